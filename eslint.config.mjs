@@ -1,0 +1,61 @@
+import js from '@eslint/js';
+import globals from 'globals';
+import tseslint from 'typescript-eslint';
+
+/** What each folder under src may import. docs/architecture.md gives the reasons. */
+const LAYERS = {
+  profile: [],
+  analysis: ['profile'],
+  formats: ['profile'],
+  protocol: ['profile'],
+  capture: ['profile', 'protocol'],
+  sources: ['profile', 'protocol'],
+  files: ['profile', 'protocol', 'formats', 'sources'],
+  library: ['profile', 'protocol', 'capture', 'analysis', 'formats', 'sources', 'files'],
+  agent: ['profile', 'protocol', 'capture', 'sources'],
+  recorder: ['profile', 'protocol', 'sources', 'files'],
+  cli: ['profile', 'protocol', 'recorder', 'formats', 'analysis', 'files'],
+  extension: ['profile', 'protocol', 'recorder', 'formats', 'analysis', 'sources', 'files'],
+};
+/** These also run in a browser. */
+const PORTABLE = ['profile', 'analysis', 'formats', 'protocol'];
+
+function importRule(name, allowed, portable) {
+  const others = Object.keys(LAYERS).filter((layer) => layer !== name && !allowed.includes(layer));
+  const patterns = [{ regex: `^(\\.\\./)+(src/)?(${others.join('|')})/`, message: `${name} may import: ${allowed.join(', ') || 'nothing'}.` }];
+  if (name !== 'extension') patterns.push({ regex: '^vscode$', message: 'Only src/extension imports vscode.' });
+  if (portable) patterns.push({ regex: '^node:', message: `${name} also runs in a browser.` });
+  return { 'no-restricted-imports': ['error', { patterns }] };
+}
+
+export default tseslint.config(
+  { ignores: ['dist', '.cache', '.vscode-test', '**/node_modules', '**/.flamelens'] },
+  js.configs.recommended,
+  tseslint.configs.recommended,
+  {
+    languageOptions: { globals: globals.node },
+    rules: {
+      eqeqeq: ['error', 'always', { null: 'ignore' }],
+      '@typescript-eslint/no-require-imports': 'off',
+      '@typescript-eslint/no-unused-vars': ['error', { argsIgnorePattern: '^_', ignoreRestSiblings: true }],
+    },
+  },
+  {
+    files: ['src/**/*.ts', 'webview/**/*.ts'],
+    rules: { '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }] },
+  },
+  ...Object.entries(LAYERS).map(([name, allowed]) => ({
+    files: [`src/${name}/**/*.ts`],
+    rules: importRule(name, allowed, PORTABLE.includes(name)),
+  })),
+  {
+    files: ['webview/**/*.ts'],
+    languageOptions: { globals: globals.browser },
+    rules: importRule('webview', PORTABLE, true),
+  },
+  {
+    files: ['test/**', 'bench/**', 'scripts/**'],
+    languageOptions: { globals: { ...globals.mocha, ...globals.browser } },
+    rules: { '@typescript-eslint/no-explicit-any': 'off' },
+  },
+);

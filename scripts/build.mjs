@@ -1,0 +1,79 @@
+// Builds dist/. With names, builds only the bundles that start with one: `node scripts/build.mjs agent cli`.
+import { execFileSync } from 'node:child_process';
+import { mkdirSync, renameSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import path from 'node:path';
+import { build } from 'esbuild';
+import { root } from './paths.mjs';
+
+const require = createRequire(import.meta.url);
+const LIBRARIES = ['spans', 'packages', 'calls', 'health', 'windows'];
+
+// The agent keeps its names so that a fault inside it can be read; what it loads lazily is minified.
+const BUNDLES = {
+  cli: { entry: 'src/cli/main.ts', banner: { js: '#!/usr/bin/env node' } },
+  extension: { entry: 'src/extension/activate.ts', minify: true },
+  'extension-main': { entry: 'src/extension/main.ts', minify: true },
+  'extension-worker': { entry: 'src/extension/worker/main.ts', minify: true },
+  'agent/preload': { entry: 'src/agent/preload.ts' },
+  'agent/courier': { entry: 'src/agent/courier/main.ts' },
+  'agent/esm-hooks': { entry: 'src/agent/loading/off-thread-hooks.ts' },
+  'agent/rewriter': { entry: 'src/agent/rewrite/index.ts', minify: true },
+  'agent/tsconfig': { entry: 'src/agent/typescript/tsconfig.ts', minify: true },
+  'agent/typescript': { entry: 'src/agent/typescript/compiler.ts', minify: true },
+  viewer: { entry: 'webview/main.ts', platform: 'browser', format: 'iife', target: 'es2022', minify: true },
+  ...Object.fromEntries(LIBRARIES.map((name) => [`library/${name}`, { entry: `src/library/${name}.ts` }])),
+};
+
+/** A running program never sees half a file. */
+function writeWhole(file, contents) {
+  mkdirSync(path.dirname(file), { recursive: true });
+  const draft = `${file}.${process.pid}.tmp`;
+  writeFileSync(draft, contents, { mode: file.endsWith('cli.js') ? 0o755 : 0o644 });
+  renameSync(draft, file);
+}
+
+async function bundle(name, { entry, ...options }) {
+  const outfile = path.join(root, 'dist', `${name}.js`);
+  const isLibrary = name.startsWith('library/');
+  const { outputFiles } = await build({
+    absWorkingDir: root,
+    entryPoints: [entry],
+    outfile,
+    bundle: true,
+    write: false,
+    platform: 'node',
+    format: 'cjs',
+    target: 'node18',
+    mainFields: ['module', 'main'],
+    external: ['vscode'],
+    logLevel: 'warning',
+    // `require('flamelens/calls')` is `track` itself, with the named exports on it.
+    footer: name === 'library/calls' ? { js: 'module.exports = Object.assign(module.exports.default, module.exports);' } : {},
+    ...options,
+  });
+  for (const file of outputFiles) writeWhole(file.path, file.contents);
+  if (isLibrary) writeModuleFront(outfile);
+}
+
+/** `import` and `require` must share one copy of a library's state, so the ES module only forwards. */
+function writeModuleFront(file) {
+  const names = Object.keys(require(file)).filter((name) => name !== 'default');
+  const lines = [`import library from './${path.basename(file)}';`, `export const { ${names.join(', ')} } = library;`, 'export default library;', ''];
+  writeWhole(file.replace(/\.js$/, '.mjs'), lines.join('\n'));
+}
+
+function emitTypes() {
+  const tsc = require.resolve('typescript/bin/tsc');
+  execFileSync(process.execPath, [tsc, '-p', path.join(root, 'scripts', 'tsconfig.types.json')], { stdio: 'inherit' });
+}
+
+const wanted = process.argv.slice(2);
+const isWanted = (name) => wanted.length === 0 || wanted.some((prefix) => name.startsWith(prefix));
+const results = await Promise.allSettled(Object.entries(BUNDLES).filter(([name]) => isWanted(name)).map(([name, options]) => bundle(name, options)));
+for (const result of results) {
+  if (result.status === 'fulfilled') continue;
+  process.exitCode = 1;
+  if (!result.reason.errors) console.error(result.reason);
+}
+if (isWanted('types') && !process.exitCode) emitTypes();

@@ -1,0 +1,66 @@
+/**
+ * How watchers and the library entry points hand their measurements to the agent. A program may
+ * load another release of the library than the agent's, so this interface only ever grows.
+ */
+import type { Attributes, SpanError, SpanOrigin, SpanType } from '../profile/model';
+import type { CodeSite } from '../protocol/messages';
+
+/** The writable fields may change until the span ends. */
+export interface TracedSpan {
+  name: string;
+  type: SpanType;
+  /** Replace the object to change it. It must survive JSON.stringify. */
+  attributes: Attributes | undefined;
+  readonly origin: SpanOrigin;
+  readonly parent: TracedSpan | undefined;
+  readonly startMs: number;
+  readonly ended: boolean;
+}
+
+export interface SpanStart {
+  name: string;
+  type: SpanType;
+  origin: Exclude<SpanOrigin, 'function'>;
+  /** The current span when left out; `null` starts a root. */
+  parent?: TracedSpan | null;
+  /** On `Tracer.now`'s clock; now when left out. */
+  startMs?: number;
+  /** Where the span was made. Without one it points at the function it is in. */
+  site?: CodeSite;
+  attributes?: Attributes;
+}
+
+export interface Measurement {
+  kind: 'tracked' | 'reported';
+  name: string;
+  durationMs?: number;
+  failed: boolean;
+  size?: number;
+  site?: CodeSite;
+}
+
+export interface Tracer {
+  now(): number;
+  /** The span that the running code descends from, across awaits, timers and callbacks. */
+  current(): TracedSpan | undefined;
+  /** Makes `span` current and returns the one before. It lasts until put back, or until the running callback ends. */
+  enter(span: TracedSpan | undefined): TracedSpan | undefined;
+  /** Does not make the span current. */
+  start(start: SpanStart): TracedSpan;
+  /** Also counts the span in the Timing of its name. A second call does nothing. */
+  end(span: TracedSpan, error?: SpanError, endMs?: number): void;
+  /** Withdraws an open span; its children move to its parent. */
+  discard(span: TracedSpan): void;
+  /** Counts a call that has no span. */
+  measure(measurement: Measurement): void;
+  /** The next call of an own function named like this tool (`get_weather`, `getWeather`) is a `tool-execution` span. */
+  expectTool(name: string): void;
+  notice(text: string): void;
+}
+
+export const TRACER_KEY = Symbol.for('flamelens.tracer');
+
+/** The agent's tracer when the program runs under the profiler. It is there before any of the program's code runs. */
+export function agentTracer(): Tracer | undefined {
+  return (process as { [TRACER_KEY]?: Tracer })[TRACER_KEY];
+}

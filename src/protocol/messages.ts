@@ -1,0 +1,138 @@
+/**
+ * Messages between agent and recorder: one line of JSON each, over a private socket or named pipe.
+ * Both ends ship together, so the protocol has no version. Times are on the sending thread's clock;
+ * adding the batch's `originMs` puts them on the machine's monotonic clock.
+ */
+import type { HistogramData } from '../profile/histogram';
+import type { Attributes, SizePoints, SpanError, SpanOrigin, SpanType, TimingKind } from '../profile/model';
+import type { WaitReport } from './waits';
+
+/** The environment variable that holds the AgentConfig, as JSON. */
+export const CONFIG_VARIABLE = 'FLAMELENS_AGENT';
+
+export interface AgentConfig {
+  socket: string;
+  token: string;
+  root: string;
+  mode: 'full' | 'sample';
+  intervalUs: number;
+  /** Regular expressions, tested against a file's path from the root with forward slashes. */
+  include?: string;
+  exclude?: string;
+  /** A folder only this user can write, for rewritten and compiled sources. */
+  cache?: string;
+}
+
+/** A place in the code that ran, before probes and source maps are undone. Counted from 1. */
+export interface CodeSite {
+  name: string;
+  /** A path or a URL, as V8 gives it. */
+  url: string;
+  line: number;
+  column: number;
+}
+
+/** V8's CPU profile for a stretch of time, as the inspector gives it. */
+export interface SampleChunk {
+  nodes: {
+    id: number;
+    callFrame: { functionName: string; url: string; lineNumber: number; columnNumber: number };
+    children?: number[];
+    positionTicks?: { line: number; ticks: number }[];
+  }[];
+  samples: number[];
+  /** Microseconds from one sample to the next, the first from `startMs`. */
+  timeDeltas: number[];
+  startMs: number;
+  endMs: number;
+}
+
+/** Text put into a source at an offset. It never holds a line break. */
+export type Insertion = [offset: number, text: string];
+
+/** A file as the program loaded it. */
+export interface ScriptRecord {
+  path: string;
+  /** The JavaScript before probes, which a loader may have compiled from what is on disk. */
+  code: string;
+  /** In rising order of offset. */
+  insertions: Insertion[];
+  /** Probe `firstProbe + i` is in the function that starts at offset `probes[i]` of `code`. */
+  firstProbe: number;
+  probes: number[];
+}
+
+/** Totals since the thread started, so a later record replaces an earlier one with the same key. */
+export interface TimingRecord {
+  kind: TimingKind;
+  /** A probe's number for a function, otherwise the name. */
+  key: number | string;
+  site?: CodeSite;
+  calls: number;
+  errors?: number;
+  timedCalls: number;
+  totalMs: number;
+  recursive?: boolean;
+  histogram?: HistogramData;
+  /** Left out when there is nothing new. */
+  sizes?: SizePoints;
+}
+
+/** A later record with the same id replaces an earlier one. A parent's id is below its children's. */
+export interface SpanRecord {
+  id: number;
+  parent?: number;
+  /** A function's span has a probe's number in place of a name. */
+  name: string | number;
+  type?: SpanType;
+  origin?: SpanOrigin;
+  startMs: number;
+  /** Left out while the span is open. */
+  endMs?: number;
+  site?: CodeSite;
+  attributes?: Attributes;
+  error?: SpanError;
+  /** The span was sent while open and then withdrawn. */
+  discarded?: boolean;
+}
+
+export interface Vitals {
+  /** Since the process started. */
+  cpuMs: number;
+  rssBytes: number;
+  heapBytes: number;
+  loopDelayMs?: number;
+}
+
+/** What one thread has gathered since its last batch. */
+export interface Batch {
+  type: 'batch';
+  threadId: number;
+  threadName: string;
+  originMs: number;
+  nowMs: number;
+  /** The thread has ended in an orderly way. */
+  last?: boolean;
+  scripts?: ScriptRecord[];
+  samples?: SampleChunk;
+  timings?: TimingRecord[];
+  spans?: SpanRecord[];
+  /** Spans dropped past the budget since the thread started. */
+  thinnedSpans?: number;
+  waits?: WaitReport;
+  vitals?: Vitals;
+  notices?: string[];
+}
+
+export type FromAgent =
+  /** The first line of a connection, of which each process has one. */
+  | { type: 'hello'; token: string; pid: number; nodeVersion: string }
+  | Batch
+  /** The program's own handler is about to get this signal. */
+  | { type: 'signal'; signal: string }
+  /** The error that is about to end the program, where it is one of syntax. */
+  | { type: 'syntax-error'; text: string }
+  /** Answers `flush`: everything up to now has been sent. */
+  | { type: 'flushed' };
+
+export type ToAgent = { type: 'flush' };

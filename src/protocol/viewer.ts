@@ -1,0 +1,19 @@
+/** Messages between the viewer and whatever hosts it: the editor's panel or an HTML report. */
+import type { FrameIndex, Profile, SpanIndex } from '../profile/model';
+
+export type ToViewer =
+  /** With `update`, a later snapshot of the same run: the user's zoom, view and selection stay. */
+  | { type: 'profile'; profile: Profile; update?: boolean }
+  | { type: 'compare'; base: Profile; head: Profile }
+  | { type: 'progress'; text: string; fraction?: number; cancellable?: boolean }
+  | { type: 'error'; text: string }
+  | { type: 'reveal'; frame?: FrameIndex; span?: SpanIndex; view?: 'timeline' | 'functions' | 'llm' | 'packages' | 'live' };
+
+export type FromViewer =
+  /** Sent each time the page loads; the host answers with what to show. */
+  | { type: 'ready' }
+  /** `frame` is in the profile shown, or in `head` of a comparison. */
+  | { type: 'open-source'; frame: FrameIndex }
+  | { type: 'cancel' }
+  | { type: 'stop' }
+  | { type: 'export' };
