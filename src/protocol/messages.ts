@@ -10,6 +10,9 @@ import type { WaitReport } from './waits';
 /** The environment variable that holds the AgentConfig, as JSON. */
 export const CONFIG_VARIABLE = 'FLAMELENS_AGENT';
 
+/** The URL of the script with which the agent interrupts a thread, as samples show it. */
+export const INTERRUPT_URL = 'flamelens:interrupt';
+
 export interface AgentConfig {
   socket: string;
   token: string;
@@ -71,8 +74,8 @@ export interface TimingRecord {
   calls: number;
   errors?: number;
   timedCalls: number;
-  totalMs: number;
-  recursive?: boolean;
+  /** Left out when nothing was timed, or recursion was only sampled. */
+  totalMs?: number;
   histogram?: HistogramData;
   /** Left out when there is nothing new. */
   sizes?: SizePoints;
@@ -110,6 +113,8 @@ export interface Batch {
   threadId: number;
   threadName: string;
   originMs: number;
+  /** When the agent started on this thread. */
+  startMs: number;
   nowMs: number;
   /** The thread has ended in an orderly way. */
   last?: boolean;
@@ -119,6 +124,8 @@ export interface Batch {
   spans?: SpanRecord[];
   /** Spans dropped past the budget since the thread started. */
   thinnedSpans?: number;
+  /** For each file of a package that was required from outside it, the time until it had run. */
+  loads?: [path: string, ms: number][];
   waits?: WaitReport;
   vitals?: Vitals;
   notices?: string[];

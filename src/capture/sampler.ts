@@ -1,0 +1,65 @@
+import inspector from 'node:inspector';
+import type { SampleChunk } from '../protocol/messages';
+import { now, originMs } from './clock';
+
+const BRIDGE = 'flamelens';
+const inspectorConsole = (inspector as unknown as { console: Console }).console;
+
+/** V8's CPU sampler for this thread. Every call is synchronous, so it works in an exit handler. */
+export class Sampler {
+  private readonly session = new inspector.Session();
+  private startedBetween: [number, number] = [0, 0];
+
+  constructor(private readonly intervalUs: number) {}
+
+  start(): void {
+    this.session.connect();
+    this.post('Profiler.enable');
+    this.post('Profiler.setSamplingInterval', { interval: this.intervalUs });
+    this.begin();
+  }
+
+  /** The samples since the last call. Sampling goes on. */
+  take(): SampleChunk {
+    // With no profile open, V8 drops its map of the code and rebuilds it, which takes up to 70 ms. A console
+    // profile bridges the gap, but an attached debugger would save each one as a file.
+    const bridged = inspector.url() === undefined;
+    if (bridged) inspectorConsole.profile(BRIDGE);
+    try {
+      return this.end();
+    } finally {
+      this.begin();
+      if (bridged) inspectorConsole.profileEnd(BRIDGE);
+    }
+  }
+
+  stop(): SampleChunk {
+    try {
+      return this.end();
+    } finally {
+      this.session.disconnect();
+    }
+  }
+
+  private begin(): void {
+    const before = now();
+    this.post('Profiler.start');
+    this.startedBetween = [before, now()];
+  }
+
+  private end(): SampleChunk {
+    const { profile } = this.post('Profiler.stop') as inspector.Profiler.StopReturnType;
+    // V8 reads the same clock as we do on Linux. Where it does not, the call that started it bounds the error.
+    const [earliest, latest] = this.startedBetween;
+    const startMs = Math.min(latest, Math.max(earliest, profile.startTime / 1e3 - originMs));
+    const endMs = startMs + (profile.endTime - profile.startTime) / 1e3;
+    return { nodes: profile.nodes, samples: profile.samples ?? [], timeDeltas: profile.timeDeltas ?? [], startMs, endMs };
+  }
+
+  private post(method: string, parameters?: object): unknown {
+    let outcome: { error: Error | null; result: unknown } | undefined;
+    this.session.post(method, parameters, (error, result) => (outcome = { error, result }));
+    if (outcome?.error) throw outcome.error;
+    return outcome?.result;
+  }
+}

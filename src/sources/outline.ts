@@ -1,0 +1,52 @@
+import { ANONYMOUS } from '../profile/frame-kind';
+import { declarationStart, nameOf, type NamePart } from './function-names';
+import { lastAtMost, LineIndex } from './positions';
+import { isFunction, parseJavaScript, walk } from './syntax';
+
+export interface OutlinedFunction {
+  name: string;
+  nameParts: NamePart[];
+  start: number;
+  bodyStart: number;
+  end: number;
+  line: number;
+  column: number;
+  endLine: number;
+  parent?: OutlinedFunction;
+}
+
+export function joinName(words: string[]): string {
+  return words.join('.').replace('.[', '[') || ANONYMOUS;
+}
+
+/** The functions of a JavaScript source in order of their start, or undefined if it cannot be read. */
+export function outlineOf(code: string): OutlinedFunction[] | undefined {
+  let program;
+  try {
+    program = parseJavaScript(code);
+  } catch {
+    return undefined;
+  }
+  const lines = new LineIndex(code);
+  const functions: OutlinedFunction[] = [];
+  const open: OutlinedFunction[] = [];
+  walk(program, (node, ancestors) => {
+    if (!isFunction(node)) return;
+    const nameParts = nameOf(node, ancestors);
+    const start = declarationStart(node, ancestors[ancestors.length - 1]);
+    const name = joinName(nameParts.map((part) => part.text));
+    const extent = { start, bodyStart: node.body.start, end: node.end, ...lines.positionOf(start), endLine: lines.positionOf(node.end - 1).line };
+    open.push({ name, nameParts, ...extent, parent: open.at(-1) });
+    functions.push(open[open.length - 1]);
+  }, (node) => {
+    if (isFunction(node)) open.pop();
+  });
+  return functions.sort((a, b) => a.start - b.start);
+}
+
+/** The innermost function that holds an offset. */
+export function functionAt(outline: OutlinedFunction[], offset: number): OutlinedFunction | undefined {
+  let found: OutlinedFunction | undefined = outline[lastAtMost(outline.length, (index) => outline[index].start, offset)];
+  while (found && found.end <= offset) found = found.parent;
+  return found;
+}

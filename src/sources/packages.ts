@@ -1,0 +1,80 @@
+import path from 'node:path';
+import { intern } from '../profile/builder';
+import { packageFolderOf } from '../profile/frame-kind';
+import type { PackageInfo } from '../profile/model';
+import { canonicalPath, foldersUpFrom, isOwnCode } from './paths';
+import { type Manifest, readManifest } from './read';
+
+const MAX_PACKAGES_WALKED = 20_000;
+
+/** Finds the package that a file belongs to, and how the project came to depend on it. */
+export class PackageFinder {
+  private readonly manifests = new Map<string, Manifest | null>();
+  /** Breadth first from the own packages, and only as far as has been needed. */
+  private readonly chains = new Map<string, string[]>();
+  private readonly frontier: string[] = [];
+  private walked = 0;
+
+  constructor(private readonly root: string) {}
+
+  /** The folder that identifies the file's package. */
+  folderOf(file: string): string {
+    const own = isOwnCode(this.root, file);
+    const installed = own ? undefined : packageFolderOf(file);
+    if (installed) return installed.folder;
+    for (const folder of foldersUpFrom(path.dirname(file))) {
+      if (typeof this.manifestIn(folder)?.name === 'string' || (own && folder === this.root)) return folder;
+    }
+    return own ? this.root : path.dirname(file);
+  }
+
+  describe(folder: string): PackageInfo {
+    const manifest = this.manifestIn(folder);
+    const firstParty = isOwnCode(this.root, path.join(folder, 'package.json'));
+    const installedName = firstParty ? undefined : packageFolderOf(folder + path.sep)?.name;
+    const info: PackageInfo = { name: installedName ?? (typeof manifest?.name === 'string' ? manifest.name : path.basename(folder)), firstParty };
+    if (typeof manifest?.version === 'string') info.version = manifest.version;
+    if (firstParty) this.startFrom(folder);
+    const chain = firstParty ? undefined : this.chainTo(folder);
+    if (chain && chain.length > 1) info.depChain = chain;
+    return info;
+  }
+
+  private manifestIn(folder: string): Manifest | null {
+    return intern(this.manifests, folder, () => readManifest(folder) ?? null);
+  }
+
+  private startFrom(folder: string): void {
+    if (this.chains.get(folder)?.length === 0) return;
+    this.chains.set(folder, []);
+    this.frontier.splice(this.walked, 0, folder);
+  }
+
+  private chainTo(target: string): string[] | undefined {
+    this.startFrom([...foldersUpFrom(this.root)].find((folder) => this.manifestIn(folder)) ?? this.root);
+    while (!this.chains.has(target) && this.walked < Math.min(this.frontier.length, MAX_PACKAGES_WALKED)) {
+      this.visit(this.frontier[this.walked++]);
+    }
+    return this.chains.get(target);
+  }
+
+  private visit(folder: string): void {
+    const chain = this.chains.get(folder) ?? [];
+    const manifest = this.manifestIn(folder) ?? {};
+    const forDevelopment = chain.length === 0 ? manifest.devDependencies : undefined;
+    for (const name of Object.keys({ ...manifest.dependencies, ...manifest.optionalDependencies, ...manifest.peerDependencies, ...forDevelopment })) {
+      const installed = this.installedCopy(name, folder);
+      if (!installed || this.chains.has(installed)) continue;
+      this.chains.set(installed, isOwnCode(this.root, path.join(installed, 'package.json')) ? [] : [...chain, name]);
+      this.frontier.push(installed);
+    }
+  }
+
+  private installedCopy(name: string, from: string): string | undefined {
+    for (const folder of foldersUpFrom(from)) {
+      const candidate = path.join(folder, 'node_modules', name);
+      if (this.manifestIn(candidate)) return canonicalPath(candidate);
+    }
+    return undefined;
+  }
+}

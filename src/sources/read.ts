@@ -1,0 +1,45 @@
+import { readFileSync, statSync } from 'node:fs';
+import path from 'node:path';
+
+const MAX_SOURCE_BYTES = 64 * 1024 * 1024;
+
+export interface Manifest {
+  name?: unknown;
+  version?: unknown;
+  type?: unknown;
+  dependencies?: object;
+  devDependencies?: object;
+  optionalDependencies?: object;
+  peerDependencies?: object;
+}
+
+export function isFile(file: string): boolean {
+  return sizeOf(file) !== undefined;
+}
+
+function sizeOf(file: string): number | undefined {
+  try {
+    const stats = statSync(file, { throwIfNoEntry: false });
+    return stats?.isFile() ? stats.size : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** Undefined unless this is a readable, ordinary file of a sane size: a profile may name any path, a device included. */
+export function readSource(file: string): string | undefined {
+  try {
+    return (sizeOf(file) ?? Infinity) <= MAX_SOURCE_BYTES ? readFileSync(file, 'utf8') : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+export function readManifest(folder: string): Manifest | undefined {
+  const text = readSource(path.join(folder, 'package.json'));
+  try {
+    return text === undefined ? undefined : ((JSON.parse(text.trimStart()) as Manifest | null) ?? {});
+  } catch {
+    return {};
+  }
+}

@@ -1,0 +1,152 @@
+import path from 'node:path';
+import { intern, type ProfileBuilder } from '../profile/builder';
+import { ANONYMOUS, PROFILER_FRAME, TOP_LEVEL } from '../profile/frame-kind';
+import { type FileIndex, type FrameIndex, NONE, type PackageIndex } from '../profile/model';
+import { hashLines, lineHashes } from '../profile/text-hash';
+import { type CodeSite, INTERRUPT_URL, type ScriptRecord } from '../protocol/messages';
+import type { OutlinedFunction } from './outline';
+import { PackageFinder } from './packages';
+import { canonicalPath, isInside, isOwnCode, pathOf } from './paths';
+import { readSource } from './read';
+import { type OriginalFunction, Script } from './script';
+
+/** Longer files keep the names that V8 gives their functions, because parsing them would compete with the program. */
+const PARSED_DEPENDENCY_LENGTH = 1_000_000;
+const PARSED_OWN_LENGTH = 16_000_000;
+const BUILD_FILE = /^(.*)[\\/](?:agent[\\/](?:preload|rewriter|tsconfig|typescript)|library[\\/](?:spans|packages|calls|health|windows))\.m?js$/;
+
+/** Turns positions in running code into the frames of a profile, one for each function that a person wrote. */
+export class FrameResolver {
+  private readonly root: string;
+  private readonly packages: PackageFinder;
+  private readonly paths = new Map<string, string | null>();
+  private readonly scripts = new Map<string, Script | null>();
+  private readonly lineHashes = new Map<string, Uint32Array | null>();
+  private readonly frames = new Map<string, FrameIndex>();
+
+  /** `dist` is where Flamelens itself runs from. */
+  constructor(private readonly builder: ProfileBuilder, root: string, private readonly dist?: string) {
+    this.root = canonicalPath(root);
+    this.packages = new PackageFinder(this.root);
+  }
+
+  /** Takes the code that really ran in place of what is on disk. */
+  addScript({ path: file, code, insertions }: Pick<ScriptRecord, 'path' | 'code' | 'insertions'>): Script {
+    const script = new Script(this.fileOf(file) ?? file, code, insertions, PARSED_OWN_LENGTH);
+    this.scripts.set(script.file, script);
+    // Hashed now, before the user edits the file.
+    this.hashesOf(script.mainSource);
+    return script;
+  }
+
+  /** The function that starts at the site, as V8's samples give it; for a site inside a function, that very line. */
+  frame(site: CodeSite): FrameIndex {
+    return intern(this.frames, `${site.line}:${site.column}:${site.name}:${site.url}`, () => this.resolve(site, false));
+  }
+
+  /** The function that holds the site. */
+  enclosingFrame(site: CodeSite): FrameIndex {
+    return intern(this.frames, `in ${site.line}:${site.column}:${site.url}`, () => this.resolve(site, true));
+  }
+
+  /** Undefined for a helper that a compiler made up. */
+  functionFrame(script: Script, offset: number): FrameIndex | undefined {
+    const outlined = script.functionAt(offset);
+    const original = outlined && script.original(outlined);
+    return original && this.frameOf(original);
+  }
+
+  /** The original line for a line of a frame's running code, if it is known and lies in that frame. */
+  originalLine(frame: FrameIndex, url: string, line: number): number | undefined {
+    const place = this.scriptAt(url)?.placeOfLine(line);
+    const frames = this.builder.frames.columns;
+    if (!place || frames.file[frame] === NONE || this.builder.files[frames.file[frame]].path !== place.file) return undefined;
+    return place.line >= frames.line[frame] && place.line <= (frames.endLine[frame] || Infinity) ? place.line : undefined;
+  }
+
+  packageOf(urlOrPath: string): PackageIndex | undefined {
+    const file = this.fileOf(urlOrPath);
+    if (!file) return undefined;
+    const folder = this.isProfilerBuild(file) ? (this.dist as string) : this.packages.folderOf(file);
+    return this.builder.package(folder, () => (folder === this.dist ? { name: 'flamelens', firstParty: false } : this.packages.describe(folder)));
+  }
+
+  private resolve(site: CodeSite, enclosing: boolean): FrameIndex {
+    const file = this.fileOf(site.url);
+    if (site.url === INTERRUPT_URL || (file && this.dist && isInside(path.join(this.dist, 'agent'), file))) {
+      return this.builder.frame({ name: PROFILER_FRAME });
+    }
+    const isTopLevel = site.name === '' && site.line <= 1 && site.column <= 1 && site.url !== '';
+    const name = isTopLevel ? TOP_LEVEL : site.name || ANONYMOUS;
+    if (!file) return this.builder.frame({ name, file: site.url, line: site.line, column: site.column, kind: unfiledKind(site.url) });
+
+    const script = this.scriptAt(site.url);
+    const offset = site.line > 0 ? script?.offsetOf(site.line, site.column) : undefined;
+    if (!script || offset === undefined) return this.frameOf({ name, file, line: site.line, column: site.column });
+    const holder = isTopLevel ? undefined : script.functionAt(offset);
+    if (isTopLevel || (enclosing && !holder && site.name === '')) return this.frameOf({ name: TOP_LEVEL, file: script.mainSource, line: 1, column: 1 });
+    const original = holder && nearestOriginal(script, holder);
+    if (original && (enclosing || offset < holder.bodyStart)) return this.frameOf(original);
+    const place = script.placeOf(offset) ?? { file: script.mainSource, line: 0, column: 0 };
+    return this.frameOf({ name: site.name || (original?.name ?? name), ...place });
+  }
+
+  private frameOf(original: OriginalFunction): FrameIndex {
+    const { file, line, endLine } = original;
+    this.addFile(file);
+    const hashes = this.hashesOf(file);
+    const hash = hashes && endLine && endLine <= hashes.length ? hashLines(hashes, line, endLine) : undefined;
+    return this.builder.frame({ ...original, hash, kind: this.isOwn(file) ? 'own' : 'dependency' });
+  }
+
+  private addFile(file: string): FileIndex {
+    return this.builder.file(file, () => {
+      const hashes = this.hashesOf(file);
+      return { package: this.packageOf(file), ...(hashes && { hash: hashLines(hashes) }) };
+    });
+  }
+
+  private isOwn(file: string): boolean {
+    return isOwnCode(this.root, file) && !this.isProfilerBuild(file);
+  }
+
+  private isProfilerBuild(file: string): boolean {
+    return this.dist !== undefined && BUILD_FILE.exec(file)?.[1] === this.dist;
+  }
+
+  private hashesOf(file: string): Uint32Array | null {
+    return intern(this.lineHashes, file, () => {
+      const text = this.isOwn(file) ? readSource(file) : undefined;
+      return text === undefined ? null : lineHashes(text);
+    });
+  }
+
+  private fileOf(url: string): string | null {
+    return intern(this.paths, url, () => {
+      const file = pathOf(url);
+      return file ? canonicalPath(file) : null;
+    });
+  }
+
+  private scriptAt(url: string): Script | null {
+    const file = this.fileOf(url);
+    return file === null ? null : intern(this.scripts, file, () => {
+      const code = readSource(file)?.replace(/^\uFEFF/, '');
+      return code === undefined ? null : new Script(file, code, [], this.isOwn(file) ? PARSED_OWN_LENGTH : PARSED_DEPENDENCY_LENGTH);
+    });
+  }
+}
+
+/** What a compiler's helper does inside a function, such as the generator behind a lowered `async`, is that function's work. */
+function nearestOriginal(script: Script, innermost: OutlinedFunction): OriginalFunction | undefined {
+  for (let outlined: OutlinedFunction | undefined = innermost; outlined; outlined = outlined.parent) {
+    const original = script.original(outlined);
+    if (original) return original;
+  }
+  return undefined;
+}
+
+/** Code with no file, such as `wasm://` or an `eval`, is nobody's own. Other kinds are guessed by the builder. */
+function unfiledKind(url: string): 'native' | undefined {
+  return url === '' || /^(?:node:|internal\/)/.test(url) ? undefined : 'native';
+}
