@@ -1,0 +1,44 @@
+import path from 'node:path';
+import { getHeapStatistics } from 'node:v8';
+import { importProfile } from '../formats/import';
+import { refuse } from '../formats/json/values';
+import type { Profile } from '../profile/model';
+import { readContents } from './contents';
+import { fileError } from './file-error';
+
+export interface OpenOptions {
+  /** The folder whose files are own code, for a file that does not say; the working directory by default. */
+  root?: string;
+  onProgress?(fraction: number): void;
+}
+
+const READING_SHARE = 0.1;
+const PARSING_SHARE = 0.7;
+/** Building the Profile needs room beside the parsed text. */
+const USABLE_HEAP = 0.7;
+
+/** Opens a profile of any format that Flamelens reads, whatever the file is called. */
+export async function openProfile(file: string, { onProgress }: OpenOptions = {}): Promise<Profile> {
+  try {
+    const bytes = await readContents(file);
+    onProgress?.(READING_SHARE);
+    const profile = await importProfile(bytes, {
+      name: path.basename(file),
+      onProgress(fraction) {
+        checkMemory();
+        onProgress?.(READING_SHARE + fraction * PARSING_SHARE);
+      },
+    });
+    onProgress?.(1);
+    return profile;
+  } catch (error) {
+    throw fileError('open', file, error);
+  }
+}
+
+/** V8 ends the process when the heap is full, so the refusal has to come before that. */
+function checkMemory(): void {
+  const { used_heap_size: used, heap_size_limit: limit } = getHeapStatistics();
+  if (used < limit * USABLE_HEAP) return;
+  refuse(`it needs more than Node's ${Math.round(limit / 2 ** 20)} MiB of memory; raise that with NODE_OPTIONS=--max-old-space-size=MIB`);
+}

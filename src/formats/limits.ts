@@ -1,0 +1,17 @@
+/** What Flamelens opens. docs/formats.md states these. */
+import { InputError } from '../profile/input-error';
+
+/** Of a file, and of its contents once unpacked. */
+export const MAX_BYTES = 2 ** 30;
+export const MAX_STACK_DEPTH = 1_000_000;
+export const MAX_JSON_DEPTH = 200_000;
+/** V8 ends the process when an array grows much past this. */
+export const MAX_LIST_LENGTH = 100_000_000;
+/** Of one JSON string or one line of text. */
+export const MAX_TEXT_BYTES = 2 ** 28;
+export const MAX_ATTRIBUTE_DEPTH = 32;
+
+export function pastLimit(what: string, limit: number, unit: string): InputError {
+  const amount = unit === 'bytes' ? `${limit / 2 ** 20} MiB` : `${limit.toLocaleString('en-US')} ${unit}`;
+  return new InputError(`${what} is past the limit of ${amount}`);
+}
