@@ -1,0 +1,75 @@
+/** Decides who started a wait. A stack costs some microseconds, so under load most waits are not traced. */
+import { callSites } from '../call-sites';
+import { type Account, WaitLedger } from './ledger';
+
+/** Not traced. It is blamed when it ends, like the latest traced wait of the same kind and length. */
+export const UNTRACED = 'untraced';
+/** Started by Node or the profiler for purposes of its own, which is not the program waiting. */
+export const NOBODY = 'nobody';
+export type Starter = Account | typeof UNTRACED | typeof NOBODY;
+
+/** Most callers are near the top of the stack, but `fetch` runs deep. */
+const STACK_DEPTHS = [10, 48];
+/** Stacks of each kind: all of a burst, then a random few each second. */
+const BURST = 400;
+const PER_MS = 0.1;
+const THINNING_FROM = 100;
+/** Waits are alike in length within a factor of two, from a microsecond up. */
+const LENGTHS = 32;
+
+/** Waits that are sampled together, so that a flood of one kind does not hide the few of another. */
+export class WaitKind {
+  allowance = BURST;
+  toppedUpAt = 0;
+  readonly latestByLength = new Array<Starter | undefined>(LENGTHS).fill(undefined);
+}
+
+export class Blame {
+  readonly ledger = new WaitLedger();
+  /** Who started the wait whose callback is running. Node's next step, as a read after an open, is theirs too. */
+  cause: Starter = NOBODY;
+  // Math.random would take numbers from a program that was given a seed.
+  private random = 0x2545f491;
+
+  constructor(private readonly isProfilerFile: (url: string) => boolean) {}
+
+  /** Who is starting a wait right now, in the callers of `above`. */
+  starter(kind: WaitKind, nowMs: number, above: (...args: never[]) => unknown, otherwise = this.cause): Starter {
+    if (!this.mayTrace(kind, nowMs)) return UNTRACED;
+    for (const depth of STACK_DEPTHS) {
+      const site = callSites(depth, above, true).find(({ url }) => !url.startsWith('node:') && !this.isProfilerFile(url));
+      if (site) return this.ledger.accountOf(site) ?? UNTRACED;
+    }
+    return otherwise;
+  }
+
+  finish(kind: WaitKind, starter: Starter, startMs: number, endMs: number, count = 1): void {
+    const length = Math.min(LENGTHS - 1, 32 - Math.clz32(Math.min(2 ** 31, (endMs - startMs) * 1000)));
+    let blamed: Starter | undefined = starter;
+    if (starter === UNTRACED) {
+      this.ledger.estimated = true;
+      blamed = nearest(kind.latestByLength, length);
+    } else {
+      kind.latestByLength[length] = starter;
+    }
+    if (blamed !== NOBODY) this.ledger.add(blamed as Account | undefined, startMs, endMs, count);
+  }
+
+  private mayTrace(kind: WaitKind, nowMs: number): boolean {
+    kind.allowance = Math.min(BURST, kind.allowance + (nowMs - kind.toppedUpAt) * PER_MS);
+    kind.toppedUpAt = nowMs;
+    // By chance and not in turn: the first wait after each pause would always be the same one.
+    this.random = (Math.imul(this.random, 1664525) + 1013904223) | 0;
+    if (kind.allowance < THINNING_FROM * ((this.random >>> 8) / 2 ** 24)) return false;
+    kind.allowance--;
+    return true;
+  }
+}
+
+function nearest(starters: (Starter | undefined)[], length: number): Starter | undefined {
+  for (let distance = 0; distance < LENGTHS; distance++) {
+    const starter = starters[Math.max(0, length - distance)] ?? starters[Math.min(LENGTHS - 1, length + distance)];
+    if (starter) return starter;
+  }
+  return undefined;
+}

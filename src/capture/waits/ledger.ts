@@ -1,0 +1,95 @@
+import { existsSync } from 'node:fs';
+import path from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { packageFolderOf } from '../../profile/frame-kind';
+import type { CodeSite } from '../../protocol/messages';
+import type { WaitReport, WaitSum } from '../../protocol/waits';
+import { Coverage } from './coverage';
+
+const MAX_FUNCTIONS = 2000;
+const TOLERATED_DOUBT = 0.01;
+
+class PackageAccount extends Coverage {
+  readonly files: FileAccount[] = [];
+}
+
+class FileAccount extends Coverage {
+  readonly functions = new Map<string, Account>();
+
+  constructor(readonly owner: PackageAccount) {
+    super();
+  }
+}
+
+/** The waits that one function started. */
+export class Account extends Coverage {
+  constructor(readonly site: CodeSite, readonly file: FileAccount) {
+    super();
+  }
+}
+
+/** Finished waits by package, file and function. */
+export class WaitLedger {
+  estimated = false;
+  private readonly total = new Coverage();
+  private readonly packages = new Map<string, PackageAccount>();
+  private readonly files = new Map<string, FileAccount>();
+  private functionCount = 0;
+
+  /** Undefined for a new function once the ledger is full. */
+  accountOf(site: CodeSite): Account | undefined {
+    const key = `${site.line}:${site.column}`;
+    let account = this.files.get(site.url)?.functions.get(key);
+    if (account || this.functionCount === MAX_FUNCTIONS) return account;
+    const file = this.files.get(site.url) ?? this.addFile(site.url);
+    file.functions.set(key, (account = new Account(site, file)));
+    this.functionCount++;
+    return account;
+  }
+
+  /** Without an account, the wait counts in the total alone. */
+  add(account: Account | undefined, start: number, end: number, count: number): void {
+    this.total.add(start, end, count);
+    account?.file.owner.add(start, end, count);
+    account?.file.add(start, end, count);
+    account?.add(start, end, count);
+  }
+
+  report(): WaitReport {
+    let { estimated } = this;
+    const sum = ({ ms, count, doubtMs }: Coverage): WaitSum => {
+      estimated ||= doubtMs > ms * TOLERATED_DOUBT;
+      return { ms, count };
+    };
+    const waited = ({ ms }: Coverage): boolean => ms > 0;
+    const packages = [...this.packages.values()].filter(waited).map((owner) => ({
+      ...sum(owner),
+      files: owner.files.filter(waited).map((file) => ({
+        ...sum(file),
+        functions: [...file.functions.values()].filter(waited).map((account) => ({ ...sum(account), site: account.site })),
+      })),
+    }));
+    return { totalMs: sum(this.total).ms, estimated, packages };
+  }
+
+  private addFile(url: string): FileAccount {
+    const folder = packageFolder(url);
+    const owner = this.packages.get(folder) ?? new PackageAccount();
+    const file = new FileAccount(owner);
+    owner.files.push(file);
+    this.packages.set(folder, owner);
+    this.files.set(url, file);
+    return file;
+  }
+}
+
+/** Only groups files. What the package is called is worked out later, outside the program. */
+function packageFolder(url: string): string {
+  const file = url.startsWith('file:') ? fileURLToPath(url) : url;
+  const installed = packageFolderOf(file);
+  if (installed) return installed.folder;
+  for (let folder = path.dirname(file); folder !== path.dirname(folder); folder = path.dirname(folder)) {
+    if (existsSync(path.join(folder, 'package.json'))) return folder;
+  }
+  return '';
+}
