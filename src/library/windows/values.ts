@@ -1,0 +1,19 @@
+export class SingleValue<T> {
+  constructor(public value: T) {}
+}
+
+export class TimePoint<T> {
+  /** When the bucket began, in milliseconds since 1970. `date` is the same. */
+  at: number;
+  date: number;
+
+  constructor(at: number, public value: T) {
+    this.at = this.date = at;
+  }
+}
+
+/** Values by key. It inherits nothing, so `constructor` and `__proto__` are keys like any other. */
+// eslint-disable-next-line @typescript-eslint/no-explicit-any
+export type MultiValue = Record<string, any>;
+
+export const newMultiValue = (): MultiValue => Object.create(null) as MultiValue;
