@@ -1,0 +1,55 @@
+import type { TracedSpan, Tracer } from '../../../capture/tracer';
+import type { SpanError } from '../../../profile/model';
+import { ModelCall } from '../models/call';
+import { failure } from '../privacy';
+import { foldPath, NameBudget, pathOf } from './paths';
+
+const names = new NameBudget(300);
+
+/** How a request ended early: the program gave it up, or it failed. */
+export type Interruption = 'aborted' | SpanError;
+
+export function interruptionOf(error: unknown): Interruption {
+  const { name, code } = (error ?? {}) as { name?: unknown; code?: unknown };
+  if (name === 'AbortError') return 'aborted';
+  return name === 'TimeoutError' ? failure('Timed out', undefined) : failure('Request failed', code);
+}
+
+/** One outgoing request, whichever client sent it. */
+export class Attempt {
+  /** There when the request might be a model call, and then it wants both bodies. */
+  readonly modelCall: ModelCall | undefined;
+  private readonly span: TracedSpan;
+  private status: number | undefined;
+
+  constructor(private readonly tracer: Tracer, method: string, host: string, target: string) {
+    const rawPath = pathOf(target);
+    const { pattern, path } = foldPath(rawPath);
+    // Without the port, which often differs from run to run, names can be compared.
+    const endpoint = `${method} ${host.replace(/:\d+$/, '')}${pattern}`;
+    const name = names.admits(endpoint) ? endpoint : `${method} (other)`;
+    this.span = tracer.start({ name, type: 'step', origin: 'http-client', attributes: { method, host, path } });
+    this.modelCall = method === 'POST' ? ModelCall.watch(tracer, this.span, host + pattern, rawPath) : undefined;
+  }
+
+  onResponse(status: number, header: (name: string) => string | undefined): void {
+    if (status < 200 && status !== 101) return;
+    this.status = status;
+    this.span.attributes = { ...this.span.attributes, status };
+    if (status < 300) this.modelCall?.onResponse(header('content-type') ?? '', header('content-encoding') ?? '');
+  }
+
+  end(interruption?: Interruption): void {
+    const { span, status, modelCall } = this;
+    if (span.ended) return;
+    const endMs = this.tracer.now();
+    // Clients hang up on a refusal, and on a reply whose last message they have read. Neither is an abort.
+    const refusal = status !== undefined && status >= 400 ? { message: `HTTP ${status}`, code: String(status) } : undefined;
+    const cut = refusal || modelCall?.isAnswered ? undefined : interruption;
+    if (cut === 'aborted') span.attributes = { ...span.attributes, aborted: true };
+    const reported = modelCall?.end(endMs, cut !== undefined);
+    // Giving up before any response is how a client's timeout looks from here.
+    const unanswered = status === undefined ? failure('Aborted before a response', undefined) : undefined;
+    this.tracer.end(span, refusal ?? reported ?? (cut === 'aborted' ? unanswered : cut), endMs);
+  }
+}

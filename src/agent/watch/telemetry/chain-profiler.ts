@@ -1,0 +1,44 @@
+/** Mirrors the spans of llm-chain-profiler, every one of which passes through its span store. */
+import type { TracedSpan } from '../../../capture/tracer';
+import { SPAN_TYPES, type SpanError } from '../../../profile/model';
+import type { Observer } from '../observer';
+import { failure } from '../privacy';
+import { keepAllowed, spanName } from './attributes';
+import { parentFor } from './parent';
+
+const FILE = /llm-chain-profiler[\\/]dist[\\/]span-store\.js$/;
+
+interface StoredSpan {
+  name: string;
+  type: string;
+  parentId?: string;
+  attributes: unknown;
+  error?: SpanError;
+}
+
+interface SpanStore {
+  getSpan(id: unknown): StoredSpan | undefined;
+}
+
+export function watchChainProfiler(observer: Observer, path: string, exports: unknown): void {
+  const prototype = FILE.test(path) && (exports as { SpanStore?: { prototype: object } }).SpanStore?.prototype;
+  if (!prototype) return;
+  const { tracer } = observer;
+  const mirrors = new WeakMap<StoredSpan, TracedSpan>();
+  const mirrorOf = (stored: StoredSpan | undefined): TracedSpan | undefined => stored && mirrors.get(stored);
+
+  observer.after<SpanStore>(prototype, 'createSpan', (result, _args, store) => {
+    const stored = result as StoredSpan;
+    const named = mirrorOf(store.getSpan(stored.parentId));
+    const type = SPAN_TYPES.find((known) => known === stored.type) ?? 'custom';
+    mirrors.set(stored, tracer.start({ name: spanName(stored.name), type, origin: 'manual', parent: named && parentFor(tracer, named) }));
+  });
+  observer.within<SpanStore>(prototype, 'runWithSpan', ([id], store) => mirrorOf(store.getSpan(id)));
+  observer.after<SpanStore>(prototype, 'endSpan', (_result, [id], store) => {
+    const stored = store.getSpan(id);
+    const span = mirrorOf(stored);
+    if (!stored || !span || span.ended) return;
+    span.attributes = keepAllowed({}, stored.attributes);
+    tracer.end(span, stored.error && failure('Error', stored.error.code));
+  });
+}
