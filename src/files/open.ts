@@ -1,8 +1,10 @@
+import { isUtf8 } from 'node:buffer';
 import path from 'node:path';
 import { getHeapStatistics } from 'node:v8';
 import { importProfile } from '../formats/import';
 import { refuse } from '../formats/json/values';
 import type { Profile } from '../profile/model';
+import { resolveSources } from '../sources/imported';
 import { readContents } from './contents';
 import { fileError } from './file-error';
 
@@ -18,19 +20,23 @@ const PARSING_SHARE = 0.7;
 const USABLE_HEAP = 0.7;
 
 /** Opens a profile of any format that Flamelens reads, whatever the file is called. */
-export async function openProfile(file: string, { onProgress }: OpenOptions = {}): Promise<Profile> {
+export async function openProfile(file: string, { root = process.cwd(), onProgress }: OpenOptions = {}): Promise<Profile> {
   try {
     const bytes = await readContents(file);
     onProgress?.(READING_SHARE);
-    const profile = await importProfile(bytes, {
+    const { profile, encoding } = await importProfile(bytes, {
       name: path.basename(file),
       onProgress(fraction) {
         checkMemory();
         onProgress?.(READING_SHARE + fraction * PARSING_SHARE);
       },
     });
-    onProgress?.(1);
-    return profile;
+    if (encoding === 'saved') return profile;
+    onProgress?.(READING_SHARE + PARSING_SHARE);
+    const { spans, threads, meta } = profile;
+    if (spans.length === 0 && threads.every(({ samples }) => samples.length === 0)) meta.notices.push('The file holds no samples and no spans.');
+    if (encoding === 'text' && !isUtf8(bytes)) meta.notices.push('The file is not valid UTF-8, so some characters of its names are shown as \ufffd.');
+    return resolveSources(profile, root);
   } catch (error) {
     throw fileError('open', file, error);
   }

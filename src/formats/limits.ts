@@ -9,7 +9,9 @@ export const MAX_JSON_DEPTH = 200_000;
 export const MAX_LIST_LENGTH = 100_000_000;
 /** Of one JSON string or one line of text. */
 export const MAX_TEXT_BYTES = 2 ** 28;
-export const MAX_ATTRIBUTE_DEPTH = 32;
+export const MAX_ATTRIBUTE_DEPTH = 100;
+/** The decoder holds every sample of a pprof file as an object. */
+export const MAX_PPROF_BYTES = 2 ** 27;
 
 export function pastLimit(what: string, limit: number, unit: string): InputError {
   const amount = unit === 'bytes' ? `${limit / 2 ** 20} MiB` : `${limit.toLocaleString('en-US')} ${unit}`;

@@ -7,8 +7,11 @@ export interface Source {
   onProgress?: Progress;
 }
 
+/** A longer name is not searched for a file and a line, since the patterns backtrack. */
+export const LONGEST_PLACED_NAME = 1000;
+
 /** One spelling of a script's place: a `file:` URL becomes a path, and a drive letter upper case. */
-export function pathOf(url: string | undefined): string | undefined {
+export function scriptPath(url: string | undefined): string | undefined {
   if (!url) return undefined;
   const match = /^file:\/\/([^/]*)(\/[^?#]*)/.exec(url);
   let path = match ? percentDecoded(match[2]) : url;

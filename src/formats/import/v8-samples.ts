@@ -3,8 +3,8 @@ import type { ProfileBuilder } from '../../profile/builder';
 import { ANONYMOUS, TOP_LEVEL } from '../../profile/frame-kind';
 import { type FrameIndex, NONE, type StackIndex, type ThreadIndex } from '../../profile/model';
 import { integerOf, type JsonObject, listOf, numberOf, objectOf, positionOf, quoted, refuse, requireNumber, textOf } from '../json/values';
-import { visitParentsFirst } from './parents-first';
-import { pathOf } from './source';
+import { walkLinks } from './links';
+import { scriptPath } from './source';
 
 export interface V8Samples {
   nodes: unknown[];
@@ -86,7 +86,7 @@ class NodeTree {
     this.stacks = new Int32Array(nodes.length);
     nodes.forEach((node, row) => this.register(integerOf(objectOf(node).id) ?? refuse(`node ${row} has no id`), row));
     const parents = this.findParents();
-    visitParentsFirst(parents, 'nodes', (row) => {
+    walkLinks(parents, 'nodes', (row) => {
       const node = nodes[row] as JsonObject;
       const callFrame = objectOf(node.callFrame ?? node);
       if (parents[row] === NONE && callFrame.functionName === '(root)') this.stacks[row] = NONE;
@@ -154,7 +154,7 @@ class NodeTree {
     const place = ((line & 0xfffff) << 10) ^ (column & 0xfffff);
     const known = this.frameAt.get(place);
     if (known && isSameFunction(known.callFrame, callFrame)) return known.frame;
-    const file = pathOf(textOf(callFrame.url));
+    const file = scriptPath(textOf(callFrame.url));
     const name = textOf(callFrame.functionName) ?? (file && line === 1 && column === 1 ? TOP_LEVEL : ANONYMOUS);
     const frame = this.builder.frame({ name, file, line, column });
     this.frameAt.set(place, { callFrame, frame });

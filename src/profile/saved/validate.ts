@@ -4,6 +4,8 @@ import { InputError } from '../input-error';
 import { NONE } from '../model';
 import { FORMAT_VERSION, type SavedProfile } from './document';
 
+const SHALLOW_LENGTH = 1000;
+
 let matchesSchema: ValidateFunction<SavedProfile> | undefined;
 
 /** After this, every index points at a row and every tree is free of cycles, so no reader needs to check again. */
@@ -103,7 +105,10 @@ function checkEmbeddedJson(path: string, column: number[], strings: string[], is
 
 function parseObject(text: string): Record<string, unknown> | undefined {
   try {
-    return text.trimStart().startsWith('{') ? (JSON.parse(text) as Record<string, unknown>) : undefined;
+    const value = JSON.parse(text) as Record<string, unknown>;
+    // Throws here, and not in a report, if the value is nested too deeply to be written again.
+    if (text.length > SHALLOW_LENGTH) JSON.stringify(value);
+    return text.trimStart().startsWith('{') ? value : undefined;
   } catch {
     return undefined;
   }

@@ -1,0 +1,38 @@
+/** Files that people take for a profile that Flamelens reads, so that a refusal can say what they are. */
+import { type JsonObject, listOf, objectOf, refuse } from '../json/values';
+
+const KNOWN_JSON: [what: string, matches: (json: JsonObject) => boolean][] = [
+  ['a Firefox Profiler file', (json) => [json, objectOf(json.profile)].some((each) => 'threads' in each && 'meta' in each)],
+  ['a heap profile', (json) => 'selfSize' in objectOf(json.head)],
+  ['a Safari timeline recording', (json) => 'records' in objectOf(json.recording)],
+  ['OTLP metrics or logs without spans', (json) => 'resourceMetrics' in json || 'resourceLogs' in json],
+  ["a trace in Jaeger's own JSON", (json) => 'traceID' in objectOf(listOf(json.data)[0])],
+  ['a HAR file', (json) => 'entries' in objectOf(json.log)],
+  ['the output of flamelens report --json', (json) => 'criticalPath' in json && 'functions' in json],
+];
+
+const KNOWN_STARTS: [what: string, start: RegExp][] = [
+  ['a heap snapshot', /^\{\s*"snapshot"\s*:\s*\{/],
+  ['a zip archive', /^PK[^ -~]/],
+  ['a recording of Linux perf', /^PERFILE2/],
+  ['a Java Flight Recorder file', /^FLR\0/],
+  ['the log of node --prof', /^v8-version,/],
+  ['an HTML page', /^\s*<(!doctype html|html)/i],
+];
+
+const WHAT_OPENS = 'It opens its own profiles, .cpuprofile, Chrome traces, speedscope, collapsed stacks, pprof, OTLP JSON, '
+  + 'llm-chain-profiler and perfmetrics files';
+
+/** Spares the reading of a large file that its first bytes give away. */
+export function refuseKnownStart(head: string): void {
+  const known = KNOWN_STARTS.find(([, start]) => start.test(head));
+  if (known) refuseAs(known[0]);
+}
+
+export function refuseForeignJson(json: JsonObject): never {
+  return refuseAs(KNOWN_JSON.find(([, matches]) => matches(json))?.[0] ?? 'JSON of an unknown format');
+}
+
+export function refuseAs(what: string): never {
+  return refuse(`it is ${what}, not a profile that Flamelens reads. ${WHAT_OPENS}`);
+}
