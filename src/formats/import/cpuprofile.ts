@@ -29,6 +29,7 @@ export function readCpuProfile(json: JsonObject, { name }: Source): Profile {
   } else {
     const hits = nodes.reduce<number>((sum, node) => sum + hitCountOf(node), 0);
     addV8HitCounts(builder, builder.thread('main', { chronological: false }), nodes, endUs && hits ? endUs / 1000 / hits : 1);
+    if (hits > 0 && endUs) builder.meta.intervalUs = endUs / hits;
     if (hits > 0) noteEvenSamples(builder, endUs);
   }
   builder.extendTo((endUs ?? 0) / 1000);
@@ -41,8 +42,9 @@ function unwrapped(json: JsonObject): JsonObject {
 }
 
 function noteEvenSamples(builder: ProfileBuilder, lengthUs: number | undefined): void {
-  if (lengthUs) builder.notice('This file does not time its samples, so each is given an equal share of the run.');
-  else setSampleUnit(builder, 'samples');
+  if (lengthUs) return builder.notice('This file does not time its samples, so each is given an equal share of the run.');
+  delete builder.meta.intervalUs;
+  setSampleUnit(builder, 'samples');
 }
 
 /** The nested form counts lines from 1, its start and end in seconds, and gives each sample a timestamp. */

@@ -1,7 +1,7 @@
 /** The stats.log of perfmetrics, and of our own `fileStats`: every call of each tracked function. */
 import { ProfileBuilder } from '../../profile/builder';
 import type { Profile } from '../../profile/model';
-import { type JsonObject, listOf, numberOf, objectOf, requireAmount, requireNumber } from '../json/values';
+import { integerOf, type JsonObject, listOf, numberOf, objectOf, requireAmount, requireNumber } from '../json/values';
 import type { Source } from './source';
 import { addSpans, earliestStart, type ImportedSpan } from './spans';
 
@@ -22,5 +22,13 @@ export function readStatsLog(json: JsonObject, source: Source): Profile {
     });
   });
   addSpans(builder, spans, earliestStart(spans), 'tracked');
+  // `fileStats` keeps only the latest calls of a name, and counts the rest.
+  for (const timing of builder.timings) {
+    const dropped = integerOf(objectOf(json[timing.name]).dropped) ?? 0;
+    if (dropped <= 0) continue;
+    timing.calls += dropped;
+    timing.totalMs = (timing.totalMs! * timing.calls) / timing.timedCalls;
+    builder.notice('The file keeps only the latest calls of some functions, so their times are estimates.');
+  }
   return builder.build();
 }

@@ -106,9 +106,11 @@ function chooseValues(pprof: Pprof, builder: ProfileBuilder): { column: number; 
   const type = stringAt(pprof, sampleType[column].type);
   const unit = unitOf(sampleType[column]);
   if (type !== 'cpu' && type !== 'samples') builder.notice(`The figures are the file's ${quoted(type)} values.`);
-  if (type !== 'samples' || unit.sampleUnit !== 'samples' || !periodType || !(period > 0 && period < 1e20)) return { column, unit };
-  const periodUnit = unitOf(periodType);
-  return { column, unit: periodUnit.sampleUnit === 'ms' ? { sampleUnit: 'ms', per: periodUnit.per / Number(period) } : unit };
+  const periodUnit = periodType && period > 0 && period < 1e20 ? unitOf(periodType) : undefined;
+  if (periodUnit?.sampleUnit !== 'ms') return { column, unit };
+  const intervalMs = Number(period) / periodUnit.per;
+  builder.meta.intervalUs = intervalMs * 1000;
+  return { column, unit: type === 'samples' && unit.sampleUnit === 'samples' ? { sampleUnit: 'ms', per: 1 / intervalMs } : unit };
 }
 
 function readPlaces(pprof: Pprof, builder: ProfileBuilder): Map<Numeric, Place> {

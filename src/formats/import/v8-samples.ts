@@ -49,7 +49,14 @@ export function addV8Samples(builder: ProfileBuilder, thread: ThreadIndex, v8: V
     fromUs = toUs;
   }
   if (backwardUs > (fromUs - firstUs) * NOTICEABLE_DISORDER) builder.notice('Some samples are out of order in the file, and were given no time.');
+  if (fromUs > firstUs) builder.meta.intervalUs ??= usualInterval(timeDeltas);
   if (!lines) tree.addPositionTicks(selfMs);
+}
+
+/** V8 does not write its interval down; the median of some of the deltas stands in. */
+function usualInterval(timeDeltas: unknown[]): number {
+  const some = Float64Array.from(timeDeltas.slice(-1000), (delta) => Math.abs(numberOf(delta) ?? 0)).sort();
+  return some[some.length >> 1];
 }
 
 /** For a profile that counts the hits of each node but keeps no samples. */

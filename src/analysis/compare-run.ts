@@ -1,0 +1,104 @@
+/** One run's figures as Measures: each with what chance and the machine may have done to it. */
+import { Histogram, percentile } from '../profile/histogram';
+import { FrameKindCode, NONE, type Profile, type Thread, type Timing } from '../profile/model';
+import { stackKind } from './activity';
+import { callVariance, JITTER_MS, type Measure, percentileVariance } from './compare-noise';
+import { type Forest, sumUpwards } from './forest';
+import { shareOf } from './known';
+
+/** A sample this many intervals long means that the thread was kept from running. */
+const STALL_INTERVALS = 1.5;
+
+/** CPU Measures as columns. Their `excess` is the time that was lost to stalls. */
+export class CpuColumns {
+  readonly value: Float64Array;
+  readonly variance: Float64Array;
+  readonly excess: Float64Array;
+
+  constructor(length: number) {
+    [this.value, this.variance, this.excess] = [0, 1, 2].map(() => new Float64Array(length));
+  }
+
+  /** Adds up the rows by group; a group of NONE leaves a row out. */
+  groupBy(groupCount: number, groupOf: (row: number) => number): CpuColumns {
+    const sums = new CpuColumns(groupCount);
+    for (let row = 0; row < this.value.length; row++) {
+      const group = this.value[row] > 0 ? groupOf(row) : NONE;
+      if (group === NONE) continue;
+      sums.value[group] += this.value[row];
+      sums.variance[group] += this.variance[row];
+      sums.excess[group] += this.excess[row];
+    }
+    return sums;
+  }
+
+  sumUpwards(forest: Forest): this {
+    for (const column of [this.value, this.variance, this.excess]) sumUpwards(forest, column);
+    return this;
+  }
+
+  /** `slowShare` is this run's side of the Drift. */
+  measure(row: number, slowShare: number): Measure {
+    const [value, stalled] = [this.value[row], this.excess[row]];
+    return { value, variance: this.variance[row], excess: stalled + slowShare * (value - stalled) };
+  }
+}
+
+/** Whether each sample is one tick of a sampler, and not a sum of many or a measured stretch. */
+function hasTicks({ meta }: Profile, thread: Thread): boolean {
+  return thread.chronological && meta.intervalUs !== undefined;
+}
+
+/** Self CPU by stack. The number of samples that fall on a stack is taken to be Poisson. */
+export function cpuByStack(profile: Profile): CpuColumns {
+  const cpu = new CpuColumns(profile.stacks.length);
+  for (const thread of profile.threads) {
+    const { length, weight, stack } = thread.samples;
+    const isBusy = (row: number): boolean => weight[row] > 0 && stackKind(profile, stack[row]) !== FrameKindCode.idle;
+    const ticks = hasTicks(profile, thread);
+    const interval = intervalOf(profile, ticks, weight.filter((_, row) => isBusy(row)));
+    for (let row = 0; row < length; row++) {
+      if (!isBusy(row)) continue;
+      const stalled = ticks && weight[row] > interval * STALL_INTERVALS ? weight[row] - interval : 0;
+      cpu.value[stack[row]] += weight[row];
+      cpu.variance[stack[row]] += (weight[row] - stalled) * interval;
+      cpu.excess[stack[row]] += stalled;
+    }
+  }
+  return cpu;
+}
+
+/** What one sample stands for. Where a file does not say, nothing in it can be less than one. */
+function intervalOf({ meta }: Profile, ticks: boolean, weights: Float64Array): number {
+  if (ticks) return weights.sort()[weights.length >> 1];
+  if (meta.sampleUnit === 'samples') return 1;
+  if (meta.intervalUs !== undefined) return meta.intervalUs / 1000;
+  return weights.reduce((least, weight) => Math.min(least, weight), meta.sampleUnit === 'ms' ? 1 : Infinity);
+}
+
+export interface CallMeasures {
+  calls: number;
+  total?: Measure;
+  p50?: Measure;
+  p95?: Measure;
+}
+
+/**
+ * The figures of one or several Timings taken as one. `cpu` is that of the function itself, and `run` that
+ * of the whole run, which stands in for whatever ran while a span or an async function was waiting.
+ */
+export function measureCalls(timings: Timing[], cpu: Measure, run: Measure): CallMeasures {
+  const sum = (read: (timing: Timing) => number): number => timings.reduce((total, timing) => total + read(timing), 0);
+  const [calls, timedCalls, totalMs] = [sum((each) => each.calls), sum((each) => each.timedCalls), sum((each) => each.totalMs ?? NaN)];
+  const histogram = timings.reduce((all, each) => (each.histogram ? all.add(each.histogram) : all), new Histogram()).toData();
+  if (timedCalls === 0 || histogram.buckets.length === 0) return { calls };
+
+  const excessShare = Math.min(1, Math.max(shareOf(cpu.excess, histogram.sum), shareOf(run.excess, run.value)));
+  // A few calls show little of how they vary, so the uncertainty of the CPU in them is added, and fades as calls grow.
+  const unseenShare = Math.max(shareOf(cpu.variance, histogram.sum ** 2), shareOf(run.variance, run.value * histogram.sum)) / timedCalls;
+  const measure = (value: number, variance: number): Measure => (
+    { value, variance: variance + unseenShare * value ** 2 + JITTER_MS ** 2 / timedCalls ** 2, excess: excessShare * value });
+  const at = (fraction: number): Measure => measure(percentile(histogram, fraction)!, percentileVariance(histogram, fraction, timedCalls));
+  const total = Number.isNaN(totalMs) ? undefined : measure(totalMs, (callVariance(histogram) * calls ** 2) / timedCalls);
+  return { calls, total, p50: at(0.5), p95: at(0.95) };
+}
