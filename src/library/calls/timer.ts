@@ -10,47 +10,61 @@ import { messageOf } from '../../profile/input-error';
 export type Log = (name: string, start: number, end: number, duration: number) => void;
 export type Callable = (this: unknown, ...args: unknown[]) => unknown;
 
+const { isPromise } = types;
 const tracer = agentTracer();
 const toPerformanceClock = performance.now() - now();
 const failedLogs = new WeakSet<Log>();
 
-/** Calls the function, and logs the call when it returns or throws, or when the promise that it returns settles. */
-export function timeCall(log: Log, name: string, fn: Callable, receiver: unknown, args: unknown[]): unknown {
-  const size = tracer && firstSize(args);
-  const startMs = now();
-  let result: unknown;
-  let threw = true;
-  // Not `catch`: throwing again would move the place that Node prints for an uncaught error.
-  try {
-    result = Reflect.apply(fn, receiver, args);
-    threw = false;
-  } finally {
-    const endMs = now();
-    if (typeof result === 'object' && result instanceof Promise && types.isPromise(result)) finishLater(result, log, name, startMs, size);
-    else finish(log, name, startMs, endMs, threw, size);
-  }
-  return result;
+/**
+ * A function that calls `fn`, and logs the call when it returns or throws, or when the promise that it returns settles.
+ * Its arguments are only ever passed on whole, which lets the compiler do without an array.
+ */
+export function timerFor(log: Log, name: string, fn: Callable, construct?: (newTarget: Callable, ...args: unknown[]) => object): Callable {
+  return function (this: unknown, ...args: unknown[]): unknown {
+    if (new.target !== undefined) return construct?.(new.target as Callable, ...args);
+    const size = tracer && firstSize(...args);
+    const start = now() + toPerformanceClock;
+    let result: unknown;
+    let threw = true;
+    // Not `catch`: throwing again would move the place that Node prints for an uncaught error.
+    try {
+      result = Reflect.apply(fn, this, args);
+      threw = false;
+    } finally {
+      const end = now() + toPerformanceClock;
+      if (typeof result === 'object' && isPromise(result)) finishLater(result, log, name, start, size);
+      else finish(log, name, start, end, threw, size);
+    }
+    return result;
+  };
 }
 
-// Apart from timeCall, whose variables would otherwise be allocated for the closure on every call.
-function finishLater(promise: Promise<unknown>, log: Log, name: string, startMs: number, size: number | undefined): void {
-  whenSettled(promise, (failed, _errorName, settledMs) => finish(log, name, startMs, settledMs, failed, size));
+// Apart from the timer, whose variables would otherwise be allocated for the closure on every call.
+function finishLater(promise: Promise<unknown>, log: Log, name: string, start: number, size: number | undefined): void {
+  whenSettled(promise, (failed, _errorName, settledMs) => finish(log, name, start, settledMs + toPerformanceClock, failed, size));
 }
 
-function finish(log: Log, name: string, startMs: number, endMs: number, failed: boolean, size: number | undefined): void {
-  const start = startMs + toPerformanceClock;
-  const end = endMs + toPerformanceClock;
-  tracer?.measure({ kind: 'tracked', name, durationMs: end - start, failed, size });
+// Kept short, so that the compiler inlines it and the times are never boxed.
+function finish(log: Log, name: string, start: number, end: number, failed: boolean, size: number | undefined): void {
+  if (tracer) measure(name, end - start, failed, size);
   try {
     log(name, start, end, end - start);
   } catch (error) {
-    // The call itself went well, and its caller must get the result.
-    if (!failedLogs.has(log)) process.emitWarning(`The log given to track() threw: ${messageOf(error)}`);
-    failedLogs.add(log);
+    warnOnce(log, error);
   }
 }
 
-function firstSize(args: unknown[]): number | undefined {
+function measure(name: string, durationMs: number, failed: boolean, size: number | undefined): void {
+  tracer?.measure({ kind: 'tracked', name, durationMs, failed, size });
+}
+
+/** The call itself went well, and its caller must get the result. */
+function warnOnce(log: Log, error: unknown): void {
+  if (!failedLogs.has(log)) process.emitWarning(`The log given to track() threw: ${messageOf(error)}`);
+  failedLogs.add(log);
+}
+
+function firstSize(...args: unknown[]): number | undefined {
   for (const argument of args) {
     const size = inputSize(argument);
     if (size !== undefined) return size;

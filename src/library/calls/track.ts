@@ -1,7 +1,8 @@
 import { ANONYMOUS } from '../../profile/frame-kind';
 import { InputError } from '../../profile/input-error';
-import { type Callable, type Log, timeCall } from './timer';
+import { type Callable, type Log, timerFor } from './timer';
 
+const FUNCTION_KEYS = new Set<PropertyKey>(['name', 'length', 'prototype', 'arguments', 'caller']);
 const originals = new WeakMap<object, object>();
 const logToConsole: Log = (name, start, end, duration) => console.log(name, start, end, duration);
 
@@ -11,7 +12,32 @@ const logToConsole: Log = (name, start, end, duration) => console.log(name, star
  */
 export function track<Target extends object>(target: Target, log: Log = logToConsole): Target {
   if (typeof log !== 'function') throw new InputError(`The log given to track() must be a function, not ${typeof log}.`);
-  return isObject(target) ? (standInFor(target, log) as Target) : target;
+  if (!isObject(target)) return target;
+  return (isPlainFunction(target) ? timedFunction(target, log) : standInFor(target, log)) as Target;
+}
+
+/** A closure is called faster than a proxy, and serves where there are no methods to time. */
+function timedFunction(fn: Callable, log: Log): Callable {
+  const layers = new WeakMap<object, object>();
+  const timed: Callable = timerFor(log, fn.name || ANONYMOUS, fn, (newTarget, ...args) =>
+    adopt(Reflect.construct(fn, args, newTarget === timed ? fn : newTarget) as object, log, layers));
+  return disguised(timed, fn);
+}
+
+function disguised(timed: Callable, fn: Callable): Callable {
+  timed.prototype = fn.prototype;
+  Object.defineProperties(timed, {
+    name: { value: fn.name },
+    length: { value: fn.length },
+    toString: { value: () => fn.toString(), writable: true, configurable: true },
+  });
+  // Inherits the function's kind, and whatever is later put on it.
+  return Object.setPrototypeOf(timed, fn) as Callable;
+}
+
+function isPlainFunction(target: object): target is Callable {
+  const isClass = isFixed(target, 'prototype');
+  return typeof target === 'function' && !isClass && Reflect.ownKeys(target).every((key) => FUNCTION_KEYS.has(key));
 }
 
 /** Methods, getters and setters run on the target itself, so private fields and the internals of a Map or Date are there. */
@@ -19,13 +45,13 @@ function standInFor(target: object, log: Log): object {
   const owner = typeof target === 'function' ? target.name || ANONYMOUS : classNameOf(target);
   const methods = new Map<PropertyKey, { method: unknown; timed: Callable }>();
   const layers = new WeakMap<object, object>();
-  const real = (value: unknown): unknown => (value === standIn ? target : value);
+  const real = (value: unknown): unknown => (isObject(value) && originals.get(value) === target ? target : value);
 
   const timedMethod = (key: string | symbol, method: Callable): Callable => {
-    const name = methodName(owner, key);
+    const timer = timerFor(log, methodName(owner, key), method);
     return new Proxy(method, {
       apply(_method, receiver, args: unknown[]) {
-        const result = timeCall(log, name, method, real(receiver), args.map((argument) => unwrapPeer(argument, target)));
+        const result = timer.apply(real(receiver), args.map((argument) => unwrapPeer(argument, target)));
         return result === target && receiver === standIn ? standIn : result;
       },
     });
@@ -37,12 +63,13 @@ function standInFor(target: object, log: Log): object {
     return methods.get(key)?.timed;
   };
 
+  const timer = timerFor(log, owner, target as Callable);
   const face = typeof target === 'object' && Object.isFrozen(target) ? frozenCopy(target, (key) => read(key, target)) : target;
   const standIn: object = new Proxy(face, {
     // A proxy must give the very value of a property that can never change.
     get: (_face, key, receiver) => (isFixed(face, key) ? Reflect.get(face, key) : read(key, receiver)),
     set: (_face, key, value, receiver) => Reflect.set(target, key, value, real(receiver)),
-    apply: (fn, receiver, args: unknown[]) => timeCall(log, owner, fn as Callable, receiver, args),
+    apply: (_fn, receiver, args: unknown[]) => timer.apply(receiver, args),
     construct: (type, args, newTarget) => adopt(Reflect.construct(type as Callable, args, real(newTarget) as Callable) as object, log, layers),
   });
   originals.set(standIn, target);
@@ -64,11 +91,21 @@ function adopt(instance: object, log: Log, layers: WeakMap<object, object>): obj
   Object.setPrototypeOf(instance, layer);
   for (const key of Object.keys(instance)) {
     const value: unknown = Object.getOwnPropertyDescriptor(instance, key)?.value;
-    // An arrow function in a field has the field's name. Any other function there is data, such as a callback.
-    if (!isMethod(key, value) || value.name !== key) continue;
-    Reflect.set(instance, key, new Proxy(value, { apply: (fn, receiver, args) => timeCall(log, methodName(owner, key), fn, receiver, args) }));
+    if (!isMethod(key, value) || !belongsToClass(value, key, prototype)) continue;
+    Reflect.set(instance, key, disguised(timerFor(log, methodName(owner, key), value), value));
   }
   return instance;
+}
+
+/** An arrow function or a bound method in a field is the class's own. Any other function there is data, such as a callback. */
+function belongsToClass(fn: Callable, key: string, prototype: object): boolean {
+  if (fn.name.startsWith('bound ')) return key in prototype;
+  if (fn.name !== key) return false;
+  const source = Function.prototype.toString.call(fn);
+  for (let type: unknown = prototype.constructor; typeof type === 'function'; type = Object.getPrototypeOf(type)) {
+    if (Function.prototype.toString.call(type).includes(source)) return true;
+  }
+  return false;
 }
 
 function timedLayer(prototype: object, owner: string, log: Log): object {
@@ -79,11 +116,11 @@ function timedLayer(prototype: object, owner: string, log: Log): object {
       seen.add(key);
       const descriptor = Object.getOwnPropertyDescriptor(level, key) as PropertyDescriptor;
       if (!isMethod(key, descriptor.value)) continue;
-      const name = methodName(owner, key);
       // Looked up at each call, so a method that is replaced later still takes effect.
-      const apply = (_method: Callable, receiver: unknown, args: unknown[]): unknown =>
-        timeCall(log, name, (prototype as Record<PropertyKey, Callable>)[key], receiver, args);
-      Object.defineProperty(layer, key, { ...descriptor, value: new Proxy(descriptor.value, { apply }) });
+      const timer = timerFor(log, methodName(owner, key), function (...args) {
+        return Reflect.apply((prototype as Record<PropertyKey, Callable>)[key], this, args);
+      });
+      Object.defineProperty(layer, key, { ...descriptor, value: disguised(timer, descriptor.value) });
     }
   }
   return layer;
