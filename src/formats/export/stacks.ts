@@ -1,0 +1,37 @@
+/** What the writers of samples share. */
+import { type FrameIndex, FrameKindCode, NONE, type Profile, type StackIndex, type Thread } from '../../profile/model';
+
+export function isIdle({ frames, stacks }: Profile, stack: StackIndex): boolean {
+  return frames.kind[stacks.frame[stack]] === FrameKindCode.idle;
+}
+
+/** Outermost first. */
+export function framesOf({ stacks }: Profile, stack: StackIndex): FrameIndex[] {
+  const frames: FrameIndex[] = [];
+  for (let above = stack; above !== NONE; above = stacks.parent[above]) frames.push(stacks.frame[above]);
+  return frames.reverse();
+}
+
+export function sampledThreads({ threads }: Profile): Thread[] {
+  return threads.filter(({ samples }) => samples.length > 0);
+}
+
+/** The summed weight of each stack that is not idle. */
+export function busyStacks(profile: Profile, threads: Thread[]): Map<StackIndex, number> {
+  const weights = new Map<StackIndex, number>();
+  for (const { samples: { length, stack, weight } } of threads) {
+    for (let row = 0; row < length; row++) {
+      if (weight[row] > 0 && !isIdle(profile, stack[row])) weights.set(stack[row], (weights.get(stack[row]) ?? 0) + weight[row]);
+    }
+  }
+  return weights;
+}
+
+/** For a file that does not say when it was recorded, as if it had just ended. */
+export function startedAtOf({ meta }: Profile): number {
+  return meta.startedAt ?? Date.now() - (meta.sampleUnit === 'ms' ? Math.min(meta.durationMs, Date.now()) : 0);
+}
+
+export function toMicroseconds(ms: number): number {
+  return Math.round(ms * 1000);
+}
