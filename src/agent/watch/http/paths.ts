@@ -3,7 +3,7 @@
 const MAX_PATH = 200;
 const PLAIN_NUMBER = /^\d{1,12}$/;
 /** Segments that could be an id. The others, which are most, are never looked at again. */
-const SUSPECT_SEGMENT = /[^/]*(?:[^A-Za-z/._-]|[A-Za-z]{16})[^/]*/g;
+const SUSPECT_SEGMENT = /(?<=\/)[^/]*(?:[^A-Za-z/._-]|[A-Za-z]{16})[^/]*/g;
 /** Only digits; escaped or free text; many digits; letters and digits in turn; a long run with a digit in it; random letters. */
 const ID = /^\d+$|[^\w.:~$-]|(\d\D*){6}|\d{4}|(\d+[a-z]+){2}|(?=[a-z]*\d)[a-z\d]{12}|[a-z]{28}/i;
 const RANDOM_CASE = /(?:[A-Z]+[a-z]{1,2}){4}|[A-Z]{16}/;

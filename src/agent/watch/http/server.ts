@@ -4,6 +4,11 @@ import type { TracedSpan } from '../../../capture/tracer';
 import type { Observer } from '../observer';
 import { foldPath, NameBudget, pathOf } from './paths';
 
+interface FastifyMessage {
+  request: { raw: IncomingMessage };
+  route: { url?: string };
+}
+
 /** Reads a property without running a getter. */
 const ownValue = (owner: object, key: string): unknown => Object.getOwnPropertyDescriptor(owner, key)?.value;
 
@@ -14,7 +19,7 @@ function expressRoute(request: IncomingMessage, folded: string): string | undefi
   if (typeof pattern !== 'string') return undefined;
   if (/[*?+{(]/.test(pattern)) {
     const base = ownValue(request, 'baseUrl');
-    return typeof base === 'string' ? foldPath(base).pattern + pattern : pattern;
+    return typeof base === 'string' && base !== '' ? foldPath(pathOf(base)).pattern + pattern : pattern;
   }
   // `baseUrl` is undone when an error leaves the router, so the mount point is found by counting segments from the end.
   const own = pattern.endsWith('/') ? pattern.slice(0, -1) : pattern;
@@ -53,7 +58,7 @@ export function watchServers(observer: Observer): void {
     if (headers['content-length'] || headers['transfer-encoding']) observer.within(request, 'push', () => span);
   });
 
-  observer.listen<{ request: { raw: IncomingMessage }; route: { url?: string } }>('tracing:fastify.request.handler:start', ({ request, route }) => {
+  observer.listen<FastifyMessage>('tracing:fastify.request.handler:start', ({ request, route }) => {
     if (route.url) fastifyRoutes.set(request.raw, route.url);
   });
 }

@@ -78,7 +78,10 @@ export class Reply {
     }
     const parser = createParser({
       maxBufferSize: MAX_EVENT_CHARS,
-      onError: ({ type }) => (this.abandoned ||= type === 'max-buffer-size-exceeded'),
+      onError: ({ type }) => {
+        if (type === 'max-buffer-size-exceeded') this.abandoned = true;
+        else if (!this.format) this.onForeignMessage();
+      },
       onEvent: ({ data }) => {
         if (data.startsWith('[DONE]')) this.done = this.format !== undefined;
         else this.onMessage(parseObject(data) ?? {});
@@ -94,7 +97,11 @@ export class Reply {
     if (error) this.fail([error.code, error.type, error.status].find((code) => typeof code === 'string'));
     this.format ??= FORMATS.find((format) => format.recognises(message));
     if (this.format) this.take((this.read ??= this.format.createReader())(message));
-    else if (Object.keys(message).length > 0) this.abandoned = ++this.foreignMessages >= MAX_FOREIGN_MESSAGES;
+    else if (Object.keys(message).length > 0) this.onForeignMessage();
+  }
+
+  private onForeignMessage(): void {
+    this.abandoned ||= ++this.foreignMessages >= MAX_FOREIGN_MESSAGES;
   }
 
   private take({ model, text, reasoning, tools = [], usage = {}, partial, done, failed }: Reading): void {

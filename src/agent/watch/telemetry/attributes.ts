@@ -5,7 +5,9 @@ import { identifier } from '../privacy';
 
 const MAX_ATTRIBUTES = 64;
 const MAX_NAME = 120;
-const NAME_KEYS = new Set(['model', 'provider', 'tool', 'db.system', 'db.system.name', 'db.operation', 'db.operation.name', 'rpc.service', 'rpc.method']);
+const NAME_KEYS = new Set([
+  'model', 'provider', 'tool', 'db.system', 'db.system.name', 'db.operation', 'db.operation.name', 'rpc.service', 'rpc.method',
+]);
 /** Namespaces whose numbers are a request's settings or headers, or are recorded under our own names. */
 const CONVENTION = /^(gen_ai|llm|ai|openinference|embedding|tool|http|url)\./;
 
@@ -18,7 +20,8 @@ export function keepAllowed(kept: Attributes, attributes: unknown): Attributes {
   for (const [key, { value }] of Object.entries(Object.getOwnPropertyDescriptors(attributes))) {
     const isListed = NAME_KEYS.has(key) || modelKeys.has(key);
     const isFigure = (typeof value === 'boolean' || Number.isFinite(value)) && identifier(key) !== undefined;
-    if (isListed ? isFigure || identifier(value) : isFigure && !CONVENTION.test(key) && Object.keys(kept).length < MAX_ATTRIBUTES) kept[key] = value;
+    const hasRoom = key in kept || Object.keys(kept).length < MAX_ATTRIBUTES;
+    if (isListed ? isFigure || identifier(value) : isFigure && hasRoom && !CONVENTION.test(key)) kept[key] = value;
   }
   return kept;
 }

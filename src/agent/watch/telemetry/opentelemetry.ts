@@ -6,12 +6,13 @@
 import type { TracedSpan } from '../../../capture/tracer';
 import type { Attributes, SpanError } from '../../../profile/model';
 import { modelAttributes, spanTypeOf } from '../../../profile/model-attributes';
+import { enclosesModelCall } from '../count-once';
 import type { Observer } from '../observer';
 import { failure, failureOf } from '../privacy';
 import { keepAllowed, spanName, withoutConventions } from './attributes';
 import { parentFor } from './parent';
 
-const FILE = /@opentelemetry[\\/](?:api|sdk-trace|sdk-trace-base)[\\/]build[\\/]src[\\/](?:\w+[\\/])?(?:NoopTracer|Tracer|ProxyTracerProvider|context)\.js$/;
+const FILE = /@opentelemetry\/(api|sdk-trace|sdk-trace-base)\/build\/src\/(\w+\/)?(NoopTracer|Tracer|ProxyTracerProvider|context)\.js$/;
 const SPAN_KEY = Symbol.for('OpenTelemetry Context Key SPAN');
 const STATUS_OK = 1;
 const STATUS_ERROR = 2;
@@ -24,8 +25,15 @@ interface Options {
   startTime?: unknown;
 }
 
+/**
+ * Libraries, Anthropic's SDK among them, drop a span without ending it once they find that it is not
+ * recording. So ours is started only when it is needed: to be current, to be a parent, or to end.
+ */
 interface Mirror {
-  span: TracedSpan;
+  span?: TracedSpan;
+  name: string;
+  parent: TracedSpan | undefined;
+  startMs: number;
   attributes: Attributes;
   status?: number;
   exception?: SpanError;
@@ -53,7 +61,7 @@ export class OpenTelemetryWatcher {
   constructor(private readonly observer: Observer) {}
 
   onModuleLoaded(path: string, exports: unknown): void {
-    if (!FILE.test(path)) return;
+    if (!FILE.test(path.replaceAll('\\', '/'))) return;
     const { NoopTracer, Tracer, ProxyTracerProvider, ContextAPI } = exports as Exports;
     const tracerClass = NoopTracer ?? Tracer;
     if (tracerClass) this.watchTracer(tracerClass.prototype);
@@ -81,17 +89,20 @@ export class OpenTelemetryWatcher {
   private spanIn(context: unknown): TracedSpan | undefined {
     const span = (context as { getValue?(key: symbol): object } | undefined)?.getValue?.(SPAN_KEY);
     const mirror = span && this.mirrors.get(span);
-    return mirror && parentFor(this.observer.tracer, mirror.span);
+    return mirror && parentFor(this.observer.tracer, this.spanOf(mirror));
+  }
+
+  private spanOf(mirror: Mirror): TracedSpan {
+    const { name, parent = null, startMs } = mirror;
+    return (mirror.span ??= this.observer.tracer.start({ name, parent, startMs, origin: 'telemetry', ...describe(mirror) }));
   }
 
   private start(original: object, name: unknown, options: Options, context: unknown): void {
     if (this.mirrors.has(original) || isHttpSpan(options)) return;
     const { tracer } = this.observer;
     const startMs = tracer.now() - ageMs(options.startTime);
-    const span = tracer.start({ name: spanName(name), type: 'step', origin: 'telemetry', parent: this.spanIn(context), startMs });
-    const mirror = { span, attributes: keepAllowed({}, options.attributes) };
-    this.mirrors.set(original, mirror);
-    describe(mirror);
+    const parent = this.spanIn(context) ?? tracer.current();
+    this.mirrors.set(original, { name: spanName(name), parent, startMs, attributes: keepAllowed({}, options.attributes) });
     const owner = this.newOwnerOf(original, 'end');
     if (owner) this.watchSpans(owner);
   }
@@ -101,25 +112,31 @@ export class OpenTelemetryWatcher {
     const on = (method: string, watcher: (mirror: Mirror, ...args: unknown[]) => unknown): void => {
       this.observer.before<object>(owner, method, (args, self) => {
         const mirror = this.mirrors.get(self);
-        if (mirror && !mirror.span.ended) watcher(mirror, ...args);
+        if (mirror && !mirror.span?.ended) watcher(mirror, ...args);
       });
     };
     on('setAttribute', ({ attributes }, key, value) => typeof key === 'string' && keepAllowed(attributes, { [key]: value }));
     on('setAttributes', ({ attributes }, added) => keepAllowed(attributes, added));
-    on('updateName', ({ span }, name) => (span.name = spanName(name)));
+    on('updateName', (mirror, name) => (mirror.name = spanName(name)));
     on('recordException', (mirror, exception) => (mirror.exception = failureOf(exception)));
     on('setStatus', (mirror, status) => {
       if (mirror.status !== STATUS_OK) mirror.status = (status as { code?: number } | undefined)?.code || mirror.status;
     });
     on('end', (mirror, endTime) => {
-      describe(mirror);
+      const span = Object.assign(this.spanOf(mirror), { name: mirror.name }, describe(mirror));
       const error = mirror.status === STATUS_ERROR ? (mirror.exception ?? failure('Error', undefined)) : undefined;
-      tracer.end(mirror.span, error, Math.max(mirror.span.startMs, tracer.now() - ageMs(endTime)));
+      tracer.end(span, error, Math.max(span.startMs, tracer.now() - ageMs(endTime)));
+    });
+    // A model call that was current for its request, and then turns out not to be sampled, is dropped in the same way.
+    this.observer.after<object>(owner, 'isRecording', (isRecording, _args, self) => {
+      const mirror = this.mirrors.get(self);
+      if (isRecording || mirror?.span?.type !== 'llm-call' || mirror.span.ended || !enclosesModelCall(mirror.span)) return;
+      tracer.discard(mirror.span);
+      this.mirrors.delete(self);
     });
   }
 }
 
-function describe({ span, attributes }: Mirror): void {
-  span.type = spanTypeOf(attributes) ?? 'step';
-  span.attributes = { ...withoutConventions(attributes), ...modelAttributes(attributes) };
+function describe({ attributes }: Mirror): Pick<TracedSpan, 'type' | 'attributes'> {
+  return { type: spanTypeOf(attributes) ?? 'step', attributes: { ...withoutConventions(attributes), ...modelAttributes(attributes) } };
 }

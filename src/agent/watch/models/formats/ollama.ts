@@ -16,7 +16,8 @@ export const ollama = defineFormat<Message>({
   provider: 'ollama',
   path: /\/api\/(chat|generate|embed|embeddings)\/?$/,
   recognises: ({ model, done, message, response, prompt_eval_count, embeddings }) =>
-    hasText(model) && ((typeof done === 'boolean' && (message ?? response) !== undefined) || prompt_eval_count !== undefined || Array.isArray(embeddings)),
+    hasText(model) &&
+    ((typeof done === 'boolean' && (message ?? response) !== undefined) || prompt_eval_count !== undefined || Array.isArray(embeddings)),
   createReader: () => ({ model, done, message, response, thinking, prompt_eval_count, eval_count }) => ({
     model,
     text: hasText(message?.content, response),

@@ -32,6 +32,10 @@ interface Message {
 
 const isOutput = (value: unknown): boolean => typeof value === 'object' && value !== null;
 
+function callsIn({ function_call, tool_calls }: Output): (ToolCall | undefined)[] {
+  return [function_call, ...objectsIn(tool_calls).map((call) => call.function ?? call.custom)];
+}
+
 export const openAiChat = defineFormat<Message>({
   provider: 'openai',
   path: /\/completions\/?$/,
@@ -40,7 +44,7 @@ export const openAiChat = defineFormat<Message>({
     objectsIn(choices).some(({ delta, message }) => isOutput(delta) || isOutput(message)),
   createReader: () => ({ model, choices, usage }) => {
     const outputs = objectsIn(choices).map(({ delta, message, text }): Output => delta ?? message ?? { content: text });
-    const calls = outputs.flatMap((output) => [output.function_call, ...objectsIn(output.tool_calls).map((call) => call.function ?? call.custom)]);
+    const calls = outputs.flatMap(callsIn);
     return {
       model,
       text:

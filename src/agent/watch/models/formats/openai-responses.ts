@@ -32,7 +32,8 @@ const LAST_EVENTS = new Set<unknown>(['response.completed', 'response.incomplete
 export const openAiResponses = defineFormat<Message>({
   provider: 'openai',
   path: /\/responses\/?$/,
-  recognises: ({ object, type }) => object === 'response' || (typeof type === 'string' && /^response\.(created|in_progress|queued|output_|completed)/.test(type)),
+  recognises: ({ object, type }) =>
+    object === 'response' || (typeof type === 'string' && /^response\.(created|in_progress|queued|output_|completed)/.test(type)),
   createReader: () => (message) => {
     const { type, item, delta } = message;
     const { model, usage, error } = message.response ?? message;
