@@ -24,6 +24,9 @@ export interface Growth {
 /** The format of a stats.log, which holds durations and no sizes. */
 const SIZELESS_FORMAT = 'perfmetrics';
 const MIN_SIZES = 5;
+/** Beyond these, a number is no size and a time no measurement. */
+const MAX_SIZE = Number.MAX_SAFE_INTEGER;
+const MIN_MS = 1e-7;
 const MAX_RANKS = 100;
 const CURVE_POINTS = 48;
 /** Sizes closer than this ratio are one step. */
@@ -61,7 +64,7 @@ function growthBySize(points: SizePoints): Growth | undefined {
   const fitted = enough ? undisturbed : steps;
   const fits = ranked(fitted);
   // Where most steps had to go, time depends on something other than this size.
-  const clear = enough && undisturbed.size.length >= steps.size.length / 2 && isClear(fits, fitted, points);
+  const clear = enough && undisturbed.size.length >= steps.size.length / 2 && isClear(fits, fitted);
   return { ...describe(fits, fitted), clear, weak: false, points };
 }
 
@@ -76,7 +79,7 @@ function growthByRank(histogram: HistogramData): Growth | undefined {
 
 /** Warm-up, garbage collection and other processes only ever add time, so the fastest call is the truest. */
 function fastestPerStep({ size, ms }: SizePoints): SizePoints {
-  const usable = [...size.keys()].filter((index) => size[index] >= 1 && ms[index] > 0 && Number.isFinite(size[index] + ms[index]));
+  const usable = [...size.keys()].filter((index) => size[index] >= 1 && size[index] <= MAX_SIZE && ms[index] >= MIN_MS);
   const steps: SizePoints = { size: [], ms: [] };
   let stepEnd = 0;
   for (const index of usable.sort((a, b) => size[a] - size[b])) {
@@ -104,15 +107,26 @@ const score = (fit: Fit): number => (fit.error + NOISE) * (HANDICAP[fit.growth] 
 const ranked = (steps: SizePoints): Fit[] => fitAll(steps).sort((a, b) => score(a) - score(b));
 const isNearLinear = (fit: Fit): boolean => fit.growth === 'O(n)' || fit.growth === 'O(n log n)';
 
-function isClear([best, ...others]: Fit[], steps: SizePoints, _points: SizePoints): boolean {
-  const range = (sizes: number[]): number => sizes[sizes.length - 1] / sizes[0];
-  if (best.growth === 'O(1)') return range(steps.size) >= 30 && best.error < 0.2;
+function isClear([best, ...others]: Fit[], steps: SizePoints): boolean {
+  if (best.growth === 'O(1)') return rangeOf(steps.size) >= 30 && best.error < 0.2;
   const rival = others.find((fit) => !(isNearLinear(best) && isNearLinear(fit))) as Fit;
-  if (best.r2 < 0.9 || best.error > 0.3 || score(rival) < score(best) * 1.4) return false;
-  if (best.growth === 'O(log n)') return range(steps.size) >= 100;
+  if (best.r2 < 0.85 || best.error > 0.3 || score(rival) < score(best) * 1.4) return false;
+  if (best.growth === 'O(log n)') return rangeOf(steps.size) >= 100;
   // A level line with a jump at its end fits any steep curve, so the rise itself must be long.
-  const rising = steps.size.filter((size) => best.predict(size) >= 2 * best.fixedMs);
-  return rising.length >= MIN_SIZES && range(rising) >= (best.growth === 'O(2^n)' ? 1.3 : 4) && median(rising) > 0;
+  const first = steps.size.findIndex((size) => best.predict(size) >= 2 * best.fixedMs);
+  const rise = { size: steps.size.slice(first), ms: steps.ms.slice(first) };
+  if (first < 0 || rise.size.length < MIN_SIZES) return false;
+  if (isNearLinear(best)) return rangeOf(rise.size) >= 4;
+  // Linear work also gets dearer by the item when it outgrows a cache, but by less, and in one step.
+  return rangeOf(rise.size.map((size) => best.predict(size) / size)) >= 5 && typicalPower(rise) >= 1.6;
+}
+
+const rangeOf = (values: number[]): number => Math.max(...values) / Math.min(...values);
+
+/** The median slope on logarithmic axes, over stretches of a quarter of the steps. */
+function typicalPower({ size, ms }: SizePoints): number {
+  const stride = Math.ceil(size.length / 4);
+  return median(size.slice(stride).map((larger, at) => Math.log(ms[at + stride] / ms[at]) / Math.log(larger / size[at])));
 }
 
 function describe([best, runnerUp]: Fit[], { size }: SizePoints): Omit<Growth, 'clear' | 'weak' | 'points'> {
