@@ -14,7 +14,7 @@ const LAYERS = {
   library: ['profile', 'protocol', 'capture', 'analysis', 'formats', 'sources', 'files'],
   agent: ['profile', 'protocol', 'capture', 'sources'],
   recorder: ['profile', 'protocol', 'sources', 'files'],
-  cli: ['profile', 'protocol', 'recorder', 'formats', 'analysis', 'files'],
+  cli: ['profile', 'protocol', 'recorder', 'formats', 'analysis', 'sources', 'files'],
   extension: ['profile', 'protocol', 'recorder', 'formats', 'analysis', 'sources', 'files'],
 };
 /** These also run in a browser. */

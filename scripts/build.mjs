@@ -48,6 +48,7 @@ async function bundle(name, { entry, ...options }) {
     mainFields: ['module', 'main'],
     external: ['vscode'],
     logLevel: 'warning',
+    sourcemap: process.env.FLAMELENS_SOURCE_MAPS ? 'inline' : false,
     // `require('flamelens/calls')` is `track` itself, with the named exports on it.
     footer: name === 'library/calls' ? { js: 'module.exports = Object.assign(module.exports.default, module.exports);' } : {},
     ...options,

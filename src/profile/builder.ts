@@ -96,6 +96,10 @@ export class ProfileBuilder {
     });
   }
 
+  frameName(frame: FrameIndex): string {
+    return this.strings[this.frames.columns.name[frame]];
+  }
+
   stack(parent: StackIndex, frame: FrameIndex): StackIndex {
     return this.stacks.intern(parent, frame);
   }

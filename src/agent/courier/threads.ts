@@ -1,0 +1,92 @@
+import { Session } from 'node:inspector';
+import { INTERRUPT_URL } from '../../protocol/messages';
+import { INTERRUPT } from '../globals';
+import type { Interruption } from './contract';
+
+const MAIN = '';
+const ATTEMPTS = 20;
+
+interface Evaluated {
+  result?: { value?: unknown };
+}
+
+/** Reaches the program's threads through the inspector, which works even in the middle of `while (true)`. */
+export class Threads {
+  private session: Session | undefined;
+  private watchesWorkers = false;
+  private readonly workers = new Set<string>();
+  private readonly awaitedReplies = new Map<string, (reply?: Evaluated) => void>();
+  /** A thread that is blocked outside JavaScript is not asked again until it has answered. */
+  private readonly running = new Map<string, Promise<void>>();
+  private attached = Promise.resolve();
+
+  watchWorkers(): void {
+    if (this.watchesWorkers) return;
+    this.watchesWorkers = true;
+    if (this.session) this.attachToWorkers(this.session);
+  }
+
+  async interruptAll(interruption: Interruption): Promise<void> {
+    await Promise.all([this.interrupt(MAIN, interruption), this.interruptWorkers(interruption)]);
+  }
+
+  async interruptWorkers(interruption: Interruption): Promise<void> {
+    if (!this.watchesWorkers) return;
+    this.connect();
+    await this.attached;
+    await Promise.all([...this.workers].map((worker) => this.interrupt(worker, interruption)));
+  }
+
+  disconnect(): void {
+    this.session?.disconnect();
+    this.session = undefined;
+    for (const worker of this.workers) this.forget(worker);
+  }
+
+  private interrupt(thread: string, interruption: Interruption): Promise<void> {
+    const running = this.running.get(thread) ?? this.insist(thread, interruption).finally(() => this.running.delete(thread));
+    this.running.set(thread, running);
+    return running;
+  }
+
+  private async insist(thread: string, interruption: Interruption): Promise<void> {
+    const expression = `typeof ${INTERRUPT} !== 'function' || ${INTERRUPT}('${interruption}')\n//# sourceURL=${INTERRUPT_URL}`;
+    for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
+      const reply = await this.evaluate(thread, { expression, silent: true, disableBreaks: true });
+      if (reply?.result?.value !== false) return;
+    }
+  }
+
+  private evaluate(thread: string, params: object): Promise<Evaluated | undefined> {
+    const session = this.connect();
+    return new Promise((resolve) => {
+      if (thread === MAIN) return session.post('Runtime.evaluate', params, (_error, reply) => resolve(reply as Evaluated | undefined));
+      this.awaitedReplies.set(thread, resolve);
+      const message = JSON.stringify({ id: 1, method: 'Runtime.evaluate', params });
+      session.post('NodeWorker.sendMessageToWorker', { sessionId: thread, message }, (error) => error && this.forget(thread));
+    });
+  }
+
+  private connect(): Session {
+    if (this.session) return this.session;
+    const session = (this.session = new Session());
+    session.connectToMainThread();
+    if (this.watchesWorkers) this.attachToWorkers(session);
+    return session;
+  }
+
+  private attachToWorkers(session: Session): void {
+    session.on('NodeWorker.attachedToWorker', ({ params }) => this.workers.add(params.sessionId));
+    session.on('NodeWorker.detachedFromWorker', ({ params }) => this.forget(params.sessionId));
+    session.on('NodeWorker.receivedMessageFromWorker', ({ params }) => {
+      this.awaitedReplies.get(params.sessionId)?.((JSON.parse(params.message) as { result?: Evaluated }).result);
+    });
+    this.attached = new Promise((resolve) => session.post('NodeWorker.enable', { waitForDebuggerOnStart: false }, () => resolve()));
+  }
+
+  private forget(worker: string): void {
+    this.workers.delete(worker);
+    this.awaitedReplies.get(worker)?.();
+    this.awaitedReplies.delete(worker);
+  }
+}

@@ -1,0 +1,30 @@
+import { runInThisContext } from 'node:vm';
+import { INTERRUPT_URL } from '../protocol/messages';
+import { COUNTDOWN, RUNTIME } from './rewrite/names';
+
+export const MAX_PROBES = 1_000_000;
+/** The function that the courier calls in the middle of whatever a thread is doing. */
+export const INTERRUPT = '__flamelens';
+
+const HANDOVER = 'flamelens.handover';
+
+/** Declares a global constant. It is not a property of `globalThis`, and V8 compiles it into the code that uses it. */
+export function declareGlobal(name: string, value: unknown): void {
+  Reflect.set(process, Symbol.for(HANDOVER), value);
+  try {
+    runInThisContext(`const ${name} = process[Symbol.for('${HANDOVER}')];`, { filename: INTERRUPT_URL });
+  } finally {
+    Reflect.deleteProperty(process, Symbol.for(HANDOVER));
+  }
+}
+
+/** On a loader thread nothing is measured, but the program's own loaders may have been given probes. */
+export function declareInertProbes(): void {
+  const nothing = (): number => 0;
+  const second = (_call: unknown, value: unknown): unknown => value;
+  declareGlobal(COUNTDOWN, []);
+  declareGlobal(RUNTIME, {
+    start: nothing, exit: nothing, finish: nothing, value: (value: unknown) => value,
+    pause: second, release: second, resume: second, iterate: second, fail: second,
+  });
+}

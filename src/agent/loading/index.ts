@@ -1,0 +1,71 @@
+import Module from 'node:module';
+import { isMainThread } from 'node:worker_threads';
+import type { AgentConfig } from '../../protocol/messages';
+import { canonicalPath, TYPESCRIPT_FILE } from '../../sources/paths';
+import { TypeScriptSupport } from '../typescript/support';
+import { type CommonJsListener, hookCommonJs, hookRequireResolution } from './commonjs';
+import { hasInThreadHooks, hookEsmInThread, hookEsmOffThread } from './esm';
+import { EsmSteps } from './esm-steps';
+import { packageTypeOf } from './package-type';
+import { Preparer } from './preparer';
+import { hideProbesFromToString, Scripts } from './scripts';
+
+const MAY_IMPORT = /\bimport\s*\(|^\s*(?:import|export)[\s{*]/m;
+const ESM_FLAG = /--(?:import|(?:experimental-)?loader|experimental-default-type|input-type)\b/;
+
+export interface LoadListener extends Omit<CommonJsListener, 'beforeCompile'> {
+  notice(text: string): void;
+}
+
+/** Hooks both module systems of this thread. */
+export function hookLoading(config: AgentConfig, listener: LoadListener): Scripts {
+  const probesUsed = new Int32Array(new SharedArrayBuffer(Int32Array.BYTES_PER_ELEMENT));
+  let typeScriptReady = false;
+  const readyTypeScript = (): void => {
+    if (typeScriptReady) return;
+    typeScriptReady = true;
+    process.setSourceMapsEnabled(true);
+    hookRequireResolution(typescript);
+  };
+  const scripts = new Scripts(listener.notice, readyTypeScript);
+  const preparer = new Preparer(config, probesUsed, (event) => scripts.receive(event));
+  const typescript = new TypeScriptSupport(preparer);
+  if (config.mode === 'full') hideProbesFromToString(scripts);
+
+  if (hasInThreadHooks) {
+    hookEsmInThread(new EsmSteps(preparer, typescript, true));
+    hookCommonJs(preparer, typescript, { ...listener, beforeCompile: () => {} });
+    return scripts;
+  }
+
+  const startLoaderThread = hookEsmOffThread({ config, probesUsed }, scripts);
+  const needsHooks = (file: string): boolean => config.mode === 'full' || TYPESCRIPT_FILE.test(file);
+  hookCommonJs(preparer, typescript, {
+    ...listener,
+    beforeCompile(file, code) {
+      if (!scripts.loaderPort && needsHooks(file) && MAY_IMPORT.test(code)) startLoaderThread();
+    },
+  });
+  const beforeEntry = (entry: string): void => {
+    const file = canonicalPath(entry);
+    const isModule = /\.m[jt]s$/.test(file) || (!file.endsWith('.cjs') && packageTypeOf(file) === 'module');
+    if (!needsHooks(file) || !(isModule || ESM_FLAG.test(`${process.execArgv.join(' ')} ${process.env.NODE_OPTIONS}`))) return;
+    // The loader thread's word that it compiled TypeScript would come too late for this.
+    if (TYPESCRIPT_FILE.test(file)) readyTypeScript();
+    startLoaderThread();
+  };
+  if (isMainThread) beforeEntry(process.argv[1] ?? '');
+  else onWorkerEntry(beforeEntry);
+  return scripts;
+}
+
+/** A worker learns its file only after preloads have run. */
+function onWorkerEntry(listener: (entry: string) => void): void {
+  const loader = Module as unknown as { runMain(entry: string): void };
+  const original = loader.runMain;
+  loader.runMain = function runMain(entry) {
+    loader.runMain = original;
+    listener(entry);
+    original(entry);
+  };
+}

@@ -1,0 +1,74 @@
+import type { AgentConfig, Insertion, ScriptRecord } from '../../protocol/messages';
+import { isOwnCode, relativePath, TYPESCRIPT_FILE } from '../../sources/paths';
+import { applyInsertions } from '../../sources/positions';
+import { probeFilter } from '../config';
+import { MAX_PROBES } from '../globals';
+import { ANY_PROBE_NAME, PROBE_HEAD, PROBE_NUMBER } from '../rewrite/names';
+import { bundle } from './bundles';
+import { cached } from './cache';
+
+export type ModuleFormat = 'commonjs' | 'module';
+
+export interface LoadedScript extends ScriptRecord {
+  /** The last word of each probed function's name. */
+  names: string[];
+}
+
+/** What the thread that prepares sources tells the thread that runs them. */
+export type LoadEvent =
+  | { type: 'script'; script: LoadedScript }
+  | { type: 'unprobed'; notice: string; place?: string }
+  | { type: 'compiled-typescript' };
+
+const MAX_PROBED_LENGTH = 16_000_000;
+const MAP_COMMENT = '//# sourceMappingURL=';
+const NUMBER_MARK = new RegExp(`${PROBE_NUMBER}(\\d+)${PROBE_NUMBER}`, 'g');
+
+/** Puts probes into the sources that should have them, and reports the code that really runs. */
+export class Preparer {
+  readonly wantsProbes: (file: string) => boolean;
+
+  /** `probesUsed` is shared with the loader thread, where there is one. */
+  constructor(readonly config: AgentConfig, private readonly probesUsed: Int32Array, readonly emit: (event: LoadEvent) => void) {
+    this.wantsProbes = probeFilter(config);
+  }
+
+  /** The code to run in place of `code`. Never throws: a file that cannot be rewritten runs as it is. */
+  prepare(file: string, code: string, format: ModuleFormat): string {
+    try {
+      // A module that `require` loads passes here twice.
+      if (PROBE_HEAD.test(code)) return code;
+      const probed = this.wantsProbes(file) ? this.probe(file, code, format) : undefined;
+      if (probed !== undefined) return probed;
+      const differsFromDisk = TYPESCRIPT_FILE.test(file) || (isOwnCode(this.config.root, file) && code.includes(`${MAP_COMMENT}data:`));
+      if (differsFromDisk) this.emit({ type: 'script', script: { path: file, code, insertions: [], firstProbe: 0, probes: [], names: [] } });
+    } catch (error) {
+      this.giveUp(file, String(error));
+    }
+    return code;
+  }
+
+  private probe(file: string, code: string, format: ModuleFormat): string | undefined {
+    if (code.length > MAX_PROBED_LENGTH) return this.giveUp(file, `it is longer than ${MAX_PROBED_LENGTH / 1e6} million characters`);
+    if (ANY_PROBE_NAME.test(code)) return this.giveUp(file, 'it uses a name that probes need');
+    const analysis = cached(this.config.cache, `probes ${format} ${file}`, code, () => bundle('rewriter').analyse(code, format));
+    if (analysis.problem !== undefined) return this.giveUp(file, analysis.problem, analysis.line);
+
+    const { probes, names } = analysis;
+    const firstProbe = Atomics.add(this.probesUsed, 0, probes.length);
+    if (firstProbe + probes.length > MAX_PROBES) return this.giveUp(file, `the program has more than ${MAX_PROBES} functions`);
+    const insertions = analysis.insertions.map(([offset, text]): Insertion => {
+      return [offset, text.replace(NUMBER_MARK, (_mark, index: string) => String(firstProbe + Number(index)))];
+    });
+    const mapComment = insertions.length > 0 && code.includes(MAP_COMMENT) ? bundle('rewriter').shiftedMapComment(file, code, insertions) : '';
+    this.emit({ type: 'script', script: { path: file, code, insertions, firstProbe, probes, names } });
+    return applyInsertions(code, insertions) + mapComment;
+  }
+
+  private giveUp(file: string, reason: string, line?: number): undefined {
+    const name = relativePath(this.config.root, file);
+    const notice = `${name} ran without probes, so it has CPU samples but no call counts: ${reason}.`;
+    this.emit({ type: 'unprobed', notice, place: line === undefined ? undefined : `${name}:${line}` });
+    return undefined;
+  }
+}

@@ -1,0 +1,81 @@
+import { type MessagePort, receiveMessageOnPort } from 'node:worker_threads';
+import type { ScriptRecord } from '../../protocol/messages';
+import { applyInsertions, OffsetMap } from '../../sources/positions';
+import { PROBE_HEAD } from '../rewrite/names';
+import type { LoadedScript, LoadEvent } from './preparer';
+
+const ERROR_LITERAL = /(?:Error|Exception)\(\s*(['"`])(.{1,300}?)\1\s*[,)]/g;
+
+/** The scripts that this thread has loaded, whichever thread prepared them. */
+export class Scripts {
+  /** `file:line` of the last file that could not be parsed. */
+  unparsedPlace: string | undefined;
+  /** Events from the loader thread wait here until they are needed. */
+  loaderPort: MessagePort | undefined;
+  private readonly all: LoadedScript[] = [];
+  private readonly rewritten = new Map<LoadedScript, { code: string; offsets: OffsetMap }>();
+  private spelledOut: Set<string> | undefined;
+  private sent = 0;
+
+  constructor(private readonly notice: (text: string) => void, private readonly onTypeScript: () => void) {}
+
+  receive(event: LoadEvent): void {
+    if (event.type === 'script') {
+      this.all.push(event.script);
+      this.spelledOut = undefined;
+    } else if (event.type === 'compiled-typescript') {
+      this.onTypeScript();
+    } else {
+      this.notice(event.notice);
+      this.unparsedPlace = event.place ?? this.unparsedPlace;
+    }
+  }
+
+  catchUp(): void {
+    for (let next; this.loaderPort && (next = receiveMessageOnPort(this.loaderPort));) this.receive(next.message as LoadEvent);
+  }
+
+  withProbe(probe: number): LoadedScript | undefined {
+    const holdsProbe = ({ firstProbe, probes }: LoadedScript): boolean => probe >= firstProbe && probe < firstProbe + probes.length;
+    const known = this.all.findLast(holdsProbe);
+    if (known) return known;
+    this.catchUp();
+    return this.all.findLast(holdsProbe);
+  }
+
+  takeUnsent(): ScriptRecord[] {
+    this.catchUp();
+    const unsent = this.all.slice(this.sent);
+    this.sent += unsent.length;
+    return unsent.map(({ names, ...record }) => record);
+  }
+
+  /** Whether some source hands this very text to an error's constructor. */
+  spellsOut(message: string): boolean {
+    this.spelledOut ??= new Set(this.all.flatMap(({ code }) => [...code.matchAll(ERROR_LITERAL)].map((match) => match[2])));
+    return this.spelledOut.has(message);
+  }
+
+  /** A function's text as it was written. */
+  withoutProbes(text: string): string {
+    const probe = PROBE_HEAD.exec(text)?.[1];
+    const script = probe === undefined ? undefined : this.withProbe(Number(probe));
+    if (!script) return text;
+    let rewritten = this.rewritten.get(script);
+    if (!rewritten) this.rewritten.set(script, (rewritten = { code: applyInsertions(script.code, script.insertions), offsets: new OffsetMap(script.insertions) }));
+    const start = rewritten.code.indexOf(text);
+    return start < 0 ? text : script.code.slice(rewritten.offsets.toOriginal(start), rewritten.offsets.toOriginal(start + text.length));
+  }
+}
+
+/** Programs turn functions into text to run them in a page, a worker or a `vm`, where there are no probes to call. */
+export function hideProbesFromToString(scripts: Scripts): void {
+  const { apply } = Reflect;
+  const native = Function.prototype.toString;
+  const { toString } = {
+    toString(this: unknown): string {
+      return scripts.withoutProbes(apply(native, this === toString ? native : this, []) as string);
+    },
+  };
+  Function.prototype.toString = toString;
+}

@@ -1,0 +1,19 @@
+/** Node runs this before the program, on every thread of every process that inherits NODE_OPTIONS. */
+import { isMainThread, parentPort } from 'node:worker_threads';
+import { messageOf } from '../profile/input-error';
+import { Agent } from './agent';
+import { isLauncher, readConfig } from './config';
+import { declareInertProbes } from './globals';
+
+const LOADED = Symbol.for('flamelens.agent');
+
+try {
+  // A run inside a run has the agent in NODE_OPTIONS twice.
+  const config = LOADED in process ? undefined : readConfig();
+  Object.defineProperty(process, LOADED, { value: true });
+  if (config && !isMainThread && !parentPort) declareInertProbes();
+  else if (config && !isLauncher(config, process.argv[1] ?? '')) new Agent(config);
+} catch (error) {
+  console.error(`Flamelens could not start, so the program runs without it: ${messageOf(error)}`);
+}
+delete require.cache[__filename];

@@ -1,0 +1,75 @@
+import { TRACER_KEY } from '../../capture/tracer';
+import { WaitTracker } from '../../capture/waits';
+import type { Batch, SpanRecord } from '../../protocol/messages';
+import { pathOf } from '../../sources/paths';
+import { AGENT_FOLDER } from '../config';
+import { declareGlobal } from '../globals';
+import type { Scripts } from '../loading/scripts';
+import { COUNTDOWN, RUNTIME } from '../rewrite/names';
+import { installWatchers, type Watchers } from '../watch/index';
+import { followContext } from './context';
+import { countdown } from './probe';
+import { ProbeRuntime } from './runtime';
+import type { Span } from './span';
+import { shownParent, SpanQueue } from './span-queue';
+import { Thrown } from './thrown';
+import { AgentTracer } from './tracer';
+
+/** All that full mode measures beside CPU samples. */
+export class Tracing {
+  readonly watchers: Watchers;
+  private readonly queue = new SpanQueue();
+  private readonly runtime: ProbeRuntime;
+  private readonly tracer: AgentTracer;
+  private readonly waits = new WaitTracker((url) => pathOf(url)?.startsWith(AGENT_FOLDER) === true);
+
+  constructor(private readonly scripts: Scripts, notice: (text: string) => void) {
+    this.runtime = new ProbeRuntime(this.queue, scripts);
+    this.tracer = new AgentTracer(this.queue, (name) => this.runtime.expectTool(name), notice);
+    declareGlobal(COUNTDOWN, countdown);
+    declareGlobal(RUNTIME, this.runtime);
+    Object.defineProperty(process, TRACER_KEY, { value: this.tracer, configurable: true });
+    followContext();
+    this.watchers = installWatchers(this.tracer);
+    this.waits.start();
+  }
+
+  /** Undefined if this interrupts a change to the spans. */
+  take(nowMs: number, isLast: boolean): Pick<Batch, 'spans' | 'thinnedSpans' | 'timings' | 'waits'> | undefined {
+    const spans = this.queue.take(nowMs, isLast);
+    return spans && {
+      spans: spans.map((span) => this.recordOf(span)),
+      thinnedSpans: this.queue.thinned,
+      timings: [...this.runtime.probes, ...this.tracer.tallies].flatMap((tally) => tally.report(isLast) ?? []),
+      waits: this.waits.report(),
+    };
+  }
+
+  /** Probes stay in the code, so they go on counting, but nothing more is held for a batch. */
+  stop(): void {
+    this.queue.close();
+    this.waits.stop();
+  }
+
+  private recordOf(span: Span): SpanRecord {
+    const { error } = span;
+    return {
+      id: span.id,
+      parent: shownParent(span)?.id,
+      name: span.probe ? span.probe.id : span.name,
+      type: span.type === 'step' ? undefined : span.type,
+      origin: span.probe ? undefined : span.origin,
+      startMs: rounded(span.startMs),
+      endMs: span.ended ? rounded(span.endMs) : undefined,
+      site: span.site,
+      attributes: span.attributes,
+      error: error instanceof Thrown ? error.toRecord((text) => this.scripts.spellsOut(text)) : error,
+      discarded: span.discarded || undefined,
+    };
+  }
+}
+
+/** To the nanosecond. Short numbers are quicker to write. */
+function rounded(ms: number): number {
+  return Math.round(ms * 1e6) / 1e6;
+}

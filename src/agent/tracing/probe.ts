@@ -1,0 +1,118 @@
+import { MAX_PROBES } from '../globals';
+import type { Span } from './span';
+import { Tally } from './tally';
+
+/** For each probe, how many more calls pass untimed. Probes count it down themselves, which is all that an untimed call costs. */
+export const countdown = new Int32Array(MAX_PROBES);
+
+/** Every call is timed at first, and for as long as calls take this long on average. */
+const EXACT_CALLS = 1000;
+const ALWAYS_TIMED_MS = 0.05;
+/** A hot function is timed about this often. */
+const TIMING_PERIOD_MS = 1;
+const MAX_STRIDE = 2000;
+const NEVER = 2 ** 30;
+
+// Not Math.random, whose sequence belongs to the program.
+let randomState = 0x2545f491;
+function random(): number {
+  randomState ^= randomState << 13;
+  randomState ^= randomState >>> 17;
+  randomState ^= randomState << 5;
+  return (randomState >>> 0) / 2 ** 32;
+}
+
+/** One function of the program. Its calls are all counted; those of a hot one are timed at random. */
+export class Probe extends Tally {
+  /** Timed calls that have not ended, and those of them that have not returned. */
+  openCalls = 0;
+  callsOnStack = 0;
+  returnsPromises = false;
+  onlyCounted = false;
+  /** Each call is timed with a chance of one in `stride`. */
+  private stride = 1;
+  private strideSetAtMs = 0.5;
+  private strideSetAtCalls = 0;
+  private recurses = false;
+  private missesOutermost = false;
+  private exactCalls = 0;
+  private sampledWeight = 0;
+  private sampledMs = 0;
+  private nextIsCertain = false;
+
+  /** `toolName` is the function's name as `toolKey` spells it; empty if it has none. */
+  constructor(readonly id: number, readonly toolName: string) {
+    super('function', id);
+  }
+
+  override get calls(): number {
+    return this.counted - countdown[this.id];
+  }
+
+  /** For a function that is called here every time, with no countdown. */
+  countCall(): void {
+    this.counted++;
+  }
+
+  stopTiming(): void {
+    this.onlyCounted = true;
+    this.skip(NEVER);
+  }
+
+  timeNextCall(): void {
+    this.nextIsCertain = true;
+    this.skip(0);
+  }
+
+  /** Called as a timed call starts. Draws the next call to time, and returns how many calls this one stands for. */
+  schedule(lastEventMs: number): number {
+    const weight = this.nextIsCertain ? 1 : this.stride;
+    this.nextIsCertain = false;
+    const { calls, histogram } = this;
+    if (calls < EXACT_CALLS || this.returnsPromises || histogram.sum >= ALWAYS_TIMED_MS * histogram.count) {
+      this.stride = 1;
+    } else if (calls - this.strideSetAtCalls >= 4 * this.stride + 60) {
+      const callsPerPeriod = (TIMING_PERIOD_MS * (calls - this.strideSetAtCalls)) / (lastEventMs - this.strideSetAtMs);
+      this.stride = Math.max(1, Math.min(MAX_STRIDE, Math.floor(callsPerPeriod) || 1));
+      this.strideSetAtCalls = calls;
+      this.strideSetAtMs = lastEventMs;
+    }
+    // Gaps of random length cannot fall in step with a pattern in the calls.
+    this.skip(this.stride === 1 ? 0 : Math.floor(Math.log(1 - random()) / Math.log(1 - 1 / this.stride)));
+    return weight;
+  }
+
+  finish(call: Span, failed: boolean): void {
+    const ms = call.endMs - call.startMs;
+    this.time(ms, call.weight, failed ? undefined : call.size);
+    if (call.recursive) {
+      this.recurses = true;
+    } else if (call.weight === 1) {
+      this.exactCalls++;
+      this.outermostMs += ms;
+    } else {
+      this.sampledWeight += call.weight;
+      this.sampledMs += ms * call.weight;
+    }
+    if (!this.recurses || call.recursive || this.stride === 1) return;
+    // A sampled call cannot tell whether it is outermost. The one after an outermost call is, so time it, unless those are cheap and many.
+    if (call.weight === 1 && !this.missesOutermost && this.outermostMs >= (ALWAYS_TIMED_MS / 5) * this.exactCalls) this.timeNextCall();
+    else this.missesOutermost = true;
+  }
+
+  protected override totalMs(): number | undefined {
+    if (this.recurses) return this.missesOutermost || this.exactCalls === 0 ? undefined : this.outermostMs;
+    const meanMs = this.sampledWeight > 0 ? this.sampledMs / this.sampledWeight : this.outermostMs / this.exactCalls;
+    return this.outermostMs + meanMs * Math.max(0, this.calls - this.exactCalls - this.openCalls);
+  }
+
+  protected override seesErrors(): boolean {
+    return !this.onlyCounted;
+  }
+
+  // No call between the two writes: an interrupt there would read a wrong count.
+  private skip(calls: number): void {
+    this.counted += calls - countdown[this.id];
+    countdown[this.id] = calls;
+  }
+}

@@ -1,0 +1,52 @@
+import type { TracedSpan } from '../../capture/tracer';
+import type { Attributes, SpanError, SpanOrigin, SpanType } from '../../profile/model';
+import type { CodeSite } from '../../protocol/messages';
+import type { Probe } from './probe';
+
+/** Deeper spans become siblings, so an endless chain of calls cannot keep its whole past alive. */
+const MAX_DEPTH = 256;
+let nextId = 1;
+
+/** A span, or a timed call of a plain function, which is `shown` as one only if it turns out to wait for something. */
+export class Span implements TracedSpan {
+  readonly id = nextId++;
+  readonly parent: Span | undefined;
+  readonly depth: number;
+  name = '';
+  type: SpanType = 'step';
+  attributes: Attributes | undefined = undefined;
+  site: CodeSite | undefined = undefined;
+  error: SpanError | undefined = undefined;
+  // Fractions from the start, so that V8 does not change the layout of every span later.
+  startMs = 0.5;
+  endMs = 0.5;
+  ended = false;
+
+  shown = false;
+  discarded = false;
+  kept = false;
+  queued = false;
+  sent = false;
+
+  /** While a call runs on its caller's stack, the context to give back. */
+  outer: Span | undefined = undefined;
+  onCallerStack = false;
+  /** How many calls this one stands for. */
+  weight = 1;
+  size: number | undefined = undefined;
+  recursive = false;
+  /** The promise that an async function returned. */
+  promise: Promise<unknown> | undefined = undefined;
+
+  constructor(readonly origin: SpanOrigin, parent: Span | undefined, readonly probe?: Probe) {
+    this.parent = parent !== undefined && parent.depth >= MAX_DEPTH ? parent.parent : parent;
+    this.depth = this.parent === undefined ? 0 : this.parent.depth + 1;
+  }
+}
+
+/** What starts after a span has ended, in a timer that it left behind, is not part of it. */
+export function nearestOpen(span: Span | undefined): Span | undefined {
+  let open = span;
+  while (open !== undefined && open.ended) open = open.parent;
+  return open;
+}

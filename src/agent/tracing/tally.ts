@@ -1,0 +1,55 @@
+import { SizeSampler } from '../../capture/input-size';
+import { Histogram } from '../../profile/histogram';
+import type { TimingKind } from '../../profile/model';
+import type { CodeSite, TimingRecord } from '../../protocol/messages';
+
+/** The calls of one thing on this thread. */
+export class Tally {
+  errors = 0;
+  timedCalls = 0;
+  readonly histogram = new Histogram();
+  protected counted = 0;
+  protected outermostMs = 0;
+  private sizes: SizeSampler | undefined = undefined;
+  private reported = 0;
+  private sizesReportedAt = 0;
+
+  constructor(readonly kind: TimingKind, readonly key: number | string, private readonly site?: CodeSite) {}
+
+  get calls(): number {
+    return this.counted;
+  }
+
+  add(ms: number | undefined, failed: boolean, size?: number): void {
+    this.counted++;
+    if (failed) this.errors++;
+    if (ms === undefined) return;
+    this.outermostMs += ms;
+    this.time(ms, 1, failed ? undefined : size);
+  }
+
+  /** Undefined when nothing has changed since the last time. Only reads what the program's calls write. */
+  report(isLast: boolean): TimingRecord | undefined {
+    const { kind, key, site, calls, errors, timedCalls } = this;
+    const sizesDue = this.sizes !== undefined && timedCalls > this.sizesReportedAt * (isLast ? 1 : 1.25);
+    if (calls + errors + timedCalls === this.reported && !sizesDue) return undefined;
+    this.reported = calls + errors + timedCalls;
+    if (sizesDue) this.sizesReportedAt = timedCalls;
+    const times = timedCalls > 0 ? { totalMs: this.totalMs(), histogram: this.histogram.toData() } : {};
+    return { kind, key, site, calls, errors: this.seesErrors() ? errors : undefined, timedCalls, ...times, sizes: sizesDue ? this.sizes?.points() : undefined };
+  }
+
+  protected time(ms: number, weight: number, size: number | undefined): void {
+    this.histogram.record(ms, weight);
+    this.timedCalls++;
+    if (size !== undefined) (this.sizes ??= new SizeSampler()).record(size, ms);
+  }
+
+  protected totalMs(): number | undefined {
+    return this.outermostMs;
+  }
+
+  protected seesErrors(): boolean {
+    return true;
+  }
+}

@@ -1,0 +1,68 @@
+import { intern } from '../profile/builder';
+import { Histogram, type HistogramData } from '../profile/histogram';
+import type { FrameIndex, Timing } from '../profile/model';
+import type { TimingRecord } from '../protocol/messages';
+
+/** What one record added to the one before it. */
+export interface TimingChange {
+  timing: number;
+  calls: number;
+  failures: number;
+  histogram: HistogramData | undefined;
+}
+
+interface Sum {
+  index: number;
+  histogram: Histogram;
+  totalMs: number;
+  /** The threads whose latest record has timed calls but no total. */
+  unknownTotals: number;
+  sizes: Map<object, TimingRecord['sizes']>;
+}
+
+const MAX_SIZE_SOURCES = 8;
+
+/** Adds up the calls of each function and name over all threads. */
+export class TimingStore {
+  private readonly sums = new Map<string, Sum>();
+
+  constructor(private readonly timings: Timing[]) {}
+
+  /** `before` is the last record of the same thing from `source`, the thread. */
+  update(source: object, name: string, frame: FrameIndex | undefined, record: TimingRecord, before: TimingRecord | undefined): TimingChange {
+    const { kind } = record;
+    const sum = intern(this.sums, `${kind} ${kind === 'function' ? frame : name}`, () => {
+      const index = this.timings.push({ kind, name, ...(frame !== undefined && { frame }), calls: 0, timedCalls: 0 }) - 1;
+      return { index, histogram: new Histogram(), totalMs: 0, unknownTotals: 0, sizes: new Map() };
+    });
+    const timing = this.timings[sum.index];
+    const calls = record.calls - (before?.calls ?? 0);
+    const failures = (record.errors ?? 0) - (before?.errors ?? 0);
+    timing.calls += calls;
+    timing.timedCalls += record.timedCalls - (before?.timedCalls ?? 0);
+    if (record.errors !== undefined) timing.errors = (timing.errors ?? 0) + failures;
+    sum.totalMs += (record.totalMs ?? 0) - (before?.totalMs ?? 0);
+    sum.unknownTotals += lacksTotal(record) - lacksTotal(before);
+    if (record.sizes && (sum.sizes.size < MAX_SIZE_SOURCES || sum.sizes.has(source))) sum.sizes.set(source, record.sizes);
+
+    let histogram = record.histogram;
+    if (histogram && before?.histogram) histogram = new Histogram().add(histogram).add(before.histogram, -1).toData();
+    if (histogram) sum.histogram.add(histogram);
+    return { timing: sum.index, calls, failures, histogram };
+  }
+
+  snapshot(): Timing[] {
+    return [...this.sums.values()].map(({ index, histogram, totalMs, unknownTotals, sizes }) => {
+      const timing = { ...this.timings[index] };
+      if (histogram.count > 0) timing.histogram = histogram.toData();
+      if (histogram.count > 0 && unknownTotals === 0) timing.totalMs = Math.max(0, totalMs);
+      const points = [...sizes.values()];
+      if (points.some((part) => part?.size.length)) timing.sizes = { size: points.flatMap((part) => part?.size ?? []), ms: points.flatMap((part) => part?.ms ?? []) };
+      return timing;
+    });
+  }
+}
+
+function lacksTotal(record: TimingRecord | undefined): number {
+  return Number(record !== undefined && record.timedCalls > 0 && record.totalMs === undefined);
+}
