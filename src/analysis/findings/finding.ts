@@ -1,0 +1,44 @@
+import { spanName } from '../../profile/access';
+import { type FrameIndex, NONE, type Profile, type SpanIndex } from '../../profile/model';
+import { plainText } from '../text';
+
+export interface Finding {
+  kind: 'serial-calls' | 'retries' | 'blocked-stream';
+  /** One line each, free of control characters. */
+  title: string;
+  evidence: string;
+  advice: string;
+  /** The time lost; for serial calls, the most that running them together could save. */
+  ms: number;
+  /** The first of `spans`. */
+  span: SpanIndex;
+  /** The spans that show it, up to MAX_EVIDENCE_SPANS. */
+  spans: SpanIndex[];
+  /** The place to change, where one is known. */
+  frame?: FrameIndex;
+  file?: string;
+  line?: number;
+  column?: number;
+}
+
+const MAX_EVIDENCE_SPANS = 50;
+const MAX_NAME_LENGTH = 60;
+
+export function evidenceOf(spans: SpanIndex[], frame: FrameIndex): Pick<Finding, 'span' | 'spans' | 'frame'> {
+  return { span: spans[0], spans: spans.slice(0, MAX_EVIDENCE_SPANS), ...(frame !== NONE && { frame }) };
+}
+
+export function quoted(name: string): string {
+  return `"${plainText(name, MAX_NAME_LENGTH)}"`;
+}
+
+export function quotedSpan(profile: Profile, span: SpanIndex): string {
+  return quoted(spanName(profile, span));
+}
+
+/** The place of a span, or of the nearest one above that has a place. */
+export function placeOf({ spans }: Profile, span: SpanIndex): FrameIndex {
+  let above = span;
+  while (above !== NONE && spans.frame[above] === NONE) above = spans.parent[above];
+  return above === NONE ? NONE : spans.frame[above];
+}

@@ -1,0 +1,105 @@
+/** What `flamelens report --json` prints. Scripts depend on these names: add to them, and never change one. */
+import { frameLocation, spanAttributes, spanError, spanName } from '../profile/access';
+import { type Attributes, NONE, type Profile, type ProfileMeta, SPAN_ORIGINS, SPAN_TYPES, type SpanError, type SpanIndex, type SpanOrigin, type SpanType } from '../profile/model';
+import { criticalPath } from './critical-path';
+import { type Finding, findings } from './findings';
+import { type FunctionRow, functionRows } from './functions';
+import { withoutUnknown } from './known';
+import { type ModelRow, modelRows } from './llm';
+import { type KnownMetrics, timingMetrics } from './metrics';
+import { type PackageRow, packageRows } from './packages';
+import { type PhaseRow, phaseRows } from './phases';
+import { durationOf } from './span-facts';
+import { type TimingRow, timingRows } from './timings';
+import { type Totals, totals } from './totals';
+
+export interface ReportSpan {
+  id: string;
+  parentId?: string;
+  name: string;
+  type: SpanType;
+  origin: SpanOrigin;
+  /** Index into the report's `threads`. */
+  thread: number;
+  startMs: number;
+  /** For an unfinished span, how long it is known to have been open. */
+  durationMs: number;
+  unfinished?: true;
+  attributes: Attributes;
+  error?: SpanError;
+  file?: string;
+  line?: number;
+}
+
+export interface Report extends Omit<Totals, 'wallMs'> {
+  name: string;
+  format: string;
+  /** Left out when the file holds no times. */
+  durationMs?: number;
+  partial: boolean;
+  notices: string[];
+  /** With anything but `ms`, every CPU figure is in this unit. */
+  sampleUnit: ProfileMeta['sampleUnit'];
+  threads: { name: string; pid?: number; cpuMs?: number }[];
+  functions: Omit<FunctionRow, 'frame' | 'timing'>[];
+  packages: Omit<PackageRow, 'package' | 'files'>[];
+  spans: ReportSpan[];
+  metrics: KnownMetrics;
+  /** In order of first appearance. The entry without a `spanId` is the time outside every span. */
+  criticalPath: { spanId?: string; ms: number }[];
+  timings: Omit<TimingRow, 'frame' | 'timing'>[];
+  phases: PhaseRow[];
+  models: ModelRow[];
+  findings: (Omit<Finding, 'frame' | 'span' | 'spans'> & { spanIds: string[] })[];
+}
+
+const idOf = (span: SpanIndex): string => String(span + 1);
+
+export function buildReport(profile: Profile): Report {
+  const { name, format, partial, notices, sampleUnit } = profile.meta;
+  const { wallMs, ...cpu } = totals(profile);
+  return withoutUnknown({
+    name,
+    format,
+    durationMs: wallMs,
+    partial,
+    notices,
+    sampleUnit,
+    ...cpu,
+    threads: profile.threads.map(({ name, pid }, thread) => withoutUnknown({ name, pid, cpuMs: totals(profile, { thread }).cpuMs })),
+    functions: functionRows(profile).map(({ frame, timing, ...row }) => row),
+    packages: packageRows(profile).map(({ package: index, files, ...row }) => row),
+    spans: Array.from({ length: profile.spans.length }, (_, span) => reportSpan(profile, span)),
+    metrics: timingMetrics(profile),
+    criticalPath: wallMs === undefined ? [] : pathParts(profile),
+    timings: timingRows(profile).map(({ frame, timing, ...row }) => row),
+    phases: phaseRows(profile),
+    models: modelRows(profile),
+    findings: findings(profile).map(({ frame, span, spans, ...finding }) => ({ ...finding, spanIds: spans.map(idOf) })),
+  });
+}
+
+function reportSpan(profile: Profile, span: SpanIndex): ReportSpan {
+  const { spans } = profile;
+  const location = frameLocation(profile, spans.frame[span]);
+  return withoutUnknown<ReportSpan>({
+    id: idOf(span),
+    parentId: spans.parent[span] === NONE ? undefined : idOf(spans.parent[span]),
+    name: spanName(profile, span),
+    type: SPAN_TYPES[spans.type[span]],
+    origin: SPAN_ORIGINS[spans.origin[span]],
+    thread: spans.thread[span],
+    startMs: spans.start[span],
+    durationMs: durationOf(spans, span),
+    unfinished: spans.unfinished[span] ? true : undefined,
+    attributes: spanAttributes(profile, span),
+    error: spanError(profile, span),
+    file: location?.file,
+    line: location?.line,
+  });
+}
+
+function pathParts(profile: Profile): Report['criticalPath'] {
+  const { segments, msBySpan, outsideMs } = criticalPath(profile);
+  return [...new Set(segments.span)].map((span) => (span === NONE ? { ms: outsideMs } : { spanId: idOf(span), ms: msBySpan[span] }));
+}
