@@ -1,0 +1,116 @@
+import * as vscode from 'vscode';
+import { isCancellation, type ProfileHandle } from './profile-handle';
+import type { FileAnnotations, SourceText } from './worker/protocol';
+import { settingsOf, workspaceRootOf } from './workspace';
+
+const DOCUMENTS = { scheme: 'file' };
+const HEAT_COLORS = ['flamelens.heatLow', 'flamelens.heatMedium', 'flamelens.heatHigh'];
+const TYPING_PAUSE_MS = 200;
+const MAX_CHARACTERS = 16 * 1024 * 1024;
+const NOTHING: FileAnnotations = { lenses: [], heat: [] };
+
+export function sourceText(document: vscode.TextDocument): SourceText {
+  const { fsPath } = document.uri;
+  return { file: fsPath, root: workspaceRootOf(fsPath), text: document.getText() };
+}
+
+/** Draws one profile on the source: lenses, line heat and hovers. Each file is worked out when it is looked at. */
+export class Annotator implements vscode.CodeLensProvider, vscode.HoverProvider {
+  handle?: ProfileHandle;
+  private readonly lensesChanged = new vscode.EventEmitter<void>();
+  readonly onDidChangeCodeLenses = this.lensesChanged.event;
+  private readonly heatStyles = HEAT_COLORS.map((color) => vscode.window.createTextEditorDecorationType({
+    isWholeLine: true,
+    backgroundColor: new vscode.ThemeColor(color),
+    overviewRulerColor: new vscode.ThemeColor('flamelens.heatRuler'),
+    overviewRulerLane: vscode.OverviewRulerLane.Center,
+    rangeBehavior: vscode.DecorationRangeBehavior.ClosedClosed,
+    after: { color: new vscode.ThemeColor('editorCodeLens.foreground'), margin: '0 0 0 2em' },
+  }));
+  private cache = new WeakMap<vscode.TextDocument, { version: number; annotations: Promise<FileAnnotations> }>();
+  private hidden = false;
+  private holding?: vscode.Disposable;
+  private typing?: NodeJS.Timeout;
+
+  constructor(subscriptions: vscode.Disposable[]) {
+    subscriptions.push(
+      ...this.heatStyles,
+      vscode.languages.registerCodeLensProvider(DOCUMENTS, this),
+      vscode.languages.registerHoverProvider(DOCUMENTS, this),
+      vscode.window.onDidChangeVisibleTextEditors(() => this.paint()),
+      vscode.workspace.onDidChangeConfiguration((change) => change.affectsConfiguration('flamelens') && this.refresh()),
+      vscode.workspace.onDidChangeTextDocument(({ document }) => {
+        if (!this.cache.has(document)) return;
+        clearTimeout(this.typing);
+        this.typing = setTimeout(() => this.paint(), TYPING_PAUSE_MS);
+      }),
+    );
+  }
+
+  show(handle: ProfileHandle | undefined): void {
+    if (handle === this.handle) return;
+    this.holding?.dispose();
+    this.holding = handle && vscode.Disposable.from(handle.retain(), handle.onDidChange(() => this.refresh()));
+    this.handle = handle;
+    this.hidden = false;
+    this.refresh();
+  }
+
+  toggle(): void {
+    this.hidden = !this.hidden;
+    this.refresh();
+  }
+
+  async provideCodeLenses(document: vscode.TextDocument): Promise<vscode.CodeLens[]> {
+    const { importCosts } = settingsOf();
+    const { lenses } = await this.annotationsOf(document);
+    return lenses.filter(({ isImport }) => importCosts || !isImport).map(({ line, title, tooltip, target }) =>
+      new vscode.CodeLens(new vscode.Range(line - 1, 0, line - 1, 0), { title, tooltip, command: 'flamelens.showInPanel', arguments: [target] }));
+  }
+
+  async provideHover(document: vscode.TextDocument, { line }: vscode.Position): Promise<vscode.Hover | undefined> {
+    const markdown = await this.ask(document, (handle) => handle.call('hover', sourceText(document), line + 1));
+    return markdown === undefined ? undefined : new vscode.Hover(new vscode.MarkdownString(markdown));
+  }
+
+  private refresh(): void {
+    this.cache = new WeakMap();
+    this.lensesChanged.fire();
+    this.paint();
+  }
+
+  private paint(): void {
+    for (const editor of vscode.window.visibleTextEditors) {
+      const { document } = editor;
+      const { cache } = this;
+      const { version } = document;
+      void (settingsOf().lineHeat ? this.annotationsOf(document) : Promise.resolve(NOTHING)).then(({ heat }) => {
+        if (cache !== this.cache || version !== document.version) return;
+        this.heatStyles.forEach((style, level) => {
+          editor.setDecorations(style, heat.filter((mark) => mark.level === level).map(({ line, label }) => {
+            const { end } = document.lineAt(line - 1).range;
+            return { range: new vscode.Range(end, end), renderOptions: { after: { contentText: label } } };
+          }));
+        });
+      });
+    }
+  }
+
+  private annotationsOf(document: vscode.TextDocument): Promise<FileAnnotations> {
+    let known = this.cache.get(document);
+    if (known?.version !== document.version) {
+      const annotations = this.ask(document, (handle) => handle.call('annotate', sourceText(document))).then((found) => found ?? NOTHING);
+      this.cache.set(document, (known = { version: document.version, annotations }));
+    }
+    return known.annotations;
+  }
+
+  private async ask<Answer>(document: vscode.TextDocument, question: (handle: ProfileHandle) => Promise<Answer>): Promise<Answer | undefined> {
+    if (!this.handle || this.hidden || !vscode.languages.match(DOCUMENTS, document)) return undefined;
+    if (document.offsetAt(new vscode.Position(document.lineCount, 0)) > MAX_CHARACTERS) return undefined;
+    return question(this.handle).catch((error: unknown) => {
+      if (!isCancellation(error)) console.error(error);
+      return undefined;
+    });
+  }
+}

@@ -1,0 +1,51 @@
+/** Markdown about one function. Whatever text comes from the profile is inside a code span. */
+import { type CallEdge, callersAndCallees } from '../../analysis/functions';
+import { formatCount, formatMs, formatWeight, plainText } from '../../analysis/text';
+import type { HistogramData } from '../../profile/histogram';
+import type { Profile } from '../../profile/model';
+import { codeSpan } from '../inert';
+import type { SourceRow } from './lens';
+
+const BARS = '▁▂▃▄▅▆▇█';
+const COLUMNS = 28;
+const MAX_CALLERS = 3;
+const MAX_NAME_LENGTH = 120;
+
+export function functionHover(profile: Profile, row: SourceRow, stale: boolean): string {
+  const { calls, errors, totalMs, selfCpuMs, totalCpuMs, estimated, timing } = row;
+  const weight = (value: number): string => formatWeight(value, profile.meta.sampleUnit);
+  const nameOf = (name: string): string => codeSpan(plainText(name, MAX_NAME_LENGTH));
+  const time = (ms: number): string => `${estimated ? '\\~' : ''}${formatMs(ms)}`;
+
+  const heading = [nameOf(row.name)];
+  if (calls !== undefined) heading.push(formatCount(calls, 'call'));
+  if (errors) heading.push(formatCount(errors, 'error'));
+  if (totalMs !== undefined) heading.push(`${time(totalMs)} in all`);
+  const paragraphs = [heading.join(' · ')];
+  if (stale) paragraphs.push('**Stale:** this function has been edited since the run.');
+
+  if (timing?.histogram && timing.timedCalls > 1) {
+    const percentiles = [row.p50Ms, row.p95Ms, row.p99Ms, row.maxMs].map((ms) => (ms === undefined ? '' : time(ms)));
+    paragraphs.push(`| p50 | p95 | p99 | max |\n| --- | --- | --- | --- |\n| ${percentiles.join(' | ')} |`, histogramText(timing.histogram));
+  }
+  if (timing && estimated) paragraphs.push(`Times are estimates: ${formatCount(timing.timedCalls, 'call')} were timed.`);
+
+  if (totalCpuMs) paragraphs.push(`CPU: ${weight(totalCpuMs)} with what it calls, ${weight(selfCpuMs ?? 0)} in its own code`);
+
+  const callerText = ({ name, cpuMs, spanCount, spanMs = 0 }: CallEdge): string =>
+    `- ${nameOf(name)} ${spanCount ? `${formatCount(spanCount, 'call')}, ${formatMs(spanMs)}` : `${weight(cpuMs ?? 0)} of CPU`}`;
+  const callers = callersAndCallees(profile, row.frame, { onlyOwnCode: row.kind === 'own' }).callers.slice(0, MAX_CALLERS);
+  if (callers.length > 0) paragraphs.push(['Called by', ...callers.map(callerText)].join('\n'));
+  return paragraphs.join('\n\n');
+}
+
+/** Calls by duration, on a logarithmic scale, as a row of bars. */
+function histogramText({ buckets, counts, min, max }: HistogramData): string {
+  const first = buckets[0];
+  const width = buckets[buckets.length - 1] - first + 1;
+  const columns = new Float64Array(Math.min(COLUMNS, width));
+  buckets.forEach((bucket, index) => (columns[Math.floor(((bucket - first) * columns.length) / width)] += counts[index]));
+  const tallest = Math.max(...columns);
+  const bars = [...columns].map((count) => (count > 0 ? BARS[Math.ceil((count / tallest) * BARS.length) - 1] : ' ')).join('');
+  return `\`\`\`text\n${formatMs(min)} ${bars} ${formatMs(max)}\n\`\`\``;
+}

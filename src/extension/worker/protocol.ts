@@ -1,0 +1,60 @@
+/** What the extension host and a profile's worker thread say to each other. */
+import type { ToViewer } from '../../protocol/viewer';
+import type { Service } from './service';
+
+export type { Service };
+export type Method = keyof Service;
+
+export interface Request {
+  id: number;
+  method: Method;
+  args: unknown[];
+}
+
+export type Reply =
+  | { id: number; result: unknown }
+  | { id: number; error: Error; isInputError: boolean }
+  | { progress: number };
+
+/** Saved files, as a viewer shows them: a profile alone, with the run before it, or set against another. */
+export interface ProfileSource {
+  file: string;
+  previous?: string;
+  compareWith?: string;
+}
+
+/** A document as it is in the editor now. `root` is its workspace folder. */
+export interface SourceText {
+  file: string;
+  root?: string;
+  text: string;
+}
+
+export type Reveal = Omit<Extract<ToViewer, { type: 'reveal' }>, 'type'>;
+
+/** Lines count from 1, in the text that was given. */
+export interface FileAnnotations {
+  lenses: Lens[];
+  heat: HeatMark[];
+}
+
+export interface Lens {
+  line: number;
+  title: string;
+  tooltip: string;
+  target: Reveal;
+  isImport?: boolean;
+}
+
+export interface HeatMark {
+  line: number;
+  /** From 0, warm, to 2, hot. */
+  level: number;
+  label: string;
+}
+
+export interface HealthLabel {
+  healthy: boolean;
+  text: string;
+  details: string;
+}

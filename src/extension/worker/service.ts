@@ -1,0 +1,153 @@
+import { mkdtempSync } from 'node:fs';
+import os from 'node:os';
+import path from 'node:path';
+import { formatMs } from '../../analysis/text';
+import { writeAtomically } from '../../files/atomic';
+import { EXPORT_FORMATS, type ExportFormatId, exportProfile } from '../../files/export';
+import { htmlReport } from '../../files/html-report';
+import { openProfile } from '../../files/open';
+import { defaultProfilePath, saveProfile } from '../../files/save';
+import { frameName } from '../../profile/access';
+import { InputError, messageOf } from '../../profile/input-error';
+import { type FrameIndex, NONE, type Profile } from '../../profile/model';
+import { type PackedMessage, packProfile } from '../../protocol/packed';
+import { Recorder, type RecorderOptions } from '../../recorder/recorder';
+import { Annotations } from './annotations';
+import { healthLabel } from './health-label';
+import { localFileOf } from './local-files';
+import type { FileAnnotations, HealthLabel, ProfileSource, SourceText } from './protocol';
+
+const HTML = { id: 'html', label: 'Report that opens in any browser', extension: '.html' };
+
+/** Everything slow that the editor asks about one profile. It runs in a worker thread. */
+export class Service {
+  private annotations!: Annotations;
+  private recorder!: Recorder;
+  private base?: Profile;
+  /** Where a run is saved, as the editor spells it: `meta.root` has its links followed. */
+  private root!: string;
+
+  constructor(private readonly onProgress: (fraction: number) => void) {}
+
+  private get profile(): Profile {
+    return this.annotations.profile;
+  }
+
+  async open({ file, previous, compareWith }: ProfileSource, root = path.dirname(file)): Promise<void> {
+    const parts = compareWith ? 2 : 1;
+    const profile = await openProfile(file, { root, onProgress: (fraction) => this.onProgress(fraction / parts) });
+    if (compareWith) this.base = await openProfile(compareWith, { root, onProgress: (fraction) => this.onProgress((1 + fraction) / parts) });
+    this.annotations = new Annotations(profile, await openPrevious(previous));
+  }
+
+  /** Returns the variables that put a program under the profiler. */
+  async record(options: Omit<RecorderOptions, 'dist'>, environment: NodeJS.ProcessEnv): Promise<Record<string, string>> {
+    this.root = options.root;
+    this.recorder = await Recorder.start({ ...options, dist: __dirname });
+    return this.recorder.environment(environment);
+  }
+
+  /** Makes the run so far the profile. Undefined until a program has connected. */
+  snapshot(thresholdPercent: number): { health?: HealthLabel } | undefined {
+    if (!this.recorder.connected) return undefined;
+    this.annotations = new Annotations(this.recorder.snapshot(), undefined, this.annotations);
+    return { health: healthLabel(this.profile, thresholdPercent) };
+  }
+
+  stop(pid: number | undefined): Promise<void> {
+    return this.recorder.stop(pid);
+  }
+
+  /** Ends the recording and saves it. `problem` is something to tell the user although there is a profile. */
+  async finish(exitCode: number | undefined, stopped: boolean, previous?: string): Promise<{ file: string; summary: string; problem?: string }> {
+    const profile = await this.recorder.finish({ exitCode });
+    const { meta, timings } = profile;
+    // A terminal reports 0 for a process that a signal ended.
+    if (meta.exitCode === 0 && (stopped || meta.partial)) delete meta.exitCode;
+    const syntaxError = this.recorder.syntaxError && `The program has a syntax error at ${this.recorder.syntaxError}`;
+    if (syntaxError && !timings.some(({ calls }) => calls > 0)) throw new InputError(syntaxError);
+
+    const { file, problem } = await save(profile, this.root);
+    this.annotations = new Annotations(profile, await openPrevious(previous), this.annotations);
+    const ending = meta.partial ? 'partial' : stopped ? 'stopped' : meta.exitCode ? `exit code ${meta.exitCode}` : undefined;
+    return { file, summary: [formatMs(meta.durationMs), ending].filter(Boolean).join(', '), problem: problem ?? syntaxError };
+  }
+
+  async saveSoFar(): Promise<void> {
+    if (!this.recorder.connected) return this.discard();
+    this.recorder.notice('The editor was closed while the program ran, so the rest of the run is missing.');
+    const profile = asSaved(this.recorder.snapshot());
+    this.discard();
+    await save(profile, this.root);
+  }
+
+  discard(): void {
+    this.recorder?.dispose();
+  }
+
+  viewerMessage(update: boolean): PackedMessage {
+    const profile = packProfile(this.profile);
+    return this.base ? { type: 'packed-compare', base: packProfile(this.base), head: profile } : { type: 'packed-profile', profile, update };
+  }
+
+  annotate(source: SourceText): FileAnnotations {
+    return this.annotations.of(source);
+  }
+
+  hover(source: SourceText, line: number): string | undefined {
+    return this.annotations.hover(source, line);
+  }
+
+  findSource(frame: FrameIndex, roots: string[]): { file: string } | { missing: string } {
+    const { frames, files } = this.profile;
+    const index = frames.file[frame] ?? NONE;
+    if (index === NONE) return { missing: `${frameName(this.profile, frame) ?? 'This'} has no source.` };
+    const file = localFileOf(this.profile, index, roots);
+    if (file) return { file };
+    const recorded = files[index].path;
+    return { missing: recorded.startsWith('node:') ? `${recorded} is part of Node itself.` : `${recorded} is not on this machine.` };
+  }
+
+  positionOf(frame: FrameIndex, source: SourceText): { line: number; column: number } {
+    const { line, column } = this.profile.frames;
+    return { line: this.annotations.lineOf(frame, source) ?? (line[frame] || 1), column: column[frame] || 1 };
+  }
+
+  exportFormats(): { id: string; label: string; extension: string }[] {
+    return [HTML, ...EXPORT_FORMATS.map(({ id, label, extension }) => ({ id, label, extension }))];
+  }
+
+  /** Returns what the user should know about the file. */
+  async export(format: string, file: string): Promise<string[]> {
+    const profile = asSaved(this.profile);
+    if (format !== HTML.id) return exportProfile(profile, format as ExportFormatId, file);
+    await writeAtomically(file, htmlReport(profile, __dirname));
+    return [];
+  }
+}
+
+/** A snapshot that leaves the editor will never be completed. */
+function asSaved(profile: Profile): Profile {
+  const { running, ...meta } = profile.meta;
+  return running ? { ...profile, meta: { ...meta, partial: true } } : profile;
+}
+
+/** The run before may have been deleted since, which only costs the lenses their changes. */
+async function openPrevious(file: string | undefined): Promise<Profile | undefined> {
+  return file === undefined ? undefined : openProfile(file).catch(() => undefined);
+}
+
+/** A folder that cannot be written to must not cost the user the run. */
+async function save(profile: Profile, root: string): Promise<{ file: string; problem?: string }> {
+  const saveUnder = async (folder: string): Promise<string> => {
+    const file = defaultProfilePath(folder, profile.meta.name);
+    await saveProfile(profile, file);
+    return file;
+  };
+  try {
+    return { file: await saveUnder(root) };
+  } catch (error) {
+    const file = await saveUnder(mkdtempSync(path.join(os.tmpdir(), 'flamelens-')));
+    return { file, problem: `${messageOf(error)} The profile was saved as ${file} instead.` };
+  }
+}
