@@ -1,6 +1,7 @@
 /** The two places the viewer runs in: a VS Code webview, or an HTML report that carries its own profile. */
 import { messageOf } from '../src/profile/input-error';
 import type { Profile } from '../src/profile/model';
+import { unpackMessage } from '../src/protocol/packed';
 import { COLUMN_TYPES, columnElementId, type EmbeddedColumn, PROFILE_ELEMENT_ID } from '../src/protocol/report-page';
 import type { FromViewer, ToViewer } from '../src/protocol/viewer';
 
@@ -24,7 +25,7 @@ export function connectHost(): Host {
     getState: () => api.getState(),
     setState: (state) => api.setState(state),
     listen(receive) {
-      window.addEventListener('message', (event: MessageEvent<ToViewer>) => receive(event.data));
+      window.addEventListener('message', (event) => receive(unpackMessage(event.data)));
       api.postMessage({ type: 'ready' });
     },
   };

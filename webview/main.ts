@@ -1,5 +1,89 @@
+import { messageOf } from '../src/profile/input-error';
+import type { Profile } from '../src/profile/model';
+import type { ToViewer } from '../src/protocol/viewer';
+import { el, fill } from './dom';
 import { connectHost } from './host';
+import { App } from './shell/app';
+import { frameSelection, spanSelection } from './state';
+import { installTheme, readTheme } from './theme';
+import { icon } from './widgets/icons';
+import { button, progressRing } from './widgets/toolkit';
+import { hideTooltip } from './widgets/tooltip';
 
-connectHost().listen((message) => {
-  if (message.type === 'profile') document.body.append(message.profile.meta.name);
+const host = connectHost();
+const page = el('div.page');
+const progress = {
+  ring: progressRing(),
+  text: el('p', { role: 'status' }),
+  bar: el<HTMLProgressElement>('progress', { max: 1 }),
+  cancel: button('Cancel', () => host.post({ type: 'cancel' })),
+};
+const progressPage = el('div.status', {}, ...Object.values(progress));
+let app: App | undefined;
+
+/** Makes room for something else. What the user did is saved first, so that the same profile comes back as it was. */
+function showPage(content: HTMLElement): void {
+  app?.session.close();
+  app = undefined;
+  hideTooltip();
+  if (page.firstChild !== content) fill(page, content);
+}
+
+function showProgress(text: string, fraction?: number, cancellable = false): void {
+  progress.text.textContent = text;
+  progress.bar.value = fraction ?? 0;
+  progress.bar.hidden = fraction === undefined;
+  progress.ring.hidden = fraction !== undefined;
+  progress.cancel.hidden = !cancellable;
+  showPage(progressPage);
+}
+
+function showError(text: string): void {
+  showPage(el('div.status', { role: 'alert' }, el('span.danger', {}, icon('warning')), el('p', {}, text)));
+}
+
+function showProfile(profile: Profile, base?: Profile): void {
+  app?.session.close();
+  const next = new App(host, profile, base, host.getState());
+  showPage(next.element);
+  app = next;
+  app.update();
+}
+
+function reveal({ frame, span, view }: ToViewer & { type: 'reveal' }): void {
+  if (!app) return;
+  const { session } = app;
+  const { frames, spans } = session.profile;
+  // A lens speaks of the whole run, so its figures are shown for the whole run.
+  Object.assign(session.state, { range: undefined, thread: undefined });
+  if (span !== undefined && span < spans.length) session.reveal(spanSelection(session.profile, span), view);
+  else session.reveal(frame !== undefined && frame < frames.length ? frameSelection(frame) : undefined, view);
+}
+
+function receive(message: ToViewer): void {
+  switch (message.type) {
+    case 'profile': return message.update && app && !app.session.base ? app.session.update(message.profile) : showProfile(message.profile);
+    case 'compare': return showProfile(message.head, message.base);
+    case 'progress': return showProgress(message.text, message.fraction, message.cancellable);
+    case 'error': return showError(message.text);
+    case 'reveal': return reveal(message);
+  }
+}
+
+installTheme(host.isEditor, () => {
+  if (!app) return;
+  app.session.theme = readTheme();
+  app.update();
+});
+document.body.append(page);
+document.addEventListener('keydown', (event) => app?.pressKey(event));
+for (const leaving of ['visibilitychange', 'blur', 'beforeunload']) addEventListener(leaving, () => app?.session.flush());
+showProgress('Loading…');
+host.listen((message) => {
+  try {
+    receive(message);
+  } catch (error) {
+    showError(`The profile could not be shown: ${messageOf(error)}`);
+    throw error;
+  }
 });

@@ -1,0 +1,71 @@
+import { brushX, type D3BrushEvent } from 'd3-brush';
+import { create } from 'd3-selection';
+import { el, prepareCanvas, styled } from '../dom';
+import { BarPainter } from './bar-painter';
+import type { Section } from './sections';
+import type { Viewport } from './viewport';
+
+const HEIGHT = 40;
+const MOST_ROWS = 80;
+const TALLEST_ROW = 4;
+const NARROWEST_WINDOW = 4;
+
+/** The whole chart in small, with the part on screen as a window that can be drawn, moved and resized. */
+export class Minimap {
+  readonly element = styled(el('div.minimap', { 'aria-hidden': true }), { height: HEIGHT });
+  private readonly canvas = el<HTMLCanvasElement>('canvas');
+  private readonly shades = [el('div.shade'), el('div.shade')];
+  private readonly painter = new BarPainter();
+  private readonly brush = brushX<undefined>().keyModifiers(false);
+  private readonly svg = create('svg').attr('height', HEIGHT);
+  private readonly group = this.svg.append('g');
+  private brushing = false;
+  private sizeBeforeGesture = 0;
+
+  constructor(private readonly viewport: Viewport) {
+    this.element.append(this.canvas, ...this.shades, this.svg.node()!);
+    this.brush.on('start brush end', (event: D3BrushEvent<undefined>) => event.sourceEvent && this.followBrush(event));
+    viewport.listenToWheel(this.element, () => false, (x) => viewport.xOf(this.positionAt(x)));
+  }
+
+  draw(sections: Section[]): void {
+    const { width, length } = this.viewport;
+    const context = prepareCanvas(this.canvas, width, HEIGHT);
+    this.painter.setWindow({ start: 0, end: length }, this.canvas.width);
+    const shown = sections.slice(0, MOST_ROWS / 4);
+    const rows = shown.map((section) => Math.min(section.track.rows, section.previewRows ?? Infinity, Math.floor(MOST_ROWS / shown.length)));
+    const margin = 2 * devicePixelRatio;
+    const pitch = Math.min(TALLEST_ROW * devicePixelRatio, (this.canvas.height - 2 * margin) / rows.reduce((sum, count) => sum + count + 1, -1));
+    let top = margin;
+    shown.forEach(({ track, look }, index) => {
+      if (rows[index] > 0) this.painter.drawBars(context, track, look, 0, rows[index], Math.round(top), Math.ceil(rows[index] * pitch));
+      top += (rows[index] + 1) * pitch;
+    });
+    this.svg.attr('width', width);
+    if (!this.brushing) this.group.call(this.brush.extent([[0, 0], [width, HEIGHT]]));
+  }
+
+  showWindow(): void {
+    const { zoomed, window, length, width } = this.viewport;
+    const [left, right] = [window.start, window.end].map((position) => (position / length) * width);
+    styled(this.shades[0], { left: 0, width: left });
+    styled(this.shades[1], { left: right, width: width - right });
+    const widen = Math.max(0, NARROWEST_WINDOW - (right - left)) / 2;
+    if (!this.brushing) this.group.call(this.brush.move, zoomed ? [left - widen, right + widen] : null);
+  }
+
+  private positionAt(x: number): number {
+    return (x / this.viewport.width) * this.viewport.length;
+  }
+
+  private followBrush({ type, selection, mode, sourceEvent }: D3BrushEvent<undefined>): void {
+    const { viewport } = this;
+    const centreOn = (x: number): void => viewport.show({ start: this.positionAt(x) - this.sizeBeforeGesture / 2, end: this.positionAt(x) + this.sizeBeforeGesture / 2 });
+    const [left, right] = (selection ?? [0, 0]) as [number, number];
+    this.brushing = type !== 'end';
+    if (type === 'start') this.sizeBeforeGesture = viewport.window.end - viewport.window.start;
+    else if (mode === 'drag') centreOn((left + right) / 2);
+    else if (right - left >= NARROWEST_WINDOW) viewport.show({ start: this.positionAt(left), end: this.positionAt(right) });
+    else if (type === 'end') centreOn(((sourceEvent as TouchEvent).changedTouches?.[0] ?? sourceEvent).clientX - this.element.getBoundingClientRect().left);
+  }
+}

@@ -1,0 +1,65 @@
+import { formatMs } from '../../src/analysis/text';
+import { clamp, el } from '../dom';
+import { hideTooltip, showTooltip } from '../widgets/tooltip';
+import type { Chart } from './chart';
+import type { Hit } from './sections';
+import type { Extent } from './track';
+
+const SHORTEST_DRAG = 4;
+
+/** Hover, clicks and the dragging out of a range. Returns a function that redoes the hover after the chart has moved. */
+export function followPointer(chart: Chart, canvas: HTMLCanvasElement): () => void {
+  let hovering: MouseEvent | undefined;
+  const hitOf = (event: MouseEvent): Hit | undefined => {
+    const { left, top } = canvas.getBoundingClientRect();
+    return chart.hitAt(event.clientX - left, event.clientY - top);
+  };
+  const hover = (event: MouseEvent | undefined): void => {
+    hovering = event;
+    const hit = event && hitOf(event);
+    chart.showHover(hit);
+    canvas.classList.toggle('over-bar', hit !== undefined);
+    if (event && hit) showTooltip(event, hit.section.describe(hit.bar));
+    else hideTooltip();
+  };
+  canvas.addEventListener('pointermove', (event) => hover(event.buttons === 0 ? event : undefined));
+  canvas.addEventListener('pointerleave', () => hover(undefined));
+  canvas.addEventListener('click', (event) => !event.shiftKey && event.detail < 2 && chart.select(hitOf(event), true));
+  canvas.addEventListener('dblclick', (event) => {
+    const hit = hitOf(event);
+    if (hit) chart.zoomTo(hit.bar);
+    else chart.viewport.show(undefined);
+  });
+  if (chart.events.selectRange) {
+    chart.ruler.classList.add('selects');
+    chart.ruler.title = 'Drag to select a time range';
+    chart.ruler.addEventListener('pointerdown', (event) => dragRange(chart, chart.ruler, event));
+    canvas.addEventListener('pointerdown', (event) => event.shiftKey && dragRange(chart, canvas, event));
+  }
+  return () => hovering && hover(hovering);
+}
+
+function dragRange(chart: Chart, surface: HTMLElement, down: PointerEvent): void {
+  if (down.button !== 0) return;
+  const { viewport } = chart;
+  const positionOf = (event: MouseEvent): number => viewport.positionAt(clamp(event.clientX - surface.getBoundingClientRect().left, 0, viewport.width));
+  const anchor = positionOf(down);
+  const rangeTo = (event: MouseEvent): Extent | undefined => {
+    const position = positionOf(event);
+    return Math.abs(event.clientX - down.clientX) < SHORTEST_DRAG || position === anchor ? undefined : { start: Math.min(anchor, position), end: Math.max(anchor, position) };
+  };
+  const drag = new AbortController();
+  const { signal } = drag;
+  surface.setPointerCapture(down.pointerId);
+  surface.addEventListener('pointermove', (event) => {
+    const range = rangeTo(event);
+    chart.showDraftRange(range);
+    if (range) showTooltip(event, [el('strong', {}, formatMs(range.end - range.start))]);
+  }, { signal });
+  surface.addEventListener('pointerup', (event) => chart.events.selectRange!(rangeTo(event)), { signal });
+  surface.addEventListener('lostpointercapture', () => {
+    drag.abort();
+    chart.showDraftRange(undefined);
+    hideTooltip();
+  }, { signal });
+}

@@ -1,0 +1,63 @@
+import { bisectRight } from 'd3-array';
+import type { BarPainter } from './bar-painter';
+
+/** A stretch of a chart's horizontal axis: time on the timeline, weight in a flame graph. */
+export interface Extent {
+  start: number;
+  end: number;
+}
+
+export interface Bar extends Extent {
+  row: number;
+  /** A span or a node of a call tree, by the kind of track. */
+  item: number;
+}
+
+/** The bars that a search found, from left to right or top to bottom. */
+export interface FoundBars {
+  count: number;
+  at(index: number): Bar;
+}
+
+/** Rows of bars. Within a row, bars do not overlap. Drawing costs time by the pixel, not by the bar. */
+export interface Track {
+  readonly rows: number;
+  paint(painter: BarPainter): void;
+  /** A bar too thin to hit is found within `tolerance` of the position. */
+  barAt(row: number, position: number, tolerance: number): Bar | undefined;
+  /** The nearest bar of the row that lies wholly after (1) or before (-1) the position. */
+  barBeyond(row: number, position: number, direction: 1 | -1): Bar | undefined;
+  find(matches: (item: number) => boolean): FoundBars;
+}
+
+/** A bar's place on the canvas, in device pixels. */
+export interface Box {
+  left: number;
+  top: number;
+  width: number;
+  height: number;
+}
+
+/** How the bars of a track appear. */
+export interface Look {
+  /** As the bytes of an ImageData pixel. */
+  color(item: number): number;
+  label(item: number): string;
+  /** Follows the label where there is room. */
+  note?(item: number): string;
+  /** Draws over a bar that is wide enough to show it. `xOf` turns a position into a canvas column. */
+  decorate?(context: CanvasRenderingContext2D, item: number, box: Box, xOf: (position: number) => number): void;
+}
+
+/** The index of the first of the sorted values, from `low` to before `high`, that is above `limit`. */
+export function firstAbove(values: ArrayLike<number>, limit: number, low: number, high: number): number {
+  // While a row is painted the answer is usually near `low`, so the search gallops out from there.
+  let step = 1;
+  while (low + step < high && values[low + step] <= limit) {
+    low += step;
+    step *= 2;
+  }
+  return bisectRight(values, limit, low, Math.min(high, low + step));
+}
+
+export const middleOf = ({ start, end }: Extent): number => (start + end) / 2;

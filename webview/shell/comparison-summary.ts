@@ -1,0 +1,30 @@
+import type { Change, Verdict } from '../../src/analysis/compare';
+import { formatWeight } from '../../src/analysis/text';
+import { el } from '../dom';
+import type { Session } from '../session';
+import { changeElement, changeFact, comparisonOf } from '../views/changes';
+import { fixedPart } from '../views/controls';
+import { clipped, facts, nameText, panel, rankedRow, weightNoun } from '../views/pieces';
+import type { Part } from '../views/view';
+
+const LISTED = 5;
+
+/** The change in the totals, and the functions whose own time changed most. */
+export function comparisonSummary(session: Session): Part {
+  const { wallMs, cpuMs, functions, sampleUnit } = comparisonOf(session);
+  const size = ({ base, head }: Change): number => Math.abs(head - base);
+  const changes = functions.flatMap((row, index) => {
+    const change = row.selfCpuMs ?? row.totalMs;
+    return change && row.kind !== 'profiler' ? [{ index, name: nameText(row.name), change }] : [];
+  });
+  const largest = changes.reduce((most, { change }) => Math.max(most, size(change)), 0);
+  const ranking = (title: string, verdict: Verdict): HTMLElement => {
+    const rows = changes.filter(({ change }) => change.verdict === verdict).slice(0, LISTED).map(({ index, name, change }) => {
+      const difference = `${verdict === 'slower' ? '+' : '−'}${formatWeight(size(change), sampleUnit)}`;
+      return rankedRow(name, size(change) / largest, () => session.reveal({ kind: 'change', index }), clipped(name), difference, changeElement(change));
+    });
+    return panel(title, '', ...rows, rows.length === 0 && el('p.muted', {}, 'No function, beyond the noise.'));
+  };
+  const overall = panel('Overall', '', facts([changeFact('Wall', wallMs), changeFact(weightNoun(session.profile), cpuMs, sampleUnit)]));
+  return fixedPart(el('div.summary', {}, overall, ranking('Slower in its own code', 'slower'), ranking('Faster in its own code', 'faster')));
+}

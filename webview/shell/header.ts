@@ -1,0 +1,76 @@
+import { formatMs, formatWeight, plainText } from '../../src/analysis/text';
+import type { ProfileMeta } from '../../src/profile/model';
+import { type Child, el, fill, keepingFocus } from '../dom';
+import { totalsIn } from '../figures';
+import type { Session } from '../session';
+import { comparisonOf } from '../views/changes';
+import { ifKnown, nameText, weightNoun } from '../views/pieces';
+import type { Part } from '../views/view';
+import { icon } from '../widgets/icons';
+import { button, iconButton } from '../widgets/toolkit';
+import { showHelp } from './help';
+
+const NOTICES_AT_FIRST = 2;
+
+/** The profile's name and condition, what it is narrowed to, and wall, CPU and waiting time. */
+export function header(session: Session): Part {
+  const title = el('h1.clip');
+  const badges = el('span.badges');
+  const scopeText = el('span.clip');
+  const scopeChip = el('span.scope', {}, scopeText, el('button', { 'aria-label': 'Show the whole run', title: 'Show the whole run (Esc)', click: () => session.change({ range: undefined }) }, icon('close')));
+  const stats = el('dl.stats');
+  const stop = button('Stop', () => session.host.post({ type: 'stop' }));
+  const exportButton = iconButton('export', 'Export Profile…', () => session.host.post({ type: 'export' }));
+  const notices = el('ul.notices', { 'aria-label': 'Notices' });
+  let allNotices = false;
+
+  function stat(label: string, value: string | undefined, meaning: string): Child {
+    return value !== undefined && el('div', { title: meaning }, el('dt', {}, label), el('dd', {}, value));
+  }
+
+  function showNotices(): void {
+    const { base, profile } = session;
+    const of = (name: string, { notices }: ProfileMeta): string[] => notices.map((text) => `${name}: ${text}`);
+    const texts = base ? [...comparisonOf(session).notices, ...of('Before', base.meta), ...of('After', profile.meta)] : profile.meta.notices;
+    const items = texts.slice(0, allNotices ? undefined : NOTICES_AT_FIRST).map((text) => el('li', {}, icon('info'), el('span', {}, plainText(text))));
+    const click = (): void => {
+      allNotices = !allNotices;
+      showNotices();
+    };
+    if (texts.length > NOTICES_AT_FIRST) items.at(-1)!.append(el('button.link', { click, 'data-focus': 'more' }, allNotices ? 'Fewer' : `${texts.length - NOTICES_AT_FIRST} more`));
+    keepingFocus(notices, () => fill(notices, ...items));
+    notices.hidden = texts.length === 0;
+  }
+
+  function update(): void {
+    const { profile, base, scope, state: { range }, host } = session;
+    const { meta } = profile;
+    title.title = title.textContent = base ? `${nameText(base.meta.name)} → ${nameText(meta.name)}` : nameText(meta.name);
+    document.title = `${title.textContent} · Flamelens`;
+    fill(badges, ...conditions({ ...meta, partial: meta.partial || (base?.meta.partial ?? false) }));
+    scopeChip.hidden = !range;
+    scopeChip.title = scopeText.textContent = range ? range.spanName ?? `${formatMs(range.startMs)} to ${formatMs(range.endMs)}` : '';
+    stop.hidden = !host.isEditor || !meta.running;
+    exportButton.hidden = !host.isEditor || base !== undefined || meta.running === true;
+    const { wallMs, cpuMs, waitingMs } = base ? {} : totalsIn(profile, scope);
+    fill(stats,
+      stat('Wall', ifKnown(wallMs, formatMs), 'Time on the clock'),
+      stat(weightNoun(profile), ifKnown(cpuMs, (weight) => formatWeight(weight, meta.sampleUnit)), 'All samples in which a thread was not idle, added over the threads'),
+      stat('Waiting', ifKnown(waitingMs, formatMs), 'Time in which every thread was idle'));
+    stats.hidden = stats.childElementCount === 0;
+    showNotices();
+  }
+
+  const bar = el('div.header', {}, el('div.identity', {}, title, badges, scopeChip), stats,
+    el('div.actions', {}, stop, exportButton, iconButton('keys', 'Keys and gestures (?)', showHelp)));
+  return { element: el('header', {}, bar, notices), update };
+}
+
+function conditions({ running, partial, exitCode, signal }: ProfileMeta): Child[] {
+  return [
+    running && el('span.badge.good', { title: 'The program is still running' }, '● Running'),
+    partial && !running && el('span.badge.warn', { title: 'The program was killed or the file was cut short, so the end is missing' }, 'Partial'),
+    signal !== undefined && el('span.badge.muted', {}, `Ended by ${plainText(signal)}`),
+    !!exitCode && el('span.badge.danger', {}, `Exit code ${exitCode}`),
+  ];
+}

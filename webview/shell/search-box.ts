@@ -1,0 +1,53 @@
+import { formatCount } from '../../src/analysis/text';
+import { el } from '../dom';
+import type { Session } from '../session';
+import type { Matches, Part } from '../views/view';
+import { iconButton, textField } from '../widgets/toolkit';
+
+export interface SearchBox extends Part {
+  focus(): void;
+  step(direction: 1 | -1): void;
+}
+
+export function searchBox(session: Session, matchesInView: () => Matches, leave: () => void): SearchBox {
+  const field = textField('Search', 'Search  /', (search) => session.change({ search }));
+  const regex = iconButton('pattern', 'Use a regular expression', () => session.change({ regex: !session.state.regex }));
+  const count = el('span.count', { role: 'status' });
+  const steppers = [iconButton('up', 'Previous match (Shift+Enter)', () => step(-1)), iconButton('down', 'Next match (Enter)', () => step(1))];
+  let matches: Matches | undefined;
+  let current: number | undefined;
+  let asked = '';
+
+  function step(direction: 1 | -1): void {
+    if (!matches?.count) return;
+    current = ((current ?? (direction === 1 ? -1 : 0)) + direction + matches.count) % matches.count;
+    matches.goTo(current);
+  }
+
+  function update(): void {
+    const { state, scope } = session;
+    const question = JSON.stringify([state.search, state.regex, state.view, state.bottomUp, scope]);
+    matches = session.search && matchesInView();
+    if (question !== asked || (current ?? 0) >= (matches?.count ?? 0)) current = undefined;
+    asked = question;
+    field.set(state.search);
+    regex.ariaPressed = String(state.regex);
+    for (const part of [count, ...steppers]) part.hidden = state.search === '';
+    count.className = matches?.count ? 'count muted' : 'count danger';
+    const text = session.searchIsInvalid ? 'Invalid pattern' : countText(matches?.count ?? 0, current);
+    if (count.textContent !== text) count.textContent = text;
+  }
+
+  field.element.addEventListener('keydown', (event) => {
+    if (event.key === 'Enter') step(event.shiftKey ? -1 : 1);
+    if (event.key !== 'Escape') return;
+    session.change({ search: '' });
+    leave();
+  });
+  return { element: el('div.search', { role: 'search' }, count, ...steppers, field.element, regex), update, step, focus: field.select };
+}
+
+function countText(count: number, current: number | undefined): string {
+  if (current !== undefined) return `${formatCount(current + 1)} of ${formatCount(count)}`;
+  return count === 0 ? 'No matches' : `${formatCount(count)} ${count === 1 ? 'match' : 'matches'}`;
+}

@@ -1,0 +1,94 @@
+import { intern } from '../../src/profile/builder';
+import type { Chart } from '../chart/chart';
+import { pressChartKey } from '../chart/keys';
+import type { Section } from '../chart/sections';
+import type { FoundBars, Look, Track } from '../chart/track';
+import { el } from '../dom';
+import { faded } from '../palette';
+import type { Search } from '../search';
+import type { Session } from '../session';
+import { frameSelection } from '../state';
+import { iconButton } from '../widgets/toolkit';
+import { fixedPart } from './controls';
+import { frameLabel } from './pieces';
+import type { Part, View } from './view';
+
+/** A section that knows which of its items a search finds. */
+export interface SearchableSection extends Section {
+  matches(search: Search, item: number): boolean;
+}
+
+const found = new WeakMap<Track, { search: Search; bars: FoundBars }>();
+
+function findIn(section: SearchableSection, search: Search): FoundBars {
+  if (found.get(section.track)?.search !== search) found.set(section.track, { search, bars: section.track.find((item) => section.matches(search, item)) });
+  return found.get(section.track)!.bars;
+}
+
+/** What every view with a chart does alike. `sections` gives those on screen. */
+export function chartBehaviour(session: Session, chart: Chart, sections: () => SearchableSection[]): Pick<View, 'matches' | 'pressKey' | 'focusTarget'> {
+  return {
+    focusTarget: chart.scroller,
+    pressKey: (key) => pressChartKey(chart, key),
+    matches() {
+      const lists = sections().map((section) => ({ section, bars: findIn(section, session.search!) }));
+      return {
+        count: lists.reduce((sum, { bars }) => sum + bars.count, 0),
+        goTo(index) {
+          const { section, bars } = lists.find((list) => (index -= list.bars.count) < 0)!;
+          const hit = { section, bar: bars.at(index + bars.count) };
+          chart.select(hit, false);
+          chart.reveal(hit);
+        },
+      };
+    },
+  };
+}
+
+/** Puts the cursor on the first bar of the selection, if it has any. */
+export function revealFirst(chart: Chart, sections: Section[]): void {
+  for (const section of sections) {
+    const bars = section.track.find(section.isSelected);
+    if (bars.count === 0) continue;
+    chart.cursor = { section, bar: bars.at(0) };
+    chart.reveal(chart.cursor);
+    return;
+  }
+}
+
+export function zoomControls(chart: Chart): Part[] {
+  return [fixedPart(el('span.spacer')), fixedPart(iconButton('fit', 'Zoom out to everything (0)', () => chart.viewport.show(undefined)))];
+}
+
+/** Outlines every bar of what is selected. */
+export function outlining({ theme }: Session, isSelected: (item: number) => boolean): Look['decorate'] {
+  return (context, item, { left, top, width, height }) => {
+    if (!isSelected(item)) return;
+    const line = Math.round(devicePixelRatio);
+    context.strokeStyle = theme.foreground;
+    context.lineWidth = line;
+    context.strokeRect(left + line / 2, top + line / 2, width - line, height - line);
+  };
+}
+
+/** Bars that stand for functions. */
+export function frameSection(session: Session, frameOf: Int32Array): Pick<SearchableSection, 'isSelected' | 'matches' | 'look'> {
+  const { profile, palette, search } = session;
+  const selected = session.selected('frame');
+  const labels = new Map<number, string>();
+  const isSelected = (node: number): boolean => frameOf[node] === selected;
+  return {
+    isSelected,
+    matches: (wanted, node) => wanted.frame(frameOf[node]),
+    look: {
+      color: (node) => (!search || search.frame(frameOf[node]) ? palette.frame(frameOf[node]) : faded(palette.frame(frameOf[node]))),
+      label: (node) => intern(labels, frameOf[node], () => frameLabel(profile, frameOf[node])),
+      decorate: outlining(session, isSelected),
+    },
+  };
+}
+
+export function selectFrame(session: Session, frame: number | undefined, activated: boolean): void {
+  session.change({ selection: frame === undefined ? undefined : frameSelection(frame) });
+  if (activated) session.openSource(frame);
+}

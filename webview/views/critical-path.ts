@@ -1,0 +1,53 @@
+import type { CriticalStep } from '../../src/analysis/critical-path';
+import { overhead, overheadRows } from '../../src/analysis/overhead';
+import type { Scope } from '../../src/analysis/scope';
+import { formatCount, formatMs, formatPercent } from '../../src/analysis/text';
+import type { Profile } from '../../src/profile/model';
+import { type Child, el } from '../dom';
+import { stepsIn } from '../figures';
+import type { Session } from '../session';
+import { spanSelection } from '../state';
+import { breakdowns, smallTable } from './breakdowns';
+import { threadControl } from './controls';
+import { clipped, ifKnown, nameText, sourceLink, swatch } from './pieces';
+import { countColumn, figureColumn, tableView, textColumn, timeColumn } from './table-view';
+import type { View, ViewKind } from './view';
+
+const OVERHEAD_ROWS = 4;
+
+export const criticalPathView: ViewKind = { id: 'path', label: 'Critical path', hasData: ({ profile }) => profile.spans.length > 0, create };
+
+function create(session: Session): View {
+  function overheadPanel(profile: Profile, scope: Scope): Child[] {
+    const total = overhead(profile, scope);
+    if (!total?.ms) return [];
+    const times = ({ ms, cpuMs, waitingMs }: typeof total): Child[] => [formatMs(ms), ifKnown(cpuMs, formatMs), ifKnown(waitingMs, formatMs)];
+    const rows = overheadRows(profile, scope).slice(0, OVERHEAD_ROWS).map((row) => {
+      const click = (): void => session.reveal(spanSelection(profile, row.span));
+      return [el('button.link', { click, title: 'Show on the timeline', 'data-focus': row.span }, nameText(row.name)), formatCount(row.count), ...times(row)];
+    });
+    const headings = ['Overhead: time in a chain that no child covers', 'Spans', 'Time', 'CPU', 'Waiting'];
+    return [el('section', { 'aria-label': 'Overhead' }, smallTable(headings, [...rows, [el('strong', {}, 'All chains'), '', ...times(total)]]))];
+  }
+
+  return tableView<CriticalStep>(session, {
+    label: 'Critical path',
+    controls: [threadControl(session)],
+    top: breakdowns(session, overheadPanel),
+    columns: [
+      textColumn('Span', 190, 1, (step) => step.name, ({ name, span, frame }) => [
+        span !== undefined && swatch(session.palette.span(span)), clipped(nameText(name)), sourceLink(session, frame),
+      ]),
+      timeColumn('On the path', (step) => step.ms, { width: 96, title: 'Time on the critical path that none of its children took' }),
+      figureColumn('Share', (step) => step.share, formatPercent, { width: 120, share: (step) => step.share }),
+      timeColumn('CPU', (step) => step.cpuMs, { title: 'How much of that time its thread was on the CPU' }),
+      countColumn('Spans', (step) => (step.span === undefined ? undefined : step.count)),
+    ],
+    rows: () => stepsIn(session.profile, session.scope),
+    sortBy: 'On the path',
+    matches: (search, step) => search.text(step.name),
+    selectionOf: ({ span }) => (span === undefined ? undefined : spanSelection(session.profile, span)),
+    frameOf: (step) => step.frame,
+    footnote: () => `The rows add up to the length of the ${session.state.range ? 'selected range' : 'run'}. Only making one of these shorter can shorten it.`,
+  });
+}

@@ -1,0 +1,64 @@
+import { hasSamples } from '../../src/analysis/activity';
+import type { FunctionRow } from '../../src/analysis/functions';
+import { shareOf } from '../../src/analysis/known';
+import { isWholeRun } from '../../src/analysis/scope';
+import { formatPercent, formatWeight } from '../../src/analysis/text';
+import { type Child, el } from '../dom';
+import { functionsIn, totalsIn } from '../figures';
+import type { Session } from '../session';
+import { frameSelection, type Selection } from '../state';
+import type { Column } from '../widgets/table';
+import { callColumns, ESTIMATE_NOTE } from './calls';
+import { ownCodeControl, threadControl } from './controls';
+import { clipped, nameText, sourceLink, swatch, weightNoun } from './pieces';
+import { tableView, textColumn, timeColumn } from './table-view';
+import type { View, ViewKind } from './view';
+
+export const functionsView: ViewKind = {
+  id: 'functions',
+  label: 'Functions',
+  hasData: ({ profile }) => hasSamples(profile) || profile.timings.some(({ kind }) => kind === 'function' || kind === 'tracked'),
+  create,
+};
+
+function selectionOfFunction({ profile }: Session, { kind, frame, timing }: FunctionRow): Selection {
+  return kind === 'tracked' || frame === undefined ? { kind: 'timing', index: profile.timings.indexOf(timing!) } : frameSelection(frame);
+}
+
+/** Something summed from samples, with its share of all the samples in scope. */
+export function weightColumn<Row>(session: Session, label: string, title: string, value: (row: Row) => number | undefined): Column<Row> {
+  const share = (row: Row): number => shareOf(value(row) ?? 0, totalsIn(session.profile, session.scope).cpuMs ?? 0);
+  const { sampleUnit } = session.profile.meta;
+  const cell = (row: Row): Child[] => [formatWeight(value(row)!, sampleUnit), el('span.muted.share', {}, formatPercent(share(row)))];
+  return { label, title, width: sampleUnit === 'samples' ? 156 : 122, value, share, cell };
+}
+
+function create(session: Session): View {
+  const rows = (): FunctionRow[] => functionsIn(session.profile, session.scope);
+  const noun = weightNoun(session.profile);
+  return tableView<FunctionRow>(session, {
+    label: 'Functions',
+    controls: [ownCodeControl(session), threadControl(session)],
+    columns: [
+      textColumn('Function', 220, 1, (row) => row.name, (row) => [
+        row.frame !== undefined && swatch(session.palette.frame(row.frame)),
+        clipped(nameText(row.name)),
+        row.kind === 'tracked' && hasSamples(session.profile) && el('span.badge.muted', {}, 'tracked'),
+        sourceLink(session, row.frame),
+      ]),
+      weightColumn(session, `Self ${noun}`, 'In the function itself', (row) => row.selfCpuMs),
+      weightColumn(session, `Total ${noun}`, 'With what it called. Recursion counts once', (row) => row.totalCpuMs),
+      ...callColumns<FunctionRow>((row) => row),
+      timeColumn('LLM time', (row) => row.llm?.ms, { title: 'Time with a model call open beneath it' }),
+    ],
+    rows,
+    sortBy: hasSamples(session.profile) ? `Self ${noun}` : 'Time in calls',
+    matches: (search, row) => (row.kind === 'tracked' || row.frame === undefined ? search.text(row.name) : search.frame(row.frame)),
+    selectionOf: (row) => selectionOfFunction(session, row),
+    frameOf: (row) => row.frame,
+    footnote: () => [
+      rows().some((row) => row.estimated) && ESTIMATE_NOTE,
+      !isWholeRun(session.profile, session.scope) && session.profile.timings.length > 0 && 'In part of a run, calls are known only for functions that have a span for every call.',
+    ].filter(Boolean).join(' '),
+  });
+}

@@ -1,0 +1,16 @@
+import { callsView } from './calls';
+import { functionChangesView, packageChangesView, spanChangesView } from './changes';
+import { criticalPathView } from './critical-path';
+import { differentialView } from './differential';
+import { flameView } from './flame';
+import { functionsView } from './functions';
+import { growthView } from './growth';
+import { liveView } from './live';
+import { llmView } from './llm';
+import { packagesView } from './packages';
+import { timelineView } from './timeline';
+
+/** In the order of their tabs. The first that has data opens. */
+export const profileViews = [timelineView, flameView, functionsView, criticalPathView, llmView, callsView, packagesView, growthView, liveView];
+
+export const comparisonViews = [differentialView, functionChangesView, packageChangesView, spanChangesView];

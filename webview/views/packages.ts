@@ -1,0 +1,93 @@
+import { hasSamples } from '../../src/analysis/activity';
+import { type Cost, type PackageRow, packageRows } from '../../src/analysis/packages';
+import { isWholeRun, type Scope } from '../../src/analysis/scope';
+import { formatLocation, plainText } from '../../src/analysis/text';
+import { type FrameIndex, FrameKindCode, type Profile } from '../../src/profile/model';
+import { type Child, el } from '../dom';
+import { memoizeLast } from '../memo';
+import type { Session } from '../session';
+import { frameSelection } from '../state';
+import { ownCodeControl, threadControl } from './controls';
+import { weightColumn } from './functions';
+import { clipped, nameText, sourceLink, swatch, weightNoun } from './pieces';
+import { countColumn, tableView, textColumn, timeColumn } from './table-view';
+import type { View, ViewKind } from './view';
+
+/** A package, one of its files, or one of that file's functions. */
+interface Row extends Cost {
+  key: string;
+  name: string;
+  children: Row[];
+  estimated?: boolean;
+  package?: PackageRow;
+  frame?: FrameIndex;
+}
+
+export const packagesView: ViewKind = {
+  id: 'packages',
+  label: 'Packages',
+  hasData: ({ profile }) => profile.waits !== undefined || (hasSamples(profile) && (profile.packages.length > 0 || profile.frames.kind.includes(FrameKindCode.node))),
+  create,
+};
+
+function treeOf(profile: Profile, scope: Scope): Row[] {
+  return packageRows(profile, scope).map((row): Row => {
+    const key = `${row.package ?? row.kind}`;
+    const estimated = row.waitEstimated;
+    const children = row.files.map(({ file, path, functions, ...cost }): Row => ({
+      ...cost,
+      key: `${key}/${file}`,
+      name: path === undefined ? '(no file)' : plainText(formatLocation({ file: path }, profile.meta.root)),
+      estimated,
+      children: functions.map((each) => ({ ...each, key: `${key}/${file}/${each.frame}`, estimated, children: [] })),
+    }));
+    // A row such as the garbage collector's would only repeat itself twice.
+    const isLeaf = row.kind === 'gc' || row.kind === 'program' || row.kind === 'profiler';
+    const { cpuMs, waitMs, waitCount } = row.kind === 'idle' ? { waitMs: row.idleMs } as Cost : row;
+    return { key, name: row.name, cpuMs, waitMs, waitCount, estimated, package: row, children: isLeaf ? [] : children };
+  });
+}
+
+function create(session: Session): View {
+  const rowsOf = memoizeLast(treeOf);
+  const rows = (): Row[] => rowsOf(session.profile, session.scope);
+  const noun = weightNoun(session.profile);
+  const estimated = (row: Row): boolean | undefined => row.estimated;
+  const chainText = ({ package: row }: Row): string | undefined => row?.depChain?.map(nameText).join(' → ');
+
+  function nameCell({ name, package: row, frame }: Row): Child[] {
+    if (!row) return [clipped(nameText(name)), sourceLink(session, frame, true)];
+    const { palette } = session;
+    return [
+      swatch(palette.pixel(row.kind === 'dependency' ? palette.packageTint(row.name) : palette.kindTint(row.kind))),
+      el(row.firstParty ? 'strong.clip' : 'span.clip', { title: nameText(name) }, nameText(name)),
+      row.version !== undefined && el('span.muted.clip', {}, nameText(row.version)),
+      row.firstParty && el('span.badge.warn', {}, 'my code'),
+    ];
+  }
+
+  return tableView<Row>(session, {
+    label: 'Packages',
+    controls: [ownCodeControl(session), threadControl(session)],
+    columns: [
+      textColumn('Package', 230, 3, (row) => row.name, nameCell),
+      weightColumn(session, `Self ${noun}`, 'In its own code. The rows add up to the total', (row) => row.cpuMs),
+      weightColumn(session, `Total ${noun}`, 'With what it called in other packages and in Node', (row) => (row.package?.kind === 'idle' ? undefined : row.package?.totalCpuMs)),
+      timeColumn('Waiting', (row) => row.waitMs, { estimated, title: 'Time with at least one wait open that it started, for the network, a file or a timer' }),
+      countColumn('Waits', (row) => row.waitCount, { estimated }),
+      timeColumn('Loading', (row) => row.package?.loadMs, { title: 'Time to load it and what it loads in turn' }),
+      textColumn('Dependency chain', 150, 2, chainText, (row) => el('span.muted.clip', { title: chainText(row) }, chainText(row))),
+    ],
+    rows,
+    tree: { keyOf: (row) => row.key, childrenOf: (row) => row.children },
+    matches: (search, row) => search.text(row.name),
+    selectionOf: ({ frame }) => (frame === undefined ? undefined : frameSelection(frame)),
+    frameOf: (row) => row.frame,
+    footnote() {
+      const { profile, scope } = session;
+      if (!profile.waits) return undefined;
+      if (!isWholeRun(profile, scope)) return 'Waits by package are known only for the whole run.';
+      return `Waits of different packages can overlap, so they need not add up.${profile.waits.estimated ? ' ~ marks an estimate: under load only some waits were traced.' : ''}`;
+    },
+  });
+}
