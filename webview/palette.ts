@@ -1,5 +1,6 @@
 import { hcl } from 'd3-color';
 import { OTHER_CODE } from '../src/analysis/call-tree';
+import type { PackageRow } from '../src/analysis/packages';
 import { stackWeights } from '../src/analysis/scope';
 import { frameKind, frameName, framePackage, spanName } from '../src/profile/access';
 import { intern } from '../src/profile/builder';
@@ -15,15 +16,15 @@ export interface Tint {
   strength: number;
 }
 
-const OWN_HUE = 72;
+const OWN_HUE = 70;
 /** Far from own code's amber, and each far from the one before. */
 const PACKAGE_HUES = [255, 160, 315, 205, 350, 128, 285, 182, 232, 15];
 
 const KIND_TINTS: Record<Exclude<FrameKind, 'dependency'>, Tint> = {
-  own: { label: 'My code', hue: OWN_HUE, strength: 1.25 },
+  own: { label: 'My code', hue: OWN_HUE, strength: 1.35 },
   node: { label: 'Node', hue: 265, strength: 0.28 },
   native: { label: 'Native', hue: 150, strength: 0.25 },
-  gc: { label: 'Garbage collection', hue: 20, strength: 0.55 },
+  gc: { label: 'Garbage collection', hue: 25, strength: 0.42 },
   program: { label: 'V8', hue: 80, strength: 0.15 },
   idle: { label: 'Idle', hue: 0, strength: 0 },
   profiler: { label: 'Profiler', hue: 0, strength: 0 },
@@ -54,8 +55,8 @@ function hashOf(text: string): number {
   return (hash ^ (hash >>> 15)) >>> 0;
 }
 
-/** An ImageData pixel whose bar a search has passed over. */
-export const faded = (pixel: number): number => ((pixel & 0xffffff) | 0x38000000) >>> 0;
+/** For a bar that a search has passed over, or that is not the program's. */
+export const faded = (pixel: number): number => ((pixel & 0xffffff) | 0x44000000) >>> 0;
 
 export class Palette {
   private readonly framePixels: Uint32Array;
@@ -69,21 +70,18 @@ export class Palette {
     const weights = new Float64Array(profile.frames.length);
     stackWeights(profile).forEach((weight, stack) => (weights[profile.stacks.frame[stack]] += weight));
     const sampled = [...new Set(profile.stacks.frame)].sort((a, b) => weights[b] - weights[a]);
-    this.rankedTints = [...new Set(sampled.map((frame) => this.frameTint(frame)))].filter((tint) => tint !== KIND_TINTS.idle);
+    const tints = [...new Set(sampled.map((frame) => this.frameTint(frame)))].filter((tint) => tint !== KIND_TINTS.idle);
+    this.rankedTints = tints.sort((a, b) => Number(b === KIND_TINTS.own) - Number(a === KIND_TINTS.own));
   }
 
-  frameTint(frame: FrameIndex): Tint {
+  private frameTint(frame: FrameIndex): Tint {
     if (frame < 0) return frame === OTHER_CODE ? OTHER_CODE_TINT : NO_SOURCE_TINT;
     const kind = frameKind(this.profile, frame);
     return kind === 'dependency' ? this.packageTint(framePackage(this.profile, frame)?.name ?? 'Dependency') : KIND_TINTS[kind];
   }
 
-  packageTint(label: string): Tint {
-    return intern(this.packageTints, label, () => ({ label, hue: PACKAGE_HUES[this.packageTints.size % PACKAGE_HUES.length], strength: 0.9 }));
-  }
-
-  kindTint(kind: Exclude<FrameKind, 'dependency'>): Tint {
-    return KIND_TINTS[kind];
+  packageRow({ kind, name }: PackageRow): number {
+    return this.pixel(kind === 'dependency' ? this.packageTint(name) : KIND_TINTS[kind]);
   }
 
   typeTint(type: SpanType): Tint {
@@ -124,19 +122,26 @@ export class Palette {
     return [...used.keys(), NONE].filter((index) => (index === NONE ? frame.includes(NONE) : used[index])).map((index) => this.frameTint(index));
   }
 
-  pixel({ hue, strength }: Tint, lighter = 0): number {
+  pixel(tint: Tint, lighter = 0): number {
+    const { hue, strength } = tint;
     const [lightness, chroma] = this.theme.highContrast ? [80, 52] : this.theme.dark ? [70, 37] : [81, 34];
     const { r, g, b } = hcl(hue, chroma * strength, lightness + lighter).rgb().clamp();
-    return (0xff000000 | (b << 16) | (g << 8) | r) >>> 0;
+    const pixel = (0xff000000 | (b << 16) | (g << 8) | r) >>> 0;
+    return tint === KIND_TINTS.profiler || tint === KIND_TINTS.idle ? faded(pixel) : pixel;
+  }
+
+  private packageTint(label: string): Tint {
+    return intern(this.packageTints, label, () => ({ label, hue: PACKAGE_HUES[this.packageTints.size % PACKAGE_HUES.length], strength: 0.9 }));
   }
 
   /** Neighbours of one family differ a little by name, so that they can be told apart. */
   private shade(tint: Tint, name: string): number {
+    if (tint === KIND_TINTS.profiler) return this.pixel(tint);
     const hash = hashOf(name);
     const [turn, lighter] = [(hash & 0xff) / 255 - 0.5, ((hash >>> 8) & 0xff) / 255 - 0.5];
-    const byName = this.colorBy === 'function' && tint !== KIND_TINTS.profiler;
-    return this.pixel(byName ? { ...tint, hue: (hash >>> 16) % 360, strength: 0.95 } : { ...tint, hue: tint.hue + turn * 22 }, lighter * 10);
+    const byName = this.colorBy === 'function';
+    return this.pixel(byName ? { ...tint, hue: (hash >>> 16) % 360, strength: 0.95 } : { ...tint, hue: tint.hue + turn * 18 }, lighter * 10);
   }
 }
 
-export const cssColor = (pixel: number): string => `rgb(${pixel & 0xff} ${(pixel >>> 8) & 0xff} ${(pixel >>> 16) & 0xff})`;
+export const cssColor = (pixel: number): string => `rgb(${pixel & 0xff} ${(pixel >>> 8) & 0xff} ${(pixel >>> 16) & 0xff} / ${(pixel >>> 24) / 255})`;

@@ -4,7 +4,7 @@ import path from 'node:path';
 import { deflateRawSync } from 'node:zlib';
 import { InputError } from '../profile/input-error';
 import type { Profile } from '../profile/model';
-import { columnElementId, type EmbeddedColumn, PROFILE_ELEMENT_ID } from '../protocol/report-page';
+import { columnElementId, type EmbeddedColumn, PROFILE_ELEMENT_ID, VIEWER_STYLE_SOURCE } from '../protocol/report-page';
 
 /** Below the longest string that Node or a browser can hold. */
 const MAX_COLUMN_CHARACTERS = 400e6;
@@ -23,7 +23,7 @@ export function htmlReport(profile: Profile, distFolder: string): string {
     columns.push(`<script type="text/plain" id="${columnElementId(column)}">${packed.toString('base64')}</script>`);
     return { column, type: value.constructor.name } as EmbeddedColumn;
   });
-  const policy = `default-src 'none'; script-src 'sha256-${createHash('sha256').update(viewer).digest('base64')}'`;
+  const policy = `default-src 'none'; style-src ${VIEWER_STYLE_SOURCE}; script-src 'sha256-${createHash('sha256').update(viewer).digest('base64')}'`;
   return [
     '<!DOCTYPE html>',
     '<html lang="en">',

@@ -13,3 +13,9 @@ export interface EmbeddedColumn {
   column: number;
   type: keyof typeof COLUMN_TYPES;
 }
+
+/**
+ * The `style-src` of a page that hosts the viewer: the hash of no text at all. The toolkit adds an empty style
+ * element to learn whether the browser has `:focus-visible`. The viewer's own styles need no leave.
+ */
+export const VIEWER_STYLE_SOURCE = "'sha256-47DEQpj8HBSa+/TImW+5JCeuQeRkm5NMpJWZG3hSuFU='";

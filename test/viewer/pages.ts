@@ -5,13 +5,15 @@ import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { launchBrowser } from '../../scripts/browser.mjs';
 import { htmlReport } from '../../src/files/html-report';
+import { VIEWER_STYLE_SOURCE } from '../../src/protocol/report-page';
 import { makeProject, root } from '../support/run';
 
 const DIST = path.join(root, 'dist');
 const ROW_HEIGHT = 20;
 
-const PANEL = () => `<!DOCTYPE html>
-  <meta charset="utf-8"><meta http-equiv="Content-Security-Policy" content="default-src 'none'; script-src 'nonce-panel'">
+const panelPage = () => `<!DOCTYPE html>
+  <meta charset="utf-8">
+  <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src ${VIEWER_STYLE_SOURCE}; script-src 'nonce-panel'">
   <body class="vscode-dark">
   <script nonce="panel">
     window.posted = [];
@@ -55,7 +57,7 @@ export function usePages() {
   }
 
   async function openPanel(message?, options?) {
-    const page = await open(PANEL(), options);
+    const page = await open(panelPage(), options);
     if (message) await send(page, message);
     return page;
   }

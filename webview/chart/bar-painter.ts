@@ -87,10 +87,10 @@ export class BarPainter {
     for (let index = 0; index < wide.length; index += 4) {
       const width = wide[index + 2] - wide[index + 1];
       if (width < NARROWEST_LABELLED * devicePixelRatio) continue;
-      // A bar that a search has faded lets the background through, so it needs the background's kind of text.
+      // A faded bar lets the background through, so it needs the background's kind of text.
       const wanted = look.color(wide[index + 3]) >= OPAQUE ? INK : theme.foreground;
       if (wanted !== ink) context.fillStyle = ink = wanted;
-      context.globalAlpha = ink === INK ? 1 : 0.55;
+      context.globalAlpha = ink === INK ? 1 : 0.7;
       this.drawLabel(context, wide[index + 3], wide[index + 1] + padding, Math.round(topOf(index) + height * 0.72), width - padding * 1.5);
     }
     context.globalAlpha = 1;
@@ -107,8 +107,9 @@ export class BarPainter {
     }
     context.fillText(label, x, y);
     const gap = 7 * devicePixelRatio;
-    const note = room - used > 5 * gap ? this.look.note?.(item) : undefined;
-    if (!note || used + gap + this.textWidth(context, note, room) > room) return;
+    const left = room - used - gap;
+    const note = left > 3 * gap ? this.look.notes?.(item).find((text) => this.textWidth(context, text, left) <= left) : undefined;
+    if (!note) return;
     context.globalAlpha *= 0.75;
     context.fillText(note, x + used + gap, y);
   }

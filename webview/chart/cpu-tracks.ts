@@ -12,22 +12,21 @@ export interface CpuTracks {
 }
 
 /**
- * Garbage collection and the profiler's own work are sampled without callers, and drawn so they would cut every
- * call they interrupt in two. They are drawn under the frames that were on the stack both before and after.
+ * Garbage collection and the profiler's own work are sampled without callers, and a lone "(program)" is a stack that
+ * V8 failed to read. As roots they would cut every call in two, so they go under the frames seen both before and after.
  */
 export function cpuTracks(profile: Profile, paths: CallPaths): CpuTracks {
   const ancestry = new Ancestry(paths);
-  const interrupts = Uint8Array.from(paths.frame, (frame, node) => {
-    const kind = frame === OTHER_CODE ? undefined : profile.frames.kind[frame];
-    return Number(paths.parent[node] === NONE && (kind === FrameKindCode.gc || kind === FrameKindCode.profiler));
-  });
+  const rootKind = Int8Array.from(paths.frame, (frame, node) => (frame === OTHER_CODE || paths.parent[node] !== NONE ? NONE : profile.frames.kind[frame]));
   const added = new StackInterner();
   const samplesByThread = profile.threads.map(({ samples, chronological }) => {
     const nodes = new Int32Array(samples.length);
     let before = NONE;
     for (let sample = 0; sample < nodes.length; sample++) {
       const node = (nodes[sample] = paths.nodeOfStack[samples.stack[sample]]);
-      if (node !== NONE && interrupts[node]) continue;
+      const kind = node === NONE ? NONE : rootKind[node];
+      const isLostStack = kind === FrameKindCode.program && samples.stack[sample - 1] !== samples.stack[sample];
+      if (kind === FrameKindCode.gc || kind === FrameKindCode.profiler || isLostStack) continue;
       const bridges = chronological && before !== NONE && before < sample - 1 && node !== NONE && nodes[before] !== NONE;
       const shared = bridges ? ancestry.sharedFrames(nodes[before], node) : 0;
       for (let between = before + 1; shared > 0 && between < sample; between++) {

@@ -6,7 +6,8 @@ import type { Section } from './sections';
 import type { Viewport } from './viewport';
 
 const HEIGHT = 40;
-const MOST_ROWS = 80;
+const MOST_TRACKS = 6;
+const MOST_ROWS = 200;
 const TALLEST_ROW = 4;
 const NARROWEST_WINDOW = 4;
 
@@ -32,14 +33,16 @@ export class Minimap {
     const { width, length } = this.viewport;
     const context = prepareCanvas(this.canvas, width, HEIGHT);
     this.painter.setWindow({ start: 0, end: length }, this.canvas.width);
-    const shown = sections.slice(0, MOST_ROWS / 4);
-    const rows = shown.map((section) => Math.min(section.track.rows, section.previewRows ?? Infinity, Math.floor(MOST_ROWS / shown.length)));
+    const shown = sections.slice(0, MOST_TRACKS);
+    const rows = shown.map(({ track }) => Math.min(track.busyRows, MOST_ROWS));
     const margin = 2 * devicePixelRatio;
-    const pitch = Math.min(TALLEST_ROW * devicePixelRatio, (this.canvas.height - 2 * margin) / rows.reduce((sum, count) => sum + count + 1, -1));
+    // Room goes by the root of the number of rows, so that a few rows of spans still show above a deep flame chart.
+    const room = (this.canvas.height - margin * (shown.length + 1)) / rows.reduce((sum, count) => sum + Math.sqrt(count), 0);
     let top = margin;
     shown.forEach(({ track, look }, index) => {
-      if (rows[index] > 0) this.painter.drawBars(context, track, look, 0, rows[index], Math.round(top), Math.ceil(rows[index] * pitch));
-      top += (rows[index] + 1) * pitch;
+      const height = Math.round(Math.min(room * Math.sqrt(rows[index]), rows[index] * TALLEST_ROW * devicePixelRatio));
+      if (height > 0) this.painter.drawBars(context, track, look, 0, rows[index], top, height);
+      top += height + margin;
     });
     this.svg.attr('width', width);
     if (!this.brushing) this.group.call(this.brush.extent([[0, 0], [width, HEIGHT]]));

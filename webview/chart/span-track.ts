@@ -4,6 +4,8 @@ import type { BarPainter } from './bar-painter';
 import { spanRows } from './span-layout';
 import { type Bar, firstAbove, type FoundBars, type Track } from './track';
 
+const BUSY_SHARE = 0.98;
+
 /** One track for each thread; a thread without spans has no rows. */
 export function spanTracks(spans: SpanTable, threadCount: number): SpanTrack[] {
   const row = spanRows(spans, threadCount);
@@ -35,9 +37,12 @@ interface SpansByRow {
 
 export class SpanTrack implements Track {
   readonly rows: number;
+  readonly busyRows: number;
 
   constructor(private readonly spans: SpanTable, private readonly row: Int32Array, private readonly byRow: SpansByRow) {
-    this.rows = byRow.first.length - 1;
+    const { first } = byRow;
+    this.rows = first.length - 1;
+    this.busyRows = first.findIndex((before) => before - first[0] >= BUSY_SHARE * (first[this.rows] - first[0]));
   }
 
   paint(painter: BarPainter): void {

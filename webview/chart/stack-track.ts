@@ -12,7 +12,8 @@ const NO_GAP = 1e-3;
  * a bar on row r is a run of samples that each share more than r frames with the one before.
  */
 export class StackTrack implements Track {
-  readonly rows: number = 0;
+  readonly rows: number;
+  readonly busyRows: number;
   private readonly count: number;
   private readonly time: Float64Array;
   private readonly weight: Float64Array;
@@ -26,10 +27,12 @@ export class StackTrack implements Track {
     [this.count, this.time, this.weight, this.node] = [length, time, weight, node];
     const shared = (this.shared = new Int32Array(length));
     const blockShared = (this.blockShared = new Int32Array(Math.ceil(length / BLOCK)).fill(0x7fffffff));
-    let rows = 0;
+    let [rows, area, covered] = [0, 0, 0];
     for (let sample = 0; sample < length; sample++) {
       if (node[sample] !== NONE) {
         rows = Math.max(rows, tree.depth[node[sample]] + 1);
+        area += weight[sample] * (tree.depth[node[sample]] + 1);
+        covered += weight[sample];
         const continues = sample > 0 && node[sample - 1] !== NONE && time[sample] - this.endOf(sample - 1) < NO_GAP;
         if (continues) shared[sample] = tree.sharedFrames(node[sample - 1], node[sample]);
       }
@@ -37,6 +40,7 @@ export class StackTrack implements Track {
       if (shared[sample] < blockShared[block]) blockShared[block] = shared[sample];
     }
     this.rows = rows;
+    this.busyRows = Math.min(rows, Math.ceil((2 * area) / covered + 2) || 0);
   }
 
   paint(painter: BarPainter): void {

@@ -22,6 +22,8 @@ export interface FoundBars {
 /** Rows of bars. Within a row, bars do not overlap. Drawing costs time by the pixel, not by the bar. */
 export interface Track {
   readonly rows: number;
+  /** The rows that hold most of what there is. The minimap shows these, so that one deep spike does not flatten it. */
+  readonly busyRows: number;
   paint(painter: BarPainter): void;
   /** A bar too thin to hit is found within `tolerance` of the position. */
   barAt(row: number, position: number, tolerance: number): Bar | undefined;
@@ -43,8 +45,8 @@ export interface Look {
   /** As the bytes of an ImageData pixel. */
   color(item: number): number;
   label(item: number): string;
-  /** Follows the label where there is room. */
-  note?(item: number): string;
+  /** The first of these that fits follows the label. */
+  notes?(item: number): string[];
   /** Draws over a bar that is wide enough to show it. `xOf` turns a position into a canvas column. */
   decorate?(context: CanvasRenderingContext2D, item: number, box: Box, xOf: (position: number) => number): void;
 }

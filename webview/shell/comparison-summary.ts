@@ -1,8 +1,7 @@
 import type { Change, Verdict } from '../../src/analysis/compare';
-import { formatWeight } from '../../src/analysis/text';
 import { el } from '../dom';
 import type { Session } from '../session';
-import { changeElement, changeFact, comparisonOf } from '../views/changes';
+import { changeElement, changeFact, comparisonOf, differenceText } from '../views/changes';
 import { fixedPart } from '../views/controls';
 import { clipped, facts, nameText, panel, rankedRow, weightNoun } from '../views/pieces';
 import type { Part } from '../views/view';
@@ -20,8 +19,8 @@ export function comparisonSummary(session: Session): Part {
   const largest = changes.reduce((most, { change }) => Math.max(most, size(change)), 0);
   const ranking = (title: string, verdict: Verdict): HTMLElement => {
     const rows = changes.filter(({ change }) => change.verdict === verdict).slice(0, LISTED).map(({ index, name, change }) => {
-      const difference = `${verdict === 'slower' ? '+' : '−'}${formatWeight(size(change), sampleUnit)}`;
-      return rankedRow(name, size(change) / largest, () => session.reveal({ kind: 'change', index }), clipped(name), difference, changeElement(change));
+      const difference = differenceText(change.head - change.base, sampleUnit);
+      return rankedRow(name, size(change) / largest, () => session.reveal({ kind: 'change', index }), clipped(name), el('span.spacer'), difference, el('span.verdict', {}, changeElement(change)));
     });
     return panel(title, '', ...rows, rows.length === 0 && el('p.muted', {}, 'No function, beyond the noise.'));
   };

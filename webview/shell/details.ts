@@ -1,7 +1,6 @@
 import { OTHER_CODE } from '../../src/analysis/call-tree';
 import { type CallEdge, callersAndCallees } from '../../src/analysis/functions';
 import { shareOf } from '../../src/analysis/known';
-import { overheadOf } from '../../src/analysis/overhead';
 import { formatCount, formatMs, formatWeight, plainText } from '../../src/analysis/text';
 import { type CallFigures, callFigures } from '../../src/analysis/timings';
 import { framePackage, spanAttributes } from '../../src/profile/access';
@@ -14,9 +13,9 @@ import { frameSelection, spanSelection } from '../state';
 import { callsText, changeFact, comparisonOf } from '../views/changes';
 import { classText } from '../views/growth';
 import {
-  clipped, estimate, type Fact, facts, frameLabel, ifKnown, nameText, panel, rankedRow, sourceLink, spanLabel, swatch, weightNoun, weightWithShare,
+  clipped, estimate, type Fact, facts, frameLabel, ifKnown, locationText, nameText, panel, rankedRow, sourceLink, spanLabel, swatch, weightNoun, weightWithShare,
 } from '../views/pieces';
-import { overheadText, spanFacts } from '../views/span-facts';
+import { spanFacts } from '../views/span-facts';
 import type { Part } from '../views/view';
 import { histogramPlot } from '../widgets/histogram-plot';
 import { iconButton } from '../widgets/toolkit';
@@ -33,7 +32,7 @@ interface Details {
 const MOST_EDGES = 50;
 const MOST_ATTRIBUTES = 100;
 const LONGEST_VALUE = 500;
-const HISTOGRAM = { width: 264, height: 130 };
+const HISTOGRAM = { width: 264, height: 116 };
 
 /** Everything about the selection. A screen reader is told its name and figures each time the selection changes. */
 export function detailsPane(session: Session): Part {
@@ -92,8 +91,9 @@ function edgesPanel(session: Session, title: string, edges: CallEdge[]): Child {
     const text = spanCount === undefined
       ? formatWeight(cpuMs ?? 0, sampleUnit) + (sampleUnit === 'ms' ? ' CPU' : '')
       : `${formatCount(spanCount, 'call')} · ${formatMs(spanMs)}`;
+    const place = el('span.muted.clip', {}, locationText(session.profile, frame, true));
     const click = (): void => session.change({ selection: frameSelection(frame) });
-    return rankedRow(`${title} ${frame}`, shareOf(size(edge), size(edges[0])), click, swatch(session.palette.frame(frame)), clipped(nameText(name)), text);
+    return rankedRow(`${title} ${frame}`, shareOf(size(edge), size(edges[0])), click, swatch(session.palette.frame(frame)), clipped(nameText(name)), place, el('span.spacer'), text);
   });
   return edges.length > 0 && panel(title, '', ...rows, edges.length > MOST_EDGES && el('p.muted', {}, `and ${formatCount(edges.length - MOST_EDGES)} more`));
 }
@@ -137,7 +137,7 @@ function spanDetails(session: Session, span: SpanIndex): Details {
       action('Show', () => session.reveal(spanSelection(profile, span))),
       end[span] > start[span] && action('Narrow to it', () => session.change({ range: { startMs: start[span], endMs: end[span], spanName: name } })),
     ],
-    figures: [...spanFacts(session, span), ['Not in any child', ifKnown(overheadOf(profile, span), overheadText)], ['Parent', parentLink]],
+    figures: [...spanFacts(session, span), ['Parent', parentLink]],
     panels: [attributes.length > 0 && panel('Attributes', '', facts(attributes)), (timing?.calls ?? 0) > 1 && histogramPanel(timing)],
   };
 }

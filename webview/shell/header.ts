@@ -3,6 +3,7 @@ import type { ProfileMeta } from '../../src/profile/model';
 import { type Child, el, fill, keepingFocus } from '../dom';
 import { totalsIn } from '../figures';
 import type { Session } from '../session';
+import type { ViewerState } from '../state';
 import { comparisonOf } from '../views/changes';
 import { ifKnown, nameText, weightNoun } from '../views/pieces';
 import type { Part } from '../views/view';
@@ -49,7 +50,7 @@ export function header(session: Session): Part {
     document.title = `${title.textContent} · Flamelens`;
     fill(badges, ...conditions({ ...meta, partial: meta.partial || (base?.meta.partial ?? false) }));
     scopeChip.hidden = !range;
-    scopeChip.title = scopeText.textContent = range ? range.spanName ?? `${formatMs(range.startMs)} to ${formatMs(range.endMs)}` : '';
+    scopeChip.title = scopeText.textContent = range ? rangeText(range) : '';
     stop.hidden = !host.isEditor || !meta.running;
     exportButton.hidden = !host.isEditor || base !== undefined || meta.running === true;
     const { wallMs, cpuMs, waitingMs } = base ? {} : totalsIn(profile, scope);
@@ -64,6 +65,10 @@ export function header(session: Session): Part {
   const bar = el('div.header', {}, el('div.identity', {}, title, badges, scopeChip), stats,
     el('div.actions', {}, stop, exportButton, iconButton('keys', 'Keys and gestures (?)', showHelp)));
   return { element: el('header', {}, bar, notices), update };
+}
+
+function rangeText({ startMs, endMs, spanName }: NonNullable<ViewerState['range']>): string {
+  return spanName === undefined ? `${formatMs(endMs - startMs)} from ${formatMs(startMs)}` : `During ${spanName}`;
 }
 
 function conditions({ running, partial, exitCode, signal }: ProfileMeta): Child[] {

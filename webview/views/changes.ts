@@ -17,7 +17,9 @@ type Unit = Comparison['sampleUnit'];
 
 export const comparisonOf = memoize((session: Session): Comparison => compareProfiles(session.base!, session.profile));
 
-export const VERDICT_CLASSES = { slower: 'danger', faster: 'good', same: 'muted' };
+export const differenceText = (difference: number, unit: Unit): string => (difference > 0 ? '+' : '−') + formatWeight(Math.abs(difference), unit);
+
+const VERDICT_CLASSES = { slower: 'danger', faster: 'good', same: 'muted' };
 
 export const changeElement = (change: Change, text = changeText(change)): HTMLElement => el(`span.${VERDICT_CLASSES[change.verdict]}`, {}, text);
 

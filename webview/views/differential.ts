@@ -1,13 +1,12 @@
 import { hasSamples } from '../../src/analysis/activity';
 import { shareOf } from '../../src/analysis/known';
-import { formatWeight } from '../../src/analysis/text';
 import { Chart } from '../chart/chart';
 import { flameTrack } from '../chart/flame-layout';
 import { el } from '../dom';
 import { memoizeLast } from '../memo';
 import { CHANGE_TINTS, faded } from '../palette';
 import type { Session } from '../session';
-import { changeFact, changeLocation, comparisonOf, matchesChange } from './changes';
+import { changeFact, changeLocation, comparisonOf, differenceText, matchesChange } from './changes';
 import { chartBehaviour, outlining, revealFirst, type SearchableSection, zoomControls } from './chart-view';
 import { eitherControl } from './controls';
 import { facts, fillLegend, heading, nameText } from './pieces';
@@ -54,7 +53,7 @@ function create(session: Session): View {
       look: {
         color: (node) => (!isFound || isFound[tree.function[node]] ? shadeOf(node) : faded(shadeOf(node))),
         label: (node) => nameText(functionOf(node).name),
-        note: (node) => (direction[node] === 0 ? '' : `${direction[node] > 0 ? '+' : '−'}${formatWeight(Math.abs(difference(node)), sampleUnit)}`),
+        notes: (node) => (direction[node] === 0 ? [] : [differenceText(difference(node), sampleUnit)]),
         decorate: outlining(session, isSelected),
       },
       describe({ item }) {

@@ -42,7 +42,7 @@ function create(session: Session): View {
         ? [[row === 0 ? 'Self' : 'Through this caller', weightText(tree.total[item])]]
         : [['Total', weightText(tree.total[item])], ['Self', weightText(tree.self[item])]]),
     ];
-    section = { key: 'flame', track: trackOf(tree), look: { ...look, note: (node) => formatWeight(tree.total[node], profile.meta.sampleUnit) }, describe, ...behaviour };
+    section = { key: 'flame', track: trackOf(tree), look: { ...look, notes: (node) => [formatWeight(tree.total[node], profile.meta.sampleUnit)] }, describe, ...behaviour };
     // In another tree the same stretch of the axis holds other functions, so the zoom means nothing there.
     const [before, chartState] = [layout, session.chartState('flame')];
     layout = JSON.stringify([scope, state.bottomUp]);

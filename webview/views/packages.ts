@@ -1,9 +1,10 @@
 import { hasSamples } from '../../src/analysis/activity';
-import { type Cost, type PackageRow, packageRows } from '../../src/analysis/packages';
+import type { Cost, PackageRow } from '../../src/analysis/packages';
 import { isWholeRun, type Scope } from '../../src/analysis/scope';
 import { formatLocation, plainText } from '../../src/analysis/text';
 import { type FrameIndex, FrameKindCode, type Profile } from '../../src/profile/model';
 import { type Child, el } from '../dom';
+import { packagesIn } from '../figures';
 import { memoizeLast } from '../memo';
 import type { Session } from '../session';
 import { frameSelection } from '../state';
@@ -31,7 +32,7 @@ export const packagesView: ViewKind = {
 };
 
 function treeOf(profile: Profile, scope: Scope): Row[] {
-  return packageRows(profile, scope).map((row): Row => {
+  return packagesIn(profile, scope).map((row): Row => {
     const key = `${row.package ?? row.kind}`;
     const estimated = row.waitEstimated;
     const children = row.files.map(({ file, path, functions, ...cost }): Row => ({
@@ -57,9 +58,8 @@ function create(session: Session): View {
 
   function nameCell({ name, package: row, frame }: Row): Child[] {
     if (!row) return [clipped(nameText(name)), sourceLink(session, frame, true)];
-    const { palette } = session;
     return [
-      swatch(palette.pixel(row.kind === 'dependency' ? palette.packageTint(row.name) : palette.kindTint(row.kind))),
+      swatch(session.palette.packageRow(row)),
       el(row.firstParty ? 'strong.clip' : 'span.clip', { title: nameText(name) }, nameText(name)),
       row.version !== undefined && el('span.muted.clip', {}, nameText(row.version)),
       row.firstParty && el('span.badge.warn', {}, 'my code'),

@@ -16,16 +16,18 @@ export const frameLabel = (profile: Profile, frame: FrameIndex): string => (fram
 
 export const spanLabel = (profile: Profile, span: SpanIndex): string => nameText(spanName(profile, span));
 
-export function locationText(profile: Profile, frame: FrameIndex | undefined): string | undefined {
+/** `short` leaves the folders out. */
+export function locationText(profile: Profile, frame: FrameIndex | undefined, short = false): string | undefined {
   const location = frame === undefined || frame < 0 ? undefined : frameLocation(profile, frame);
-  return location && plainText(formatLocation(location, profile.meta.root));
+  const text = location && plainText(formatLocation(location, profile.meta.root));
+  return short ? text?.replace(/^(node:)?.*[\\/]/, '$1') : text;
 }
 
-/** A link in the editor, and plain text in a report. `short` leaves the folders out. */
+/** A link in the editor, and plain text in a report. */
 export function sourceLink(session: Session, frame: FrameIndex | undefined, short = false): HTMLElement | undefined {
   const title = locationText(session.profile, frame);
   if (title === undefined) return undefined;
-  const text = short && !title.startsWith('node:') ? title.replace(/^.*[\\/]/, '') : title;
+  const text = locationText(session.profile, frame, short);
   return session.canOpen(frame)
     ? el('button.link.clip.source', { title, 'data-focus': title, click: () => session.openSource(frame) }, text)
     : el('span.muted.clip.source', { title }, text);

@@ -1,6 +1,6 @@
 import { shareOf } from '../../src/analysis/known';
 import type { LlmCall } from '../../src/analysis/llm';
-import type { Overhead } from '../../src/analysis/overhead';
+import { isChain, type Overhead, overheadOf } from '../../src/analysis/overhead';
 import { formatCount, formatMs, formatPercent, plainText } from '../../src/analysis/text';
 import { spanError } from '../../src/profile/access';
 import { SPAN_TYPES, type SpanIndex } from '../../src/profile/model';
@@ -29,7 +29,7 @@ export function spanFacts({ profile, palette, state }: Session, span: SpanIndex)
     ['Start', formatMs(spans.start[span])],
     ['Type', palette.typeTint(SPAN_TYPES[spans.type[span]]).label],
     ['Critical path', msBySpan[span] > 0 && `${formatMs(msBySpan[span])} · ${formatPercent(shareOf(msBySpan[span], totalMs))} of the run`],
-    ...(call ? callFacts(call) : []),
+    ...(call ? callFacts(call) : [[isChain(profile, span) ? 'Overhead' : 'Not in any child', ifKnown(overheadOf(profile, span), overheadText)] satisfies Fact]),
     ['Failed', error && el('span.danger', {}, plainText([error.code, error.message].filter(Boolean).join(': ') || 'yes', LONGEST_MESSAGE))],
   ];
 }

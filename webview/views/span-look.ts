@@ -15,6 +15,7 @@ type XOf = (position: number) => number;
 
 const FAILED_COLOR = '#d6121e';
 const HATCH_STEP = 7;
+const LEAST_WRITTEN_SHARE = 0.005;
 
 export const criticalColor = ({ dark }: Theme): string => (dark ? '#ff7a1a' : '#e24a00');
 
@@ -30,7 +31,10 @@ export function spanLook({ profile, palette, search, theme }: Session, path: Cri
   return {
     color: (span) => (isFaded(span) ? faded(palette.span(span)) : palette.span(span)),
     label: (span) => intern(labels, spans.name[span], () => spanLabel(profile, span)),
-    note: (span) => durationText(profile, span) + (path?.msBySpan[span] ? ` · ${formatPercent(shareOf(path.msBySpan[span], path.totalMs))} of path` : ''),
+    notes(span) {
+      const [duration, share] = [durationText(profile, span), path ? shareOf(path.msBySpan[span], path.totalMs) : 0];
+      return share < LEAST_WRITTEN_SHARE ? [duration] : [`${duration} · ${formatPercent(share)} of path`, `${duration} · ${formatPercent(share)}`, formatPercent(share)];
+    },
     decorate(context, span, box, xOf) {
       if (isFaded(span)) return;
       const call = spans.type[span] === SpanTypeCode['llm-call'] ? modelCallsBySpan(profile).get(span) : undefined;
@@ -50,7 +54,8 @@ function hatch(context: CanvasRenderingContext2D, { left, top, width, height }: 
   context.beginPath();
   context.rect(left, top, right - left, height);
   context.clip();
-  context.fillStyle = context.strokeStyle = 'rgb(255 255 255 / 0.3)';
+  context.fillStyle = 'rgb(255 255 255 / 0.15)';
+  context.strokeStyle = 'rgb(255 255 255 / 0.5)';
   context.fillRect(left, top, right - left, height);
   context.lineWidth = step / 3;
   context.beginPath();

@@ -1,7 +1,6 @@
 import { hasTimeline } from '../../src/analysis/activity';
 import { callPaths } from '../../src/analysis/call-tree';
 import { memoize } from '../../src/analysis/memo';
-import { overheadOf } from '../../src/analysis/overhead';
 import { threadsOf } from '../../src/analysis/scope';
 import { formatMs, plainText } from '../../src/analysis/text';
 import { type Profile, SpanTypeCode } from '../../src/profile/model';
@@ -17,7 +16,7 @@ import { spanSelection } from '../state';
 import { chartBehaviour, frameSection, revealFirst, type SearchableSection, selectFrame, zoomControls } from './chart-view';
 import { colorControl, ownCodeControl, threadControl, toggleControl } from './controls';
 import { estimate, facts, fillLegend, frameLabel, heading, ifKnown, locationText, spanLabel, swatch } from './pieces';
-import { overheadText, spanFacts } from './span-facts';
+import { spanFacts } from './span-facts';
 import { criticalColor, spanLook } from './span-look';
 import type { View, ViewKind } from './view';
 
@@ -68,7 +67,7 @@ function create(session: Session): View {
       matches: (search, span) => search.span(span),
       describe: ({ item: span }) => [
         ...heading(palette.span(span), spanLabel(profile, span), locationText(profile, profile.spans.frame[span])),
-        facts([...spanFacts(session, span), ['Not in any child', ifKnown(overheadOf(profile, span), overheadText)]]),
+        facts(spanFacts(session, span)),
       ],
     };
   }

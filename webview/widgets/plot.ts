@@ -40,7 +40,8 @@ export function plot(description: string, outerWidth: number, outerHeight: numbe
 function ticksOf(scale: Scale, room: number): number[] {
   const count = Math.max(2, Math.floor(room));
   const label = scale.tickFormat(count);
-  const ticks = scale.ticks(count).filter((tick) => label(tick) !== '');
-  const every = Math.ceil(ticks.length / (count + 2));
+  const labelled = scale.ticks(count).filter((tick) => label(tick) !== '');
+  const ticks = labelled.length >= 2 ? labelled : scale.ticks(count);
+  const every = Math.ceil(ticks.length / (count + 1));
   return ticks.filter((_, index) => index % every === 0);
 }
