@@ -38,7 +38,7 @@ export class WaitTracker {
   private readonly blame: Blame;
   private readonly sockets: SocketWaits;
   private readonly open = new WeakMap<object, Wait>();
-  private readonly requestKinds = new Map(REQUEST_TYPES.map((type) => [type, new WaitKind()]));
+  private readonly requestKinds = new Map(REQUEST_TYPES.map((type) => [type, new WaitKind(20)]));
   /** By the binary length of the delay. */
   private readonly timerKinds: WaitKind[] = [];
   private loopClockOffsetMs = 0;
@@ -88,7 +88,7 @@ export class WaitTracker {
     if (type === 'TCPWRAP' || type === 'TLSWRAP' || type === 'PIPEWRAP') return this.sockets.opened(resource, above);
     const timer = type === 'Timeout' ? (resource as Timer) : undefined;
     if (timer && (timer._repeat !== null || !timer.hasRef())) return;
-    const kind = timer ? (this.timerKinds[32 - Math.clz32(timer._idleTimeout)] ??= new WaitKind()) : this.requestKinds.get(type);
+    const kind = timer ? (this.timerKinds[32 - Math.clz32(timer._idleTimeout)] ??= new WaitKind(12)) : this.requestKinds.get(type);
     if (!kind) return;
     const startMs = now();
     this.open.set(resource, { kind, starter: this.blame.starter(kind, startMs, above), startMs, count: 1, timer });

@@ -8,8 +8,8 @@ export const UNTRACED = 'untraced';
 export const NOBODY = 'nobody';
 export type Starter = Account | typeof UNTRACED | typeof NOBODY;
 
-/** Most callers are near the top of the stack, but `fetch` runs deep. */
-const STACK_DEPTHS = [10, 48];
+/** Node itself, and Yarn's stand-in for its file system. */
+const RUNTIME_FILE = /^node:|[\\/]\.pnp\.[\w.]+$/;
 /** Stacks of each kind: all of a burst, then a random few each second. */
 const BURST = 400;
 const PER_MS = 0.1;
@@ -22,6 +22,9 @@ export class WaitKind {
   allowance = BURST;
   toppedUpAt = 0;
   readonly latestByLength = new Array<Starter | undefined>(LENGTHS).fill(undefined);
+
+  /** `depth` is how many of Node's frames can lie above the caller. Each one costs. */
+  constructor(readonly depth: number) {}
 }
 
 export class Blame {
@@ -36,11 +39,8 @@ export class Blame {
   /** Who is starting a wait right now, in the callers of `above`. */
   starter(kind: WaitKind, nowMs: number, above: (...args: never[]) => unknown, otherwise = this.cause): Starter {
     if (!this.mayTrace(kind, nowMs)) return UNTRACED;
-    for (const depth of STACK_DEPTHS) {
-      const site = callSites(depth, above, true).find(({ url }) => !url.startsWith('node:') && !this.isProfilerFile(url));
-      if (site) return this.ledger.accountOf(site) ?? UNTRACED;
-    }
-    return otherwise;
+    const site = callSites(kind.depth, above, true).find(({ url }) => !RUNTIME_FILE.test(url) && !this.isProfilerFile(url));
+    return site ? (this.ledger.accountOf(site) ?? UNTRACED) : otherwise;
   }
 
   finish(kind: WaitKind, starter: Starter, startMs: number, endMs: number, count = 1): void {

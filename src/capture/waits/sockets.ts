@@ -31,7 +31,7 @@ interface Conversation {
   fetches: number;
 }
 
-type Method = (this: Handle, ...args: unknown[]) => unknown;
+type Method = (...args: never[]) => unknown;
 
 const WRITES = ['writev', 'writeBuffer', 'writeAsciiString', 'writeLatin1String', 'writeUcs2String', 'writeUtf8String'];
 const HANDLE_CLASSES = new Set(['TCP', 'TLSWrap', 'Pipe']);
@@ -39,8 +39,8 @@ const HANDLE_CLASSES = new Set(['TCP', 'TLSWrap', 'Pipe']);
 const SAME_ANSWER_MS = 100;
 
 export class SocketWaits {
-  private readonly kind = new WaitKind();
-  private readonly fetchKind = new WaitKind();
+  private readonly kind = new WaitKind(24);
+  private readonly fetchKind = new WaitKind(40);
   /** Null for a socket that is not a client's. */
   private readonly conversations = new WeakMap<object, Conversation | null>();
   private readonly requests = new WeakMap<object, { starter: Starter; conversation?: Conversation }>();
@@ -73,7 +73,7 @@ export class SocketWaits {
   }
 
   /** A handle was made, or an HTTP agent took one from its pool, in which case the resource only points at it. */
-  opened(resource: object, above: (...args: never[]) => unknown): void {
+  opened(resource: object, above: Method): void {
     const handle = (resource as { handle?: Handle }).handle ?? (resource as Handle);
     this.watchWrites(handle);
     const nowMs = now();
@@ -161,29 +161,38 @@ export class SocketWaits {
 
   /** A write that completes at once makes no async resource. It is seen on the native class, which programs do not touch. */
   private watchWrites(handle: Handle): void {
-    const prototype = Object.getPrototypeOf(handle) as Record<string, Method>;
+    const prototype = Object.getPrototypeOf(handle) as object;
     if (this.watchedPrototypes.has(prototype)) return;
     this.watchedPrototypes.add(prototype);
     for (const name of WRITES) this.precede(prototype, name, (written, above) => this.wrote(written, above));
     this.precede(prototype, 'readStart', (resumed) => this.resumed(resumed));
   }
 
-  private precede(prototype: Record<string, Method>, name: string, listener: (handle: Handle, above: Method) => void): void {
-    const original = prototype[name];
-    if (typeof original !== 'function') return;
+  /** A getter has returned before the method runs, so a write's time and its errors never show a frame of ours. */
+  private precede(prototype: object, name: string, listener: (handle: Handle, above: Method) => void): void {
+    if (!(name in prototype)) return;
+    const original = Object.getOwnPropertyDescriptor(prototype, name);
+    const before = Object.create(Object.getPrototypeOf(prototype) as object, original ? { [name]: original } : {}) as object;
     const notify = (handle: Handle): void => {
       try {
-        if (this.running) listener(handle, watched);
+        if (this.running && handle !== prototype) listener(handle, get);
       } catch {
         this.blame.ledger.estimated = true;
       }
     };
-    const watched: Method = function (...args) {
+    function get(this: Handle): unknown {
       notify(this);
-      return Reflect.apply(original, this, args);
-    };
-    Reflect.set(prototype, name, watched);
-    this.undo.push(() => prototype[name] === watched && Reflect.set(prototype, name, original));
+      return Reflect.get(before, name, this);
+    }
+    function set(this: Handle, value: unknown): void {
+      Object.defineProperty(this, name, { value, writable: true, enumerable: true, configurable: true });
+    }
+    Reflect.defineProperty(prototype, name, { get, set, configurable: true });
+    this.undo.push(() => {
+      if (Object.getOwnPropertyDescriptor(prototype, name)?.get !== get) return;
+      if (original) Reflect.defineProperty(prototype, name, original);
+      else Reflect.deleteProperty(prototype, name);
+    });
   }
 
   private listen(channel: string, listener: (message: { request: object; socket: Socket }) => void): void {

@@ -88,7 +88,7 @@ export class TimeWindowCore<T> extends WindowCore<T> {
   }
 }
 
-function frequencyOf(options: TimeWindowOptions<unknown>): number {
+function frequencyOf<T>(options: TimeWindowOptions<T>): number {
   const frequency = options.bucketFrequency ?? options.bucketsFrequency ?? options.bucketsFrequancy;
   if (typeof frequency === 'number' && frequency > 0 && frequency < Infinity) return frequency;
   throw new InputError(`bucketFrequency (or bucketsFrequancy) must be a number of milliseconds above 0, not ${String(frequency)}.`);
@@ -99,7 +99,7 @@ function bucketsCountOf<T>(options: TimeWindowOptions<T>): number {
   if (typeof timeWindow !== 'number' || !(timeWindow > 0)) {
     throw new InputError(`timeWindow must be a number of milliseconds above 0, not ${String(timeWindow)}.`);
   }
-  const count = Math.floor(timeWindow / frequencyOf(options as TimeWindowOptions<unknown>));
+  const count = Math.floor(timeWindow / frequencyOf(options));
   if (count >= 1 && count <= MAX_BUCKETS) return count;
   throw new InputError(`timeWindow must hold from 1 to ${MAX_BUCKETS} buckets of bucketFrequency, not ${count}.`);
 }
