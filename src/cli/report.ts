@@ -1,0 +1,28 @@
+import type { Command } from 'commander';
+import { buildReport } from '../analysis/report';
+import { summaryText } from '../analysis/summary';
+import { plainText } from '../analysis/text';
+import { writeAtomically } from '../files/atomic';
+import { htmlReport } from '../files/html-report';
+import { openProfile } from '../files/open';
+import { print, printJson, styleOf } from './print';
+
+export function addReportCommand(program: Command): void {
+  program.command('report')
+    .description('summarise a saved profile')
+    .argument('<profile>', 'a profile in any format that Flamelens opens')
+    .option('--json', 'print every figure as JSON')
+    .option('--html <file>', 'write the viewer and the profile as one page that works offline')
+    .action(runReport);
+}
+
+async function runReport(file: string, { json, html }: { json?: boolean; html?: string }): Promise<void> {
+  const profile = await openProfile(file);
+  if (html) {
+    // The command is bundled into the folder that holds the viewer.
+    await writeAtomically(html, htmlReport(profile, __dirname));
+    console.error(`Wrote ${plainText(html)}`);
+  }
+  if (json) await printJson(buildReport(profile));
+  else if (!html) await print([`${summaryText(profile, styleOf(process.stdout)).trimEnd()}\n`]);
+}
