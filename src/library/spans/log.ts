@@ -2,7 +2,11 @@ import { randomUUID } from 'node:crypto';
 import { SPAN_LAYOUT } from '../../profile/layouts';
 import { type Attributes, NONE, type SpanError, type SpanIndex, type SpanTable, type SpanType, SPAN_TYPES } from '../../profile/model';
 import { GrowingTable } from '../../profile/table';
+import { AttributeStore } from './attributes';
 import { merged } from './values';
+
+const { origin, thread, frame, ...LOG_LAYOUT } = SPAN_LAYOUT;
+type LogTable = Omit<SpanTable, 'origin' | 'thread' | 'frame'>;
 
 const TYPE_CODES = new Map<unknown, number>(SPAN_TYPES.map((type, code) => [type, code]));
 /** An id is the log's own UUID with the span's row in place of the last group. */
@@ -11,19 +15,21 @@ const ROW_DIGITS = 12;
 
 /**
  * The spans of one profiler since its last reset, in the model's columns. Unlike in a Profile, `attributes` and
- * `error` index lists of objects: the program can still add to them, and nothing is turned into text until asked for.
+ * `error` index stores of values: nothing is turned into text until it is asked for.
  */
 export class SpanLog {
   readonly id = randomUUID();
   readonly startTimestamp = Date.now();
   readonly startTime: number;
-  readonly spans: SpanTable;
+  readonly spans: LogTable;
   readonly names: string[] = [];
   /** The `parentId` of spans whose parent is not in this log. */
   readonly foreignParents = new Map<SpanIndex, string>();
-  private readonly table = new GrowingTable<SpanTable>(SPAN_LAYOUT);
+  private readonly table = new GrowingTable<LogTable>(LOG_LAYOUT);
   private readonly nameIndex = new Map<string, number>();
-  private readonly attributes: Attributes[] = [];
+  private readonly firstAttributes = new AttributeStore();
+  /** All the attributes of the spans that were given more after their start. */
+  private readonly laterAttributes = new Map<SpanIndex, Attributes>();
   private readonly errors: SpanError[] = [];
   private readonly idPrefix = this.id.slice(0, ID_PREFIX_LENGTH);
 
@@ -41,7 +47,7 @@ export class SpanLog {
     spans.name[span] = nameIndex;
     spans.type[span] = type === undefined ? 0 : TYPE_CODES.get(type) ?? 0;
     spans.unfinished[span] = 1;
-    spans.attributes[span] = attributes ? this.attributes.push(merged(undefined, attributes)) - 1 : NONE;
+    spans.attributes[span] = attributes ? this.firstAttributes.add(attributes) : NONE;
     spans.error[span] = NONE;
     spans.start[span] = this.now();
     return span;
@@ -55,13 +61,11 @@ export class SpanLog {
   }
 
   addAttributes(span: SpanIndex, attributes: Attributes): void {
-    const index = this.spans.attributes[span];
-    if (index === NONE) this.spans.attributes[span] = this.attributes.push(merged(undefined, attributes)) - 1;
-    else this.attributes[index] = merged(this.attributes[index], attributes);
+    this.laterAttributes.set(span, merged(this.attributesOf(span), attributes));
   }
 
   attributesOf(span: SpanIndex): Attributes | undefined {
-    return this.spans.attributes[span] === NONE ? undefined : this.attributes[this.spans.attributes[span]];
+    return this.laterAttributes.get(span) ?? this.firstAttributes.get(this.spans.attributes[span]);
   }
 
   errorOf(span: SpanIndex): SpanError | undefined {

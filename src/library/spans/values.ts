@@ -15,7 +15,7 @@ export function textFrom(value: unknown): string {
 /** A new object, so that neither the caller's nor an earlier snapshot's changes. */
 export function merged(attributes: Attributes | undefined, more: Attributes): Attributes {
   try {
-    return attributes === undefined ? { ...more } : { ...attributes, ...more };
+    return { ...attributes, ...more };
   } catch {
     return { ...attributes, ...(jsonValue(more) as Attributes) };
   }
