@@ -7,10 +7,10 @@ import { Stamp } from './stamp';
 /** `errorName` is the class of the rejection, where it has one. `settledMs` is on the clock of `now`. */
 export type SettleListener = (failed: boolean, errorName: string | undefined, settledMs: number) => void;
 
-const STATE_ONLY = { depth: 0, customInspect: false, colors: false, maxStringLength: 0, breakLength: Infinity, showHidden: false, getters: false };
 const STATE = /\{\s+<(pending|rejected)>(?: \[?([A-Z]\w*))?/;
 const { then } = Promise.prototype;
 const resolved = Promise.resolve();
+const NOT_NOW = { name: 'NotNow', message: '' };
 let hooked = false;
 
 class Watched extends Stamp {
@@ -52,12 +52,38 @@ function notifyIfSettled(promise: Promise<unknown>, listeners: SettleListener[],
   for (const listener of listeners.splice(0)) listener(state?.[1] === 'rejected', state?.[2], settledMs);
 }
 
-/** Null for a fulfilled promise. Only `inspect` can read the state. */
+/**
+ * Null for a fulfilled promise. Only `inspect` can read the state, and it prints the value too. An error whose stack has been
+ * printed loses the place that Node shows for an unhandled rejection, so that step is stopped and the error made to print as its name.
+ */
 function stateOf(promise: Promise<unknown>): RegExpExecArray | null {
+  let unprinted: Error | undefined;
+  const { prepareStackTrace } = Error;
+  Reflect.set(Error, 'prepareStackTrace', (error: Error) => {
+    unprinted = error;
+    throw NOT_NOW;
+  });
   try {
-    return STATE.exec(inspect(promise, STATE_ONLY));
+    const text = printed(promise, false);
+    if (!unprinted || !Reflect.defineProperty(unprinted, inspect.custom, { value: printName, configurable: true })) return STATE.exec(text);
+    const error = unprinted;
+    const named = printed(promise, true);
+    Reflect.deleteProperty(error, inspect.custom);
+    return STATE.exec(named);
+  } finally {
+    Reflect.set(Error, 'prepareStackTrace', prepareStackTrace);
+  }
+}
+
+function printName(this: Error): string {
+  return this.constructor.name;
+}
+
+function printed(promise: Promise<unknown>, customInspect: boolean): string {
+  try {
+    return inspect(promise, { depth: 0, customInspect, colors: false, maxStringLength: 0, breakLength: Infinity, showHidden: false, getters: false });
   } catch {
-    // Only a settled promise has a value whose getters can throw.
-    return null;
+    // Only a settled promise has a value that can throw.
+    return '';
   }
 }

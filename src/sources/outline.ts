@@ -1,3 +1,4 @@
+import type { AnyNode } from 'acorn';
 import { ANONYMOUS } from '../profile/frame-kind';
 import { declarationStart, nameOf, type NamePart } from './function-names';
 import { lastAtMost, LineIndex } from './positions';
@@ -12,6 +13,8 @@ export interface OutlinedFunction {
   line: number;
   column: number;
   endLine: number;
+  /** Called at once with `Name || {}`, which is how compilers write an enum or a namespace. */
+  fillsNamespace: boolean;
   parent?: OutlinedFunction;
 }
 
@@ -36,12 +39,18 @@ export function outlineOf(code: string): OutlinedFunction[] | undefined {
     const start = declarationStart(node, ancestors[ancestors.length - 1]);
     const name = joinName(nameParts.map((part) => part.text));
     const extent = { start, bodyStart: node.body.start, end: node.end, ...lines.positionOf(start), endLine: lines.positionOf(node.end - 1).line };
-    open.push({ name, nameParts, ...extent, parent: open.at(-1) });
+    open.push({ name, nameParts, ...extent, fillsNamespace: fillsNamespace(node, ancestors), parent: open.at(-1) });
     functions.push(open[open.length - 1]);
   }, (node) => {
     if (isFunction(node)) open.pop();
   });
   return functions.sort((a, b) => a.start - b.start);
+}
+
+function fillsNamespace(node: AnyNode, ancestors: readonly AnyNode[]): boolean {
+  const call = ancestors.findLast((above) => above.type !== 'ParenthesizedExpression');
+  if (call?.type !== 'CallExpression' || call.callee.end < node.end || call.arguments.length !== 1) return false;
+  return call.arguments[0].type === 'LogicalExpression' || call.arguments[0].type === 'AssignmentExpression';
 }
 
 /** The innermost function that holds an offset. */

@@ -8,7 +8,7 @@ type SampleNode = SampleChunk['nodes'][number];
 
 export const MAX_STACKS = 500_000;
 /** The agent's wrappers that only hand on to Node. What runs under them is the program's. */
-const PASS_THROUGH = new Set(['_compile', '_resolveFilename', 'emit', 'load', 'resolve', 'next', 'terminate', 'register', 'registerHooks']);
+const PASS_THROUGH = new Set(['_compile', '_resolveFilename', 'emit', 'load', 'resolve', 'next', 'terminate', 'register', 'registerHooks', 'runMain']);
 
 /** Appends a chunk to a thread's samples and to the line times. `offsetMs` leads from the chunk's clock to the profile's. */
 export function addSampleChunk(builder: ProfileBuilder, resolver: FrameResolver, thread: ThreadIndex, chunk: SampleChunk, offsetMs: number): void {

@@ -39,19 +39,14 @@ export class EsmSteps {
   loaded(result: Loaded, url: string, { conditions = [] }: HookContext): Loaded {
     const file = pathOf(url);
     // `require` ends in Module.prototype._compile, which is hooked too.
-    if (!file || (result.format !== 'module' && [...conditions].includes('require'))) return result;
+    if (!file || (this.inThread && result.format !== 'module' && [...conditions].includes('require'))) return result;
     if (result.format?.endsWith('typescript')) {
       const { code, format } = this.typescript.compile(file, textOf(result.source ?? readFileSync(file)), 'import');
-      // With no source, Node hands a CommonJS file to the real `require`.
-      return { ...result, format, source: format === 'module' ? this.preparer.prepare(file, code, format) : this.commonJsSource(code) };
+      return { ...result, format, source: this.preparer.prepare(file, code, format) };
     }
     const isLoadedHere = result.format === 'module' || (result.format === 'commonjs' && !this.inThread);
     if (!isLoadedHere || result.source == null || (!this.preparer.wantsProbes(file) && !TYPESCRIPT_FILE.test(file))) return result;
     return { ...result, source: this.preparer.prepare(file, textOf(result.source), result.format === 'module' ? 'module' : 'commonjs') };
-  }
-
-  private commonJsSource(code: string): string | undefined {
-    return this.inThread ? code : undefined;
   }
 }
 

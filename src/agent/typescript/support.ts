@@ -26,7 +26,7 @@ export class TypeScriptSupport {
 
     this.compiling = true;
     this.preparer.emit({ type: 'compiled-typescript' });
-    // An imported file becomes a module where it can, because Node finds named exports in CommonJS by reading the file on disk.
+    // An imported file becomes a module where it can, so that its default export is what the importer expects.
     const wanted = via === 'require' ? 'commonjs' : declared === 'module' ? 'module' : via === 'entry' ? 'commonjs' : undefined;
     const { cache, root } = this.preparer.config;
     const result = cached(cache, `typescript ${wanted} ${file}`, JSON.stringify(project.compilerOptions) + source, () => {

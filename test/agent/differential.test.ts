@@ -1,0 +1,36 @@
+import assert from 'node:assert/strict';
+import { makeProject, NODE_MAJORS, nodeBinary, profileRun, runNode } from '../support/run';
+import { LANGUAGE_PROGRAMS, PROJECTS } from './language-programs';
+
+/** Node's own frames differ by the agent's hooks, and a column moves where a probe is on its line. */
+const comparable = ({ stdout, stderr, status, signal }) => ({
+  stdout, status, signal,
+  stderr: stderr.split('\n').filter((line) => !/^\s+at .*(node:|preload\.js)|^flamelens: /.test(line)).join('\n').replace(/\(node:\d+\)/g, '(node)'),
+});
+
+async function runBothWays(files, major) {
+  const options = { cwd: makeProject(files), node: nodeBinary(major), input: 'typed in' };
+  const args = [Object.keys(files)[0], '--flag', 'two words'];
+  const [plain, profiled] = await Promise.all([runNode(args, options), profileRun(args, options)]);
+  assert.deepEqual(comparable(profiled), comparable(plain));
+  return { plain, report: profiled.report };
+}
+
+for (const major of NODE_MAJORS) {
+  describe(`a program behaves as it does without the profiler, on Node ${major}`, () => {
+    for (const [name, code] of Object.entries(LANGUAGE_PROGRAMS)) {
+      it(name, async () => {
+        const { plain, report } = await runBothWays({ [name]: code }, major);
+        assert.equal(plain.stderr, '');
+        assert.deepEqual(report.notices, []);
+        assert.ok(report.functions.some((row) => row.calls > 0), 'nothing was probed');
+      });
+    }
+    for (const [name, files] of Object.entries(PROJECTS)) {
+      it(name, async () => {
+        const { plain } = await runBothWays(files, major);
+        assert.notEqual(plain.stdout + plain.stderr, '');
+      });
+    }
+  });
+}
