@@ -1,0 +1,1 @@
+require('./telemetry-work.cjs')(require('@opentelemetry/api'));
