@@ -6,8 +6,6 @@ import { memoize } from './memo';
 export interface Activity {
   /** Every sample but the idle ones. */
   busy: Intervals;
-  /** The part of `busy` that was the profiler's own work. */
-  profiler: Intervals;
   sampled: Intervals;
 }
 
@@ -27,7 +25,7 @@ export function hasTimeline({ threads, meta }: Profile, thread: ThreadIndex): bo
   return meta.sampleUnit === 'ms' && threads[thread].chronological && threads[thread].samples.length > 0;
 }
 
-const emptyActivity = (): Activity => ({ busy: new Intervals(), profiler: new Intervals(), sampled: new Intervals() });
+const emptyActivity = (): Activity => ({ busy: new Intervals(), sampled: new Intervals() });
 
 export const threadActivity = memoize((profile: Profile): Activity[] => profile.threads.map(({ samples }) => {
   const activity = emptyActivity();
@@ -35,10 +33,8 @@ export const threadActivity = memoize((profile: Profile): Activity[] => profile.
   for (let row = 0; row < length; row++) {
     const ownEnd = time[row] + weight[row];
     const end = row + 1 < length && time[row + 1] - ownEnd < CRACK_MS ? time[row + 1] : ownEnd;
-    const kind = stackKind(profile, stack[row]);
     activity.sampled.add(time[row], end);
-    if (kind !== FrameKindCode.idle) activity.busy.add(time[row], end);
-    if (kind === FrameKindCode.profiler) activity.profiler.add(time[row], end);
+    if (stackKind(profile, stack[row]) !== FrameKindCode.idle) activity.busy.add(time[row], end);
   }
   return activity;
 }));
@@ -48,7 +44,7 @@ export const jointActivity = memoize((profile: Profile): Activity => {
   const threads = threadActivity(profile);
   if (threads.length === 1) return threads[0];
   const joint = emptyActivity();
-  for (const thread of threads) for (const part of ['busy', 'profiler', 'sampled'] as const) joint[part].addAll(thread[part]);
+  for (const thread of threads) for (const part of ['busy', 'sampled'] as const) joint[part].addAll(thread[part]);
   return joint;
 });
 

@@ -20,9 +20,9 @@ const SHAPES: [GrowthClass, Shape][] = [
   ['O(log n)', (n) => Math.log2(n + 1)],
   ['O(n)', (n) => n],
   ['O(n log n)', (n) => n * Math.log2(n + 1)],
-  ['O(n^2)', (n) => n ** 2],
-  ['O(n^3)', (n) => n ** 3],
 ];
+/** A loop within a loop also does some work for each item. That part weighs as much at these shares of the largest size. */
+const CROSSOVERS = [0, 0.03];
 /** `O(2^n)` stands for any base: naive Fibonacci has 1.62. */
 const BASES = [1.3, 1.45, 1.62, 1.8, 2, 2.4, 3, 4, 6, 10];
 /** No exponential function returns from a larger input. */
@@ -37,10 +37,12 @@ const ROUNDS = 8;
 export function fitAll(points: SizePoints): Fit[] {
   const fits = [fitConstant(points), ...SHAPES.map(([growth, shape]) => fitShape(points, growth, shape))];
   const largest = points.size[points.size.length - 1];
-  if (largest <= MAX_EXPONENT) {
-    const exponentials = BASES.map((base) => fitShape(points, 'O(2^n)', (n) => base ** (n - largest)));
-    fits.push(exponentials.reduce((best, fit) => (fit.error < best.error ? fit : best)));
-  }
+  const addBest = (growth: GrowthClass, shapes: Shape[]): void => {
+    fits.push(shapes.map((shape) => fitShape(points, growth, shape)).reduce((best, fit) => (fit.error < best.error ? fit : best)));
+  };
+  addBest('O(n^2)', CROSSOVERS.map((share) => (n) => n * (n + share * largest)));
+  addBest('O(n^3)', CROSSOVERS.map((share) => (n) => n ** 2 * (n + share * largest)));
+  if (largest <= MAX_EXPONENT) addBest('O(2^n)', BASES.map((base) => (n) => base ** (n - largest)));
   return fits;
 }
 

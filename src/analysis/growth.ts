@@ -2,6 +2,7 @@
 import { type HistogramData, percentile, totalCount } from '../profile/histogram';
 import type { SizePoints, Timing } from '../profile/model';
 import { type Fit, fitAll, type GrowthClass, median } from './growth-fit';
+import { type Cliff, fallsOf, fastestPerStep, heightAt, levelled, risesOf, slopesOf, withoutDisturbed } from './growth-steps';
 
 export type { GrowthClass };
 
@@ -23,16 +24,9 @@ export interface Growth {
 
 /** The format of a stats.log, which holds durations and no sizes. */
 const SIZELESS_FORMAT = 'perfmetrics';
-const MIN_SIZES = 5;
-/** Beyond these, a number is no size and a time no measurement. */
-const MAX_SIZE = Number.MAX_SAFE_INTEGER;
-const MIN_MS = 1e-7;
+const MIN_SIZES = 4;
 const MAX_RANKS = 100;
 const CURVE_POINTS = 48;
-/** Sizes closer than this ratio are one step. */
-const STEP_RATIO = 1.04;
-/** A step this much slower than a larger one was measured during warm-up or a pause. */
-const DISTURBED_RATIO = 1.5;
 /** Error that any measurement has. Differences well below it decide nothing. */
 const NOISE = 0.03;
 /** A class that can bend more must fit this much better to win. */
@@ -59,13 +53,16 @@ export function growthText(growth: Pick<Growth, 'best' | 'clear'> | undefined): 
 function growthBySize(points: SizePoints): Growth | undefined {
   const steps = fastestPerStep(points);
   if (steps.size.length < MIN_SIZES) return undefined;
-  const undisturbed = withoutDisturbed(steps);
-  const enough = undisturbed.size.length >= MIN_SIZES;
-  const fitted = enough ? undisturbed : steps;
-  const fits = ranked(fitted);
+  const falls = fallsOf(steps);
+  const undisturbed = withoutDisturbed(levelled(steps, falls));
   // Where most steps had to go, time depends on something other than this size.
-  const clear = enough && undisturbed.size.length >= steps.size.length / 2 && isClear(fits, fitted);
-  return { ...describe(fits, fitted), clear, weak: false, points };
+  if (undisturbed.size.length < Math.max(MIN_SIZES, steps.size.length / 3)) return { ...describe(ranked(steps), steps), clear: false, weak: false, points };
+  const rises = risesOf(undisturbed);
+  const fitted = levelled(undisturbed, rises);
+  const fits = ranked(fitted);
+  // A rise at the last step alone is a pause. With any other, the cost is not constant.
+  const clear = isClear(fits, fitted) && (fits[0].growth !== 'O(1)' || rises.every(({ size }) => size === fitted.size.at(-1)));
+  return { ...describe(fits, fitted, [...falls, ...rises]), clear, weak: false, points };
 }
 
 function growthByRank(histogram: HistogramData): Growth | undefined {
@@ -75,32 +72,6 @@ function growthByRank(histogram: HistogramData): Growth | undefined {
   const points = { size, ms: size.map((rank) => percentile(histogram, rank / calls) ?? 0) };
   const steps = fastestPerStep(points);
   return steps.size.length < MIN_SIZES ? undefined : { ...describe(ranked(steps), steps), clear: false, weak: true, points };
-}
-
-/** Warm-up, garbage collection and other processes only ever add time, so the fastest call is the truest. */
-function fastestPerStep({ size, ms }: SizePoints): SizePoints {
-  const usable = [...size.keys()].filter((index) => size[index] >= 1 && size[index] <= MAX_SIZE && ms[index] >= MIN_MS);
-  const steps: SizePoints = { size: [], ms: [] };
-  let stepEnd = 0;
-  for (const index of usable.sort((a, b) => size[a] - size[b])) {
-    const isNew = size[index] > stepEnd;
-    if (isNew) stepEnd = size[index] * STEP_RATIO;
-    const step = steps.size.length - (isNew ? 0 : 1);
-    if (!isNew && steps.ms[step] <= ms[index]) continue;
-    steps.size[step] = size[index];
-    steps.ms[step] = ms[index];
-  }
-  return steps;
-}
-
-function withoutDisturbed({ size, ms }: SizePoints): SizePoints {
-  const kept: number[] = [];
-  for (let index = ms.length - 1, fastestLarger = Infinity; index >= 0; index--) {
-    if (ms[index] <= fastestLarger * DISTURBED_RATIO) kept.push(index);
-    fastestLarger = Math.min(fastestLarger, ms[index]);
-  }
-  kept.reverse();
-  return { size: kept.map((index) => size[index]), ms: kept.map((index) => ms[index]) };
 }
 
 const score = (fit: Fit): number => (fit.error + NOISE) * (HANDICAP[fit.growth] ?? 1);
@@ -118,21 +89,16 @@ function isClear([best, ...others]: Fit[], steps: SizePoints): boolean {
   if (first < 0 || rise.size.length < MIN_SIZES) return false;
   if (isNearLinear(best)) return rangeOf(rise.size) >= 4;
   // Linear work also gets dearer by the item when it outgrows a cache, but by less, and in one step.
-  return rangeOf(rise.size.map((size) => best.predict(size) / size)) >= 5 && typicalPower(rise) >= 1.6;
+  const typicalPower = median(slopesOf(rise, Math.ceil(rise.size.length / 4)));
+  return rangeOf(rise.size.map((size) => best.predict(size) / size)) >= 5 && typicalPower >= 1.6;
 }
 
 const rangeOf = (values: number[]): number => Math.max(...values) / Math.min(...values);
 
-/** The median slope on logarithmic axes, over stretches of a quarter of the steps. */
-function typicalPower({ size, ms }: SizePoints): number {
-  const stride = Math.ceil(size.length / 4);
-  return median(size.slice(stride).map((larger, at) => Math.log(ms[at + stride] / ms[at]) / Math.log(larger / size[at])));
-}
-
-function describe([best, runnerUp]: Fit[], { size }: SizePoints): Omit<Growth, 'clear' | 'weak' | 'points'> {
+function describe([best, runnerUp]: Fit[], { size }: SizePoints, cliffs: Cliff[] = []): Omit<Growth, 'clear' | 'weak' | 'points'> {
   const ratio = size[size.length - 1] / size[0];
-  const along = Array.from({ length: CURVE_POINTS }, (_, index) => size[0] * ratio ** (index / (CURVE_POINTS - 1)));
-  const curveOf = (fit: Fit): SizePoints => ({ size: along, ms: along.map((at) => fit.predict(at)) });
+  const along = Array.from({ length: CURVE_POINTS }, (_, index) => size[0] * ratio ** (index / CURVE_POINTS)).concat(size.slice(-1));
+  const curveOf = (fit: Fit): SizePoints => ({ size: along, ms: along.map((at) => fit.predict(at) * heightAt(cliffs, at)) });
   return {
     best: best.growth, runnerUp: runnerUp.growth, r2: best.r2, runnerUpR2: runnerUp.r2, curve: curveOf(best), runnerUpCurve: curveOf(runnerUp),
   };

@@ -3,12 +3,13 @@ import { spanName } from '../profile/access';
 import { intern } from '../profile/builder';
 import { type FrameIndex, NONE, type Profile, type SpanIndex, SpanTypeCode, type ThreadIndex, type TimeRange } from '../profile/model';
 import { hasTimeline, threadActivity } from './activity';
-import { nearest } from './forest';
+import { maxUpwards, nearest } from './forest';
 import { Intervals } from './intervals';
 import { addKnown, withoutUnknown } from './known';
 import { memoize } from './memo';
+import { retriesOf } from './retries';
 import { rangeOf, type Scope, spanInScope } from './scope';
-import { lastEnds, spanChildren, type SpanSource } from './span-facts';
+import { lastEnds, placeKey, spanChildren, type SpanSource } from './span-facts';
 
 export interface Overhead {
   ms: number;
@@ -35,7 +36,10 @@ const chainFacts = memoize((source: SpanSource) => {
   const children = spanChildren(source);
   const isChain = (span: SpanIndex): boolean => phases[span] === NONE && children.count(span) > 0
     && (spans.type[span] === SpanTypeCode.chain || lastModelEnd[span] > -Infinity);
-  return { children, isChain, reach: lastEnds(spans, () => true) };
+  // The back-off after a failed attempt belongs to the retry, and is no gap.
+  const end = spans.end.slice();
+  for (const [failed, retry] of retriesOf(source).next) end[failed] = spans.start[retry];
+  return { children, isChain, start: spans.start, end, reach: maxUpwards(spans, end.slice()) };
 });
 
 /** A `chain` with children, or a step on the way down to a model call. The inside of a tool or of a model call is none. */
@@ -45,8 +49,7 @@ export function isChain(source: SpanSource, span: SpanIndex): boolean {
 
 /** Visits the stretches of a span that nothing below it covers, in order. */
 function forEachGap(source: SpanSource, span: SpanIndex, visit: (start: number, end: number) => void): void {
-  const { start, end } = source.spans;
-  const { children, reach } = chainFacts(source);
+  const { children, start, end, reach } = chainFacts(source);
   let covered = start[span];
   const coverFrom = (from: number, to: number): void => {
     if (Math.min(from, end[span]) > covered) visit(covered, Math.min(from, end[span]));
@@ -71,8 +74,7 @@ const MAX_OUTLIVING_VISITS = 32;
 
 /** Adds the descendants that end after `top` does, as a stream does after the function that opened it. */
 function addOutliving(source: SpanSource, top: SpanIndex, into: Intervals): void {
-  const { start, end } = source.spans;
-  const { children, reach } = chainFacts(source);
+  const { children, start, end, reach } = chainFacts(source);
   const pending = [top];
   let visits = 0;
   for (let span = pending.pop(); span !== undefined; span = pending.pop()) {
@@ -140,20 +142,19 @@ export function overhead(profile: Profile, scope: Scope = {}): Overhead | undefi
 
 /** Where the overhead is, largest first. */
 export function overheadRows(profile: Profile, scope: Scope = {}): OverheadRow[] {
-  const { spans, frames, threads } = profile;
+  const { spans, threads } = profile;
   const groups = new Map<number, { span: SpanIndex; count: number; gaps: Intervals }>();
-  const placeOf = (span: SpanIndex): number => spans.name[span] * (frames.length + 1) + spans.frame[span] + 1;
   for (const span of overheadSpans(profile)) {
     if (!spanInScope(spans, span, scope)) continue;
-    const group = intern(groups, placeOf(span) * threads.length + spans.thread[span], () => ({ span, count: 0, gaps: new Intervals() }));
+    const group = intern(groups, placeKey(profile, span) * threads.length + spans.thread[span], () => ({ span, count: 0, gaps: new Intervals() }));
     group.count++;
     addGaps(profile, span, group.gaps);
   }
   const rows = new Map<number, OverheadRow>();
   for (const { span, count, gaps } of groups.values()) {
     const part = split(profile, spans.thread[span], gaps, rangeOf(profile, scope));
-    const row = rows.get(placeOf(span));
-    rows.set(placeOf(span), withoutUnknown({
+    const row = rows.get(placeKey(profile, span));
+    rows.set(placeKey(profile, span), withoutUnknown({
       name: spanName(profile, span),
       span: row?.span ?? span,
       frame: spans.frame[span] === NONE ? undefined : spans.frame[span],

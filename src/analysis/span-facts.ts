@@ -31,6 +31,11 @@ export function durationOf(spans: SpanTable, span: SpanIndex): number {
   return spans.end[span] - spans.start[span];
 }
 
+/** The same for spans of one name and place. */
+export function placeKey({ spans, frames }: Profile, span: SpanIndex): number {
+  return spans.name[span] * (frames.length + 1) + spans.frame[span] + 1;
+}
+
 /** Each span's children, in order of start. */
 export const spanChildren = memoize(({ spans }: SpanSource): Children => {
   const children = new Children(spans);

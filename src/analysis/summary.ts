@@ -32,7 +32,7 @@ export function summaryText(profile: Profile, options: SummaryOptions = {}): str
     phaseSection(profile),
     routeSection(profile),
     functionSection(profile, functions),
-    cpuSection(profile, functions, sums.cpuMs),
+    cpuSection(profile, functions, sums),
     packageSection(profile),
   ].map((section) => section?.(width, paint) ?? []);
   const blocks = [heading(profile, sums, width, paint), findingLines(profile, width, paint), ...tables, noticeLines(profile, width, paint)];

@@ -19,7 +19,3 @@ export function printJson(document: object): Promise<void> {
     yield '\n';
   })());
 }
-
-export function styleOf(stream: NodeJS.WriteStream): { color: boolean; width: number } {
-  return { color: stream.isTTY === true && stream.hasColors(), width: stream.columns || 100 };
-}

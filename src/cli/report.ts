@@ -5,7 +5,7 @@ import { plainText } from '../analysis/text';
 import { writeAtomically } from '../files/atomic';
 import { htmlReport } from '../files/html-report';
 import { openProfile } from '../files/open';
-import { print, printJson, styleOf } from './print';
+import { print, printJson } from './print';
 
 export function addReportCommand(program: Command): void {
   program.command('report')
@@ -24,5 +24,5 @@ async function runReport(file: string, { json, html }: { json?: boolean; html?: 
     console.error(`Wrote ${plainText(html)}`);
   }
   if (json) await printJson(buildReport(profile));
-  else if (!html) await print([`${summaryText(profile, styleOf(process.stdout)).trimEnd()}\n`]);
+  else if (!html) await print([summaryText(profile, { color: process.stdout.hasColors?.() === true, width: process.stdout.columns })]);
 }

@@ -2,6 +2,7 @@
  * Finds loops that await one request at a time. A turn of the loop is a request, or a function that makes
  * one; the loop is a run of like turns under one parent, each starting after the one before has ended.
  */
+import { spanName } from '../../profile/access';
 import { intern } from '../../profile/builder';
 import { NONE, type Profile, type SpanIndex, SpanOriginCode, SpanTypeCode } from '../../profile/model';
 import { sumUpwards } from '../forest';
@@ -14,6 +15,8 @@ import { formatCount, formatMs } from '../text';
 import { evidenceOf, type Finding, placeOf, quotedSpan } from './finding';
 
 const MIN_TURNS = 3;
+/** Requests to different paths are more often written out one by one, so it takes more of them to show a loop. */
+const MIN_UNLIKE_TURNS = 4;
 /** A turn must spend this much of its time on requests, and a loop this much in spans: one that mostly sleeps is polling. */
 const MIN_BUSY_SHARE = 0.5;
 
@@ -62,7 +65,8 @@ function addLoops(profile: Profile, facts: TurnFacts, parent: SpanIndex, loops: 
   let [busy, tools] = [0, 0];
   const close = ({ turns, busyBefore, busyAfter }: Run): void => {
     const stretchMs = endOfTurn(profile, facts, turns[turns.length - 1]) - spans.start[turns[0]];
-    if (turns.length >= MIN_TURNS && busyAfter - busyBefore >= stretchMs * MIN_BUSY_SHARE) loops.push(turns);
+    const isAlike = turns.every((turn) => spans.name[turn] === spans.name[turns[0]]);
+    if (turns.length >= (isAlike ? MIN_TURNS : MIN_UNLIKE_TURNS) && busyAfter - busyBefore >= stretchMs * MIN_BUSY_SHARE) loops.push(turns);
   };
   for (let position = 0; position < children.count(parent); position++) {
     const span = children.child(parent, position);
@@ -90,11 +94,12 @@ function addLoops(profile: Profile, facts: TurnFacts, parent: SpanIndex, loops: 
   runs.forEach(close);
 }
 
-/** Requests made on one line are alike even when their paths differ. */
-function turnKey({ spans }: Profile, span: SpanIndex): string {
-  const [frame, parent] = [spans.frame[span], spans.parent[span]];
-  const hasOwnLine = spans.origin[span] !== SpanOriginCode.telemetry && frame !== NONE && (parent === NONE || spans.frame[parent] !== frame);
-  return `${spans.thread[span]} ${frame} ${hasOwnLine ? '' : spans.name[span]}`;
+/** Requests are alike when only the last part of their path differs. */
+function turnKey(profile: Profile, span: SpanIndex): string {
+  const { thread, frame, origin, type } = profile.spans;
+  const name = spanName(profile, span);
+  const isPlainRequest = origin[span] === SpanOriginCode['http-client'] && type[span] !== SpanTypeCode['llm-call'];
+  return `${thread[span]} ${frame[span]} ${isPlainRequest && name.includes('/') ? name.slice(0, name.lastIndexOf('/')) : name}`;
 }
 
 /** One finding per loop in the source, however often it ran. */

@@ -4,11 +4,12 @@ import { NONE, type Profile } from '../../profile/model';
 import { criticalSteps } from '../critical-path';
 import type { FunctionRow } from '../functions';
 import { growthText } from '../growth';
-import { modelRows } from '../llm';
+import { llmCalls, modelRows } from '../llm';
 import { packageRows } from '../packages';
 import { phaseRows } from '../phases';
 import { formatCount, formatLocation, formatMs, formatPercent, formatWeight } from '../text';
 import { type CallFigures, timingRows } from '../timings';
+import type { Totals } from '../totals';
 import { bar, type Column, INDENT, type Paint, table } from './layout';
 
 type Section = (width: number, paint: Paint) => string[];
@@ -75,7 +76,7 @@ export function modelSection(profile: Profile): Section | undefined {
 }
 
 export function phaseSection(profile: Profile): Section | undefined {
-  const rows = modelRows(profile).length > 0 ? phaseRows(profile) : [];
+  const rows = llmCalls(profile).length > 0 ? phaseRows(profile) : [];
   return section('Phases', rows, [
     { cell: (row) => formatMs(row.ms) },
     ...shareColumns<(typeof rows)[number]>((row) => row.share),
@@ -108,9 +109,11 @@ export function routeSection(profile: Profile): Section | undefined {
   return latencySection(profile, 'Requests served', timingRows(profile).filter((row) => row.kind === 'route'));
 }
 
-export function cpuSection(profile: Profile, functions: FunctionRow[], cpuMs = 0): Section | undefined {
+export function cpuSection(profile: Profile, functions: FunctionRow[], { cpuMs = 0, wallMs = 0 }: Totals): Section | undefined {
   const { sampleUnit } = profile.meta;
-  const rows = largest(functions.filter((row) => row.kind !== 'profiler'), (row) => row.selfCpuMs);
+  // In a run that mostly waits, a little of Node's CPU time is not worth a line.
+  const matters = ({ kind, selfCpuMs = 0 }: FunctionRow): boolean => kind === 'own' || (kind !== 'profiler' && selfCpuMs >= wallMs * MIN_SHARE);
+  const rows = largest(functions.filter(matters), (row) => row.selfCpuMs);
   const weight = (value: number): string => formatWeight(value, sampleUnit);
   return section<FunctionRow>(sampleUnit === 'bytes' ? 'Memory by function' : 'CPU by function', rows, [
     { heading: 'self', cell: (row) => known(row.selfCpuMs, weight) },
