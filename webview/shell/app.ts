@@ -108,7 +108,6 @@ export class App {
     this.main.ariaLabel = kind?.label ?? null;
     fill(this.controls, this.summaryControl.element, ...(view?.controls ?? []).map(({ element }) => element));
     fill(this.main, view?.element ?? el('p.empty', {}, this.session.profile.meta.running ? 'Waiting for the first samples…' : 'This profile holds no samples, spans or calls.'));
-    this.tabs.find((tab) => tab.ariaSelected === 'true')?.scrollIntoView({ inline: 'nearest', block: 'nearest' });
   }
 
   private reveal(wanted: string | undefined): void {

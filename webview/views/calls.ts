@@ -16,7 +16,7 @@ export function callColumns<Row>(figuresOf: (row: Row) => CallFigures): Column<R
   const errors = countColumn<Row>('Errors', (row) => figuresOf(row).errors);
   return [
     countColumn('Calls', (row) => figuresOf(row).calls),
-    timeColumn('Time in calls', (row) => figuresOf(row).totalMs, { estimated, width: 104, title: 'From call to result, waiting included, added over all calls' }),
+    timeColumn('Time in calls', (row) => figuresOf(row).totalMs, { estimated, width: 112, title: 'From call to result, waiting included, added over all calls' }),
     ...(['p50', 'p95', 'p99'] as const).map((name) => timeColumn<Row>(name, (row) => figuresOf(row)[`${name}Ms`], { estimated })),
     timeColumn('Max', (row) => figuresOf(row).maxMs, { estimated }),
     { ...errors, cell: (row) => el(figuresOf(row).errors ? 'span.danger' : 'span.muted', {}, errors.cell(row) as string) },

@@ -38,7 +38,7 @@ function create(session: Session): View {
       textColumn('Span', 190, 1, (step) => step.name, ({ name, span, frame }) => [
         span !== undefined && swatch(session.palette.span(span)), clipped(nameText(name)), sourceLink(session, frame),
       ]),
-      timeColumn('On the path', (step) => step.ms, { width: 96, title: 'Time on the critical path that none of its children took' }),
+      timeColumn('On the path', (step) => step.ms, { width: 108, title: 'Time on the critical path that none of its children took' }),
       figureColumn('Share', (step) => step.share, formatPercent, { width: 120, share: (step) => step.share }),
       timeColumn('CPU', (step) => step.cpuMs, { title: 'How much of that time its thread was on the CPU' }),
       countColumn('Spans', (step) => (step.span === undefined ? undefined : step.count)),

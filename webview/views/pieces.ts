@@ -27,7 +27,7 @@ export function locationText(profile: Profile, frame: FrameIndex | undefined, sh
 export function sourceLink(session: Session, frame: FrameIndex | undefined, short = false): HTMLElement | undefined {
   const title = locationText(session.profile, frame);
   if (title === undefined) return undefined;
-  const text = locationText(session.profile, frame, short);
+  const text = el('bdi', { dir: 'ltr' }, locationText(session.profile, frame, short));
   return session.canOpen(frame)
     ? el('button.link.clip.source', { title, 'data-focus': title, click: () => session.openSource(frame) }, text)
     : el('span.muted.clip.source', { title }, text);
