@@ -1,0 +1,32 @@
+/** Runs the suites in this folder inside the extension host. */
+import { renameSync, writeFileSync } from 'node:fs';
+import Mocha from 'mocha';
+import { options } from './support';
+
+function runSuites(reporter) {
+  const mocha = new Mocha({ timeout: 120_000, reporter, grep: options.grep });
+  mocha.suite.emit('pre-require', globalThis, 'suites', mocha);
+  require('./running.suite');
+  require('./annotations.suite');
+  require('./saved.suite');
+  const results = [];
+  return new Promise<any[]>((resolve) => {
+    mocha.run(() => resolve(results))
+      .on('pass', (test) => results.push({ title: test.fullTitle(), ms: test.duration }))
+      .on('fail', (test, error) => results.push({ title: test.fullTitle(), error: error.stack ?? String(error) }));
+  });
+}
+
+/** Called by @vscode/test-electron. */
+export async function run() {
+  const failed = (await runSuites('spec')).filter(({ error }) => error);
+  if (failed.length > 0) throw new Error(`${failed.length} failed`);
+}
+
+/** Called by code-server, which has no test mode, when this is installed as an extension. */
+export function activate() {
+  void Promise.resolve().then(() => runSuites('min')).catch((error) => [{ title: 'starts', error: error.stack }]).then((results) => {
+    writeFileSync(`${options.results}.tmp`, JSON.stringify(results));
+    renameSync(`${options.results}.tmp`, options.results);
+  });
+}

@@ -1,0 +1,36 @@
+import assert from 'node:assert/strict';
+import { readFileSync, statSync } from 'node:fs';
+import path from 'node:path';
+import { listFiles, PackageManager } from '@vscode/vsce';
+import { buildVsix } from '../../scripts/editor.mjs';
+import { withoutRelativeLinks } from '../../scripts/package.mjs';
+import { COMMANDS, EDITOR_TYPES, PANEL_TYPES } from '../../src/extension/names';
+import { makeProject, root } from '../support/run';
+
+const manifest = JSON.parse(readFileSync(path.join(root, 'package.json'), 'utf8'));
+
+describe('The .vsix', () => {
+  it('is under 3 MB', () => {
+    assert.ok(statSync(buildVsix(path.join(makeProject(), 'flamelens.vsix'))).size < 3e6);
+  });
+
+  it('holds every file that the manifest names, and otherwise only what runs', async () => {
+    const files = await listFiles({ cwd: root, packageManager: PackageManager.None });
+    const named = JSON.stringify([manifest.icon, manifest.contributes]).match(/(?:media|docs)\/[\w./-]+/g)!;
+    assert.deepEqual(named.filter((file) => !files.includes(file)), []);
+    const runs = /^(?:dist\/(?:extension[\w-]*|viewer|agent\/[\w-]+)\.js|package\.json|README\.md|CHANGELOG\.md|LICENSE)$/;
+    assert.deepEqual(files.filter((file) => !runs.test(file) && !named.includes(file)), []);
+  });
+
+  it('contributes only names that the extension registers', () => {
+    const used = JSON.stringify(manifest.contributes).match(/(?<="command":"flamelens\.|command:flamelens\.)\w+/g)!;
+    assert.deepEqual(used.filter((name) => !COMMANDS.includes(name as any)), []);
+    assert.deepEqual(manifest.contributes.customEditors.map(({ viewType }) => viewType), Object.values(EDITOR_TYPES));
+    assert.deepEqual(manifest.activationEvents, Object.values(PANEL_TYPES).map((type) => `onWebviewPanel:${type}`));
+  });
+
+  it('has a README without links or images that would be broken', () => {
+    const markdown = '![A](docs/a.png)\n<picture><img src="b.png"></picture>\nSee [the docs](docs/editor.md), [below](#limits) and [Node](https://nodejs.org).';
+    assert.equal(withoutRelativeLinks(markdown), 'See the docs, [below](#limits) and [Node](https://nodejs.org).');
+  });
+});
