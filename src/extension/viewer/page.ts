@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import * as vscode from 'vscode';
+import { VIEWER_STYLE_SOURCE } from '../../protocol/report-page';
 
 /** Gives a webview the viewer's script, and the right to load nothing else. */
 export function loadPage(webview: vscode.Webview): void {
@@ -10,7 +11,7 @@ export function loadPage(webview: vscode.Webview): void {
 <html lang="en">
 <head>
 <meta charset="utf-8">
-<meta http-equiv="Content-Security-Policy" content="default-src 'none'; script-src 'nonce-${nonce}'; base-uri 'none'; form-action 'none'">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src ${VIEWER_STYLE_SOURCE}; script-src 'nonce-${nonce}'; base-uri 'none'; form-action 'none'">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <title>Flamelens</title>
 </head>
