@@ -1,5 +1,6 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { performance } from 'node:perf_hooks';
+import { amountOf } from '../../analysis/span-facts';
 import { now, originMs } from '../../capture/clock';
 import { agentTracer, type TracedSpan } from '../../capture/tracer';
 import { NONE, type SpanError, type SpanIndex } from '../../profile/model';
@@ -94,7 +95,7 @@ function activeSpan(session: Session, span: SpanIndex, traced: TracedSpan | unde
 /** Its methods need no `this`, so they can be passed around. */
 export function createProfiler(profilerOptions?: ProfilerOptions): Profiler {
   const profileName = textFrom(profilerOptions?.name ?? 'profile');
-  const minSpanDurationMs = profilerOptions?.minSpanDurationMs;
+  const minSpanDurationMs = amountOf(profilerOptions?.minSpanDurationMs) ?? 0;
   const clock = profilerOptions?.clockMode === 'hrtime' ? CLOCKS.hrtime : CLOCKS.performance;
   let enabled = profilerOptions?.enabled !== false;
   let current = new Session(clock);
@@ -149,7 +150,7 @@ export function createProfiler(profilerOptions?: ProfilerOptions): Profiler {
     startSpan,
     getProfile,
     toJSON,
-    report: (options) => console.log(options?.output === 'json' ? toJSON() : terminalReport(getProfile(), { ...options, minSpanDurationMs })),
+    report: (options) => console.log(options?.output === 'json' ? toJSON() : terminalReport(getProfile(), options ?? {}, minSpanDurationMs)),
     reset: () => void (current = new Session(clock)),
     enable: () => void (enabled = true),
     disable: () => void (enabled = false),

@@ -3,13 +3,11 @@ import { type Paint, painter } from '../../analysis/summary/layout';
 import { plainText } from '../../analysis/text';
 import type { Profile, ReportOptions, Span } from './types';
 
-type Options = ReportOptions & { minSpanDurationMs?: number };
-
 const MAX_INDENTED_DEPTH = 50;
 
 const milliseconds = (ms: number): string => `${ms.toFixed(1)}ms`;
 
-export function terminalReport(profile: Profile, options: Options): string {
+export function terminalReport(profile: Profile, options: ReportOptions, minSpanDurationMs: number): string {
   const paint = painter(options.color ?? (process.stdout.isTTY && process.stdout.hasColors()));
   const { llmCallCount, firstTtftMs, averageTps, totalInputTokens, totalOutputTokens } = profile.metrics;
   const header = [
@@ -19,11 +17,11 @@ export function terminalReport(profile: Profile, options: Options): string {
   if (firstTtftMs > 0) header.push(`   TTFT: ${milliseconds(firstTtftMs)}`);
   if (averageTps > 0) header.push(`   Avg TPS: ${averageTps.toFixed(1)}`);
   if (totalInputTokens + totalOutputTokens > 0) header.push(`   Tokens: ${totalInputTokens}in / ${totalOutputTokens}out`);
-  return (options.verbosity === 'brief' ? header : header.concat('', '   Span Tree:', treeLines(profile, options, paint))).join('\n');
+  return (options.verbosity === 'brief' ? header : header.concat('', '   Span Tree:', treeLines(profile, options, minSpanDurationMs, paint))).join('\n');
 }
 
 /** The children of a hidden span take its place. */
-function treeLines({ allSpans }: Profile, { showOverhead = true, minSpanDurationMs = 0 }: Options, paint: Paint): string[] {
+function treeLines({ allSpans }: Profile, { showOverhead = true }: ReportOptions, minSpanDurationMs: number, paint: Paint): string[] {
   const ids = new Set(allSpans.map((span) => span.id));
   const pending = allSpans.filter(({ parentId = '' }) => !ids.has(parentId)).reverse().map((span) => ({ span, depth: 0 }));
   const lines: string[] = [];
