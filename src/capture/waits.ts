@@ -33,6 +33,8 @@ const REQUEST_TYPES = [
 ];
 /** The event loop's clock counts whole milliseconds. */
 const LOOP_CLOCK_ERROR_MS = 2;
+/** A power of two. */
+const RECENT_TICKS = 256;
 
 export class WaitTracker {
   private readonly blame: Blame;
@@ -41,6 +43,8 @@ export class WaitTracker {
   private readonly requestKinds = new Map(REQUEST_TYPES.map((type) => [type, new WaitKind(20)]));
   /** By the binary length of the delay. */
   private readonly timerKinds: WaitKind[] = [];
+  /** Most callbacks are ticks. Knowing one by its id saves looking up its resource. */
+  private readonly recentTicks = new Float64Array(RECENT_TICKS);
   private loopClockOffsetMs = 0;
   private stopObserving: (() => void) | undefined;
 
@@ -54,15 +58,18 @@ export class WaitTracker {
     const timer = setTimeout(() => {}, 1);
     this.loopClockOffsetMs = now() - (timer as unknown as Timer)._idleStart;
     clearTimeout(timer);
+    const { recentTicks } = this;
     // An error that leaves an async hook ends the program.
-    const init = (_asyncId: number, type: string, resource: object): void => {
+    const init = (asyncId: number, type: string, resource: object): void => {
       try {
-        if (type !== 'TickObject') this.started(type, resource, init);
+        if (type === 'TickObject') recentTicks[asyncId & (RECENT_TICKS - 1)] = asyncId;
+        else this.started(type, resource, init);
       } catch {
         this.blame.ledger.estimated = true;
       }
     };
-    const before = (): void => {
+    const before = (asyncId: number): void => {
+      if (recentTicks[asyncId & (RECENT_TICKS - 1)] === asyncId) return;
       try {
         this.called(executionAsyncResource());
       } catch {

@@ -18,7 +18,7 @@ for (const major of NODE_MAJORS) {
     it('reads model calls sent with node:http', () => {
       for (const script of ['plain', 'gzip', 'br']) {
         const call = only(run.sent(script));
-        assert.deepEqual([run.lineage(call), tokensOf(call)], [['withHttp', 'chat asked-model'], USAGE]);
+        assert.deepEqual([run.lineage(call), tokensOf(call)], [['withHttp', 'send', 'chat asked-model'], USAGE]);
         assert.equal(call.attributes.host, run.requests[0].headers.host);
       }
       const attempts = run.sent('retry').map(({ name, error }) => [name, error?.code]);
@@ -33,12 +33,12 @@ for (const major of NODE_MAJORS) {
 
     it('times bytes when they arrive, not when they are read', () => {
       const call = only(run.sent('late'));
-      assert.ok(run.parentOf(call).durationMs - call.durationMs >= 95);
+      assert.ok(only(run.named('readLate')).durationMs - call.durationMs >= 95);
     });
 
     it('keeps a request that waits for a socket under its own caller, wait included', () => {
       const [first, queued] = [only(run.sent('first')), only(run.sent('queued'))];
-      assert.deepEqual([run.parentOf(first).name, run.parentOf(queued).name], ['first', 'queued']);
+      assert.deepEqual([run.lineage(first)[0], run.lineage(queued)[0]], ['first', 'queued']);
       assert.ok(queued.startMs < first.startMs + first.attributes.ttftMs);
     });
 

@@ -18,6 +18,11 @@ describe('paths', () => {
     for (const id of ids) assert.deepEqual(foldPath(`/x/${id}/y`), { pattern: '/x/:id/y', path: id === '42' ? '/x/42/y' : '/x/:id/y' }, id);
   });
 
+  it('keeps each number of a path, on either side of a key', () => {
+    assert.deepEqual(foldPath('/1//a/22/a3f9c2e/333/b/'), { pattern: '/:id//a/:id/:id/:id/b/', path: '/1//a/22/:id/333/b/' });
+    assert.deepEqual(foldPath('/1234567890123'), { pattern: '/:id', path: '/:id' });
+  });
+
   it('keeps words and versions', () => {
     const paths = [
       '/v1/chat/completions', '/v1beta1/models/gemini-2.5-flash:streamGenerateContent', '/oauth2/.well-known/openid-configuration',

@@ -1,14 +1,18 @@
 /** Turns request targets into text that is safe to record, and into few enough names to keep a Timing for each. */
 
 const MAX_PATH = 200;
-const PLAIN_NUMBER = /^\d{1,12}$/;
-/** Segments that could be an id. The others, which are most, are never looked at again. */
-const SUSPECT_SEGMENT = /(?<=\/)[^/]*(?:[^A-Za-z/._-]|[A-Za-z]{16})[^/]*/g;
+const MAX_NUMBER_DIGITS = 12;
+const LONG_WORD = 16;
+const SLASH = 0x2f;
 /** Only digits; escaped or free text; many digits; letters and digits in turn; a long run with a digit in it; random letters. */
 const ID = /^\d+$|[^\w.:~$-]|(\d\D*){6}|\d{4}|(\d+[a-z]+){2}|(?=[a-z]*\d)[a-z\d]{12}|[a-z]{28}/i;
 const RANDOM_CASE = /(?:[A-Z]+[a-z]{1,2}){4}|[A-Z]{16}/;
 
 const isId = (segment: string): boolean => ID.test(segment) || RANDOM_CASE.test(segment);
+const isLetter = (code: number): boolean => (code >= 0x61 && code <= 0x7a) || (code >= 0x41 && code <= 0x5a);
+const isDigit = (code: number): boolean => code >= 0x30 && code <= 0x39;
+/** `-`, `.` and `_`. */
+const isJoiner = (code: number): boolean => code === 0x2d || code === 0x2e || code === 0x5f;
 
 /** The path alone: no query, fragment or, as in a request to a proxy, origin. */
 export function pathOf(target: string): string {
@@ -24,16 +28,30 @@ export interface FoldedPath {
   path: string;
 }
 
+/** A loop, since this runs for every request: the patterns see only a segment that is neither a number nor short words. */
 export function foldPath(path: string): FoldedPath {
-  let hasOpaqueId = false;
-  const pattern = path.replace(SUSPECT_SEGMENT, (segment) => {
-    if (PLAIN_NUMBER.test(segment)) return ':id';
-    if (!isId(segment)) return segment;
-    hasOpaqueId = true;
-    return ':id';
-  });
-  if (!hasOpaqueId) return { pattern, path };
-  return { pattern, path: path.replace(SUSPECT_SEGMENT, (segment) => (isId(segment) && !PLAIN_NUMBER.test(segment) ? ':id' : segment)) };
+  let pattern = '';
+  let kept: string | undefined;
+  let copied = 0;
+  for (let from = 1, to = 1; from < path.length; from = ++to) {
+    let digits = 0;
+    let letters = 0;
+    let isPlain = true;
+    for (let code = path.charCodeAt(to); to < path.length && code !== SLASH; code = path.charCodeAt(++to)) {
+      letters = isLetter(code) ? letters + 1 : 0;
+      if (isDigit(code)) digits++;
+      if (letters === 0 ? !isJoiner(code) : letters === LONG_WORD) isPlain = false;
+    }
+    if (isPlain) continue;
+    const isNumber = digits === to - from && digits <= MAX_NUMBER_DIGITS;
+    if (!isNumber && !isId(path.slice(from, to))) continue;
+    if (kept !== undefined) kept += isNumber ? path.slice(copied, to) : `${path.slice(copied, from)}:id`;
+    else if (!isNumber) kept = `${path.slice(0, from)}:id`;
+    pattern += `${path.slice(copied, from)}:id`;
+    copied = to;
+  }
+  const rest = path.slice(copied);
+  return { pattern: pattern + rest, path: kept === undefined ? path : kept + rest };
 }
 
 /** Admits names up to a limit, so that a crawler or a scan cannot fill the memory with them. */

@@ -1,64 +1,76 @@
-/** Requests served with node:http and node:https. This runs for every request of a loaded server. */
+/**
+ * Requests served with node:http and node:https. This runs for every request of a loaded server, so it
+ * adds nothing to a request or a response: under Express each has a shape of its own, which makes that slow.
+ */
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { Socket } from 'node:net';
 import type { TracedSpan } from '../../../capture/tracer';
 import type { Observer } from '../observer';
-import { foldPath, NameBudget, pathOf } from './paths';
+import { foldPath, pathOf } from './paths';
+import { Routes, type Shape } from './routes';
+
+interface Message {
+  request: IncomingMessage;
+  response: ServerResponse;
+  socket: Socket;
+}
 
 interface FastifyMessage {
   request: { raw: IncomingMessage };
   route: { url?: string };
 }
 
-/** Reads a property without running a getter. */
-const ownValue = (owner: object, key: string): unknown => Object.getOwnPropertyDescriptor(owner, key)?.value;
-
-/** Express leaves the matched route on the request, with a pattern that starts where its router is mounted. */
-function expressRoute(request: IncomingMessage, folded: string): string | undefined {
-  const route = ownValue(request, 'route');
-  const pattern = typeof route === 'object' && route !== null ? ownValue(route, 'path') : undefined;
-  if (typeof pattern !== 'string') return undefined;
-  if (/[*?+{(]/.test(pattern)) {
-    const base = ownValue(request, 'baseUrl');
-    return typeof base === 'string' && base !== '' ? foldPath(pathOf(base)).pattern + pattern : pattern;
-  }
-  // `baseUrl` is undone when an error leaves the router, so the mount point is found by counting segments from the end.
-  const own = pattern.endsWith('/') ? pattern.slice(0, -1) : pattern;
-  let mountEnd = folded.endsWith('/') ? folded.length - 1 : folded.length;
-  for (let at = own.indexOf('/'); at >= 0 && mountEnd > 0; at = own.indexOf('/', at + 1)) mountEnd = folded.lastIndexOf('/', mountEnd - 1);
-  return folded.slice(0, Math.max(0, mountEnd)) + own || '/';
+interface Exchange {
+  span: TracedSpan;
+  request: IncomingMessage;
+  response: ServerResponse;
+  shape: Shape;
+  path: string;
+  fastifyRoute: string | undefined;
 }
 
 export function watchServers(observer: Observer): void {
   const { tracer } = observer;
-  // Two budgets, so that paths which match no route cannot crowd out those that do.
-  const routeNames = new NameBudget(1000);
-  const pathNames = new NameBudget(200);
-  const fastifyRoutes = new WeakMap<IncomingMessage, string>();
+  const routes = new Routes();
+  /** By connection, in the order in which HTTP answers them. */
+  const unanswered = new WeakMap<Socket, Exchange[]>();
 
-  const end = observer.guard((span: TracedSpan, request: IncomingMessage, response: ServerResponse, pattern: string, aborted: boolean) => {
-    const { method, path } = span.attributes ?? {};
-    const declared = fastifyRoutes.get(request) ?? expressRoute(request, pattern);
-    const route = declared ?? pattern;
-    const name = route === pattern ? span.name : `${method} ${route}`;
-    const status = response.headersSent ? response.statusCode : undefined;
-    span.name = (declared ? routeNames : pathNames).admits(name) ? name : `${method} (other)`;
+  function end({ span, request, shape, path, fastifyRoute }: Exchange, status: number | undefined, aborted: boolean): void {
+    const { method } = shape;
+    const { route, name } = routes.routeOf(shape, request, fastifyRoute);
+    span.name = name;
     span.attributes = aborted ? { method, path, route, status, aborted } : { method, path, route, status };
     tracer.end(span, status !== undefined && status >= 500 ? { message: `HTTP ${status}`, code: String(status) } : undefined);
-  });
+  }
 
-  observer.listen<{ request: IncomingMessage; response: ServerResponse }>('http.server.request.start', ({ request, response }) => {
-    const { method, headers } = request;
+  function watchConnection(socket: Socket): Exchange[] {
+    const exchanges: Exchange[] = [];
+    unanswered.set(socket, exchanges);
+    socket.on('close', observer.guard(() => {
+      for (const exchange of exchanges.splice(0)) end(exchange, exchange.response.headersSent ? exchange.response.statusCode : undefined, true);
+    }));
+    return exchanges;
+  }
+
+  observer.listen<Message>('http.server.request.start', ({ request, response, socket }) => {
     const { pattern, path } = foldPath(pathOf(request.url ?? '/'));
+    const shape = routes.shapeOf(request.method ?? '', pattern);
     // Always a root: the connection, and whatever was current when it opened, outlives the request.
-    const span = tracer.start({ name: `${method} ${pattern}`, type: 'step', origin: 'http-server', parent: null, attributes: { method, path } });
+    const span = tracer.start({ name: shape.name, type: 'step', origin: 'http-server', parent: null, attributes: { method: shape.method, path } });
+    (unanswered.get(socket) ?? watchConnection(socket)).push({ span, request, response, shape, path, fastifyRoute: undefined });
     tracer.enter(span);
-    response.on('finish', () => end(span, request, response, pattern, false));
-    response.on('close', () => span.ended || end(span, request, response, pattern, true));
     // A body arrives in the connection's callbacks, which know nothing of this request.
+    const { headers } = request;
     if (headers['content-length'] || headers['transfer-encoding']) observer.within(request, 'push', () => span);
   });
 
-  observer.listen<FastifyMessage>('tracing:fastify.request.handler:start', ({ request, route }) => {
-    if (route.url) fastifyRoutes.set(request.raw, route.url);
+  observer.listen<Message>('http.server.response.finish', ({ response, socket }) => {
+    const exchanges = unanswered.get(socket);
+    if (exchanges?.[0]?.response === response) end(exchanges.shift() as Exchange, response.statusCode, false);
+  });
+
+  observer.listen<FastifyMessage>('tracing:fastify.request.handler:start', ({ request: { raw }, route }) => {
+    const exchange = unanswered.get(raw.socket)?.find(({ request }) => request === raw);
+    if (exchange) exchange.fastifyRoute = route.url;
   });
 }
