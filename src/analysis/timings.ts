@@ -1,7 +1,8 @@
 /** Calls and latencies, from a profile's Timings. */
-import { frameLocation } from '../profile/access';
+import { frameLocation, spanName } from '../profile/access';
+import { intern } from '../profile/builder';
 import { Histogram, type HistogramData, percentile } from '../profile/histogram';
-import { type FrameIndex, NONE, type Profile, SpanOriginCode, type Timing, type TimingKind } from '../profile/model';
+import { type FrameIndex, NONE, type Profile, type SpanIndex, SpanOriginCode, type SpanTable, SpanTypeCode, type Timing, type TimingKind } from '../profile/model';
 import { outermost } from './forest';
 import { type GrowthClass, growthOf } from './growth';
 import { withoutUnknown } from './known';
@@ -46,15 +47,21 @@ export function callFigures({ meta }: Profile, timing: Timing): CallFigures {
   return withoutUnknown({ calls, errors, totalMs, p50Ms, p95Ms, p99Ms, maxMs, estimated, growth });
 }
 
-/** Routes, requests, named spans and reported names over the whole run, most time first. Functions are in `functionRows`. */
-export function timingRows(profile: Profile): TimingRow[] {
-  return profile.timings
-    .filter(({ kind }) => kind !== 'function' && kind !== 'tracked')
+const isFunction = ({ kind }: Timing): boolean => kind === 'function' || kind === 'tracked';
+
+/** Routes, requests, named spans and reported names, most time first. Functions are in `functionRows`. */
+export function timingRows(profile: Profile, scope: Scope = {}): TimingRow[] {
+  return timingsIn(profile, scope, profile.timings.filter((timing) => !isFunction(timing)))
     .map((timing): TimingRow => {
       const { kind, name, frame } = timing;
       return withoutUnknown({ kind, name, ...frameLocation(profile, frame ?? NONE), ...callFigures(profile, timing), frame, timing });
     })
     .sort((a, b) => (b.totalMs ?? 0) - (a.totalMs ?? 0));
+}
+
+/** The Timings of probed and tracked functions. */
+export function functionTimings(profile: Profile, scope: Scope): Timing[] {
+  return timingsIn(profile, scope, profile.timings.filter(isFunction));
 }
 
 /** The function that each span is a call of, and which of those calls are outermost. */
@@ -65,30 +72,41 @@ export const functionCalls = memoize(({ spans, frames }: Profile) => {
   return { frameOf, spanCounts, isOutermost: outermost(spans, frameOf, frames.length) };
 });
 
-/**
- * The Timings of probed and tracked functions. They cover the whole run, so for a part of it they are
- * made again from spans, and only for the functions that have a span for every call.
- */
-export function functionTimings(profile: Profile, scope: Scope): Timing[] {
-  const whole = profile.timings.filter(({ kind }) => kind === 'function' || kind === 'tracked');
-  if (isWholeRun(profile, scope)) return whole;
+function namedKindOf({ origin, type }: SpanTable, span: SpanIndex): TimingKind {
+  if (origin[span] === SpanOriginCode['http-server']) return 'route';
+  return origin[span] === SpanOriginCode['http-client'] && type[span] !== SpanTypeCode.streaming ? 'request' : 'span';
+}
+
+/** The spans of each Timing that has one for every call. */
+const spansByTiming = memoize((profile: Profile): Map<Timing, SpanIndex[]> => {
+  const { spans, timings } = profile;
+  const { frameOf } = functionCalls(profile);
+  const byKey = new Map<FrameIndex | string | undefined, SpanIndex[]>();
+  for (let span = 0; span < spans.length; span++) {
+    intern(byKey, frameOf[span] === NONE ? `${namedKindOf(spans, span)} ${spanName(profile, span)}` : frameOf[span], () => []).push(span);
+  }
+  const callsOf = ({ kind, name, frame }: Timing): SpanIndex[] => byKey.get(kind === 'function' ? frame : `${kind} ${name}`) ?? [];
+  return new Map(timings.filter((timing) => callsOf(timing).length >= timing.calls).map((timing) => [timing, callsOf(timing)]));
+});
+
+/** Timings cover the whole run. For a part of it they are made again from spans, and left out where some calls have none. */
+function timingsIn(profile: Profile, scope: Scope, timings: Timing[]): Timing[] {
+  if (isWholeRun(profile, scope)) return timings;
   const { spans } = profile;
-  const { frameOf, spanCounts, isOutermost } = functionCalls(profile);
-  const parts = new Map<FrameIndex, { name: string; calls: number; errors: number; totalMs: number; histogram: Histogram }>();
-  for (const { kind, name, frame, calls } of whole) {
-    if (kind !== 'function' || frame === undefined || spanCounts[frame] < calls) continue;
-    parts.set(frame, { name, calls: 0, errors: 0, totalMs: 0, histogram: new Histogram() });
-  }
-  for (let span = 0; span < spans.length && parts.size > 0; span++) {
-    const part = spanInScope(spans, span, scope) ? parts.get(frameOf[span]) : undefined;
-    if (!part) continue;
-    part.calls++;
-    if (spans.error[span] !== NONE) part.errors++;
-    if (spans.unfinished[span]) continue;
-    part.histogram.record(durationOf(spans, span));
-    if (isOutermost[span]) part.totalMs += durationOf(spans, span);
-  }
-  return [...parts].filter(([, part]) => part.calls > 0).map(([frame, { histogram, totalMs, ...part }]): Timing => ({
-    kind: 'function', frame, ...part, timedCalls: histogram.count, ...(histogram.count > 0 && { totalMs, histogram: histogram.toData() }),
-  }));
+  const { isOutermost } = functionCalls(profile);
+  return timings.flatMap((timing): Timing[] => {
+    const calls = spansByTiming(profile).get(timing)?.filter((span) => spanInScope(spans, span, scope)) ?? [];
+    if (calls.length === 0) return [];
+    const { kind, name, frame } = timing;
+    const histogram = new Histogram();
+    let [errors, totalMs] = [0, 0];
+    for (const span of calls) {
+      if (spans.error[span] !== NONE) errors++;
+      if (spans.unfinished[span]) continue;
+      histogram.record(durationOf(spans, span));
+      if (kind !== 'function' || isOutermost[span]) totalMs += durationOf(spans, span);
+    }
+    const times = histogram.count > 0 && { totalMs, histogram: histogram.toData() };
+    return [withoutUnknown({ kind, name, frame, calls: calls.length, errors, timedCalls: histogram.count, ...times })];
+  });
 }

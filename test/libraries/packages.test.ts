@@ -1,48 +1,16 @@
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import path from 'node:path';
+import { described, LAYOUTS, SPIN } from '../analysis/layouts';
 import { installProject, root, runNode, startNode } from '../support/run';
 import { assertBetween, jsonFrom, projectWith } from './support';
 
-/** Counts CPU time and not the clock, so that it is sampled on a crowded machine too. */
-const SPIN = `function spin(ms) {
-  let sum = 0;
-  for (const start = process.cpuUsage(); process.cpuUsage(start).user < ms * 1000;) for (let n = 0; n < 2e5; n++) sum += Math.sqrt(n);
-  return sum;
-}`;
-
-function packageAt(folder, name, version, dependencies: string[] = []) {
-  return {
-    [`${folder}/package.json`]: JSON.stringify({ name, version, dependencies: Object.fromEntries(dependencies.map((other) => [other, '*'])) }),
-    [`${folder}/index.js`]: `${SPIN}
-      const others = ${JSON.stringify(dependencies)}.map((other) => require(other));
-      module.exports = async function run() {
-        spin(30);
-        await new Promise((resolve) => setTimeout(resolve, 20));
-        for (const other of others) await other();
-      };`,
-  };
-}
-
 const PRINT = `require('flamelens/packages').profile(require('./index.js'), { trackAsync: true }).then((result) => console.log(JSON.stringify(result)));`;
-const described = ({ packages }) => packages.filter(({ version }) => version)
-  .map(({ name, version, isFirstParty, depChain }) => `${name}@${version} ${isFirstParty ? 'own' : (depChain?.join(' > ') ?? 'direct')}`).sort();
 
 describe('flamelens/packages', () => {
-  const hoisted = {
-    ...packageAt('.', 'app', '0.1.0', ['web', 'parse']),
-    ...packageAt('node_modules/web', 'web', '4.0.0', ['@scope/body']),
-    ...packageAt('node_modules/@scope/body', '@scope/body', '1.0.0', ['parse']),
-    ...packageAt('node_modules/@scope/body/node_modules/parse', 'parse', '1.0.0'),
-    ...packageAt('node_modules/parse', 'parse', '2.0.0'),
-    'print.cjs': PRINT,
-  };
-  const EXPECTED = ['@scope/body@1.0.0 web > @scope/body', 'app@0.1.0 own', 'parse@1.0.0 web > @scope/body > parse', 'parse@2.0.0 direct', 'web@4.0.0 direct'];
-
   it('gives CPU and waiting by package, file and function, with parts that add up', async () => {
-    const result = await jsonFrom('print.cjs', { cwd: projectWith(hoisted) });
+    const result = await jsonFrom('print.cjs', { cwd: projectWith({ ...LAYOUTS.npm.files, 'print.cjs': PRINT }) });
     const { packages, totalTimeUs, wallTimeUs, idleTimeUs, totalAsyncTimeUs, projectName, timestamp, otherCount } = result;
-    assert.deepEqual(described(result), EXPECTED);
     assert.deepEqual([projectName, otherCount, new Date(timestamp).toISOString()], ['app', 0, timestamp]);
     const sum = (rows, field) => rows.reduce((total, row) => total + (row[field] ?? 0), 0);
     const assertNear = (value, truth) => assertBetween(value, truth - 50, truth + 50);
@@ -60,35 +28,11 @@ describe('flamelens/packages', () => {
     }
   });
 
-  it('sees through pnpm\'s store', async () => {
-    const store = (id, name) => `node_modules/.pnpm/${id}/node_modules/${name}`;
-    const cwd = projectWith({
-      ...packageAt('.', 'app', '0.1.0', ['web', 'parse']),
-      ...packageAt(store('web@4.0.0', 'web'), 'web', '4.0.0', ['@scope/body']),
-      ...packageAt(store('@scope+body@1.0.0', '@scope/body'), '@scope/body', '1.0.0', ['parse']),
-      ...packageAt(store('parse@1.0.0', 'parse'), 'parse', '1.0.0'),
-      ...packageAt(store('parse@2.0.0', 'parse'), 'parse', '2.0.0'),
-      'print.cjs': PRINT,
-    }, {
-      'node_modules/web': '.pnpm/web@4.0.0/node_modules/web',
-      'node_modules/parse': '.pnpm/parse@2.0.0/node_modules/parse',
-      [store('web@4.0.0', '@scope/body')]: '../../../@scope+body@1.0.0/node_modules/@scope/body',
-      [store('@scope+body@1.0.0', 'parse')]: '../../parse@1.0.0/node_modules/parse',
+  for (const [layout, { files, links, expected }] of Object.entries<any>(LAYOUTS)) {
+    it(`names packages and their chains in the layout of ${layout}`, async () => {
+      assert.deepEqual(described((await jsonFrom('print.cjs', { cwd: projectWith({ ...files, 'print.cjs': PRINT }, links) })).packages), expected);
     });
-    assert.deepEqual(described(await jsonFrom('print.cjs', { cwd })), EXPECTED);
-  });
-
-  it('counts the packages of a workspace as own code, each by itself', async () => {
-    const cwd = projectWith({
-      ...packageAt('.', 'app', '0.1.0', ['shared']),
-      ...packageAt('packages/shared', 'shared', '0.2.0', ['parse']),
-      ...packageAt('node_modules/parse', 'parse', '2.0.0'),
-      'print.cjs': PRINT,
-    }, { 'node_modules/shared': '../packages/shared' });
-    const result = await jsonFrom('print.cjs', { cwd });
-    assert.deepEqual(described(result), ['app@0.1.0 own', 'parse@2.0.0 direct', 'shared@0.2.0 own']);
-    assert.equal(result.packages.find(({ name }) => name === 'shared').asyncOpCount, 1);
-  });
+  }
 
   it('gives the chain from express to what it uses', async () => {
     const installed = path.join(installProject(path.join(root, 'test', 'projects', 'llm')), 'node_modules');

@@ -11,6 +11,7 @@ import { NONE, type Profile, type ProfileMeta, SPAN_ORIGINS, SPAN_TYPES } from '
  *     (idle) 30                          a name in brackets, or one that ends in `@`, has no file
  *     thread worker                      what follows is on a new thread
  *     calls parse 1 2 3                  a function's Timing, from the duration of each call
+ *     route /a 4 5                       the same for a route
  *     span answer 0..100 chain           a call of the function `answer`; indentation nests spans
  *       span "POST /chat" 5..90 llm-call http-client at=ask@main.js:9 error unfinished {"model":"m"}
  *
@@ -57,12 +58,13 @@ export function profileFrom(text: string, meta: Partial<ProfileMeta> = {}): Prof
     openSpans.push({ indent, span });
   }
 
-  function addCalls([word, ...durations]: string[]) {
+  function addCalls([keyword, word, ...durations]: string[]) {
     const histogram = new Histogram();
     for (const duration of durations) histogram.record(Number(duration));
     const { count, sum } = histogram;
     const timed = { calls: count, errors: 0, timedCalls: count, totalMs: sum, histogram: histogram.toData() };
-    builder.timings.push({ kind: 'function', name: word.split('@')[0], frame: frame(word), ...timed });
+    if (keyword === 'route') builder.timings.push({ kind: 'route', name: word, ...timed });
+    else builder.timings.push({ kind: 'function', name: word.split('@')[0], frame: frame(word), ...timed });
   }
 
   function addSamples(line: string) {
@@ -77,7 +79,7 @@ export function profileFrom(text: string, meta: Partial<ProfileMeta> = {}): Prof
     const line = indented.trim();
     if (line.startsWith('thread ')) [thread, clock] = [builder.thread(line.slice('thread '.length)), 0];
     else if (line.startsWith('span ')) addSpan(indented.search(/\S/), line);
-    else if (line.startsWith('calls ')) addCalls(line.split(/\s+/).slice(1));
+    else if (/^(calls|route) /.test(line)) addCalls(line.split(/\s+/));
     else if (line) addSamples(line);
   }
   return builder.build();
