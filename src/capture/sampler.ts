@@ -3,6 +3,7 @@ import type { SampleChunk } from '../protocol/messages';
 import { now, originMs } from './clock';
 
 const BRIDGE = 'flamelens';
+const NODE_IS_LISTENING = Boolean(process.env.NODE_V8_COVERAGE) || /--(?:cpu.prof|experimental.test.coverage)/.test(`${process.execArgv.join(' ')} ${process.env.NODE_OPTIONS}`);
 const inspectorConsole = (inspector as unknown as { console: Console }).console;
 
 /** V8's CPU sampler for this thread. Every call is synchronous, so it works in an exit handler. */
@@ -22,8 +23,8 @@ export class Sampler {
   /** The samples since the last call. Sampling goes on. */
   take(): SampleChunk {
     // With no profile open, V8 drops its map of the code and rebuilds it, which takes up to 70 ms. A console
-    // profile bridges the gap, but an attached debugger would save each one as a file.
-    const bridged = inspector.url() === undefined;
+    // profile bridges the gap, unless others would hear of it: a debugger saves each one as a file, and Node complains of each.
+    const bridged = inspector.url() === undefined && !NODE_IS_LISTENING;
     if (bridged) inspectorConsole.profile(BRIDGE);
     try {
       return this.end();

@@ -42,9 +42,12 @@ function nameFromContext(node: AnyNode, ancestors: readonly AnyNode[], depth: nu
   }
 }
 
-/** Parentheses, and the `__name(fn, "name")` with which esbuild and tsx keep names. */
 function passesThrough(parent: AnyNode, child: AnyNode): boolean {
-  if (parent.type === 'ParenthesizedExpression') return true;
+  return parent.type === 'ParenthesizedExpression' || keepsName(parent, child);
+}
+
+/** The `__name(fn, "name")` with which esbuild and tsx keep names. */
+export function keepsName(parent: AnyNode, child: AnyNode): boolean {
   return parent.type === 'CallExpression' && parent.arguments[0] === child && partOf(parent.callee)?.text === '__name';
 }
 

@@ -1,6 +1,6 @@
 import type { AnyNode } from 'acorn';
 import { ANONYMOUS } from '../profile/frame-kind';
-import { declarationStart, nameOf, type NamePart } from './function-names';
+import { declarationStart, keepsName, nameOf, type NamePart } from './function-names';
 import { lastAtMost, LineIndex } from './positions';
 import { isFunction, parseJavaScript, walk } from './syntax';
 
@@ -8,6 +8,8 @@ export interface OutlinedFunction {
   name: string;
   nameParts: NamePart[];
   start: number;
+  /** Where a source map's entry for the function may be: esbuild puts it on the call that it wraps around it. */
+  mappedFrom: number;
   bodyStart: number;
   end: number;
   line: number;
@@ -36,10 +38,12 @@ export function outlineOf(code: string): OutlinedFunction[] | undefined {
   walk(program, (node, ancestors) => {
     if (!isFunction(node)) return;
     const nameParts = nameOf(node, ancestors);
-    const start = declarationStart(node, ancestors[ancestors.length - 1]);
+    const parent = ancestors[ancestors.length - 1];
+    const start = declarationStart(node, parent);
+    const mappedFrom = keepsName(parent, node) ? parent.start : start;
     const name = joinName(nameParts.map((part) => part.text));
     const extent = { start, bodyStart: node.body.start, end: node.end, ...lines.positionOf(start), endLine: lines.positionOf(node.end - 1).line };
-    open.push({ name, nameParts, ...extent, fillsNamespace: fillsNamespace(node, ancestors), parent: open.at(-1) });
+    open.push({ name, nameParts, mappedFrom, ...extent, fillsNamespace: fillsNamespace(node, ancestors), parent: open.at(-1) });
     functions.push(open[open.length - 1]);
   }, (node) => {
     if (isFunction(node)) open.pop();

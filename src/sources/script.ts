@@ -48,10 +48,10 @@ export class Script {
   }
 
   /** Undefined for a helper that a compiler made up. */
-  original({ name, nameParts, start, bodyStart, end, line, column, endLine, fillsNamespace }: OutlinedFunction): OriginalFunction | undefined {
+  original({ name, nameParts, mappedFrom, bodyStart, end, line, column, endLine, fillsNamespace }: OutlinedFunction): OriginalFunction | undefined {
     const { map } = this;
     if (!map) return { name, file: this.file, line, column, endLine };
-    const head = fillsNamespace ? undefined : this.firstSegmentIn(start, bodyStart);
+    const head = fillsNamespace ? undefined : this.firstSegmentIn(mappedFrom, bodyStart);
     const place = head && this.placeOfSegment(head);
     if (!place) return undefined;
     const words = nameParts.map(({ text, offset }) => {

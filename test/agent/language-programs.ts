@@ -174,7 +174,7 @@ process.exitCode = 3;
 
 /** Programs that end badly, or load code in unusual ways. The first file of each is run. */
 export const PROJECTS = {
-  'an unhandled rejection of a returned promise': { 'main.cjs': `function make() {\n  return Promise.reject(\n    new Error('nobody listens'));\n}\nmake();\nsetTimeout(() => console.log('never'), 5000);` },
+  'an unhandled rejection of a returned promise': { 'main.cjs': `function make() {\n  return Promise.reject(\n    new Error('nobody listens'),\n  );\n}\nmake();\nsetTimeout(() => console.log('never'), 5000);` },
   'an unhandled rejection in an async function': { 'main.mjs': `async function work() {\n  await null;\n  throw new RangeError('late');\n}\nwork();` },
   'an uncaught error': { 'main.cjs': `function inner() {\n  throw new TypeError('bad');\n}\nfunction outer() {\n  inner();\n}\nsetTimeout(outer);` },
   'a syntax error': { 'main.cjs': `console.log('never');\nfunction (` },

@@ -57,6 +57,7 @@ function receive(message: ToCourier): void {
   }
 }
 
+/** The thread stays, idle: Node aborts the process if it ends while the main thread is still closing their session. */
 async function retire(): Promise<void> {
   clearInterval(timer);
   // The first round lets any interrupt that is under way finish.
@@ -65,7 +66,6 @@ async function retire(): Promise<void> {
   threads.disconnect();
   publish(STATUS, GONE);
   publish(REQUESTS_DONE, 2 ** 31 - 1);
-  channel.close();
 }
 
 channel.onmessage = (event) => receive((event as { data: ToCourier }).data);

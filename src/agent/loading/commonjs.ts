@@ -5,7 +5,7 @@ import { packageFolderOf } from '../../profile/frame-kind';
 import { TYPESCRIPT_FILE } from '../../sources/paths';
 import { readSource } from '../../sources/read';
 import type { TypeScriptSupport } from '../typescript/support';
-import type { Preparer } from './preparer';
+import { INLINE_MAP, type Preparer } from './preparer';
 
 type Compile = (this: Module, code: string, file: string, format?: string) => unknown;
 type ResolveFilename = (request: string, parent: Module | undefined, ...rest: unknown[]) => string;
@@ -28,7 +28,10 @@ export function hookCommonJs(preparer: Preparer, typescript: TypeScriptSupport, 
     const startMs = now();
     let code = source;
     let format = givenFormat;
-    if (TYPESCRIPT_FILE.test(file) && (format?.endsWith('typescript') || source === readSource(file))) {
+    // Node hands on what the ES module hooks have compiled under the format that the file had.
+    if (format === 'commonjs-typescript' && source.includes(INLINE_MAP) && source !== readSource(file)) {
+      format = 'commonjs';
+    } else if (TYPESCRIPT_FILE.test(file) && (format?.endsWith('typescript') || source === readSource(file))) {
       const compiled = typescript.compile(file, source, this.id === '.' ? 'entry' : 'require');
       if (compiled.format === 'module' && this.id === '.' && !process.features.require_module) {
         listener.beforeCompile(file, compiled.code);

@@ -22,6 +22,7 @@ export type LoadEvent =
 
 const MAX_PROBED_LENGTH = 16_000_000;
 const MAP_COMMENT = '//# sourceMappingURL=';
+export const INLINE_MAP = `${MAP_COMMENT}data:`;
 const NUMBER_MARK = new RegExp(`${PROBE_NUMBER}(\\d+)${PROBE_NUMBER}`, 'g');
 
 /** Puts probes into the sources that should have them, and reports the code that really runs. */
@@ -40,7 +41,7 @@ export class Preparer {
       if (PROBE_HEAD.test(code)) return code;
       const probed = this.wantsProbes(file) ? this.probe(file, code, format) : undefined;
       if (probed !== undefined) return probed;
-      const differsFromDisk = TYPESCRIPT_FILE.test(file) || (isOwnCode(this.config.root, file) && code.includes(`${MAP_COMMENT}data:`));
+      const differsFromDisk = TYPESCRIPT_FILE.test(file) || (isOwnCode(this.config.root, file) && code.includes(INLINE_MAP));
       if (differsFromDisk) this.emit({ type: 'script', script: { path: file, code, insertions: [], firstProbe: 0, probes: [], names: [] } });
     } catch (error) {
       this.giveUp(file, String(error));

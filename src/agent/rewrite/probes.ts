@@ -93,7 +93,8 @@ export function planProbes(program: Program, code: string): ProbePlan {
     const scope = scopes.at(-1);
     if (!scope) return;
     if (node.type === 'YieldExpression') resumeAfter(node, scope, 1);
-    if (node.type === 'ReturnStatement' && !node.argument) {
+    // An async generator awaits what it returns, unless that is nothing.
+    if (node.type === 'ReturnStatement' && !node.argument && !scope.node.generator) {
       edits.push({ offset: node.start + 'return'.length, scope, text: (treatment) => (isTimed(treatment) ? ` ${RESULT}=void 0` : '') });
     }
     // A closing parenthesis of ours would let the next line continue a statement that relied on automatic semicolons.
