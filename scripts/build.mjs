@@ -4,6 +4,7 @@ import { mkdirSync, renameSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import path from 'node:path';
 import { build } from 'esbuild';
+import { thirdPartyNotices } from './package-notices.mjs';
 import { root } from './paths.mjs';
 
 const require = createRequire(import.meta.url);
@@ -36,12 +37,13 @@ function writeWhole(file, contents) {
 async function bundle(name, { entry, ...options }) {
   const outfile = path.join(root, 'dist', `${name}.js`);
   const isLibrary = name.startsWith('library/');
-  const { outputFiles } = await build({
+  const { outputFiles, metafile } = await build({
     absWorkingDir: root,
     entryPoints: [entry],
     outfile,
     bundle: true,
     write: false,
+    metafile: true,
     platform: 'node',
     format: 'cjs',
     target: 'node18',
@@ -55,6 +57,7 @@ async function bundle(name, { entry, ...options }) {
   });
   for (const file of outputFiles) writeWhole(file.path, file.contents);
   if (isLibrary) writeModuleFront(outfile);
+  return metafile;
 }
 
 /** `import` and `require` must share one copy of a library's state, so the ES module only forwards. */
@@ -76,5 +79,8 @@ for (const result of results) {
   if (result.status === 'fulfilled') continue;
   process.exitCode = 1;
   if (!result.reason.errors) console.error(result.reason);
+}
+if (wanted.length === 0 && !process.exitCode) {
+  writeWhole(path.join(root, 'dist', 'THIRD-PARTY-NOTICES.txt'), thirdPartyNotices(results.map(({ value }) => value)));
 }
 if (isWanted('types') && !process.exitCode) emitTypes();

@@ -49,6 +49,7 @@ function itWorks(project) {
     const modules = path.join(project(), 'node_modules');
     assert.deepEqual(readdirSync(modules).filter((name) => !name.startsWith('.')), ['flamelens']);
     assert.deepEqual(readdirSync(path.join(modules, 'flamelens')).sort(), ['CHANGELOG.md', 'LICENSE', 'README.md', 'dist', 'media', 'package.json']);
+    assert.ok(existsSync(path.join(modules, 'flamelens', 'dist', 'THIRD-PARTY-NOTICES.txt')));
   });
 }
 

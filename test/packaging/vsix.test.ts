@@ -18,8 +18,17 @@ describe('The .vsix', () => {
     const files = await listFiles({ cwd: root, packageManager: PackageManager.None });
     const named = JSON.stringify([manifest.icon, manifest.contributes]).match(/(?:media|docs)\/[\w./-]+/g)!;
     assert.deepEqual(named.filter((file) => !files.includes(file)), []);
-    const runs = /^(?:dist\/(?:extension[\w-]*|viewer|agent\/[\w-]+)\.js|package\.json|README\.md|CHANGELOG\.md|LICENSE)$/;
+    const runs = /^(?:dist\/(?:extension[\w-]*|viewer|agent\/[\w-]+)\.js|package\.json|README\.md|CHANGELOG\.md|LICENSE|dist\/THIRD-PARTY-NOTICES\.txt)$/;
     assert.deepEqual(files.filter((file) => !runs.test(file) && !named.includes(file)), []);
+  });
+
+  it('carries the licences of the packages that are bundled, and of no others', async () => {
+    const notices = 'dist/THIRD-PARTY-NOTICES.txt';
+    assert.ok((await listFiles({ cwd: root, packageManager: PackageManager.None })).includes(notices));
+    const text = readFileSync(path.join(root, notices), 'utf8');
+    const listed = text.match(/(?<=^={80}\n)\S+(?= \d)/gm)!;
+    assert.deepEqual(['acorn', 'd3-zoom', '@microsoft/fast-element', 'typescript', 'mocha'].map((name) => listed.includes(name)), [true, true, true, true, false]);
+    assert.ok(text.includes(readFileSync(path.join(root, 'node_modules', 'acorn', 'LICENSE'), 'utf8').trim()));
   });
 
   it('contributes only names that the extension registers', () => {
