@@ -45,6 +45,8 @@ export interface Tracer {
   current(): TracedSpan | undefined;
   /** Makes `span` current and returns the one before. It lasts until put back, or until the running callback ends. */
   enter(span: TracedSpan | undefined): TracedSpan | undefined;
+  /** Makes `span` current now and in the later callbacks of the running resource, such as a connection's parser. */
+  enterResource(span: TracedSpan): void;
   /** Does not make the span current. */
   start(start: SpanStart): TracedSpan;
   /** Also counts the span in the Timing of its name. A second call does nothing. */

@@ -75,6 +75,10 @@ function leave(): void {
   carried = awaited = firstCarrier = context.newestPromise = undefined;
 }
 
+export function enterResource(span: Span): void {
+  ResourceContext.set(executionAsyncResource(), (context.current = span));
+}
+
 export function followContext(): void {
   observeResources({
     init: (_id, _type, resource) => ResourceContext.set(resource, context.current),

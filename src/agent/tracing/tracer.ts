@@ -3,7 +3,7 @@ import type { Measurement, SpanStart, TracedSpan, Tracer } from '../../capture/t
 import type { SpanError, TimingKind } from '../../profile/model';
 import type { CodeSite } from '../../protocol/messages';
 import { countOnce } from '../watch/count-once';
-import { context } from './context';
+import { context, enterResource } from './context';
 import { nearestOpen, Span } from './span';
 import type { SpanQueue } from './span-queue';
 import { Tally } from './tally';
@@ -27,6 +27,10 @@ export class AgentTracer implements Tracer {
     const before = context.current;
     context.current = span as Span | undefined;
     return before;
+  }
+
+  enterResource(span: TracedSpan): void {
+    enterResource(span as Span);
   }
 
   start({ name, type, origin, parent = this.current(), startMs = now(), site, attributes }: SpanStart): Span {

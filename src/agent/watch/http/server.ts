@@ -58,10 +58,8 @@ export function watchServers(observer: Observer): void {
     // Always a root: the connection, and whatever was current when it opened, outlives the request.
     const span = tracer.start({ name: shape.name, type: 'step', origin: 'http-server', parent: null, attributes: { method: shape.method, path } });
     (unanswered.get(socket) ?? watchConnection(socket)).push({ span, request, response, shape, path, fastifyRoute: undefined });
-    tracer.enter(span);
-    // A body arrives in the connection's callbacks, which know nothing of this request.
-    const { headers } = request;
-    if (headers['content-length'] || headers['transfer-encoding']) observer.within(request, 'push', () => span);
+    // The body arrives in later callbacks of the connection's parser.
+    tracer.enterResource(span);
   });
 
   observer.listen<Message>('http.server.response.finish', ({ response, socket }) => {
