@@ -188,8 +188,8 @@ describe('createProfiler', () => {
 
     it('are valid when nothing was recorded', () => {
       const before = Date.now();
-      const { name, id, version, startTimestamp, rootSpan, allSpans, metrics } = createProfiler().getProfile();
-      assert.deepEqual([name, typeof id, typeof version, allSpans, rootSpan.children], ['profile', 'string', 'string', [], []]);
+      const { name, id, version, startTimestamp, totalDurationMs, rootSpan, allSpans, metrics } = createProfiler().getProfile();
+      assert.deepEqual([name, typeof id, typeof version, totalDurationMs, allSpans, rootSpan.children], ['profile', 'string', 'string', 0, [], []]);
       assertBetween(startTimestamp, before, Date.now());
       const { percentageByType, ...figures } = metrics;
       assert.deepEqual([percentageByType, Object.values(figures)], [{}, Array(10).fill(0)]);

@@ -20,7 +20,6 @@ const ROW_DIGITS = 12;
 export class SpanLog {
   readonly id = randomUUID();
   readonly startTimestamp = Date.now();
-  readonly startTime: number;
   readonly spans: LogTable;
   readonly names: string[] = [];
   /** The `parentId` of spans whose parent is not in this log. */
@@ -35,7 +34,6 @@ export class SpanLog {
 
   constructor(readonly now: () => number) {
     this.spans = this.table.columns;
-    this.startTime = now();
   }
 
   open(name: string, type: SpanType | undefined, parent: SpanIndex, attributes: Attributes | undefined): SpanIndex {

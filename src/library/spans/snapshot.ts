@@ -43,7 +43,7 @@ export function snapshotOf(log: SpanLog, name: string): Profile {
     id: log.id,
     name,
     startTimestamp: log.startTimestamp,
-    totalDurationMs: allSpans.length > 0 ? covered.totalMs() : now - log.startTime,
+    totalDurationMs: covered.totalMs(),
     rootSpan: allSpans[0] ?? { id: 'empty', name: 'empty', type: 'chain', startTime: 0, attributes: {}, children: [] },
     allSpans,
     metrics: metricsOf(log, covered.totalMs()),
