@@ -66,6 +66,27 @@ export function keepingFocus(container: HTMLElement, replace: () => void): void 
   [...container.querySelectorAll<HTMLElement>('[data-focus]')].find((element) => element.dataset.focus === key)?.focus({ preventScroll: true });
 }
 
+/** Runs something that replaces the children of an element with their like, and scrolls each as the one before it was. */
+export function keepingScroll(container: HTMLElement, replace: () => void): void {
+  const tops = [...container.children].map((child) => child.scrollTop);
+  replace();
+  tops.forEach((top, index) => top > 0 && container.children[index]?.scrollTo({ top }));
+}
+
+/** Follows the pointer that has just gone down, wherever it goes, until it is let go or taken away. */
+export function followDrag(down: PointerEvent, moved: (event: PointerEvent) => void, ended: (event: PointerEvent) => void): void {
+  if (down.button !== 0) return;
+  const surface = down.currentTarget as HTMLElement;
+  const drag = new AbortController();
+  const end = (event: PointerEvent): void => {
+    drag.abort();
+    ended(event);
+  };
+  surface.setPointerCapture(down.pointerId);
+  surface.addEventListener('pointermove', moved, { signal: drag.signal });
+  for (const type of ['pointerup', 'lostpointercapture'] as const) surface.addEventListener(type, end, { signal: drag.signal });
+}
+
 /** Calls `resized` when an element that is on the page changes its width. */
 export function whenResized(element: HTMLElement, resized: () => void): void {
   let width = 0;

@@ -4,14 +4,23 @@ import { functionRows } from '../src/analysis/functions';
 import { type LlmCall, llmCalls } from '../src/analysis/llm';
 import { memoize } from '../src/analysis/memo';
 import { packageRows } from '../src/analysis/packages';
+import type { Scope } from '../src/analysis/scope';
+import { type TimingRow, timingRows } from '../src/analysis/timings';
 import { totals } from '../src/analysis/totals';
-import type { Profile, SpanIndex, ThreadIndex } from '../src/profile/model';
+import type { Profile, SpanIndex, ThreadIndex, Timing } from '../src/profile/model';
 import { memoizeLast } from './memo';
 
 export const totalsIn = memoizeLast(totals);
 export const functionsIn = memoizeLast(functionRows);
 export const packagesIn = memoizeLast(packageRows);
 export const stepsIn = memoizeLast(criticalSteps);
+
+/** By the index of the Timing that holds the same name's figures for the whole run. */
+export const namedCallsIn = memoizeLast((profile: Profile, scope: Scope): Map<number, TimingRow> => {
+  const keyOf = ({ kind, name, frame }: Timing): string => `${kind} ${frame} ${name}`;
+  const indexes = new Map(profile.timings.map((timing, index) => [keyOf(timing), index]));
+  return new Map(timingRows(profile, scope).map((row) => [indexes.get(keyOf(row.timing))!, row]));
+});
 
 /** Of the whole run, so that selecting a span does not change the shares written on the others. */
 export const pathOf = memoizeLast((profile: Profile, thread: ThreadIndex | undefined) => criticalPath(profile, { thread }));

@@ -20,6 +20,9 @@ const progress = {
 };
 const progressPage = el('div.status', {}, ...Object.values(progress));
 let app: App | undefined;
+let pointerIsDown = false;
+/** A snapshot of a running program would take away what is being clicked or dragged, so it waits for the button to come up. */
+let heldBack: ToViewer | undefined;
 
 /** Makes room for something else. What the user did is saved first, so that the same profile comes back as it was. */
 function showPage(content: HTMLElement): void {
@@ -60,7 +63,7 @@ function reveal({ frame, span, view }: ToViewer & { type: 'reveal' }): void {
   else session.reveal(frame !== undefined && frame < frames.length ? frameSelection(frame) : undefined, view);
 }
 
-function receive(message: ToViewer): void {
+function obey(message: ToViewer): void {
   switch (message.type) {
     case 'profile': return message.update && app && !app.session.base ? app.session.update(message.profile) : showProfile(message.profile);
     case 'compare': return showProfile(message.head, message.base);
@@ -68,6 +71,24 @@ function receive(message: ToViewer): void {
     case 'error': return showError(message.text);
     case 'reveal': return reveal(message);
   }
+}
+
+function receive(message: ToViewer): void {
+  const waits = pointerIsDown && message.type === 'profile' && message.update;
+  if (message.type !== 'reveal') heldBack = waits ? message : undefined;
+  if (waits) return;
+  try {
+    obey(message);
+  } catch (error) {
+    showError(`The profile could not be shown: ${messageOf(error)}`);
+    throw error;
+  }
+}
+
+function followPointer({ buttons }: PointerEvent): void {
+  pointerIsDown = buttons !== 0;
+  // After the click that this release brings.
+  if (!pointerIsDown && heldBack) setTimeout(() => heldBack && receive(heldBack));
 }
 
 installTheme(host.isEditor, () => {
@@ -78,12 +99,9 @@ installTheme(host.isEditor, () => {
 document.body.append(page);
 document.addEventListener('keydown', (event) => app?.pressKey(event));
 for (const leaving of ['visibilitychange', 'blur', 'beforeunload']) addEventListener(leaving, () => app?.session.flush());
+for (const type of ['pointerdown', 'pointerup', 'pointercancel', 'pointerover'] as const) addEventListener(type, followPointer, true);
 showProgress('Loading…');
-host.listen((message) => {
-  try {
-    receive(message);
-  } catch (error) {
-    showError(`The profile could not be shown: ${messageOf(error)}`);
-    throw error;
-  }
-});
+host.listen(receive);
+
+// Without an export the bundler takes this file for CommonJS, and keeps all of the toolkit.
+export {};

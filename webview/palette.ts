@@ -1,10 +1,12 @@
+import { max, sum } from 'd3-array';
 import { hcl } from 'd3-color';
 import { OTHER_CODE } from '../src/analysis/call-tree';
+import { memoize } from '../src/analysis/memo';
 import type { PackageRow } from '../src/analysis/packages';
 import { stackWeights } from '../src/analysis/scope';
 import { frameKind, frameName, framePackage, spanName } from '../src/profile/access';
 import { intern } from '../src/profile/builder';
-import { type FrameIndex, type FrameKind, NONE, type Profile, SPAN_TYPES, type SpanIndex, type SpanType } from '../src/profile/model';
+import { type FrameIndex, type FrameKind, type Profile, SPAN_TYPES, type SpanIndex, type SpanType, SpanTypeCode } from '../src/profile/model';
 import type { ColorBy } from './state';
 import type { Theme } from './theme';
 
@@ -29,6 +31,8 @@ const KIND_TINTS: Record<Exclude<FrameKind, 'dependency'>, Tint> = {
   idle: { label: 'Idle', hue: 0, strength: 0 },
   profiler: { label: 'Profiler', hue: 0, strength: 0 },
 };
+/** These keep their quiet colours when the others go by name. */
+const FIXED_TINTS = [KIND_TINTS.node, KIND_TINTS.gc, KIND_TINTS.program, KIND_TINTS.idle, KIND_TINTS.profiler];
 const OTHER_CODE_TINT: Tint = { label: 'Not my code', hue: 265, strength: 0.1 };
 const NO_SOURCE_TINT: Tint = { label: 'No source', hue: 265, strength: 0.1 };
 
@@ -58,6 +62,36 @@ function hashOf(text: string): number {
 /** For a bar that a search has passed over, or that is not the program's. */
 export const faded = (pixel: number): number => ((pixel & 0xffffff) | 0x44000000) >>> 0;
 
+const DOMINANT_SHARE = 0.85;
+
+const frameWeights = memoize((profile: Profile): Float64Array => {
+  const weights = new Float64Array(profile.frames.length);
+  const byStack = stackWeights(profile);
+  for (let stack = 0; stack < byStack.length; stack++) weights[profile.stacks.frame[stack]] += byStack[stack];
+  return weights;
+});
+
+/** The distinct values of a column of frames, NONE included. */
+function usedFrames({ frames }: Profile, column: Int32Array): FrameIndex[] {
+  const used = new Uint8Array(frames.length + 1);
+  for (let row = 0; row < column.length; row++) used[column[row] + 1] = 1;
+  return [...used.keys()].filter((slot) => used[slot]).map((slot) => slot - 1);
+}
+
+const isColoredByName = (kind: FrameKind): boolean => kind === 'own' || kind === 'dependency' || kind === 'native';
+
+/** By name for another tool's file in which types and packages would give nearly every bar one colour. */
+export const naturalColors = memoize((profile: Profile): ColorBy => {
+  if (profile.meta.mode !== undefined || profile.spans.type.some((type) => type !== SpanTypeCode.custom)) return 'type';
+  const families = new Map<string, number>();
+  frameWeights(profile).forEach((weight, frame) => {
+    const kind = frameKind(profile, frame);
+    const family = kind === 'dependency' ? `package ${framePackage(profile, frame)?.name}` : kind;
+    if (isColoredByName(kind)) families.set(family, (families.get(family) ?? 0) + weight);
+  });
+  return (max(families.values()) ?? 0) >= DOMINANT_SHARE * sum(families.values()) ? 'function' : 'type';
+});
+
 export class Palette {
   private readonly framePixels: Uint32Array;
   private readonly spanPixels = new Map<number, number>();
@@ -67,9 +101,8 @@ export class Palette {
   constructor(private readonly profile: Profile, private readonly theme: Theme, private readonly colorBy: ColorBy, private readonly packageTints: Map<string, Tint>) {
     this.framePixels = new Uint32Array(profile.frames.length);
     // The costliest packages are met first, so they get the colours that are easiest to tell apart.
-    const weights = new Float64Array(profile.frames.length);
-    stackWeights(profile).forEach((weight, stack) => (weights[profile.stacks.frame[stack]] += weight));
-    const sampled = [...new Set(profile.stacks.frame)].sort((a, b) => weights[b] - weights[a]);
+    const weights = frameWeights(profile);
+    const sampled = usedFrames(profile, profile.stacks.frame).sort((a, b) => weights[b] - weights[a]);
     const tints = [...new Set(sampled.map((frame) => this.frameTint(frame)))].filter((tint) => tint !== KIND_TINTS.idle);
     this.rankedTints = tints.sort((a, b) => Number(b === KIND_TINTS.own) - Number(a === KIND_TINTS.own));
   }
@@ -107,19 +140,17 @@ export class Palette {
   }
 
   frameLegend(onlyOwnCode: boolean): Tint[] {
-    if (this.colorBy === 'function') return [];
-    if (!onlyOwnCode) return this.rankedTints;
+    const tints = this.colorBy === 'function' ? this.rankedTints.filter((tint) => FIXED_TINTS.includes(tint)) : this.rankedTints;
+    if (!onlyOwnCode) return tints;
     const kept = [KIND_TINTS.own, KIND_TINTS.gc, KIND_TINTS.program, KIND_TINTS.profiler];
-    return [...kept.filter((tint) => this.rankedTints.includes(tint)), OTHER_CODE_TINT];
+    return [...kept.filter((tint) => tints.includes(tint)), OTHER_CODE_TINT];
   }
 
   spanLegend(): Tint[] {
     const { type, frame } = this.profile.spans;
     if (this.colorBy === 'function') return [];
     if (this.colorBy === 'type') return SPAN_TYPES.filter((_, code) => type.includes(code)).map((name) => TYPE_TINTS[name]);
-    const used = new Uint8Array(this.profile.frames.length);
-    for (const index of frame) if (index !== NONE) used[index] = 1;
-    return [...used.keys(), NONE].filter((index) => (index === NONE ? frame.includes(NONE) : used[index])).map((index) => this.frameTint(index));
+    return usedFrames(this.profile, frame).map((index) => this.frameTint(index));
   }
 
   pixel(tint: Tint, lighter = 0): number {
@@ -139,7 +170,7 @@ export class Palette {
     if (tint === KIND_TINTS.profiler) return this.pixel(tint);
     const hash = hashOf(name);
     const [turn, lighter] = [(hash & 0xff) / 255 - 0.5, ((hash >>> 8) & 0xff) / 255 - 0.5];
-    const byName = this.colorBy === 'function';
+    const byName = this.colorBy === 'function' && !FIXED_TINTS.includes(tint);
     return this.pixel(byName ? { ...tint, hue: (hash >>> 16) % 360, strength: 0.95 } : { ...tint, hue: tint.hue + turn * 18 }, lighter * 10);
   }
 }

@@ -1,11 +1,11 @@
 import { memoize } from '../src/analysis/memo';
 import type { Scope } from '../src/analysis/scope';
 import { frameLocation } from '../src/profile/access';
-import { type FrameIndex, FrameKindCode, type Profile, type ThreadIndex, type TimeRange } from '../src/profile/model';
+import { FRAME_KINDS, type FrameIndex, FrameKindCode, type Profile, type ThreadIndex, type TimeRange } from '../src/profile/model';
 import type { ChartState } from './chart/chart';
 import type { Host } from './host';
 import { memoizeLast } from './memo';
-import { Palette, type Tint } from './palette';
+import { naturalColors, Palette, type Tint } from './palette';
 import { Search } from './search';
 import { type ColorBy, findAgain, type Selection, stateFor, type ViewerState } from './state';
 import { readTheme, type Theme } from './theme';
@@ -44,7 +44,11 @@ export class Session {
   }
 
   get palette(): Palette {
-    return this.paletteFor(this.profile, this.theme, this.state.colorBy);
+    return this.paletteFor(this.profile, this.theme, this.colorBy);
+  }
+
+  get colorBy(): ColorBy {
+    return this.state.colorBy ?? naturalColors(this.profile);
   }
 
   get search(): Search | undefined {
@@ -94,6 +98,10 @@ export class Session {
     this.events.reveal(view);
   }
 
+  focusOn(frame: FrameIndex): void {
+    this.change({ focus: frame, view: 'flame', selection: undefined });
+  }
+
   canOpen(frame: FrameIndex | undefined): frame is FrameIndex {
     const file = frame !== undefined && frame >= 0 ? frameLocation(this.profile, frame)?.file : undefined;
     return this.host.isEditor && file !== undefined && !file.startsWith('node:');
@@ -126,6 +134,8 @@ export class Session {
 
 /** There is something to fold, and something to fold it into. */
 export const canFoldToOwnCode = memoize(({ stacks, frames }: Profile): boolean => {
-  const has = (kinds: number[]): boolean => stacks.frame.some((frame) => kinds.includes(frames.kind[frame]));
-  return has([FrameKindCode.own]) && has([FrameKindCode.dependency, FrameKindCode.node, FrameKindCode.native]);
+  const sampled = new Uint8Array(FRAME_KINDS.length);
+  for (let stack = 0; stack < stacks.length; stack++) sampled[frames.kind[stacks.frame[stack]]] = 1;
+  const { own, dependency, node, native } = FrameKindCode;
+  return sampled[own] === 1 && [dependency, node, native].some((kind) => sampled[kind]);
 });

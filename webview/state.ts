@@ -14,7 +14,9 @@ export interface Selection {
 
 /** Choices that carry over from one profile to the next. */
 export interface Preferences {
-  colorBy: ColorBy;
+  /** Until the user chooses, the profile does. */
+  colorBy?: ColorBy;
+  detailsHeight?: number;
   onlyOwnCode: boolean;
   bottomUp: boolean;
   /** The differential flame graph takes its widths from the older profile. */
@@ -33,12 +35,15 @@ export interface ViewerState extends Preferences {
   /** `spanName` is set when the range came from selecting a span. */
   range?: TimeRange & { spanName?: string };
   selection?: Selection;
+  /** The flame graph shows only this function, with its callers and callees. */
+  focus?: FrameIndex;
   charts: Record<string, ChartState>;
   tables: Record<string, TableState>;
 }
 
 const DEFAULTS: Preferences = {
-  colorBy: 'type', onlyOwnCode: false, bottomUp: false, widthsBefore: false, regex: false, showCriticalPath: true, showSummary: true,
+  colorBy: undefined, detailsHeight: undefined, onlyOwnCode: false, bottomUp: false, widthsBefore: false, regex: false, showCriticalPath: true,
+  showSummary: true,
 };
 
 /** The same for every snapshot of a run, and different for any other profile. */

@@ -48,7 +48,17 @@ function foldPaths(profile: Profile, onlyOwnCode: boolean): CallPaths {
   return { ...nodes.table.snapshot(), nodeOfStack };
 }
 
-const allPaths = memoize((profile: Profile) => foldPaths(profile, false));
+/** Most files from other tools have nothing to fold, and their stacks serve as they are. */
+const allPaths = memoize((profile: Profile): CallPaths => {
+  const { stacks } = profile;
+  const nodeOfStack = new Int32Array(stacks.length);
+  for (let stack = 0; stack < stacks.length; stack++) {
+    const kind = stackKind(profile, stack);
+    if (kind === FrameKindCode.profiler || nodeOfStack[stacks.parent[stack]] === NONE) return foldPaths(profile, false);
+    nodeOfStack[stack] = kind === FrameKindCode.idle ? NONE : stack;
+  }
+  return { ...stacks, nodeOfStack };
+});
 const ownPaths = memoize((profile: Profile) => foldPaths(profile, true));
 
 export function callPaths(profile: Profile, { onlyOwnCode }: Scope = {}): CallPaths {
@@ -95,6 +105,23 @@ export function bottomUpTree(tree: CallTree): CallTree {
   const self = new Float64Array(nodes.table.columns.length);
   leaves.forEach((leaf, path) => (self[reached[path]] += tree.self[leaf]));
   return { ...withTotals(nodes.table.snapshot(), self), pruned };
+}
+
+/** Every call of one function, merged: `callers` runs outwards from it and `callees` inwards. Recursion counts once, so both weigh its total. */
+export function treesAround(tree: CallTree, frame: FrameIndex): { callers: CallTree; callees: CallTree } {
+  const nodes = new StackInterner();
+  const merged = new Int32Array(tree.length).fill(NONE);
+  const entered = new Float64Array(tree.length);
+  for (let node = 0; node < tree.length; node++) {
+    const above = tree.parent[node] === NONE ? NONE : merged[tree.parent[node]];
+    if (above === NONE && tree.frame[node] !== frame) continue;
+    merged[node] = nodes.intern(above, tree.frame[node]);
+    if (above === NONE) entered[node] = tree.total[node];
+  }
+  const self = new Float64Array(nodes.table.columns.length);
+  merged.forEach((into, node) => into !== NONE && (self[into] += tree.self[node]));
+  const callees = withTotals(nodes.table.snapshot(), self);
+  return { callers: bottomUpTree({ ...tree, self: entered, weight: callees.weight }), callees };
 }
 
 function withTotals(paths: StackTable, self: Float64Array): CallTree {

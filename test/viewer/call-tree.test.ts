@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
-import { bottomUpTree, OTHER_CODE, topDownTree } from '../../src/analysis/call-tree';
+import { bottomUpTree, OTHER_CODE, topDownTree, treesAround } from '../../src/analysis/call-tree';
 import { functionRows } from '../../src/analysis/functions';
 import { totals } from '../../src/analysis/totals';
 import { frameName } from '../../src/profile/access';
@@ -65,6 +65,8 @@ describe('call trees', () => {
       for (const row of functionRows(random, { onlyOwnCode }).filter(({ name }) => !onlyOwnCode || name.length === 1)) {
         const root = inverted.frame.findIndex((each, node) => each === row.frame && inverted.parent[node] === NONE);
         assert.equal(root < 0 ? 0 : inverted.total[root], row.selfCpuMs);
+        const { callers, callees } = treesAround(tree, row.frame!);
+        assert.deepEqual([callers.weight, callees.weight], [row.totalCpuMs, row.totalCpuMs]);
       }
     }), { seed: 6, numRuns: 200 });
   });

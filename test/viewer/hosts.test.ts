@@ -73,11 +73,11 @@ describe('the report and the panel', () => {
     await send(page, { type: 'progress', text: 'Reading' });
     await send(page, { type: 'profile', profile: chainProfile() });
     assert.equal(await page.getByRole('tab', { selected: true }).innerText(), 'Critical path');
-    assert.deepEqual([await textOf(page, '.scope'), await textOf(page, '.details h2'), (await tableOf(page)).length], ['During search', 'search', 1]);
+    assert.deepEqual([await textOf(page, '.identity .scope'), await textOf(page, '.details h2'), await page.getByRole('textbox').inputValue()], ['During search', 'search', 'chat']);
     await openTab(page, 'Timeline');
     assert.deepEqual(await windowOf(page), zoomed);
     await send(page, { type: 'profile', profile: chainProfile({ startedAt: 2 }) });
-    assert.deepEqual([await windowOf(page), await page.locator('.scope').isVisible()], [[0, 1000], false]);
+    assert.deepEqual([await windowOf(page), await page.locator('.identity .scope').isVisible()], [[0, 1000], false]);
   });
 
   it('show progress that can be cancelled, errors, and a profile with nothing in it', async () => {

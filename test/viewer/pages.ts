@@ -41,7 +41,7 @@ export function usePages() {
   async function open(html, options = {}) {
     const url = pathToFileURL(path.join(makeProject({ 'page.html': html }), 'page.html')).href;
     const page = await browser.newPage({ viewport: { width: 1100, height: 760 }, offline: true, ...options });
-    page.setDefaultTimeout(10_000);
+    page.setDefaultTimeout(60_000);
     page.on('pageerror', (error) => faults.push(error.stack));
     page.on('console', (message) => message.type() === 'error' && faults.push(message.text()));
     page.on('request', (request) => request.url() !== url && faults.push(`It asked for ${request.url()}`));

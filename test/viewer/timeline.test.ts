@@ -11,7 +11,7 @@ describe('the timeline', () => {
   it('opens on the totals and top costs, with concurrent spans on separate rows above the CPU', async () => {
     const page = await openReport(chainProfile());
     assert.equal(await textOf(page, '.stats'), 'Wall 1 s CPU 400 ms Waiting 600 ms');
-    assert.match(await textOf(page, '.summary'), /streaming 400 ms 40%.* parse main\.js:20 180 ms 45% score/);
+    assert.match(await textOf(page, '.summary'), /\(streaming\) 400 ms 40%.* parse main\.js:20 180 ms 45% score/);
     assert.doesNotMatch(await textOf(page, '.summary'), /profiler/);
     const rows: string[] = [];
     for (const row of [0, 1, 2, 3]) rows.push(await tooltipAt(page, await pointAt(page, 550, row, 'Spans')));
@@ -83,7 +83,7 @@ describe('the timeline', () => {
     const page = await openReport(chainProfile());
     await page.mouse.click(...await pointAt(page, 550, 3, 'Spans'));
     assert.equal(await textOf(page, '.stats'), 'Wall 280 ms CPU 0 ms Waiting 280 ms');
-    assert.equal(await textOf(page, '.scope'), 'During search');
+    assert.equal(await textOf(page, '.identity .scope'), 'During search');
 
     const ruler = await page.locator('canvas.ruler').boundingBox();
     await page.mouse.move(ruler.width * 0.11, ruler.y + 8);

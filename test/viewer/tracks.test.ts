@@ -74,6 +74,11 @@ describe('the flame chart', () => {
     ]);
   });
 
+  it('bridges a few stacks that V8 failed to read, but not a long stay outside JavaScript', () => {
+    const rootsWith = (count) => allBars(chartOf(`main 1\n(program) 1x${count}\nmain 1`).track).filter(({ row }) => row === 0).length;
+    assert.deepEqual([rootsWith(3), rootsWith(4)], [1, 3]);
+  });
+
   it('merges into a flame graph with the heaviest callee first', () => {
     const profile = profileFrom('main;small 1\nmain;big 2\nother 1\nmain 3\nmain;big 2');
     const tree = topDownTree(profile);

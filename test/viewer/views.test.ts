@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { Histogram } from '../../src/profile/histogram';
 import { frameNamed, profileFrom } from '../support/profiles';
 import { chainProfile } from './fixtures';
-import { openTab, pixelAt, pointAt, posted, send, tableOf, tabsOf, textOf, tooltipAt, usePages, windowOf } from './pages';
+import { openTab, pixelAt, pointAt, posted, send, settled, tableOf, tabsOf, textOf, tooltipAt, usePages, windowOf } from './pages';
 
 const flameTip = async (page, position, row) => tooltipAt(page, await pointAt(page, position, row, undefined, 'flame'));
 const column = async (page, heading) => (await tableOf(page)).map((row) => row[heading]);
@@ -31,6 +31,7 @@ describe('the views', () => {
     assert.deepEqual(await tabsOf(page), ['Flame graph', 'Functions']);
     assert.equal(await flameTip(page, 1, 1), 'b Total 3 samples · 75% Self 3 samples · 75%');
     assert.match(await textOf(page, '.app > header'), /Partial .*2 lines were skipped\./);
+    assert.equal(await page.getByRole('combobox', { name: 'Colour' }).getAttribute('current-value'), 'function', 'one package would be one colour');
     assert.doesNotMatch(await textOf(page, '.app'), /\bms\b|Wall/);
   });
 
@@ -48,6 +49,46 @@ describe('the views', () => {
     assert.match(await flameTip(page, 200, 1), /^main /);
   });
 
+  it('graph all calls of one function between its callers and callees, until Escape', async () => {
+    const page = await openReport(profileFrom('main;load;walk;walk;read 30\nmain;save;walk;write 10\nmain;other 60\n(profiler) 200'));
+    await openTab(page, 'Flame graph');
+    assert.match(await flameTip(page, 10, 0), /^main /, 'the profiler goes last, however heavy');
+    await page.getByRole('textbox', { name: 'Search' }).fill('walk');
+    assert.equal(await textOf(page, '.search .count'), '3 matches · 13%');
+    await page.keyboard.press('Enter');
+    await page.getByRole('button', { name: 'Graph its calls' }).click();
+    assert.deepEqual(await windowOf(page, 'flame'), [0, 40]);
+    const tipIn = async (track, position, row) => tooltipAt(page, await pointAt(page, position, row, track, 'flame'));
+    assert.match(await tipIn('Callers', 35, 1), /^save .*Through this caller 10 ms/);
+    assert.match(await tipIn('Callees', 5, 2), /^read .*Total 30 ms/);
+    await page.keyboard.press('Escape');
+    assert.deepEqual(await windowOf(page, 'flame'), [0, 300]);
+  });
+
+  it('narrow the calls to a span', async () => {
+    const profile = profileFrom('span first 0..40\n  span query 0..10 manual\nspan second 50..100\n  span query 50..80 manual');
+    profile.timings.push({ kind: 'span', name: 'query', calls: 2, errors: 0, timedCalls: 2, totalMs: 40 });
+    const page = await openReport(profile);
+    await page.mouse.click(...await pointAt(page, 90, 0, 'Spans'));
+    await openTab(page, 'Calls');
+    const figures = async () => (await tableOf(page)).filter((row) => row.Name === 'query').map((row) => [row.Calls, row['Time in calls']]);
+    assert.deepEqual(await figures(), [['1', '30 ms']]);
+    await page.getByRole('row', { name: 'query' }).click();
+    assert.match(await textOf(page, '.details'), /Calls 1 Time in calls 30 ms/);
+    await page.getByRole('button', { name: 'Show the whole run' }).click();
+    assert.deepEqual(await figures(), [['2', '40 ms']]);
+  });
+
+  it('cut off no figure whatever the font, and keep the names in sight while the figures scroll', async () => {
+    const page = await openReport(chainProfile(), { viewport: { width: 500, height: 700 } });
+    await page.evaluate(() => document.body.style.setProperty('font-size', '20px'));
+    await openTab(page, 'Functions');
+    await page.getByRole('grid').evaluate((grid) => (grid.scrollLeft = 200));
+    await settled(page);
+    const cut = await page.locator('.cell.figure').evaluateAll((cells) => cells.filter((cell) => cell.scrollWidth > cell.clientWidth).length);
+    assert.deepEqual([cut, (await page.getByRole('gridcell').first().boundingBox()).x], [0, 0]);
+  });
+
   it('list functions to sort and select by keyboard, with callers, callees and a histogram', async () => {
     const profile = chainProfile();
     profile.timings[0].calls = 500;
@@ -63,6 +104,12 @@ describe('the views', () => {
     assert.deepEqual((await posted(page)).at(-1), { type: 'open-source', frame: frameNamed(profile, 'main') });
     await page.getByRole('region', { name: 'Callees' }).getByRole('button', { name: 'parse' }).click();
     assert.match(await page.getByRole('row', { selected: true }).innerText(), /^parse/);
+    const { height, y } = await page.locator('.details').boundingBox();
+    await page.mouse.move(300, y);
+    await page.mouse.down();
+    await page.mouse.move(300, y - 100);
+    await page.mouse.up();
+    assert.ok((await page.locator('.details').boundingBox()).height > height + 95, 'its top edge drags');
     assert.match(await textOf(page, '.details'), /from 2 timed calls.*Callers main/i);
     assert.equal(await page.getByRole('img', { name: /^Histogram/ }).locator('rect').count(), 2);
   });
@@ -99,7 +146,10 @@ describe('the views', () => {
     assert.match(await textOf(page, '.breakdowns'), /Waiting for the first token 200 ms 20% Streaming 400 ms 40% .*big 2 \(1 failed\) 700 ms 200 ms 40/);
     await openTab(page, 'Critical path');
     assert.deepEqual(await column(page, 'Share'), ['40%', '30%', '30%']);
-    assert.match(await textOf(page, '.breakdowns'), /answer 1 300 ms/);
+    assert.equal(await page.locator('.breakdowns').isVisible(), false, 'a back-off is no overhead');
+    await send(page, { type: 'profile', profile: chainProfile() });
+    await openTab(page, 'Critical path');
+    assert.match(await textOf(page, '.breakdowns'), /answer 1 400 ms 400 ms 0 ms/);
   });
 
   it('unfold a package into files and functions, and search inside what is folded', async () => {
@@ -148,7 +198,12 @@ describe('the views', () => {
       'Rate of GET / 40/s', 'Latency p50 8 ms p95 12 ms p99 30 ms', 'Failures 0/s', 'Event-loop delay longest 3 ms', 'CPU of one core 25%',
       'Memory resident 50 MB heap 10 MB',
     ]);
+    await page.locator('h1').hover();
+    await page.mouse.down();
     await send(page, { type: 'profile', profile: serverAfter(5), update: true });
+    assert.equal((await captions())[0], 'Rate of GET / 40/s', 'nothing moves under a pressed button');
+    await page.mouse.up();
+    await page.getByText('50/s').first().waitFor();
     assert.equal((await captions())[0], 'Rate of GET / 50/s');
     await page.getByRole('row', { name: /checkout/ }).click();
     assert.deepEqual((await captions()).slice(0, 2), ['Rate of POST /checkout 4/s', 'Failures 1/s']);
@@ -163,7 +218,7 @@ describe('the views', () => {
     const head = profileFrom('main;slower 1x600\nmain;faster 1x100\nmain;steady 1x203');
     const page = await openPanel({ type: 'compare', base, head });
     assert.deepEqual(await tabsOf(page), ['Flame graph', 'Functions', 'Packages']);
-    assert.match(await textOf(page, '.summary'), /slower \+300 ms up 100%.*faster −300 ms down 75% removed −100 ms gone/);
+    assert.match(await textOf(page, '.summary'), /slower \S+ \+300 ms up 100%.*faster \S+ −300 ms down 75% removed \S+ −100 ms gone/);
     const warmth = async (position) => {
       const [red, , blue] = await pixelAt(page, await pointAt(page, position, 1, undefined, 'flame'), 'flame');
       return Math.sign(Math.trunc((red - blue) / 20));

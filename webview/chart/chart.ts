@@ -1,6 +1,7 @@
 import type { ProfileMeta } from '../../src/profile/model';
 import { clamp, el, fill, keepingFocus, oncePerFrame, prepareCanvas, styled } from '../dom';
 import type { Theme } from '../theme';
+import { iconButton } from '../widgets/toolkit';
 import { BarPainter } from './bar-painter';
 import { Minimap } from './minimap';
 import { followPointer } from './pointer';
@@ -49,6 +50,7 @@ export class Chart {
   private readonly headers = el('div.chart-rows');
   private readonly marks = { hover: el('div.bar-mark.hover'), cursor: el('div.bar-mark.cursor') };
   private readonly shades = [el('div.shade.before'), el('div.shade.after')];
+  private readonly zoomOut = iconButton('fit', 'Zoom out to everything (0)', () => this.viewport.show(undefined));
   private readonly painter = new BarPainter();
   private readonly minimap: Minimap;
   private readonly requestDraw = oncePerFrame(() => this.draw());
@@ -67,7 +69,7 @@ export class Chart {
     this.viewport.listenToWheel(this.ruler, () => false);
     this.minimap = new Minimap(this.viewport);
     this.element = el('div.chart', {}, this.minimap.element,
-      el('div.chart-body', {}, styled(el('div.chart-ruler', {}, this.ruler), { height: RULER_HEIGHT }), this.scroller, ...this.shades));
+      el('div.chart-body', {}, styled(el('div.chart-ruler', {}, this.ruler, this.zoomOut), { height: RULER_HEIGHT }), this.scroller, ...this.shades));
     this.refreshHover = followPointer(this, this.canvas);
     new ResizeObserver(() => {
       if (!this.model || !this.scroller.isConnected) return;
@@ -178,6 +180,7 @@ export class Chart {
     if (this.minimapIsStale) this.minimap.draw(sections);
     this.minimapIsStale = false;
     this.minimap.showWindow();
+    this.zoomOut.hidden = !this.viewport.zoomed;
     this.placeMark(this.marks.cursor, this.cursor);
     this.placeShades();
     this.refreshHover();

@@ -1,4 +1,5 @@
 import { type CallPaths, OTHER_CODE } from '../../src/analysis/call-tree';
+import { frameName } from '../../src/profile/access';
 import { FrameKindCode, NONE, type Profile } from '../../src/profile/model';
 import { StackInterner } from '../../src/profile/stack-index';
 import { Ancestry } from './ancestry';
@@ -11,21 +12,26 @@ export interface CpuTracks {
   frameOf: Int32Array;
 }
 
+const MOST_LOST_IN_A_ROW = 3;
+
 /**
- * Garbage collection and the profiler's own work are sampled without callers, and a lone "(program)" is a stack that
- * V8 failed to read. As roots they would cut every call in two, so they go under the frames seen both before and after.
+ * Garbage collection and the profiler's own work are sampled without callers, and a short "(program)" or a regular
+ * expression on its own is a stack that V8 failed to read. As roots they would cut every call in two, so they go under
+ * the frames seen both before and after.
  */
 export function cpuTracks(profile: Profile, paths: CallPaths): CpuTracks {
   const ancestry = new Ancestry(paths);
-  const rootKind = Int8Array.from(paths.frame, (frame, node) => (frame === OTHER_CODE || paths.parent[node] !== NONE ? NONE : profile.frames.kind[frame]));
+  const rootKind = (node: number): number => (node === NONE || paths.parent[node] !== NONE || paths.frame[node] === OTHER_CODE ? NONE : profile.frames.kind[paths.frame[node]]);
   const added = new StackInterner();
   const samplesByThread = profile.threads.map(({ samples, chronological }) => {
     const nodes = new Int32Array(samples.length);
-    let before = NONE;
+    let [before, lostInARow] = [NONE, 0];
     for (let sample = 0; sample < nodes.length; sample++) {
       const node = (nodes[sample] = paths.nodeOfStack[samples.stack[sample]]);
-      const kind = node === NONE ? NONE : rootKind[node];
-      const isLostStack = kind === FrameKindCode.program && samples.stack[sample - 1] !== samples.stack[sample];
+      const kind = rootKind(node);
+      const isRegExp = kind === FrameKindCode.native && frameName(profile, paths.frame[node]).startsWith('RegExp: ');
+      lostInARow = kind === FrameKindCode.program || isRegExp ? lostInARow + 1 : 0;
+      const isLostStack = lostInARow > 0 && lostInARow <= MOST_LOST_IN_A_ROW;
       if (kind === FrameKindCode.gc || kind === FrameKindCode.profiler || isLostStack) continue;
       const bridges = chronological && before !== NONE && before < sample - 1 && node !== NONE && nodes[before] !== NONE;
       const shared = bridges ? ancestry.sharedFrames(nodes[before], node) : 0;

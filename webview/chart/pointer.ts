@@ -1,5 +1,5 @@
 import { formatMs } from '../../src/analysis/text';
-import { clamp, el } from '../dom';
+import { clamp, el, followDrag } from '../dom';
 import { hideTooltip, showTooltip } from '../widgets/tooltip';
 import type { Chart } from './chart';
 import type { Hit } from './sections';
@@ -40,7 +40,6 @@ export function followPointer(chart: Chart, canvas: HTMLCanvasElement): () => vo
 }
 
 function dragRange(chart: Chart, surface: HTMLElement, down: PointerEvent): void {
-  if (down.button !== 0) return;
   const { viewport } = chart;
   const positionOf = (event: MouseEvent): number => viewport.positionAt(clamp(event.clientX - surface.getBoundingClientRect().left, 0, viewport.width));
   const anchor = positionOf(down);
@@ -48,18 +47,13 @@ function dragRange(chart: Chart, surface: HTMLElement, down: PointerEvent): void
     const position = positionOf(event);
     return Math.abs(event.clientX - down.clientX) < SHORTEST_DRAG || position === anchor ? undefined : { start: Math.min(anchor, position), end: Math.max(anchor, position) };
   };
-  const drag = new AbortController();
-  const { signal } = drag;
-  surface.setPointerCapture(down.pointerId);
-  surface.addEventListener('pointermove', (event) => {
+  followDrag(down, (event) => {
     const range = rangeTo(event);
     chart.showDraftRange(range);
     if (range) showTooltip(event, [el('strong', {}, formatMs(range.end - range.start))]);
-  }, { signal });
-  surface.addEventListener('pointerup', (event) => chart.events.selectRange!(rangeTo(event)), { signal });
-  surface.addEventListener('lostpointercapture', () => {
-    drag.abort();
+  }, (event) => {
+    if (event.type === 'pointerup') chart.events.selectRange!(rangeTo(event));
     chart.showDraftRange(undefined);
     hideTooltip();
-  }, { signal });
+  });
 }

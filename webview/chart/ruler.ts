@@ -13,7 +13,7 @@ export function drawRuler(canvas: HTMLCanvasElement, viewport: Viewport, unit: P
   const { start, end } = viewport.window;
   const count = Math.max(2, viewport.width / TICK_SPACING);
   // Unlike a duration, a tick needs as many digits as it takes to tell it from its neighbour.
-  const [divisor, suffix] = unit !== 'ms' ? [1, ''] : end - start >= 2000 ? [1000, ' s'] : [1, ' ms'];
+  const [divisor, suffix] = unit !== 'ms' ? [1, ''] : end - start >= 2000 ? [1000, ' s'] : end < 2 ? [0.001, ' µs'] : [1, ' ms'];
   const scale = scaleLinear([start / divisor, end / divisor], [0, canvas.width]);
   const format = scale.tickFormat(count, unit === 'ms' ? ',f' : ',~f');
   context.font = `${10.5 * devicePixelRatio}px ${theme.font}`;

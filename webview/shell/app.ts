@@ -2,6 +2,7 @@ import type { Profile } from '../../src/profile/model';
 import { el, fill } from '../dom';
 import type { Host } from '../host';
 import { Session } from '../session';
+import type { ViewerState } from '../state';
 import { comparisonViews, profileViews } from '../views';
 import { toggleControl } from '../views/controls';
 import type { Part, View, ViewKind } from '../views/view';
@@ -76,6 +77,7 @@ export class App {
   private runKey(key: string, shift: boolean): boolean {
     const { session } = this;
     const { state } = session;
+    const frame = session.selected('frame');
     const numbered = /^[1-9]$/.test(key) ? this.offered.at(Number(key) - 1) : undefined;
     if (numbered) {
       session.change({ view: numbered.id });
@@ -84,9 +86,18 @@ export class App {
     else if (key === '?') showHelp();
     else if (key === 'n') this.search.step(shift ? -1 : 1);
     else if (key === 'm' && !session.base) session.change({ onlyOwnCode: !state.onlyOwnCode });
-    else if (key === 'Escape') session.change(state.selection ? { selection: undefined } : state.range ? { range: undefined } : { search: '' });
+    else if (key === 'g' && frame !== undefined && frame >= 0) session.focusOn(frame);
+    else if (key === 'Escape') session.change(this.lastNarrowing());
     else return this.view?.pressKey(key) ?? false;
     return true;
+  }
+
+  /** The change that Escape makes. */
+  private lastNarrowing(): Partial<ViewerState> {
+    const { selection, view, focus, range } = this.session.state;
+    if (selection) return { selection: undefined };
+    if (view === 'flame' && focus !== undefined) return { focus: undefined };
+    return range ? { range: undefined } : { search: '' };
   }
 
   private pressTabKey(event: KeyboardEvent): void {

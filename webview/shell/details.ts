@@ -1,19 +1,21 @@
 import { OTHER_CODE } from '../../src/analysis/call-tree';
 import { type CallEdge, callersAndCallees } from '../../src/analysis/functions';
 import { shareOf } from '../../src/analysis/known';
+import { isWholeRun } from '../../src/analysis/scope';
 import { formatCount, formatMs, formatWeight, plainText } from '../../src/analysis/text';
 import { type CallFigures, callFigures } from '../../src/analysis/timings';
 import { framePackage, spanAttributes } from '../../src/profile/access';
 import { type FrameIndex, NONE, type SpanIndex, type Timing } from '../../src/profile/model';
-import { type Child, el, fill, keepingFocus } from '../dom';
-import { functionsIn, totalsIn } from '../figures';
+import { type Child, clamp, el, fill, followDrag, keepingFocus, keepingScroll, styled } from '../dom';
+import { functionsIn, namedCallsIn, totalsIn } from '../figures';
 import { memoizeLast } from '../memo';
 import type { Session } from '../session';
 import { frameSelection, spanSelection } from '../state';
 import { callsText, changeFact, comparisonOf } from '../views/changes';
 import { classText } from '../views/growth';
 import {
-  clipped, estimate, type Fact, facts, frameLabel, ifKnown, locationText, nameText, panel, rankedRow, sourceLink, spanLabel, swatch, weightNoun, weightWithShare,
+  estimate, type Fact, facts, frameLabel, frameMeaning, ifKnown, locationText, nameText, note, noted, panel, rankedRow, sourceLink, spanLabel, swatch, weightNoun,
+  weightWithShare,
 } from '../views/pieces';
 import { spanFacts } from '../views/span-facts';
 import type { Part } from '../views/view';
@@ -32,14 +34,32 @@ interface Details {
 const MOST_EDGES = 50;
 const MOST_ATTRIBUTES = 100;
 const LONGEST_VALUE = 500;
+const LEAST_HEIGHT = 30;
+const MOST_SHARE = 0.6;
 const HISTOGRAM = { width: 264, height: 116 };
 
 /** Everything about the selection. A screen reader is told its name and figures each time the selection changes. */
 export function detailsPane(session: Session): Part {
-  const pane = el('aside.details', { 'aria-label': 'Selection' });
+  const heading = el('header');
+  const body = el('div.panels');
+  const pane: HTMLElement = el('aside.details', { 'aria-label': 'Selection' }, el('div.grip', { pointerdown: resize }), heading, body);
   const announcement = el('p.unseen', { role: 'status' });
   const close = iconButton('close', 'Clear the selection (Esc)', () => session.change({ selection: undefined }));
+  close.dataset.focus = 'close';
   let announced = '';
+
+  function resize(down: PointerEvent): void {
+    const bottom = pane.getBoundingClientRect().bottom;
+    followDrag(down, ({ clientY }) => {
+      session.state.detailsHeight = clamp(bottom - clientY, LEAST_HEIGHT, innerHeight * MOST_SHARE);
+      applyHeight();
+    }, session.save);
+  }
+
+  function applyHeight(): void {
+    const { detailsHeight } = session.state;
+    if (detailsHeight !== undefined) styled(pane, { height: detailsHeight, 'max-height': `${MOST_SHARE * 100}vh` });
+  }
 
   const show = memoizeLast((..._causes: unknown[]) => {
     const { selection } = session.state;
@@ -47,10 +67,12 @@ export function detailsPane(session: Session): Part {
     if (!selection) return;
     const describe = { frame: functionDetails, span: spanDetails, timing: timingDetails, change: changeDetails }[selection.kind];
     const { name, color, frame, actions = [], figures, panels } = describe(session, selection.index);
-    keepingFocus(pane, () => fill(pane,
-      el('header', {}, color !== undefined && swatch(color), el('h2.clip', { title: name }, name), sourceLink(session, frame), el('span.spacer'), ...actions, close),
-      el('div.panels', {}, el('section.figures', { 'aria-label': 'Figures' }, facts(figures)), ...panels)));
-    if (announced === JSON.stringify(selection)) return;
+    const replace = (): void => keepingFocus(pane, () => {
+      fill(heading, color !== undefined && swatch(color), el('h2.clip', { title: name }, name), sourceLink(session, frame), el('span.spacer'), ...actions, close);
+      fill(body, el('section.figures', { 'aria-label': 'Figures' }, facts(figures)), ...panels);
+    });
+    if (announced === JSON.stringify(selection)) return keepingScroll(body, replace);
+    replace();
     announced = JSON.stringify(selection);
     const spoken = figures.filter(([, value]) => value).map(([label, value]) => `${label} ${value instanceof Node ? value.textContent : value}`);
     announcement.textContent = [name, ...spoken].join(', ');
@@ -61,10 +83,13 @@ export function detailsPane(session: Session): Part {
     element,
     update() {
       element.hidden = false;
+      applyHeight();
       show(session.state.selection, session.profile, session.scope, session.palette);
     },
   };
 }
+
+const action = (label: string, click: () => void, title?: string): HTMLElement => el('button.link', { click, title, 'data-focus': label }, label);
 
 function callFacts({ calls, errors, totalMs, p50Ms, p95Ms, p99Ms, maxMs, estimated, growth }: CallFigures): Fact[] {
   const times = (...values: (number | undefined)[]): string | false => !values.includes(undefined) && values.map((ms) => estimate(formatMs(ms!), estimated)).join(', ');
@@ -91,9 +116,9 @@ function edgesPanel(session: Session, title: string, edges: CallEdge[]): Child {
     const text = spanCount === undefined
       ? formatWeight(cpuMs ?? 0, sampleUnit) + (sampleUnit === 'ms' ? ' CPU' : '')
       : `${formatCount(spanCount, 'call')} · ${formatMs(spanMs)}`;
-    const place = el('span.muted.clip', {}, locationText(session.profile, frame, true));
+    const label = noted(nameText(name), note(locationText(session.profile, frame, true)));
     const click = (): void => session.change({ selection: frameSelection(frame) });
-    return rankedRow(`${title} ${frame}`, shareOf(size(edge), size(edges[0])), click, swatch(session.palette.frame(frame)), clipped(nameText(name)), place, el('span.spacer'), text);
+    return rankedRow(`${title} ${frame}`, shareOf(size(edge), size(edges[0])), click, swatch(session.palette.frame(frame)), label, text);
   });
   return edges.length > 0 && panel(title, '', ...rows, edges.length > MOST_EDGES && el('p.muted', {}, `and ${formatCount(edges.length - MOST_EDGES)} more`));
 }
@@ -101,14 +126,17 @@ function edgesPanel(session: Session, title: string, edges: CallEdge[]): Child {
 function functionDetails(session: Session, frame: FrameIndex): Details {
   const { profile, scope, palette } = session;
   const identity = { name: frameLabel(profile, frame), color: palette.frame(frame), frame };
-  if (frame === OTHER_CODE) return { ...identity, figures: [['What it is', 'Time in libraries and Node while no function of yours was on the stack']], panels: [] };
+  const meaning: Fact = ['What it is', frameMeaning(profile, frame)];
+  if (frame === OTHER_CODE) return { ...identity, figures: [meaning], panels: [] };
   const row = functionsIn(profile, scope).find((each) => each.frame === frame && each.kind !== 'tracked');
   const weight = (value: number): string => weightWithShare(profile, value, shareOf(value, totalsIn(profile, scope).cpuMs ?? 0));
   const { callers, callees } = callersAndCallees(profile, frame, scope);
   const owner = framePackage(profile, frame);
   return {
     ...identity,
+    actions: [(row?.totalCpuMs ?? 0) > 0 && !meaning[1] && action('Graph its calls', () => session.focusOn(frame), 'A flame graph of its callers and callees (G)')],
     figures: [
+      meaning,
       ['Figures', !row && 'None in what is shown'],
       [`Self ${weightNoun(profile)}`, ifKnown(row?.selfCpuMs, weight)],
       [`Total ${weightNoun(profile)}`, ifKnown(row?.totalCpuMs, weight)],
@@ -124,7 +152,6 @@ function spanDetails(session: Session, span: SpanIndex): Details {
   const { profile, palette } = session;
   const { start, end, frame, parent } = profile.spans;
   const name = spanLabel(profile, span);
-  const action = (label: string, click: () => void): HTMLElement => el('button.link', { click, 'data-focus': label }, label);
   const attributes = Object.entries(spanAttributes(profile, span) ?? {}).slice(0, MOST_ATTRIBUTES)
     .map(([key, value]): Fact => [nameText(key), plainText(typeof value === 'string' ? value : JSON.stringify(value), LONGEST_VALUE)]);
   const timing = profile.timings.find((each) => each.name === name && (each.kind !== 'function' || each.frame === frame[span]));
@@ -134,7 +161,7 @@ function spanDetails(session: Session, span: SpanIndex): Details {
     color: palette.span(span),
     frame: frame[span],
     actions: [
-      action('Show', () => session.reveal(spanSelection(profile, span))),
+      action('Show', () => session.reveal(spanSelection(profile, span)), 'Show it on the timeline'),
       end[span] > start[span] && action('Narrow to it', () => session.change({ range: { startMs: start[span], endMs: end[span], spanName: name } })),
     ],
     figures: [...spanFacts(session, span), ['Parent', parentLink]],
@@ -142,9 +169,11 @@ function spanDetails(session: Session, span: SpanIndex): Details {
   };
 }
 
-function timingDetails({ profile }: Session, index: number): Details {
-  const timing = profile.timings[index];
-  return { name: nameText(timing.name), frame: timing.frame, figures: callFacts(callFigures(profile, timing)), panels: [histogramPanel(timing)] };
+function timingDetails({ profile, scope }: Session, index: number): Details {
+  const timing = namedCallsIn(profile, scope).get(index)?.timing ?? profile.timings[index];
+  const isWider = timing === profile.timings[index] && !isWholeRun(profile, scope);
+  const figures: Fact[] = [['Figures', isWider && 'For the whole run'], ...callFacts(callFigures(profile, timing))];
+  return { name: nameText(timing.name), frame: timing.frame, figures, panels: [histogramPanel(timing)] };
 }
 
 function changeDetails(session: Session, index: number): Details {
@@ -159,6 +188,7 @@ function changeDetails(session: Session, index: number): Details {
       changeFact(`Total ${noun}`, row.totalCpuMs, sampleUnit),
       ['Calls', callsText(row)],
       changeFact('Time in calls', row.totalMs),
+      changeFact('p10', row.p10Ms),
       changeFact('p50', row.p50Ms),
       changeFact('p95', row.p95Ms),
       ['Note', row.merged && 'Several functions of this name in one file, taken together'],

@@ -5,7 +5,7 @@ import { totalsIn } from '../figures';
 import type { Session } from '../session';
 import type { ViewerState } from '../state';
 import { comparisonOf } from '../views/changes';
-import { ifKnown, nameText, weightNoun } from '../views/pieces';
+import { chip, ifKnown, nameText, weightNoun } from '../views/pieces';
 import type { Part } from '../views/view';
 import { icon } from '../widgets/icons';
 import { button, iconButton } from '../widgets/toolkit';
@@ -17,8 +17,7 @@ const NOTICES_AT_FIRST = 2;
 export function header(session: Session): Part {
   const title = el('h1.clip');
   const badges = el('span.badges');
-  const scopeText = el('span.clip');
-  const scopeChip = el('span.scope', {}, scopeText, el('button', { 'aria-label': 'Show the whole run', title: 'Show the whole run (Esc)', click: () => session.change({ range: undefined }) }, icon('close')));
+  const scopeChip = chip('Show the whole run', () => session.change({ range: undefined }));
   const stats = el('dl.stats');
   const stop = button('Stop', () => session.host.post({ type: 'stop' }));
   const exportButton = iconButton('export', 'Export Profile…', () => session.host.post({ type: 'export' }));
@@ -46,25 +45,33 @@ export function header(session: Session): Part {
   function update(): void {
     const { profile, base, scope, state: { range }, host } = session;
     const { meta } = profile;
-    title.title = title.textContent = base ? `${nameText(base.meta.name)} → ${nameText(meta.name)}` : nameText(meta.name);
+    title.title = title.textContent = base ? comparisonTitle(base.meta, meta) : nameText(meta.name);
     document.title = `${title.textContent} · Flamelens`;
     fill(badges, ...conditions({ ...meta, partial: meta.partial || (base?.meta.partial ?? false) }));
-    scopeChip.hidden = !range;
-    scopeChip.title = scopeText.textContent = range ? rangeText(range) : '';
+    scopeChip.set(range && rangeText(range));
     stop.hidden = !host.isEditor || !meta.running;
     exportButton.hidden = !host.isEditor || base !== undefined || meta.running === true;
-    const { wallMs, cpuMs, waitingMs } = base ? {} : totalsIn(profile, scope);
+    const { wallMs, cpuMs, waitingMs, profilerMs } = base ? {} : totalsIn(profile, scope);
+    const ourShare = profilerMs ? `. ${formatMs(profilerMs)} of it is the profiler's own work` : '';
     fill(stats,
       stat('Wall', ifKnown(wallMs, formatMs), 'Time on the clock'),
-      stat(weightNoun(profile), ifKnown(cpuMs, (weight) => formatWeight(weight, meta.sampleUnit)), 'All samples in which a thread was not idle, added over the threads'),
+      stat(meta.sampleUnit === 'samples' ? 'Total' : weightNoun(profile), ifKnown(cpuMs, (weight) => formatWeight(weight, meta.sampleUnit)), `All samples in which a thread was not idle, added over the threads${ourShare}`),
       stat('Waiting', ifKnown(waitingMs, formatMs), 'Time in which every thread was idle'));
     stats.hidden = stats.childElementCount === 0;
     showNotices();
   }
 
-  const bar = el('div.header', {}, el('div.identity', {}, title, badges, scopeChip), stats,
+  const bar = el('div.header', {}, el('div.identity', {}, title, badges, scopeChip.element), stats,
     el('div.actions', {}, stop, exportButton, iconButton('keys', 'Keys and gestures (?)', showHelp)));
   return { element: el('header', {}, bar, notices), update };
+}
+
+/** Two runs of one program are told apart by when they began. */
+function comparisonTitle(base: ProfileMeta, head: ProfileMeta): string {
+  if (base.name !== head.name || base.startedAt === undefined || head.startedAt === undefined) return `${nameText(base.name)} → ${nameText(head.name)}`;
+  const [before, after] = [new Date(base.startedAt), new Date(head.startedAt)];
+  const when = (date: Date): string => (before.toDateString() === after.toDateString() ? date.toLocaleTimeString() : date.toLocaleString());
+  return `${nameText(head.name)}, ${when(before)} → ${when(after)}`;
 }
 
 function rangeText({ startMs, endMs, spanName }: NonNullable<ViewerState['range']>): string {

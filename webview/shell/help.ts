@@ -8,7 +8,8 @@ const GROUPS: Record<string, [gesture: string, effect: string][]> = {
     ['[/] or [Ctrl][F]', 'Search'],
     ['[N] [Shift][N]', 'Next, previous match'],
     ['[M]', 'Only my code'],
-    ['[Esc]', 'Clear the selection, then the range, then the search'],
+    ['[G]', 'Graph the callers and callees of the selected function'],
+    ['[Esc]', 'Clear the selection, that graph, the range, then the search'],
     ['[?]', 'This list'],
   ],
   'Charts, by keyboard': [

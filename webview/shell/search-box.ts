@@ -1,4 +1,4 @@
-import { formatCount } from '../../src/analysis/text';
+import { formatCount, formatPercent } from '../../src/analysis/text';
 import { el } from '../dom';
 import type { Session } from '../session';
 import type { Matches, Part } from '../views/view';
@@ -26,7 +26,7 @@ export function searchBox(session: Session, matchesInView: () => Matches, leave:
 
   function update(): void {
     const { state, scope } = session;
-    const question = JSON.stringify([state.search, state.regex, state.view, state.bottomUp, scope]);
+    const question = JSON.stringify([state.search, state.regex, state.view, state.bottomUp, state.focus, scope]);
     matches = session.search && matchesInView();
     if (question !== asked || (current ?? 0) >= (matches?.count ?? 0)) current = undefined;
     asked = question;
@@ -34,7 +34,7 @@ export function searchBox(session: Session, matchesInView: () => Matches, leave:
     regex.ariaPressed = String(state.regex);
     for (const part of [count, ...steppers]) part.hidden = state.search === '';
     count.className = matches?.count ? 'count muted' : 'count danger';
-    const text = session.searchIsInvalid ? 'Invalid pattern' : countText(matches?.count ?? 0, current);
+    const text = session.searchIsInvalid ? 'Invalid pattern' : countText(matches?.count ?? 0, current) + (matches?.share ? ` · ${formatPercent(matches.share)}` : '');
     if (count.textContent !== text) count.textContent = text;
   }
 

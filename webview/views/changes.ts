@@ -9,7 +9,7 @@ import { el } from '../dom';
 import type { Search } from '../search';
 import type { Session } from '../session';
 import type { Column } from '../widgets/table';
-import { clipped, type Fact, ifKnown, nameText, sourceLink, TIMING_KINDS, weightNoun } from './pieces';
+import { type Fact, ifKnown, nameText, note, noted, sourceLink, TIMING_KINDS, weightNoun } from './pieces';
 import { figureColumn, tableView, textColumn } from './table-view';
 import type { ViewKind } from './view';
 
@@ -41,7 +41,7 @@ export function callsText({ baseCalls, headCalls }: CallChanges): string | undef
 function changeColumn<Row>(label: string, changeOf: (row: Row) => Change | undefined, unit: Unit): Column<Row> {
   return {
     label,
-    width: 204,
+    width: 190,
     value(row) {
       const change = changeOf(row);
       return change && (change.verdict === 'same' ? 0 : change.head - change.base);
@@ -56,8 +56,9 @@ function changeColumn<Row>(label: string, changeOf: (row: Row) => Change | undef
 
 function callColumns<Row extends CallChanges>(): Column<Row>[] {
   return [
-    figureColumn('Calls', (row) => row.headCalls ?? row.baseCalls, (_, row) => callsText(row)!, { width: 116 }),
+    figureColumn('Calls', (row) => row.headCalls ?? row.baseCalls, (_, row) => callsText(row)!, { width: 84 }),
     changeColumn('Time in calls', (row) => row.totalMs, 'ms'),
+    { ...changeColumn<Row>('p10', (row) => row.p10Ms, 'ms'), title: 'The fastest calls, which a busy machine disturbs least' },
     changeColumn('p50', (row) => row.p50Ms, 'ms'),
     changeColumn('p95', (row) => row.p95Ms, 'ms'),
   ];
@@ -74,10 +75,7 @@ export const functionChangesView: ViewKind = {
     const rows = [...functions.keys()].filter((row) => functions[row].kind !== 'idle');
     const noun = weightNoun(session.profile);
     const columns: Column<FunctionChange>[] = [
-      textColumn('Function', 200, 1, (row) => row.name, (row) => [
-        clipped(nameText(row.name)),
-        sourceLink(session, row.headFrame, true) ?? el('span.muted.clip', {}, changeLocation(session, row)),
-      ]),
+      textColumn('Function', 280, 1, (row) => row.name, (row) => noted(nameText(row.name), sourceLink(session, row.headFrame, true) ?? note(changeLocation(session, row)))),
       changeColumn(`Self ${noun}`, (row) => row.selfCpuMs, sampleUnit),
       changeColumn(`Total ${noun}`, (row) => row.totalCpuMs, sampleUnit),
       ...callColumns<FunctionChange>().filter(({ label }) => label !== 'p50'),
@@ -106,7 +104,7 @@ export const packageChangesView: ViewKind = {
       label: 'Changes by package',
       controls: [],
       columns: [
-        textColumn('Package', 200, 1, (row) => row.name, (row) => [clipped(nameText(row.name)), el('span.muted.clip', {}, nameText(versions(row)))]),
+        textColumn('Package', 200, 1, (row) => row.name, (row) => noted(nameText(row.name), note(nameText(versions(row))))),
         changeColumn(weightNoun(session.profile), (row) => row.cpuMs, sampleUnit),
       ],
       rows: () => packages,
@@ -126,7 +124,7 @@ export const spanChangesView: ViewKind = {
     label: 'Changes by span',
     controls: [],
     columns: [
-      textColumn('Name', 200, 1, (row) => row.name, (row) => [clipped(nameText(row.name)), el('span.muted.clip', {}, TIMING_KINDS[row.kind])]),
+      textColumn('Name', 200, 1, (row) => row.name, (row) => noted(nameText(row.name), note(TIMING_KINDS[row.kind]))),
       ...callColumns<SpanChange>(),
     ],
     rows: () => comparisonOf(session).spans,

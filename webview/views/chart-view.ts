@@ -3,15 +3,12 @@ import type { Chart } from '../chart/chart';
 import { pressChartKey } from '../chart/keys';
 import type { Section } from '../chart/sections';
 import type { FoundBars, Look, Track } from '../chart/track';
-import { el } from '../dom';
 import { faded } from '../palette';
 import type { Search } from '../search';
 import type { Session } from '../session';
 import { frameSelection } from '../state';
-import { iconButton } from '../widgets/toolkit';
-import { fixedPart } from './controls';
-import { frameLabel } from './pieces';
-import type { Part, View } from './view';
+import { barLabel, frameLabel, locationText } from './pieces';
+import type { View } from './view';
 
 /** A section that knows which of its items a search finds. */
 export interface SearchableSection extends Section {
@@ -56,10 +53,6 @@ export function revealFirst(chart: Chart, sections: Section[]): void {
   }
 }
 
-export function zoomControls(chart: Chart): Part[] {
-  return [fixedPart(el('span.spacer')), fixedPart(iconButton('fit', 'Zoom out to everything (0)', () => chart.viewport.show(undefined)))];
-}
-
 /** Outlines every bar of what is selected. */
 export function outlining({ theme }: Session, isSelected: (item: number) => boolean): Look['decorate'] {
   return (context, item, { left, top, width, height }) => {
@@ -82,7 +75,7 @@ export function frameSection(session: Session, frameOf: Int32Array): Pick<Search
     matches: (wanted, node) => wanted.frame(frameOf[node]),
     look: {
       color: (node) => (!search || search.frame(frameOf[node]) ? palette.frame(frameOf[node]) : faded(palette.frame(frameOf[node]))),
-      label: (node) => intern(labels, frameOf[node], () => frameLabel(profile, frameOf[node])),
+      label: (node) => intern(labels, frameOf[node], () => barLabel(frameLabel(profile, frameOf[node]), locationText(profile, frameOf[node]))),
       decorate: outlining(session, isSelected),
     },
   };

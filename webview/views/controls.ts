@@ -44,7 +44,7 @@ export function colorControl(session: Session, drawsSpans: () => boolean): Part 
   return {
     element,
     update() {
-      const { colorBy } = session.state;
+      const { colorBy } = session;
       set(drawsSpans() ? { choices, value: colorBy } : { choices: choices.slice(1), value: colorBy === 'type' ? 'package' : colorBy });
     },
   };
@@ -58,5 +58,3 @@ export function eitherControl(session: Session, name: 'bottomUp' | 'widthsBefore
     update: () => buttons.forEach((button, index) => (button.ariaPressed = String(session.state[name] === (index === 1)))),
   };
 }
-
-export const fixedPart = (element: HTMLElement): Part => ({ element, update: () => {} });

@@ -9,7 +9,7 @@ import type { Session } from '../session';
 import { spanSelection } from '../state';
 import { breakdowns, smallTable } from './breakdowns';
 import { threadControl } from './controls';
-import { clipped, ifKnown, nameText, sourceLink, swatch } from './pieces';
+import { ifKnown, nameText, noted, sourceLink, swatch } from './pieces';
 import { countColumn, figureColumn, tableView, textColumn, timeColumn } from './table-view';
 import type { View, ViewKind } from './view';
 
@@ -26,8 +26,9 @@ function create(session: Session): View {
       const click = (): void => session.reveal(spanSelection(profile, row.span));
       return [el('button.link', { click, title: 'Show on the timeline', 'data-focus': row.span }, nameText(row.name)), formatCount(row.count), ...times(row)];
     });
-    const headings = ['Overhead: time in a chain that no child covers', 'Spans', 'Time', 'CPU', 'Waiting'];
-    return [el('section', { 'aria-label': 'Overhead' }, smallTable(headings, [...rows, [el('strong', {}, 'All chains'), '', ...times(total)]]))];
+    const meaning = el('p.muted', {}, 'Time in a chain that none of its steps covers, whether on the critical path or not.');
+    const headings = ['Overhead', 'Spans', 'Time', 'CPU', 'Waiting'];
+    return [el('section', { 'aria-label': 'Overhead' }, smallTable(headings, [...rows, [el('strong', {}, 'All chains'), '', ...times(total)]]), meaning)];
   }
 
   return tableView<CriticalStep>(session, {
@@ -35,11 +36,11 @@ function create(session: Session): View {
     controls: [threadControl(session)],
     top: breakdowns(session, overheadPanel),
     columns: [
-      textColumn('Span', 190, 1, (step) => step.name, ({ name, span, frame }) => [
-        span !== undefined && swatch(session.palette.span(span)), clipped(nameText(name)), sourceLink(session, frame),
+      textColumn('Span', 260, 1, (step) => step.name, ({ name, span, frame }) => [
+        span !== undefined && swatch(session.palette.span(span)), noted(nameText(name), sourceLink(session, frame)),
       ]),
-      timeColumn('On the path', (step) => step.ms, { width: 108, title: 'Time on the critical path that none of its children took' }),
-      figureColumn('Share', (step) => step.share, formatPercent, { width: 120, share: (step) => step.share }),
+      timeColumn('On the path', (step) => step.ms, { title: 'Time on the critical path that none of its children took' }),
+      figureColumn('Share', (step) => step.share, formatPercent, { width: 84, share: (step) => step.share }),
       timeColumn('CPU', (step) => step.cpuMs, { title: 'How much of that time its thread was on the CPU' }),
       countColumn('Spans', (step) => (step.span === undefined ? undefined : step.count)),
     ],

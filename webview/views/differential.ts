@@ -1,5 +1,6 @@
 import { hasSamples } from '../../src/analysis/activity';
 import { shareOf } from '../../src/analysis/known';
+import { intern } from '../../src/profile/builder';
 import { Chart } from '../chart/chart';
 import { flameTrack } from '../chart/flame-layout';
 import { el } from '../dom';
@@ -7,9 +8,9 @@ import { memoizeLast } from '../memo';
 import { CHANGE_TINTS, faded } from '../palette';
 import type { Session } from '../session';
 import { changeFact, changeLocation, comparisonOf, differenceText, matchesChange } from './changes';
-import { chartBehaviour, outlining, revealFirst, type SearchableSection, zoomControls } from './chart-view';
+import { chartBehaviour, outlining, revealFirst, type SearchableSection } from './chart-view';
 import { eitherControl } from './controls';
-import { facts, fillLegend, heading, nameText } from './pieces';
+import { barLabel, facts, fillLegend, heading, nameText } from './pieces';
 import type { View, ViewKind } from './view';
 
 export const differentialView: ViewKind = {
@@ -26,7 +27,9 @@ function create(session: Session): View {
   const { tree, functions, sampleUnit, cpuMs } = comparisonOf(session);
   const { baseTotal, headTotal, direction } = tree;
   const functionOf = (node: number): (typeof functions)[number] => functions[tree.function[node]];
-  const trackOf = memoizeLast((before: boolean) => (before ? flameTrack(tree, tree.baseSelf, baseTotal) : flameTrack(tree, tree.headSelf, headTotal)));
+  const isProfiler = (node: number): boolean => functionOf(node).kind === 'profiler';
+  const trackOf = memoizeLast((before: boolean) => flameTrack(tree, before ? tree.baseSelf : tree.headSelf, before ? baseTotal : headTotal, isProfiler));
+  const labels = new Map<number, string>();
   const legend = el('ul.legend', { 'aria-label': 'Legend' });
   const chart = new Chart('flame', 'Differential flame graph', {
     select(hit, activated) {
@@ -52,7 +55,7 @@ function create(session: Session): View {
       matches: (_, node) => isFound?.[tree.function[node]] === 1,
       look: {
         color: (node) => (!isFound || isFound[tree.function[node]] ? shadeOf(node) : faded(shadeOf(node))),
-        label: (node) => nameText(functionOf(node).name),
+        label: (node) => intern(labels, tree.function[node], () => barLabel(nameText(functionOf(node).name), changeLocation(session, functionOf(node)))),
         notes: (node) => (direction[node] === 0 ? [] : [differenceText(difference(node), sampleUnit)]),
         decorate: outlining(session, isSelected),
       },
@@ -72,7 +75,7 @@ function create(session: Session): View {
   ]);
   return {
     element: el('div.view', {}, chart.element, legend),
-    controls: [widths, ...zoomControls(chart)],
+    controls: [widths],
     update,
     revealSelection: () => revealFirst(chart, [section]),
     ...chartBehaviour(session, chart, () => [section]),

@@ -10,7 +10,7 @@ import { frameSelection, type Selection } from '../state';
 import type { Column } from '../widgets/table';
 import { callColumns, ESTIMATE_NOTE } from './calls';
 import { ownCodeControl, threadControl } from './controls';
-import { clipped, nameText, sourceLink, swatch, weightNoun } from './pieces';
+import { kindMeaning, nameText, note, noted, sourceLink, swatch, weightNoun } from './pieces';
 import { tableView, textColumn, timeColumn } from './table-view';
 import type { View, ViewKind } from './view';
 
@@ -30,7 +30,7 @@ export function weightColumn<Row>(session: Session, label: string, title: string
   const share = (row: Row): number => shareOf(value(row) ?? 0, totalsIn(session.profile, session.scope).cpuMs ?? 0);
   const { sampleUnit } = session.profile.meta;
   const cell = (row: Row): Child[] => [formatWeight(value(row)!, sampleUnit), el('span.muted.share', {}, formatPercent(share(row)))];
-  return { label, title, width: sampleUnit === 'samples' ? 156 : 122, value, share, cell };
+  return { label, title, width: 112, value, share, cell };
 }
 
 function create(session: Session): View {
@@ -40,11 +40,10 @@ function create(session: Session): View {
     label: 'Functions',
     controls: [ownCodeControl(session), threadControl(session)],
     columns: [
-      textColumn('Function', 220, 1, (row) => row.name, (row) => [
+      textColumn('Function', 290, 1, (row) => row.name, (row) => [
         row.frame !== undefined && swatch(session.palette.frame(row.frame)),
-        clipped(nameText(row.name)),
+        noted(nameText(row.name), sourceLink(session, row.frame) ?? note(row.kind === 'tracked' ? undefined : kindMeaning(row.kind))),
         row.kind === 'tracked' && hasSamples(session.profile) && el('span.badge.muted', {}, 'tracked'),
-        sourceLink(session, row.frame),
       ]),
       weightColumn(session, `Self ${noun}`, 'In the function itself', (row) => row.selfCpuMs),
       weightColumn(session, `Total ${noun}`, 'With what it called. Recursion counts once', (row) => row.totalCpuMs),

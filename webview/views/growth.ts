@@ -8,7 +8,7 @@ import type { Profile, SizePoints } from '../../src/profile/model';
 import { el, fill, styled, whenResized } from '../dom';
 import type { Session } from '../session';
 import { plot } from '../widgets/plot';
-import { clipped, locationText, nameText, sourceLink } from './pieces';
+import { nameText, noted, sourceLink } from './pieces';
 import { countColumn, figureColumn, tableView, textColumn } from './table-view';
 import type { Part, View, ViewKind } from './view';
 
@@ -17,6 +17,7 @@ interface GrowthRow {
   name: string;
   frame?: number;
   calls: number;
+  totalMs?: number;
   growth: Growth;
 }
 
@@ -24,13 +25,13 @@ const PLOT_HEIGHT = 250;
 const WIDEST_PLOT = 820;
 const STEEPNESS: GrowthClass[] = ['O(1)', 'O(log n)', 'O(n)', 'O(n log n)', 'O(n^2)', 'O(n^3)', 'O(2^n)'];
 
-/** Clear fits first, and the steepest of them at the top. */
-const rank = ({ growth }: GrowthRow): number => (growth.clear ? STEEPNESS.length : 0) + STEEPNESS.indexOf(growth.best);
+/** Clear fits first, and the steepest of them at the top. An unclear one is no worse for being steep, so those go by their time. */
+const rank = ({ growth }: GrowthRow): number => (growth.clear ? STEEPNESS.indexOf(growth.best) : -1);
 
 const growthRows = memoize(({ timings, meta }: Profile): GrowthRow[] => timings.flatMap((each, timing) => {
   const growth = growthOf(each, meta.format);
-  return growth ? [{ timing, name: nameText(each.name), frame: each.frame, calls: each.calls, growth }] : [];
-}).sort((a, b) => rank(b) - rank(a)));
+  return growth ? [{ timing, name: nameText(each.name), frame: each.frame, calls: each.calls, totalMs: each.totalMs, growth }] : [];
+}).sort((a, b) => rank(b) - rank(a) || (b.totalMs ?? 0) - (a.totalMs ?? 0)));
 
 export const classText = (growthClass: GrowthClass): string => growthClass.replace('^2', '²').replace('^3', '³').replace('^n', 'ⁿ');
 
@@ -50,12 +51,11 @@ function create(session: Session): View {
     controls: [],
     top: scatter(session),
     columns: [
-      textColumn('Function', 150, 3, (row) => row.name, (row) => clipped(row.name)),
+      textColumn('Function', 260, 1, (row) => row.name, (row) => noted(row.name, sourceLink(session, row.frame))),
       { ...figureColumn('Best fit', rank, (_, { growth }) => `${classText(growth.best)}${growth.clear ? '' : ' ?'}`), width: 96 },
       figureColumn('R²', (row) => row.growth.r2, (r2) => r2.toFixed(2), { width: 56, title: 'How much of the change in time the class explains, from 0 to 1' }),
       textColumn('Confidence', 104, 0.01, (row) => confidence(row.growth), ({ growth }) => el(growth.clear ? 'span' : 'span.muted', {}, confidence(growth))),
       countColumn('Calls', (row) => row.calls),
-      textColumn('Source', 90, 2, (row) => locationText(session.profile, row.frame), (row) => sourceLink(session, row.frame)),
     ],
     rows: () => growthRows(session.profile),
     sortBy: 'Best fit',
@@ -75,7 +75,7 @@ function scatter(session: Session): Part {
       el('span.key', {}, styled(el('span.swatch.rule'), { 'background-color': color }), classText(growthClass), el('span.muted', {}, `R² ${r2.toFixed(2)}`));
     const explanation = growth.weak
       ? 'This file has no input sizes. Calls are plotted by their rank in duration, which is a much weaker estimate.'
-      : `Time against input size, on log scales.${growth.clear ? '' : ' The sizes span too little, or the fits are too close, to name a class.'}`;
+      : `Each dot is a call: its time against the size of its input, on log scales.${growth.clear ? '' : ' The sizes span too little, or the fits are too close, to name a class.'}`;
     fill(element,
       el('figcaption', {}, el('strong.clip', {}, name), key(growth.best, growth.r2, 'var(--series-1)'), key(growth.runnerUp, growth.runnerUpR2, 'var(--muted)')),
       scatterPlot(name, growth, Math.min(WIDEST_PLOT, element.clientWidth)),
@@ -91,7 +91,7 @@ function scatterPlot(name: string, growth: Growth, width: number): SVGElement {
   const around = (axis: 0 | 1): number[] => extent(points, (point) => point[axis]).map((end = 1, index) => (index === 0 ? end / 1.3 : end * 1.3));
   const [x, y] = [scaleLog().domain(around(0)), scaleLog().domain(around(1))];
   const description = `Time of ${name} against ${growth.weak ? 'rank' : 'input size'}, for ${formatCount(points.length, 'call')}`;
-  const { element, area, height } = plot(description, width, PLOT_HEIGHT, { scale: x, format: (size) => (size < 1 ? '' : formatCount(size)) }, { scale: y, format: formatMs });
+  const { element, area, height } = plot(description, width, PLOT_HEIGHT, { scale: x, format: (size) => (Number.isInteger(size) ? formatCount(size) : '') }, { scale: y, format: formatMs });
   for (const [size, ms] of points) {
     area.append('circle').attr('class', 'point').attr('cx', x(size)).attr('cy', y(ms)).attr('r', 3).append('title').text(`${formatCount(size)}: ${formatMs(ms)}`);
   }

@@ -1,5 +1,7 @@
 import { overlapMs } from '../../src/analysis/intervals';
+import { memoize } from '../../src/analysis/memo';
 import { formatBytes, formatCount, formatMs, formatPercent } from '../../src/analysis/text';
+import { type CallFigures, callFigures } from '../../src/analysis/timings';
 import type { LiveBucket, LiveRow, LiveSeries, Profile } from '../../src/profile/model';
 import { el, fill, whenResized } from '../dom';
 import { memoizeLast } from '../memo';
@@ -10,12 +12,17 @@ import { nameText } from './pieces';
 import { tableView } from './table-view';
 import type { Part, View, ViewKind } from './view';
 
-const NARROWEST_PLOT = 330;
+const NARROWEST_PLOT = 236;
 const COLORS = ['var(--series-0)', 'var(--series-1)', 'var(--series-2)'];
 /** A short script has a few seconds of history too, but only something that serves or reports is worth the view. */
 const LONG_RUN_BUCKETS = 10;
 
 const isServed = ({ kind }: Profile['timings'][number]): boolean => kind === 'route' || kind === 'reported';
+
+const figuresByTiming = memoize((profile: Profile) => {
+  const known: CallFigures[] = [];
+  return (timing: number): CallFigures => (known[timing] ??= callFigures(profile, profile.timings[timing]));
+});
 
 export const liveView: ViewKind = {
   id: 'live',
@@ -32,8 +39,9 @@ function create(session: Session): View {
   });
   const plotted = (): number | undefined => session.selectedTiming ?? rowsOf(session.profile).at(0);
   return tableView(session, {
-    ...timingTable(session),
+    ...timingTable(session, (row) => figuresByTiming(session.profile)(row)),
     label: 'Live',
+    controls: [],
     top: plots(session, plotted),
     rows: () => rowsOf(session.profile),
     footnote: () => 'Select a row to plot it, and drag across a plot to narrow every view. The table is for the whole run; ~ marks an estimate.',
@@ -42,12 +50,10 @@ function create(session: Session): View {
 
 function plots(session: Session, plotted: () => number | undefined): Part {
   const element = el('div.plots');
-  const pressed = (): boolean => element.matches(':active');
 
   function update(): void {
     const { live, timings } = session.profile;
-    // A new snapshot must not take a plot away from under a drag.
-    if (!live || pressed()) return;
+    if (!live) return;
     const recorded = { startMs: live.buckets[0]?.startMs ?? 0, endMs: (live.buckets.at(-1)?.startMs ?? 0) + live.bucketMs };
     const { range = recorded } = session.state;
     const buckets = live.buckets.filter(({ startMs }) => overlapMs(startMs, startMs + live.bucketMs, range) > 0);
@@ -56,8 +62,7 @@ function plots(session: Session, plotted: () => number | undefined): Part {
     const all = [...(timing === undefined ? [] : callPlots(nameText(timings[timing].name), timing, { ...live, buckets })), ...vitalPlots(buckets)];
     const across = Math.max(1, Math.min(3, Math.floor(element.clientWidth / NARROWEST_PLOT)));
     const times = buckets.map(({ startMs }) => startMs + live.bucketMs / 2);
-    // The range arrives while the button is still down, which would hold the plots back.
-    const select = (selected: typeof range): number => setTimeout(() => session.change({ range: selected }));
+    const select = (selected: typeof range): void => session.change({ range: selected });
     const known = all.filter(({ series }) => series.some(({ values }) => values.some((value) => value !== undefined)));
     fill(element, ...known.map((each) => seriesPlot(each, times, shown, Math.floor(element.clientWidth / across) - 1, select)));
   }

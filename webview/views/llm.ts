@@ -12,7 +12,7 @@ import type { Session } from '../session';
 import { spanSelection } from '../state';
 import { breakdowns, partsBar, smallTable } from './breakdowns';
 import { threadControl } from './controls';
-import { clipped, ifKnown, locationText, nameText, sourceLink, swatch } from './pieces';
+import { clipped, ifKnown, locationText, nameText, note, noted, sourceLink, swatch } from './pieces';
 import { overheadText, rateText } from './span-facts';
 import { durationText } from './span-look';
 import { countColumn, figureColumn, tableView, textColumn, timeColumn } from './table-view';
@@ -74,9 +74,7 @@ function create(session: Session): View {
     controls: [threadControl(session)],
     top: breakdowns(session, totalsPanels),
     columns: [
-      textColumn('Model', 150, 2, (call) => call.model ?? call.name, (call) => [
-        clipped(nameText(call.model ?? call.name)), el('span.muted.clip', {}, ifKnown(call.provider, nameText)),
-      ]),
+      textColumn('Model', 160, 2, (call) => call.model ?? call.name, (call) => noted(nameText(call.model ?? call.name), note(ifKnown(call.provider, nameText)))),
       timeColumn('Start', (call) => call.startMs),
       figureColumn('Duration', (call) => call.durationMs, (_, call) => durationText(session.profile, call.span)),
       timeColumn('First token', (call) => call.ttftMs, { width: 92, title: 'From the start of the request' }),

@@ -10,7 +10,7 @@ import type { Session } from '../session';
 import { frameSelection } from '../state';
 import { ownCodeControl, threadControl } from './controls';
 import { weightColumn } from './functions';
-import { clipped, nameText, sourceLink, swatch, weightNoun } from './pieces';
+import { ifKnown, kindMeaning, nameText, note, noted, sourceLink, swatch, weightNoun } from './pieces';
 import { countColumn, tableView, textColumn, timeColumn } from './table-view';
 import type { View, ViewKind } from './view';
 
@@ -57,11 +57,11 @@ function create(session: Session): View {
   const chainText = ({ package: row }: Row): string | undefined => row?.depChain?.map(nameText).join(' → ');
 
   function nameCell({ name, package: row, frame }: Row): Child[] {
-    if (!row) return [clipped(nameText(name)), sourceLink(session, frame, true)];
+    if (!row) return [noted(nameText(name), sourceLink(session, frame, true))];
     return [
       swatch(session.palette.packageRow(row)),
       el(row.firstParty ? 'strong.clip' : 'span.clip', { title: nameText(name) }, nameText(name)),
-      row.version !== undefined && el('span.muted.clip', {}, nameText(row.version)),
+      note(ifKnown(row.version, nameText) ?? kindMeaning(row.kind)),
       row.firstParty && el('span.badge.warn', {}, 'my code'),
     ];
   }
@@ -70,13 +70,13 @@ function create(session: Session): View {
     label: 'Packages',
     controls: [ownCodeControl(session), threadControl(session)],
     columns: [
-      textColumn('Package', 230, 3, (row) => row.name, nameCell),
+      textColumn('Package', 280, 3, (row) => row.name, nameCell),
       weightColumn(session, `Self ${noun}`, 'In its own code. The rows add up to the total', (row) => row.cpuMs),
       weightColumn(session, `Total ${noun}`, 'With what it called in other packages and in Node', (row) => (row.package?.kind === 'idle' ? undefined : row.package?.totalCpuMs)),
       timeColumn('Waiting', (row) => row.waitMs, { estimated, title: 'Time with at least one wait open that it started, for the network, a file or a timer' }),
       countColumn('Waits', (row) => row.waitCount, { estimated }),
       timeColumn('Loading', (row) => row.package?.loadMs, { title: 'Time to load it and what it loads in turn' }),
-      textColumn('Dependency chain', 150, 2, chainText, (row) => el('span.muted.clip', { title: chainText(row) }, chainText(row))),
+      textColumn('Dependency chain', 150, 2, chainText, (row) => note(chainText(row))),
     ],
     rows,
     tree: { keyOf: (row) => row.key, childrenOf: (row) => row.children },

@@ -1,11 +1,14 @@
 /** Small pieces of text that tooltips, tables and the details pane share. */
 import { OTHER_CODE } from '../../src/analysis/call-tree';
 import { formatLocation, formatPercent, formatWeight, plainText } from '../../src/analysis/text';
-import { frameLocation, frameName, spanName } from '../../src/profile/access';
-import type { FrameIndex, Profile, SpanIndex, TimingKind } from '../../src/profile/model';
+import { frameKind, frameLocation, frameName, spanName } from '../../src/profile/access';
+import { ANONYMOUS, TOP_LEVEL } from '../../src/profile/frame-kind';
+import type { FrameIndex, FrameKind, Profile, SpanIndex, TimingKind } from '../../src/profile/model';
 import { type Child, el, fill, styled } from '../dom';
 import { cssColor, type Tint } from '../palette';
 import type { Session } from '../session';
+import { icon } from '../widgets/icons';
+import type { Control } from '../widgets/toolkit';
 
 const LONGEST_NAME = 300;
 const LEGEND_ENTRIES = 12;
@@ -14,13 +17,34 @@ export const nameText = (name: string): string => plainText(name, LONGEST_NAME);
 
 export const frameLabel = (profile: Profile, frame: FrameIndex): string => (frame === OTHER_CODE ? '(not my code)' : nameText(frameName(profile, frame)));
 
+/** For a bar, which has no other way to tell one function without a name from the next. */
+export function barLabel(name: string, location: string | undefined): string {
+  return location !== undefined && (name === ANONYMOUS || name === TOP_LEVEL) ? `${name} ${withoutFolders(location)}` : name;
+}
+
+const KIND_MEANINGS: Partial<Record<FrameKind, string>> = {
+  gc: 'V8 freeing memory',
+  program: 'V8 outside any function',
+  profiler: "Flamelens's own work",
+  idle: 'Nothing to run, added over the threads',
+};
+
+export const kindMeaning = (kind: FrameKind): string | undefined => KIND_MEANINGS[kind];
+
+/** What a frame that is no function stands for. */
+export function frameMeaning(profile: Profile, frame: FrameIndex): string | undefined {
+  return frame === OTHER_CODE ? 'Libraries and Node, while no function of yours was on the stack' : kindMeaning(frameKind(profile, frame));
+}
+
+const withoutFolders = (location: string): string => location.replace(/^(node:)?.*[\\/]/, '$1');
+
 export const spanLabel = (profile: Profile, span: SpanIndex): string => nameText(spanName(profile, span));
 
 /** `short` leaves the folders out. */
 export function locationText(profile: Profile, frame: FrameIndex | undefined, short = false): string | undefined {
   const location = frame === undefined || frame < 0 ? undefined : frameLocation(profile, frame);
   const text = location && plainText(formatLocation(location, profile.meta.root));
-  return short ? text?.replace(/^(node:)?.*[\\/]/, '$1') : text;
+  return short ? ifKnown(text, withoutFolders) : text;
 }
 
 /** A link in the editor, and plain text in a report. */
@@ -37,9 +61,18 @@ export const swatch = (pixel: number, style = ''): HTMLElement => styled(el(`spa
 
 export const clipped = (text: string): HTMLElement => el('span.clip', { title: text }, text);
 
+/** A name that fills its line, and after it a note such as its place, if there is room. */
+export const noted = (name: string, note: Child): HTMLElement => el('span.noted', {}, clipped(name), note);
+
+export const note = (text: string | undefined): Child => !!text && el('span.muted.clip', { title: text }, text);
+
 /** The start of a tooltip. */
 export function heading(pixel: number, name: string, location: string | undefined): Child[] {
   return [el('div.heading', {}, swatch(pixel), el('strong', {}, name)), location !== undefined && el('div.muted', {}, location)];
+}
+
+export function frameHeading({ profile, palette }: Session, frame: FrameIndex): Child[] {
+  return heading(palette.frame(frame), frameLabel(profile, frame), frameMeaning(profile, frame) ?? locationText(profile, frame));
 }
 
 /** A fact without a value is left out. */
@@ -67,13 +100,26 @@ export function fillLegend(legend: HTMLElement, session: Session, tints: Tint[],
   const distinct = [...new Set(tints)];
   const more = distinct.length - LEGEND_ENTRIES;
   const entries = distinct.slice(0, LEGEND_ENTRIES).map((tint) => el('li', {}, swatch(session.palette.pixel(tint)), nameText(tint.label)));
-  fill(legend, ...others, ...entries, more > 0 && el('li', {}, `and ${more} more`));
+  fill(legend, ...others, ...entries, more > 0 && el('li', { title: distinct.slice(LEGEND_ENTRIES).map(({ label }) => nameText(label)).join(', ') }, `and ${more} more`));
   legend.hidden = legend.childElementCount === 0;
 }
 
 export const TIMING_KINDS: Record<TimingKind, string> = {
   function: 'function', route: 'route served', request: 'request sent', span: 'span', tracked: 'tracked', reported: 'reported',
 };
+
+/** Says what the page is narrowed to, with a button that undoes it. It is hidden while it has no text. */
+export function chip(undoLabel: string, undo: () => void): Control<string | undefined> {
+  const label = el('span.clip');
+  const element = el('span.scope', { hidden: true }, label, el('button', { 'aria-label': undoLabel, title: `${undoLabel} (Esc)`, click: undo }, icon('close')));
+  return {
+    element,
+    set(text) {
+      element.hidden = text === undefined;
+      element.title = label.textContent = text ?? '';
+    },
+  };
+}
 
 /** A titled part of the summary or the details pane. `style` is a class, or empty. */
 export function panel(title: string, style: string, ...content: Child[]): HTMLElement {

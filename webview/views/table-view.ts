@@ -85,7 +85,7 @@ export function textColumn<Row>(label: string, width: number, grow: number, valu
 type FigureOptions<Row> = Partial<Pick<Column<Row>, 'title' | 'width' | 'share'>> & { estimated?(row: Row): boolean | undefined };
 
 export function figureColumn<Row>(label: string, value: (row: Row) => number | undefined, format: (value: number, row: Row) => string, options: FigureOptions<Row> = {}): Column<Row> {
-  return { label, width: Math.max(76, label.length * 7 + 32), value, cell: (row) => estimate(format(value(row)!, row), options.estimated?.(row)), ...options };
+  return { label, width: Math.max(62, label.length * 6.5 + 26), value, cell: (row) => estimate(format(value(row)!, row), options.estimated?.(row)), ...options };
 }
 
 export function timeColumn<Row>(label: string, value: (row: Row) => number | undefined, options?: FigureOptions<Row>): Column<Row> {

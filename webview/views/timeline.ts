@@ -13,15 +13,15 @@ import { functionsIn, modelCallsBySpan, pathOf } from '../figures';
 import { memoizeLast } from '../memo';
 import type { Session } from '../session';
 import { spanSelection } from '../state';
-import { chartBehaviour, frameSection, revealFirst, type SearchableSection, selectFrame, zoomControls } from './chart-view';
+import { chartBehaviour, frameSection, revealFirst, type SearchableSection, selectFrame } from './chart-view';
 import { colorControl, ownCodeControl, threadControl, toggleControl } from './controls';
-import { estimate, facts, fillLegend, frameLabel, heading, ifKnown, locationText, spanLabel, swatch } from './pieces';
+import { estimate, facts, fillLegend, frameHeading, heading, ifKnown, locationText, spanLabel, swatch } from './pieces';
 import { spanFacts } from './span-facts';
 import { criticalColor, spanLook } from './span-look';
 import type { View, ViewKind } from './view';
 
 /** Rows of a track that are shown before the rest is asked for, when other tracks follow it. */
-const PREVIEW_ROWS = { spans: 12, cpu: 20 };
+const PREVIEW_ROWS = { spans: 12, cpu: 10 };
 
 const spanTracksOf = memoize(({ spans, threads }: Profile) => spanTracks(spans, threads.length));
 
@@ -73,7 +73,7 @@ function create(session: Session): View {
   }
 
   function cpuSection(thread: number): SearchableSection {
-    const { profile, palette, scope } = session;
+    const { profile, scope } = session;
     const cpu = cpuTracksOf(profile, callPaths(profile, scope));
     frameOf = cpu.frameOf;
     return {
@@ -86,7 +86,7 @@ function create(session: Session): View {
         const frame = cpu.frameOf[item];
         const row = functionsIn(profile, scope).find((each) => each.frame === frame && each.kind !== 'tracked');
         const where = scope.range ? 'in the range' : 'in all';
-        return [...heading(palette.frame(frame), frameLabel(profile, frame), locationText(profile, frame)), facts([
+        return [...frameHeading(session, frame), facts([
           ['This bar', estimate(formatMs(end - start), true)],
           [`Total ${where}`, ifKnown(row?.totalCpuMs, formatMs)],
           [`Self ${where}`, ifKnown(row?.selfCpuMs, formatMs)],
@@ -106,7 +106,9 @@ function create(session: Session): View {
 
   function update(): void {
     const { profile, scope, state: { range }, palette, theme } = session;
-    sections = threadsOf(profile, scope).flatMap((thread) => {
+    // A browser's trace has many threads, and those that ran JavaScript come first.
+    const threads = threadsOf(profile, scope).sort((a, b) => Number(hasTimeline(profile, b)) - Number(hasTimeline(profile, a)));
+    sections = threads.flatMap((thread) => {
       const { name, pid } = profile.threads[thread];
       const subtitle = profile.threads.length > 1 ? plainText(name, 80) + (pid === undefined ? '' : ` · pid ${pid}`) : undefined;
       const own = [...(hasSpans() ? [spanSection(thread)] : []), ...(hasTimeline(profile, thread) ? [cpuSection(thread)] : [])];
@@ -121,7 +123,7 @@ function create(session: Session): View {
   const pathControl = toggleControl(session, 'showCriticalPath', 'Critical path', 'Underline the time that the length of the run depended on', hasSpans);
   return {
     element: el('div.view', {}, chart.element, legend),
-    controls: [ownCodeControl(session), pathControl, threadControl(session), colorControl(session, hasSpans), ...zoomControls(chart)],
+    controls: [ownCodeControl(session), pathControl, threadControl(session), colorControl(session, hasSpans)],
     update,
     revealSelection: () => revealFirst(chart, sections),
     ...chartBehaviour(session, chart, () => sections),

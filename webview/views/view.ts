@@ -8,6 +8,8 @@ export interface Part {
 
 export interface Matches {
   count: number;
+  /** The part of a flame graph's width that they cover. */
+  share?: number;
   goTo(index: number): void;
 }
 

@@ -1,3 +1,4 @@
+import { cross, range } from 'd3-array';
 import { axisBottom, axisLeft } from 'd3-axis';
 import type { ScaleContinuousNumeric } from 'd3-scale';
 import { create, type Selection } from 'd3-selection';
@@ -17,6 +18,7 @@ export interface Plot {
   height: number;
 }
 
+const LOG_MULTIPLES = [[1, 1.5, 2, 3, 5, 7], [1, 2, 5], [1, 3], [1]];
 const MARGIN = { top: 8, right: 22, bottom: 20, left: 58 };
 
 /** An empty plot with its axes and grid. `description` is what a screen reader says in its place. */
@@ -36,12 +38,14 @@ export function plot(description: string, outerWidth: number, outerHeight: numbe
   return { element: svg.node()!, area, width, height };
 }
 
-/** A log scale offers more ticks than fit, so only those that it would label are kept. */
+/** A log scale offers more ticks than fit, so it gets the finest round ones that do. */
 function ticksOf(scale: Scale, room: number): number[] {
   const count = Math.max(2, Math.floor(room));
-  const label = scale.tickFormat(count);
-  const labelled = scale.ticks(count).filter((tick) => label(tick) !== '');
-  const ticks = labelled.length >= 2 ? labelled : scale.ticks(count);
+  if (!('base' in scale)) return scale.ticks(count);
+  const [least, most] = scale.domain();
+  const powers = range(Math.floor(Math.log10(least)), Math.ceil(Math.log10(most)) + 1).map((exponent) => 10 ** exponent);
+  const choices = LOG_MULTIPLES.map((multiples) => cross(powers, multiples, (power, multiple) => power * multiple).filter((tick) => tick >= least && tick <= most));
+  const ticks = choices.find(({ length }) => length <= count + 1) ?? choices.at(-1)!;
   const every = Math.ceil(ticks.length / (count + 1));
   return ticks.filter((_, index) => index % every === 0);
 }

@@ -23,7 +23,7 @@ export interface SeriesPlot {
   format(value: number): string;
 }
 
-const HEIGHT = 104;
+const HEIGHT = 92;
 
 /** Lines over time, under a title with their latest values. A drag across it selects a range. */
 export function seriesPlot({ title, series, format }: SeriesPlot, times: number[], shown: TimeRange, outerWidth: number, selectRange: (range: TimeRange) => void): HTMLElement {

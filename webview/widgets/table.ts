@@ -5,7 +5,7 @@ export interface Column<Row> {
   label: string;
   /** Says what the column means. */
   title?: string;
-  /** The least width in pixels. */
+  /** The least width in pixels. A column of figures widens to its widest, since a figure that is cut off reads as another. */
   width: number;
   /** A column of text, with its part of the spare width. The others hold figures. */
   grow?: number;
@@ -57,6 +57,7 @@ export class Table<Row> {
   private columns: Column<Row>[] = [];
   private model!: TableModel<Row>;
   private active = -1;
+  private readonly widened = new Map<string, number>();
   private readonly id = `table-${tablesMade++}`;
   private readonly head = el('div.table-head', { role: 'row', 'aria-rowindex': 1 });
   private readonly body = el('div.table-body', { role: 'rowgroup', mousedown: (event: MouseEvent) => this.pressRow(event) });
@@ -156,15 +157,30 @@ export class Table<Row> {
       }
     };
     add(rows, 0);
-    styled(this.element, {
-      '--columns': this.columns.map(({ width, grow }) => (grow ? `minmax(${width}px, ${grow}fr)` : `${width}px`)).join(' '),
-      '--least-width': this.columns.reduce((sum, { width }) => sum + width, 0),
-      '--row-height': ROW_HEIGHT,
-    });
+    this.sizeColumns();
     this.element.role = tree ? 'treegrid' : 'grid';
     this.element.ariaRowCount = String(this.rows.length + 1);
     styled(this.body, { height: this.rows.length * ROW_HEIGHT });
     keepingFocus(this.head, () => fill(this.head, ...this.columns.map((column) => this.headerCell(column))));
+  }
+
+  private sizeColumns(): void {
+    // The first column stays put while the others scroll, so it must leave room for them.
+    const widths = this.columns.map(({ label, width }, index) => (index === 0 ? `min(${width}px, 44vw)` : `${this.widened.get(label) ?? width}px`));
+    styled(this.element, {
+      '--columns': this.columns.map(({ grow }, index) => (grow ? `minmax(${widths[index]}, ${grow}fr)` : widths[index])).join(' '),
+      '--least-width': `calc(${widths.join(' + ')})`,
+      '--row-height': ROW_HEIGHT,
+    });
+  }
+
+  private widenToFit(rows: HTMLElement[]): void {
+    const cut = this.columns.flatMap(({ label, width, grow }, index) => {
+      const missing = grow ? 0 : Math.max(...rows.map(({ children }) => children[index].scrollWidth - children[index].clientWidth));
+      return missing > 0 ? [{ label, width: (this.widened.get(label) ?? width) + missing + 1 }] : [];
+    });
+    for (const { label, width } of cut) this.widened.set(label, width);
+    if (cut.length > 0) this.sizeColumns();
   }
 
   private headerCell({ label, title, grow }: Column<Row>): HTMLElement {
@@ -184,6 +200,7 @@ export class Table<Row> {
     const end = Math.min(this.rows.length, Math.ceil((scrollTop + clientHeight) / ROW_HEIGHT) + SPARE_ROWS);
     const rows = this.rows.slice(first, end).map((row, offset) => this.rowElement(row, first + offset));
     fill(this.body, ...rows, this.rows.length === 0 && el('div.empty', { role: 'row' }, el('span', { role: 'gridcell' }, this.model.empty)));
+    this.widenToFit([this.head, ...rows]);
     if (this.active >= first && this.active < end) this.element.setAttribute('aria-activedescendant', `${this.id}-${this.active}`);
     else this.element.removeAttribute('aria-activedescendant');
   }

@@ -33,9 +33,7 @@ export function checkbox(label: string, title: string, changed: (checked: boolea
 }
 
 export function textField(label: string, placeholder: string, changed: (text: string) => void): Control<string> & { select(): void } {
-  const element: TextField = el<TextField>('vscode-text-field', { placeholder, spellcheck: false, input: () => changed(element.value) });
-  // The toolkit copies this to the input inside once it is on the page.
-  element.setAttribute('aria-label', label);
+  const element: TextField = el<TextField>('vscode-text-field', { placeholder, spellcheck: false, input: () => changed(element.value) }, label);
   return {
     element,
     set: (text) => element.value !== text && (element.value = text),
