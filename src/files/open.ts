@@ -24,7 +24,7 @@ export async function openProfile(file: string, { root = process.cwd(), onProgre
   try {
     const bytes = await readContents(file);
     onProgress?.(READING_SHARE);
-    const { profile, encoding } = await importProfile(bytes, {
+    const { profile, encoding } = importProfile(bytes, {
       name: path.basename(file),
       onProgress(fraction) {
         checkMemory();

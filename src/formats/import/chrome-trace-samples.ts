@@ -56,7 +56,7 @@ export class TraceSamples {
     for (const [thread, list] of byThread) {
       list.sort((a, b) => a.timeUs - b.timeUs);
       const timeDeltas = list.map(({ timeUs }, index) => index && timeUs - list[index - 1].timeUs);
-      this.profiles.push({ thread, nodes, samples: list.map(({ id }) => id), timeDeltas, startUs: list[0].timeUs, endUs: list.at(-1)!.timeUs });
+      this.profiles.push({ thread, nodes, samples: list.map(({ id }) => id), timeDeltas, startUs: list[0].timeUs });
     }
   }
 

@@ -24,7 +24,9 @@ export function readCpuProfile(json: JsonObject, { name }: Source): Profile {
     addV8Samples(builder, builder.thread('main'), { nodes, samples, timeDeltas: requireList(v8.timeDeltas, 'timeDeltas'), startUs: 0, endUs });
   } else if (samples.length > 0) {
     const intervalUs = endUs ? endUs / samples.length : 1000;
-    addV8Samples(builder, builder.thread('main'), { nodes, samples, timeDeltas: samples.map((_, index) => index && intervalUs), startUs: 0, endUs });
+    // A copy of the last sample marks where that one ends.
+    const closed = [...samples, samples.at(-1)];
+    addV8Samples(builder, builder.thread('main'), { nodes, samples: closed, timeDeltas: closed.map((_, index) => index && intervalUs), startUs: 0 });
     noteEvenSamples(builder, endUs);
   } else {
     const hits = nodes.reduce<number>((sum, node) => sum + hitCountOf(node), 0);

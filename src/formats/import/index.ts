@@ -27,7 +27,7 @@ const HEAD_BYTES = 512;
 const JSON_START = /^(\{\s*("|\}|$)|\[\s*([{[\]"]|$))/;
 
 /** Text must be UTF-8 without a byte-order mark, and gzip unpacked. */
-export async function importProfile(bytes: Uint8Array, source: Source): Promise<Imported> {
+export function importProfile(bytes: Uint8Array, source: Source): Imported {
   const isBinary = bytes.subarray(0, HEAD_BYTES).some((byte) => byte < 9);
   const start = isBinary ? 0 : bytes.findIndex((byte) => byte > 32);
   if (start < 0) refuse('it is empty');
@@ -38,12 +38,12 @@ export async function importProfile(bytes: Uint8Array, source: Source): Promise<
   return isCollapsed(bytes) ? { profile: readCollapsed(bytes, source), encoding: 'text' } : refuseAs('text of an unknown format');
 }
 
-async function importJson(bytes: Uint8Array, source: Source): Promise<Imported> {
+function importJson(bytes: Uint8Array, source: Source): Imported {
   const { documents, unterminated } = parseJson(bytes, source.onProgress);
   const [first] = documents;
   if (documents.length === 1 && 'formatVersion' in objectOf(first)) {
     // Loaded only now, since its schema checker would slow the opening of every other format.
-    const { readSavedProfile } = await import('../../profile/saved/read');
+    const { readSavedProfile } = require('../../profile/saved/read') as typeof import('../../profile/saved/read');
     return { profile: readSavedProfile(objectOf(first)), encoding: 'saved' };
   }
   return { profile: readOtherJson(documents, unterminated, source), encoding: 'text' };

@@ -58,8 +58,10 @@ export function readPprof(bytes: Uint8Array, source: Source): Profile {
   const thread = builder.thread('main', { chronological: false });
   let total = 0;
   for (const sample of pprof.sample) {
-    const weight = Number(sample.value[column] ?? refuse('a sample has fewer values than there are sample types')) / unit.per;
-    if (!(weight >= 0 && weight < 1e20)) refuse('it holds negative values, as a difference of two profiles does; compare the two themselves');
+    const value = sample.value[column] ?? refuse('a sample has fewer values than there are sample types');
+    const weight = Number(value) / unit.per;
+    // The decoder reads the sign bit as part of the number.
+    if (!(value >= 0 && value < 2 ** 63)) refuse('it holds negative values, as a difference of two profiles does; compare the two themselves');
     if (weight === 0) continue;
     checkDepth(sample.locationId.length);
     const path = sample.locationId.map((id) => places.get(keyOf(id)) ?? refuse(`a sample refers to location ${id}, which is missing`));

@@ -35,11 +35,11 @@ export function addV8Samples(builder: ProfileBuilder, thread: ThreadIndex, v8: V
       const deltaUs = requireNumber(timeDeltas[sample + 1], 'a time delta');
       if (deltaUs < 0) backwardUs -= deltaUs;
       clockUs += deltaUs;
-    } else {
-      // Nothing follows the last sample, so it is given the usual interval, up to the profile's end.
-      clockUs = Math.min(endUs ?? Infinity, fromUs + (sample > 0 ? Math.round((fromUs - firstUs) / sample) : endUs === undefined ? 0 : Infinity));
+    } else if (sample === 0) {
+      clockUs = endUs ?? clockUs;
     }
-    // A sample lasts until the next. One that is out of order gets no time, so that none is counted twice.
+    // A sample lasts until the next, as in speedscope, so the last gets no time unless it is the only one.
+    // Nor does one that is out of order, so that no time is counted twice.
     const toUs = Math.max(fromUs, clockUs);
     const row = tree.rowOf(samples[sample], 'a sample');
     const ms = (toUs - fromUs) / 1000;

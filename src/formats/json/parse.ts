@@ -3,7 +3,7 @@
  * cut, and `JSON.parse`, which is several times faster than any parser in JavaScript, does the rest.
  */
 import { MAX_JSON_DEPTH, MAX_LIST_LENGTH, MAX_TEXT_BYTES, pastLimit } from '../limits';
-import { type JsonObject, refuse } from './values';
+import { type JsonObject, quoted, refuse } from './values';
 
 export interface ParsedJson {
   /** More than one for JSON Lines. */
@@ -130,12 +130,16 @@ class PiecewiseParser {
     try {
       return JSON.parse(isList ? `[${text}]` : `{${text}}`) as JsonObject | unknown[];
     } catch (error) {
-      const position = /at position (\d+)/.exec((error as Error).message);
-      return position ? this.invalid(start + Number(position[1]) - before.length - 1) : this.invalid(start, 'after');
+      // V8 gives either a position or the text around the fault.
+      const { message } = error as Error;
+      const position = /at position (\d+)/.exec(message)?.[1];
+      if (position) return this.invalid(start + Number(position) - before.length - 1);
+      const excerpt = /"(.*)"\.* is not valid JSON$/s.exec(message)?.[1];
+      return refuse(`its JSON is not valid ${excerpt ? `near ${quoted(excerpt.replace(/\s+/g, ' '))}` : `after byte ${start}`}`);
     }
   }
 
-  private invalid(at: number, where = 'near'): never {
-    return refuse(`its JSON is not valid ${where} byte ${at}`);
+  private invalid(at: number): never {
+    return refuse(`its JSON is not valid near byte ${at}`);
   }
 }

@@ -1,0 +1,132 @@
+import assert from 'node:assert/strict';
+import { readdirSync, readFileSync } from 'node:fs';
+import path from 'node:path';
+import { gunzipSync } from 'node:zlib';
+import Ajv from 'ajv';
+import schema from '../../media/profile.schema.json';
+import { writeAtomically } from '../../src/files/atomic';
+import { openProfile } from '../../src/files/open';
+import { defaultProfilePath, saveProfile } from '../../src/files/save';
+import { frameKind, frameName } from '../../src/profile/access';
+import { percentile } from '../../src/profile/histogram';
+import { FRAME_KINDS, SPAN_ORIGINS, SPAN_TYPES } from '../../src/profile/model';
+import { makeProject, newProfilePath } from '../support/run';
+import { exampleRun, opened, refused, spansOf, stacksOf, VERSION_1 } from './support';
+
+const jsonIn = (file) => JSON.parse(readFileSync(file, 'utf8'));
+const schemaOf = (node) => (node.$ref ? schema.definitions[node.$ref.split('/').at(-1)] : node);
+
+function describedPaths(node, prefix = ''): string[] {
+  const { items, properties = {} } = schemaOf(node);
+  return items ? describedPaths(items, prefix) : Object.entries(properties).flatMap(([key, member]) => [prefix + key, ...describedPaths(member, `${prefix}${key}.`)]);
+}
+
+function usedPaths(value, prefix = ''): string[] {
+  if (Array.isArray(value)) return value.flatMap((item) => usedPaths(item, prefix));
+  return typeof value === 'object' ? Object.entries(value).flatMap(([key, member]) => [prefix + key, ...usedPaths(member, `${prefix}${key}.`)]) : [];
+}
+
+describe('the saved format', () => {
+  it('is what the schema says, in a real run, with no property that the schema lacks', async () => {
+    const matches = new Ajv({ strict: true }).compile(schema);
+    const described = new Set(describedPaths(schema));
+    for (const file of [(await exampleRun()).file, VERSION_1]) {
+      assert.ok(matches(jsonIn(file)), JSON.stringify(matches.errors));
+      assert.deepEqual([...new Set(usedPaths(jsonIn(file)))].filter((each) => !described.has(each)), []);
+    }
+  });
+
+  it("has the model's codes in the schema", () => {
+    const { frames, spans } = schema.properties;
+    for (const [column, names] of [[frames.properties.kind, FRAME_KINDS], [spans.properties.type, SPAN_TYPES], [spans.properties.origin, SPAN_ORIGINS]] as const) {
+      assert.deepEqual([column.description, column.items.maximum], [`${names.map((name, code) => `${code} ${name}`).join(', ')}.`, names.length - 1]);
+    }
+  });
+
+  it('is gzipped under a name that ends in .gz', async () => {
+    const [profile, file] = [await openProfile(VERSION_1), `${newProfilePath()}.gz`];
+    await saveProfile(profile, file);
+    assert.deepEqual(JSON.parse(gunzipSync(readFileSync(file)).toString()), jsonIn(VERSION_1));
+    assert.deepEqual(await openProfile(file), profile);
+  });
+
+  it('passes over properties that a later release adds', async () => {
+    const json = jsonIn(VERSION_1);
+    json.later = json.frames.later = json.threads[0].samples.later = [1];
+    assert.deepEqual(await opened(json), await openProfile(VERSION_1));
+  });
+
+  it('goes by default into a folder that keeps itself out of git', () => {
+    const root = makeProject();
+    assert.match(path.relative(root, defaultProfilePath(root, '../npm run a:b')), /^\.flamelens[\\/]npm-run-a-b-\d{8}-\d{6}-\d{3}\.flamelens\.json$/);
+    assert.equal(readFileSync(path.join(root, '.flamelens', '.gitignore'), 'utf8'), '*\n');
+  });
+
+  it('leaves the old file, and no other, when writing fails', async () => {
+    const folder = makeProject({ profile: 'old' });
+    await assert.rejects(writeAtomically(path.join(folder, 'profile'), (function* failing() {
+      yield 'new';
+      throw new Error('halfway');
+    })()), /halfway/);
+    assert.deepEqual([readdirSync(folder), readFileSync(path.join(folder, 'profile'), 'utf8')], [['profile'], 'old']);
+  });
+
+  for (const [fault, damage, cause] of [
+    ['a missing table', (json) => delete json.stacks, /required property 'stacks'/],
+    ['a version that is no integer', (json) => (json.formatVersion = '1'), /formatVersion/],
+    ['a short column', (json) => json.frames.line.pop(), /\/frames\/line has \d+ rows/],
+    ['a cycle of stacks', (json) => (json.stacks.parent[0] = 3), /\/stacks\/parent\/0 is 3.*cycle/],
+    ['a cycle of spans', (json) => (json.spans.parent[1] = 1), /\/spans\/parent\/1 is 1.*cycle/],
+    ['a sample of no stack', (json) => (json.threads[0].samples.stack[2] = 99), /\/threads\/0\/samples\/stack\/2 points at entry 99/],
+    ['a negative weight', (json) => (json.threads[0].samples.weight[0] = -1), /weight\/0 must be >= 0/],
+    ['attributes that are no JSON', (json) => (json.spans.attributes[0] = 0), /\/spans\/attributes\/0/],
+    ['buckets out of order', (json) => json.timings[1].histogram.buckets.reverse(), /buckets must rise/],
+    ['a wait in no package', (json) => (json.waits.byPackage[0].index = 9), /\/waits\/byPackage/],
+  ] as const) {
+    it(`is refused for ${fault}`, () => {
+      const json = jsonIn(VERSION_1);
+      damage(json);
+      return refused(json, new RegExp(`damaged.*${cause.source}`));
+    });
+  }
+});
+
+describe('a file of version 1', () => {
+  it('uses every property and code of the format', () => {
+    const json = jsonIn(VERSION_1);
+    const used = new Set(usedPaths(json));
+    assert.deepEqual(describedPaths(schema).filter((each) => !used.has(each)), []);
+    assert.deepEqual([json.frames.kind, json.spans.type, json.spans.origin, json.timings.map(({ kind }) => kind)].map((codes) => new Set(codes).size), [8, 9, 5, 6]);
+  });
+
+  it('opens whole: saved again, it is the same', async () => {
+    const file = newProfilePath();
+    await saveProfile(await openProfile(VERSION_1), file);
+    assert.deepEqual(jsonIn(file), jsonIn(VERSION_1));
+  });
+
+  it('means what it meant', async () => {
+    const profile = await openProfile(VERSION_1);
+    assert.deepEqual(stacksOf(profile), {
+      '(profiler)': 1.5, '(program)': 1, 'answer;Index.rank': 8, 'answer;parse': 4, 'answer;readFileSync;read': 2, '(garbage collector)': 1,
+      '(idle)': 80, 'answer': 2, 'parse': 6,
+    });
+    assert.deepEqual([...profile.threads[0].samples.time], [0.5, 2, 3, 11, 15, 17, 18, 98]);
+    assert.deepEqual(Object.fromEntries(Array.from(profile.frames.kind, (_, frame) => [frameName(profile, frame), frameKind(profile, frame)])), {
+      'answer': 'own', 'Index.rank': 'own', 'parse': 'dependency', 'readFileSync': 'node', 'read': 'native', '(garbage collector)': 'gc',
+      '(idle)': 'idle', '(program)': 'program', '(profiler)': 'profiler',
+    });
+    assert.deepEqual(spansOf(profile).map((span) => `${span.path} ${span.start}..${span.end} ${span.type} ${span.origin}`), [
+      'index 0..6 step telemetry',
+      'POST /ask 2..100 chain http-server',
+      'POST /ask;answer 3..99 custom function',
+      'POST /ask;answer;prompt 3..11 prompt-assembly manual',
+      'POST /ask;answer;chat small 20..80 llm-call http-client',
+      'POST /ask;answer;chat small;stream 40..80 streaming http-client',
+      'POST /ask;answer;weather 80..90 tool-execution telemetry',
+      'POST /ask;answer;cite 90..95 post-processing manual',
+      'POST /ask;answer;queue 95..96 overhead manual',
+    ]);
+    assert.equal(percentile(profile.timings[1].histogram!, 0.5)!.toFixed(1), '1.0');
+  });
+});
