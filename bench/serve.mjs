@@ -1,0 +1,46 @@
+// Puts the Express server of projects/server under load on loopback.
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { connect } from 'node:net';
+import path from 'node:path';
+import { createInterface } from 'node:readline';
+import { root } from '../scripts/paths.mjs';
+import { installProject } from '../scripts/tools.mjs';
+
+const CONNECTIONS = 16;
+
+/** Bare sockets, so that the client is far quicker than the server and hides none of its cost. */
+async function load(port, requests) {
+  let unsent = requests;
+  await Promise.all(Array.from({ length: CONNECTIONS }, () => new Promise((resolve, reject) => {
+    const socket = connect(port, '127.0.0.1').setEncoding('latin1').on('error', reject).on('close', resolve);
+    const next = () => (unsent > 0 ? socket.write(`GET /users/${unsent-- % 100} HTTP/1.1\r\nHost: localhost\r\n\r\n`) : socket.end());
+    let reply = '';
+    socket.on('data', (text) => {
+      reply += text;
+      if (!reply.startsWith('HTTP/1.1 200')) reject(new Error(`The server answered ${reply.slice(0, 200)}`));
+      if (!reply.endsWith(']}')) return;
+      reply = '';
+      next();
+    });
+    next();
+  })));
+}
+
+/** Gives the time of the requests and the peak memory of the server, and of its parent if that prints its own. */
+export async function serve(node, before, requests) {
+  const cwd = installProject(path.join(root, 'bench', 'projects', 'server'));
+  const child = spawn(node, [...before, 'server.cjs'], { cwd, stdio: ['pipe', 'pipe', 'inherit'] });
+  const closed = once(child, 'close');
+  const lines = createInterface(child.stdout)[Symbol.asyncIterator]();
+  const nextNumber = async () => Number((await lines.next()).value);
+  const port = await nextNumber();
+  const startMs = performance.now();
+  await load(port, requests);
+  const ms = performance.now() - startMs;
+  child.stdin.end();
+  const serverMb = (await nextNumber()) / 1024;
+  const parentMb = (await nextNumber()) / 1024;
+  await closed;
+  return { ms, serverMb, parentMb };
+}
