@@ -1,6 +1,6 @@
 /** Calls to models: one row per attempt, and totals overall, by model and by function. */
 import { intern } from '../profile/builder';
-import { type FrameIndex, NONE, type Profile, type SpanError, type SpanIndex, SpanTypeCode } from '../profile/model';
+import { type FrameIndex, NONE, type Profile, type SpanError, type SpanIndex, SpanOriginCode, SpanTypeCode } from '../profile/model';
 import { nearest, nearestAbove, outermost } from './forest';
 import { Intervals } from './intervals';
 import { addKnown, medianOf, withoutUnknown } from './known';
@@ -144,11 +144,22 @@ export function llmTotals(profile: Profile, scope: Scope = {}): LlmTotals | unde
   return calls.length > 0 ? sumCalls(calls, scope) : undefined;
 }
 
+/** A refused call knows only the model it asked for, such as `gpt-4o`. It goes with the model that answered like calls, such as `gpt-4o-2024-08-06`. */
+const totalledModels = memoize((profile: Profile): Map<LlmCall, string | undefined> => {
+  const calls = allCalls(profile);
+  const answering = new Map<string, Set<string | undefined>>();
+  const answersTo = ({ provider, name }: LlmCall): Set<string | undefined> => intern(answering, `${provider}\n${name}`, () => new Set());
+  for (const call of calls) if (call.outcome === 'ok') answersTo(call).add(call.model);
+  const isRefused = ({ span, outcome }: LlmCall): boolean => outcome === 'failed' && profile.spans.origin[span] === SpanOriginCode['http-client'];
+  return new Map(calls.map((call) => [call, isRefused(call) && answersTo(call).size === 1 ? [...answersTo(call)][0] : call.model]));
+});
+
 /** Most time first. */
 export function modelRows(profile: Profile, scope: Scope = {}): ModelRow[] {
+  const models = totalledModels(profile);
   const byModel = new Map<string, LlmCall[]>();
-  for (const call of llmCalls(profile, scope)) intern(byModel, `${call.provider}\n${call.model}`, () => []).push(call);
-  const rows = [...byModel.values()].map((calls) => withoutUnknown({ provider: calls[0].provider, model: calls[0].model, ...sumCalls(calls, scope) }));
+  for (const call of llmCalls(profile, scope)) intern(byModel, `${call.provider}\n${models.get(call)}`, () => []).push(call);
+  const rows = [...byModel.values()].map((calls) => withoutUnknown({ provider: calls[0].provider, model: models.get(calls[0]), ...sumCalls(calls, scope) }));
   return rows.sort((a, b) => b.ms - a.ms);
 }
 

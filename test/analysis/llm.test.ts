@@ -44,6 +44,11 @@ describe('model calls', () => {
     assert.equal(llmTotals(AGENT, { range: { startMs: 500, endMs: 600 } })!.ms, 50);
   });
 
+  it('that were refused go with the model that answered the same name', () => {
+    const profile = profileFrom(`${call('0..1', { model: 'm', status: 429 })}\nspan "chat m" 2..3 llm-call http-client {"model":"m-2026"}`);
+    assert.deepEqual(modelRows(profile).map(({ model, calls, failed }) => [model, calls, failed]), [['m-2026', 2, 1]]);
+  });
+
   it('are totalled by phase', () => {
     assert.deepEqual(Object.fromEntries(phaseRows(AGENT).map(({ phase, ms }) => [phase, ms])), {
       requests: 90, 'first-token': 140, streaming: 260, response: 300, 'tool-execution': 100, retries: 150, overhead: 60,

@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import { readFileSync } from 'node:fs';
 import { NODE_MAJORS } from '../support/run';
 import { only, runPlain, runProfiled, SECRET, tokensOf } from './support/scenario';
 import { USAGE } from './support/wire.mjs';
@@ -13,6 +14,11 @@ for (const major of NODE_MAJORS) {
       assert.deepEqual(run.lineage(span), ['withFetch', 'GET 127.0.0.1/fetched/users/:id/keys/:id']);
       const { host } = run.requests[0].headers;
       assert.deepEqual([span.type, span.attributes], ['step', { method: 'GET', host, path: '/fetched/users/42/keys/:id', status: 200 }]);
+    });
+
+    it('gives a request at the top level its own line', () => {
+      const { file, line } = only(run.sent('silent'));
+      assert.match(readFileSync(file, 'utf8').split('\n')[line - 1], /^seen\.timeout = await fetch/);
     });
 
     it('reads model calls sent with node:http', () => {

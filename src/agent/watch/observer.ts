@@ -1,9 +1,17 @@
 import { subscribe } from 'node:diagnostics_channel';
+import { callSites } from '../../capture/call-sites';
 import type { TracedSpan, Tracer } from '../../capture/tracer';
+import { guessFrameKind } from '../../profile/frame-kind';
+import type { CodeSite } from '../../protocol/messages';
 import { kindOfError } from './privacy';
 
 type Method = (...args: unknown[]) => unknown;
 type Interception = (method: Method, self: unknown, args: unknown[]) => unknown;
+
+/** Enough to get from undici through an SDK and a framework, awaits included. */
+const STACK_DEPTH = 60;
+/** A stack that deep costs about a tenth of a millisecond. */
+const MAX_STACKS = 500;
 
 /** A proxy keeps the method's name, length and `this`. Returns what puts the method back. */
 function intercept(owner: object, key: string, apply: Interception): () => void {
@@ -21,8 +29,15 @@ function intercept(owner: object, key: string, apply: Interception): () => void 
  */
 export class Observer {
   private faulted = false;
+  private stacksTaken = 0;
 
   constructor(readonly tracer: Tracer) {}
+
+  /** The place for a span that starts outside any function, as at a module's top level. Any other takes its function's. */
+  siteOfRoot(): CodeSite | undefined {
+    if (this.tracer.current() || this.stacksTaken++ >= MAX_STACKS) return undefined;
+    return callSites(STACK_DEPTH).find(({ name, url }) => url !== __filename && guessFrameKind(name, url) === 'own');
+  }
 
   guard<Args extends unknown[], Result>(watcher: (...args: Args) => Result): (...args: Args) => Result | undefined {
     return (...args) => {

@@ -65,6 +65,7 @@ export function modelSection(profile: Profile): Section | undefined {
   const tokens = (count: number | undefined, missing: number): string | undefined => known(count, (value) => (missing > 0 ? '≥' : '') + formatCount(value));
   return section('Models', rows, [
     { cell: (row) => row.model ?? row.provider ?? '(unnamed)', holds: 'name' },
+    { cell: (row) => (rows.some((other) => other !== row && other.model === row.model) ? row.provider : undefined), holds: 'name', style: 'dim' },
     { heading: 'calls', cell: (row) => formatCount(row.calls) },
     { heading: 'failed', cell: (row) => nonZero(row.failed, formatCount), style: 'red' },
     { heading: 'time', cell: (row) => formatMs(row.ms) },

@@ -1,6 +1,7 @@
 import type { TracedSpan, Tracer } from '../../../capture/tracer';
 import type { SpanError } from '../../../profile/model';
 import { ModelCall } from '../models/call';
+import type { Observer } from '../observer';
 import { failure } from '../privacy';
 import { foldPath, NameBudget, pathOf } from './paths';
 
@@ -19,16 +20,18 @@ export function interruptionOf(error: unknown): Interruption {
 export class Attempt {
   /** There when the request might be a model call, and then it wants both bodies. */
   readonly modelCall: ModelCall | undefined;
+  private readonly tracer: Tracer;
   private readonly span: TracedSpan;
   private status: number | undefined;
 
-  constructor(private readonly tracer: Tracer, method: string, host: string, target: string) {
+  constructor(observer: Observer, method: string, host: string, target: string) {
+    const tracer = (this.tracer = observer.tracer);
     const rawPath = pathOf(target);
     const { pattern, path } = foldPath(rawPath);
     // Without the port, which often differs from run to run, names can be compared.
     const endpoint = `${method} ${host.replace(/:\d+$/, '')}${pattern}`;
     const name = names.admits(endpoint) ? endpoint : `${method} (other)`;
-    this.span = tracer.start({ name, type: 'step', origin: 'http-client', attributes: { method, host, path } });
+    this.span = tracer.start({ name, type: 'step', origin: 'http-client', site: observer.siteOfRoot(), attributes: { method, host, path } });
     this.modelCall = method === 'POST' ? ModelCall.watch(tracer, this.span, host + pattern, rawPath) : undefined;
   }
 

@@ -42,7 +42,7 @@ export function watchNodeClient(observer: Observer): void {
   function attemptOf(request: Request): Attempt {
     const known = attempts.get(request);
     if (known) return known;
-    const attempt = new Attempt(observer.tracer, request.method, hostOf(request), request.path);
+    const attempt = new Attempt(observer, request.method, hostOf(request), request.path);
     attempts.set(request, attempt);
     // Unlike a listener for 'error', this one leaves the error unhandled.
     request.on(errorMonitor, observer.guard((error: Error) => attempt.end(interruptionAt(request, error))));

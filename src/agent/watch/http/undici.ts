@@ -32,7 +32,7 @@ export function watchUndici(observer: Observer): void {
   };
 
   observer.listen<{ request: Request }>('undici:request:create', ({ request }) => {
-    const attempt = new Attempt(observer.tracer, request.method, hostOf(request.origin), request.path);
+    const attempt = new Attempt(observer, request.method, hostOf(request.origin), request.path);
     attempts.set(request, attempt);
     // Up to undici 7 the methods below see what only later releases publish.
     if (!request.onData) return;

@@ -31,7 +31,8 @@ export function watchChainProfiler(observer: Observer, path: string, exports: un
     const stored = result as StoredSpan;
     const named = mirrorOf(store.getSpan(stored.parentId));
     const type = SPAN_TYPES.find((known) => known === stored.type) ?? 'custom';
-    mirrors.set(stored, tracer.start({ name: spanName(stored.name), type, origin: 'manual', parent: named && parentFor(tracer, named) }));
+    const parent = named && parentFor(tracer, named);
+    mirrors.set(stored, tracer.start({ name: spanName(stored.name), type, origin: 'manual', parent, site: observer.siteOfRoot() }));
   });
   observer.within<SpanStore>(prototype, 'runWithSpan', ([id], store) => mirrorOf(store.getSpan(id)));
   observer.after<SpanStore>(prototype, 'endSpan', (_result, [id], store) => {

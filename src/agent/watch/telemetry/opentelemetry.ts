@@ -6,6 +6,7 @@
 import type { TracedSpan } from '../../../capture/tracer';
 import type { Attributes, SpanError } from '../../../profile/model';
 import { modelAttributes, spanTypeOf } from '../../../profile/model-attributes';
+import type { CodeSite } from '../../../protocol/messages';
 import { enclosesModelCall } from '../count-once';
 import type { Observer } from '../observer';
 import { failure, failureOf } from '../privacy';
@@ -33,6 +34,7 @@ interface Mirror {
   span?: TracedSpan;
   name: string;
   parent: TracedSpan | undefined;
+  site: CodeSite | undefined;
   startMs: number;
   attributes: Attributes;
   status?: number;
@@ -93,8 +95,8 @@ export class OpenTelemetryWatcher {
   }
 
   private spanOf(mirror: Mirror): TracedSpan {
-    const { name, parent = null, startMs } = mirror;
-    return (mirror.span ??= this.observer.tracer.start({ name, parent, startMs, origin: 'telemetry', ...describe(mirror) }));
+    const { name, parent = null, site, startMs } = mirror;
+    return (mirror.span ??= this.observer.tracer.start({ name, parent, site, startMs, origin: 'telemetry', ...describe(mirror) }));
   }
 
   private start(original: object, name: unknown, options: Options, context: unknown): void {
@@ -102,7 +104,7 @@ export class OpenTelemetryWatcher {
     const { tracer } = this.observer;
     const startMs = tracer.now() - ageMs(options.startTime);
     const parent = this.spanIn(context) ?? tracer.current();
-    this.mirrors.set(original, { name: spanName(name), parent, startMs, attributes: keepAllowed({}, options.attributes) });
+    this.mirrors.set(original, { name: spanName(name), parent, site: this.observer.siteOfRoot(), startMs, attributes: keepAllowed({}, options.attributes) });
     const owner = this.newOwnerOf(original, 'end');
     if (owner) this.watchSpans(owner);
   }

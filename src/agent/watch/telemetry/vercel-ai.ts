@@ -67,6 +67,7 @@ export function watchVercelAi(observer: Observer): void {
       name: tool ?? `ai.${identifier(message.type) ?? 'operation'}`,
       type,
       origin: 'telemetry',
+      site: observer.siteOfRoot(),
       attributes: type === 'llm-call' ? callAttributes(message) : tool ? { tool } : undefined,
     });
     operations.set(message, { span, previous: tracer.enter(span) });
