@@ -9,33 +9,36 @@ export interface Regression extends Change {
   file?: string;
   line?: number;
   /** The field of the comparison that regressed. */
-  figure: 'wallMs' | 'cpuMs' | 'totalCpuMs' | 'totalMs' | 'p50Ms';
+  figure: 'wallMs' | 'cpuMs' | 'totalCpuMs' | 'totalMs' | 'p50Ms' | 'p10Ms';
 }
 
-/** A change matters when it adds this share of the base run's time. */
+/** A change matters when it adds this share of the base run's time, stalls aside. */
 const SHARE_THAT_MATTERS = 0.02;
 /** Node's and V8's own work counts in the totals and in its callers, but nobody can mend it by name. */
 const GATED_KINDS: FrameKind[] = ['own', 'dependency', 'native'];
 
 /** The real changes of more than `percent` that matter. The steepest comes first: a cause is steeper than its callers. */
-export function regressionsOf({ wallMs, cpuMs, functions, spans }: Comparison, percent: number): Regression[] {
+export function regressionsOf({ wallMs, cpuMs, stalledShare, functions, spans }: Comparison, percent: number): Regression[] {
   const found: Regression[] = [];
+  const baseCpu = cpuMs?.base ?? 0;
+  const baseWall = wallMs ? wallMs.base - Math.min(wallMs.base, baseCpu) * stalledShare.base : 0;
   type Subject = Pick<Regression, 'kind' | 'name' | 'file' | 'line'>;
-  const check = (subject: Subject, figure: Regression['figure'], change: Change | undefined, whole: Change | undefined, calls = 1): boolean => {
+  const check = (subject: Subject, figure: Regression['figure'], change: Change | undefined, calls = 1): boolean => {
     if (change?.verdict !== 'slower' || (change.fraction ?? Infinity) * 100 <= percent) return false;
-    if ((change.head - change.base) * calls < (whole?.base ?? 0) * SHARE_THAT_MATTERS) return false;
+    const whole = figure === 'cpuMs' || figure === 'totalCpuMs' ? baseCpu * (1 - stalledShare.base) : baseWall;
+    if ((change.head - change.base) * calls < whole * SHARE_THAT_MATTERS) return false;
     found.push(withoutUnknown({ ...subject, figure, ...change }));
     return true;
   };
-  // Under a load of fixed length, slower calls are fewer calls, and only their median shows it.
+  // Under a load of fixed length, slower calls are fewer calls, and only their percentiles show it.
   const checkCalls = (subject: Subject, row: CallChanges): boolean => (
-    check(subject, 'totalMs', row.totalMs, wallMs) || check(subject, 'p50Ms', row.p50Ms, wallMs, row.headCalls));
+    check(subject, 'totalMs', row.totalMs) || (['p50Ms', 'p10Ms'] as const).some((figure) => check(subject, figure, row[figure], row.headCalls)));
 
-  check({ kind: 'total', name: 'wall time' }, 'wallMs', wallMs, wallMs);
-  check({ kind: 'total', name: 'CPU' }, 'cpuMs', cpuMs, cpuMs);
+  check({ kind: 'total', name: 'wall time' }, 'wallMs', wallMs);
+  check({ kind: 'total', name: 'CPU' }, 'cpuMs', cpuMs);
   for (const row of functions.filter(({ kind }) => GATED_KINDS.includes(kind))) {
     const subject = { kind: 'function', name: row.name, file: row.file, line: row.line } as const;
-    if (!check(subject, 'totalCpuMs', row.totalCpuMs, cpuMs)) checkCalls(subject, row);
+    if (!check(subject, 'totalCpuMs', row.totalCpuMs)) checkCalls(subject, row);
   }
   for (const row of spans) checkCalls({ kind: 'span', name: row.name }, row);
 

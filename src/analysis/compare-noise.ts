@@ -7,8 +7,12 @@ export interface Measure {
   value: number;
   /** What chance alone would give: which samples fell where, and how the calls varied. */
   variance: number;
+  /** Stands in for `variance` when asking whether the true value could be lower. */
+  varianceBelow?: number;
   /** The part of `value` that a busy or slow machine may have added. A machine never takes time away. */
   excess: number;
+  /** The part of `excess` that was seen to be lost, while the thread was kept from running. */
+  stalled: number;
 }
 
 export type Verdict = 'slower' | 'faster' | 'same';
@@ -42,14 +46,18 @@ const FUNCTIONS_FOR_DRIFT = 3;
 const MAD_TO_SIGMA = 1.48;
 /** Timers and the scheduler move any wait by about this much. */
 export const JITTER_MS = 0.7;
+/** The rest of a stall may have been the sampler's own, with the program running. */
+const SURELY_LOST = 0.8;
 
 export const NO_DRIFT: Drift = { base: 0, head: 0, spread: LEAST_SPREAD };
-export const NOTHING: Measure = { value: 0, variance: 0, excess: 0 };
+export const NOTHING: Measure = { value: 0, variance: 0, excess: 0, stalled: 0 };
 
 export function changeOf(base: Measure, head: Measure, { spread }: Drift): Change {
   const difference = head.value - base.value;
-  const chance = Math.sqrt(base.variance + head.variance + (spread * Math.min(base.value, head.value)) ** 2);
-  const noise = SIGMAS * chance + (difference > 0 ? head.excess : base.excess);
+  const [less, more] = difference > 0 ? [base, head] : [head, base];
+  const chance = Math.sqrt(less.variance + (more.varianceBelow ?? more.variance) + (spread * less.value) ** 2);
+  // What a busy machine added to both runs is no part of their difference.
+  const noise = SIGMAS * chance + Math.max(0, more.excess - SURELY_LOST * less.stalled);
   const verdict = Math.abs(difference) <= noise ? 'same' : difference > 0 ? 'slower' : 'faster';
   return { base: base.value, head: head.value, ...(base.value > 0 && { fraction: head.value / base.value - 1 }), noise, verdict };
 }
@@ -57,7 +65,7 @@ export function changeOf(base: Measure, head: Measure, { spread }: Drift): Chang
 /** A change to the code moves a few functions; a slower machine moves the typical one. */
 export function driftOf(pairs: [base: Measure, head: Measure][]): Drift {
   if (pairs.length < FUNCTIONS_FOR_DRIFT) return NO_DRIFT;
-  const logRatios = pairs.map(([base, head]) => Math.log((head.value - head.excess) / (base.value - base.excess)));
+  const logRatios = pairs.map(([base, head]) => Math.log((head.value - head.stalled) / (base.value - base.stalled)));
   const typical = medianOf(logRatios)!;
   const scatter = MAD_TO_SIGMA * medianOf(logRatios.map((each) => Math.abs(each - typical)))!;
   const shareOfSlower = (logRatio: number): number => 1 - 1 / Math.min(MOST_DRIFT, Math.exp(Math.max(0, logRatio)));
@@ -73,8 +81,9 @@ export function callVariance(histogram: HistogramData): number {
 }
 
 /** The rank of a percentile among `calls` calls is binomial; the values at the ends of its range give the variance. */
-export function percentileVariance(histogram: HistogramData, fraction: number, calls: number): number {
+export function percentileVariance(histogram: HistogramData, fraction: number, calls: number, side: 'both' | 'below' = 'both'): number {
   const reach = SIGMAS * Math.sqrt((fraction * (1 - fraction)) / calls);
-  const range = (percentile(histogram, fraction + reach) ?? 0) - (percentile(histogram, fraction - reach) ?? 0);
-  return (range / (2 * SIGMAS)) ** 2;
+  const range = (percentile(histogram, side === 'both' ? fraction + reach : fraction) ?? 0) - (percentile(histogram, fraction - reach) ?? 0);
+  const sigmas = side === 'both' ? 2 * SIGMAS : SIGMAS * Math.min(1, fraction / reach);
+  return (range / sigmas) ** 2;
 }

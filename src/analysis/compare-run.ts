@@ -8,15 +8,20 @@ import { shareOf } from './known';
 
 /** A sample this many intervals long means that the thread was kept from running. */
 const STALL_INTERVALS = 1.5;
+/** What the compiler makes of a function, and of its probe, moves each call by about this much. */
+const CALL_JITTER_MS = 0.0005;
+/** Fewer calls may all have met a stall by chance. */
+const CALLS_FOR_P10 = 10;
+const NEARLY_WHOLE = 0.2;
 
-/** CPU Measures as columns. Their `excess` is the time that was lost to stalls. */
+/** CPU Measures as columns. */
 export class CpuColumns {
   readonly value: Float64Array;
   readonly variance: Float64Array;
-  readonly excess: Float64Array;
+  readonly stalled: Float64Array;
 
   constructor(length: number) {
-    [this.value, this.variance, this.excess] = [0, 1, 2].map(() => new Float64Array(length));
+    [this.value, this.variance, this.stalled] = [0, 1, 2].map(() => new Float64Array(length));
   }
 
   /** Adds up the rows by group; a group of NONE leaves a row out. */
@@ -27,20 +32,20 @@ export class CpuColumns {
       if (group === NONE) continue;
       sums.value[group] += this.value[row];
       sums.variance[group] += this.variance[row];
-      sums.excess[group] += this.excess[row];
+      sums.stalled[group] += this.stalled[row];
     }
     return sums;
   }
 
   sumUpwards(forest: Forest): this {
-    for (const column of [this.value, this.variance, this.excess]) sumUpwards(forest, column);
+    for (const column of [this.value, this.variance, this.stalled]) sumUpwards(forest, column);
     return this;
   }
 
   /** `slowShare` is this run's side of the Drift. */
   measure(row: number, slowShare: number): Measure {
-    const [value, stalled] = [this.value[row], this.excess[row]];
-    return { value, variance: this.variance[row], excess: stalled + slowShare * (value - stalled) };
+    const [value, stalled] = [this.value[row], this.stalled[row]];
+    return { value, variance: this.variance[row], excess: stalled + slowShare * (value - stalled), stalled };
   }
 }
 
@@ -49,9 +54,15 @@ function hasTicks({ meta }: Profile, thread: Thread): boolean {
   return thread.chronological && meta.intervalUs !== undefined;
 }
 
+export interface Stalls {
+  count: number;
+  longestMs: number;
+}
+
 /** Self CPU by stack. The number of samples that fall on a stack is taken to be Poisson. */
-export function cpuByStack(profile: Profile): CpuColumns {
+export function cpuByStack(profile: Profile): { cpu: CpuColumns; stalls: Stalls } {
   const cpu = new CpuColumns(profile.stacks.length);
+  const stalls = { count: 0, longestMs: 0 };
   for (const thread of profile.threads) {
     const { length, weight, stack } = thread.samples;
     const isBusy = (row: number): boolean => weight[row] > 0 && stackKind(profile, stack[row]) !== FrameKindCode.idle;
@@ -62,10 +73,13 @@ export function cpuByStack(profile: Profile): CpuColumns {
       const stalled = ticks && weight[row] > interval * STALL_INTERVALS ? weight[row] - interval : 0;
       cpu.value[stack[row]] += weight[row];
       cpu.variance[stack[row]] += (weight[row] - stalled) * interval;
-      cpu.excess[stack[row]] += stalled;
+      cpu.stalled[stack[row]] += stalled;
+      if (stalled > 0) stalls.count++;
+      // The profiler's long samples are its own start and handovers.
+      if (stalled > stalls.longestMs && stackKind(profile, stack[row]) !== FrameKindCode.profiler) stalls.longestMs = stalled;
     }
   }
-  return cpu;
+  return { cpu, stalls };
 }
 
 /** What one sample stands for. Where a file does not say, nothing in it can be less than one. */
@@ -79,6 +93,7 @@ function intervalOf({ meta }: Profile, ticks: boolean, weights: Float64Array): n
 export interface CallMeasures {
   calls: number;
   total?: Measure;
+  p10?: Measure;
   p50?: Measure;
   p95?: Measure;
 }
@@ -86,8 +101,9 @@ export interface CallMeasures {
 /**
  * The figures of one or several Timings taken as one. `cpu` is that of the function itself, and `run` that
  * of the whole run, which stands in for whatever ran while a span or an async function was waiting.
+ * `stallMs` is the length of the run's average stall.
  */
-export function measureCalls(timings: Timing[], cpu: Measure, run: Measure): CallMeasures {
+export function measureCalls(timings: Timing[], cpu: Measure, run: Measure, stallMs: number): CallMeasures {
   const sum = (read: (timing: Timing) => number): number => timings.reduce((total, timing) => total + read(timing), 0);
   const [calls, timedCalls, totalMs] = [sum((each) => each.calls), sum((each) => each.timedCalls), sum((each) => each.totalMs ?? NaN)];
   const histogram = timings.reduce((all, each) => (each.histogram ? all.add(each.histogram) : all), new Histogram()).toData();
@@ -97,8 +113,18 @@ export function measureCalls(timings: Timing[], cpu: Measure, run: Measure): Cal
   // A few calls show little of how they vary, so the uncertainty of the CPU in them is added, and fades as calls grow.
   const unseenShare = Math.max(shareOf(cpu.variance, histogram.sum ** 2), shareOf(run.variance, run.value * histogram.sum)) / timedCalls;
   const measure = (value: number, variance: number): Measure => (
-    { value, variance: variance + unseenShare * value ** 2 + JITTER_MS ** 2 / timedCalls ** 2, excess: excessShare * value });
-  const at = (fraction: number): Measure => measure(percentile(histogram, fraction)!, percentileVariance(histogram, fraction, timedCalls));
-  const total = Number.isNaN(totalMs) ? undefined : measure(totalMs, (callVariance(histogram) * calls ** 2) / timedCalls);
-  return { calls, total, p50: at(0.5), p95: at(0.95) };
+    { value, variance: variance + unseenShare * value ** 2 + JITTER_MS ** 2 / timedCalls ** 2, excess: excessShare * value, stalled: 0 });
+  const at = (fraction: number, side?: 'below'): Measure => (
+    measure(percentile(histogram, fraction)!, percentileVariance(histogram, fraction, timedCalls, side) + CALL_JITTER_MS ** 2));
+  const total = Number.isNaN(totalMs) ? undefined : measure(totalMs, (callVariance(histogram) / timedCalls + CALL_JITTER_MS ** 2) * calls ** 2);
+
+  // Stalls come whole, so the fastest of many short calls fall between them, however busy the machine is.
+  const fastest = at(0.1);
+  const stalledShare = Math.min(excessShare, Math.max(shareOf(cpu.stalled, histogram.sum), shareOf(run.stalled, run.value)));
+  const expectedMs = stalledShare * fastest.value;
+  const wholeStallsMs = stallMs * Math.floor(shareOf(expectedMs, stallMs) + NEARLY_WHOLE);
+  const beyondItsCpuMs = Math.max(0, fastest.value - (cpu.value - cpu.stalled) / calls);
+  const escapedMs = expectedMs - Math.min(expectedMs, wholeStallsMs, beyondItsCpuMs);
+  const p10 = { ...fastest, varianceBelow: at(0.1, 'below').variance, excess: fastest.excess - escapedMs };
+  return { calls, total, p10: timedCalls < CALLS_FOR_P10 ? undefined : p10, p50: at(0.5), p95: at(0.95) };
 }

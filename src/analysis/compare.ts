@@ -7,9 +7,9 @@ import { StackInterner } from '../profile/stack-index';
 import { hasSamples, stackKind } from './activity';
 import { type FunctionMatch, matchFunctions } from './compare-match';
 import { type Change, changeOf, type Drift, driftOf, JITTER_MS, type Measure, NO_DRIFT, NOTHING } from './compare-noise';
-import { type CallMeasures, cpuByStack, type CpuColumns, measureCalls } from './compare-run';
+import { type CallMeasures, cpuByStack, type CpuColumns, measureCalls, type Stalls } from './compare-run';
 import { outermost } from './forest';
-import { withoutUnknown } from './known';
+import { shareOf, withoutUnknown } from './known';
 import { formatPercent } from './text';
 import { totals } from './totals';
 
@@ -21,6 +21,8 @@ export interface CallChanges {
   baseCalls?: number;
   headCalls?: number;
   totalMs?: Change;
+  /** The fastest calls, which a busy machine disturbs least. */
+  p10Ms?: Change;
   p50Ms?: Change;
   p95Ms?: Change;
 }
@@ -72,6 +74,8 @@ export interface Comparison {
   notices: string[];
   wallMs?: Change;
   cpuMs?: Change;
+  /** The share of each run's CPU time in which a busy machine kept it from running. */
+  stalledShare: { base: number; head: number };
   functions: FunctionChange[];
   packages: PackageChange[];
   spans: SpanChange[];
@@ -94,14 +98,17 @@ class Run {
   readonly functionTimings = new Map<number, Timing[]>();
   readonly spanTimings = new Map<string, Timing[]>();
   private readonly all: CpuColumns;
+  private readonly stalls: Stalls;
   slowShare = 0;
 
   constructor(readonly profile: Profile, readonly functionOf: Int32Array, functionCount: number) {
     const { stacks } = profile;
     const functionOfStack = stacks.frame.map((frame) => functionOf[frame]);
     const isOutermost = outermost(stacks, functionOfStack, functionCount);
-    this.byStack = cpuByStack(profile);
-    this.all = this.byStack.groupBy(1, () => 0);
+    const { cpu, stalls } = cpuByStack(profile);
+    this.byStack = cpu;
+    this.all = cpu.groupBy(1, () => 0);
+    this.stalls = stalls;
     this.self = this.byStack.groupBy(functionCount, (stack) => functionOfStack[stack]);
     this.total = this.byStack.groupBy(stacks.length, (stack) => (stackKind(profile, stack) === FrameKindCode.profiler ? NONE : stack))
       .sumUpwards(stacks).groupBy(functionCount, (stack) => (isOutermost[stack] ? functionOfStack[stack] : NONE));
@@ -112,8 +119,19 @@ class Run {
     }
   }
 
-  cpu(slowShare = this.slowShare): Measure {
-    return this.all.measure(0, slowShare);
+  cpu(): Measure {
+    return this.all.measure(0, this.slowShare);
+  }
+
+  /** A function that waits for one of V8's helper threads is sampled as running, so one stall of that thread may hide in any part. */
+  part(columns: CpuColumns, row: number): Measure {
+    const measure = columns.measure(row, this.slowShare);
+    measure.excess = Math.min(measure.value, measure.excess + this.stalls.longestMs);
+    return measure;
+  }
+
+  stalledShare(): number {
+    return shareOf(this.all.stalled[0], this.all.value[0]);
   }
 
   /** Threads stall side by side, so their CPU says no more of the wall time than the run is long. */
@@ -121,13 +139,14 @@ class Run {
     const value = this.profile.meta.durationMs;
     const cpu = this.cpu();
     const scale = cpu.value > value ? value / cpu.value : 1;
-    return { value, variance: cpu.variance * scale + JITTER_MS ** 2, excess: cpu.excess * scale };
+    return { value, variance: cpu.variance * scale + JITTER_MS ** 2, excess: cpu.excess * scale, stalled: cpu.stalled * scale };
   }
 
   calls(timings: Timing[] | undefined, index?: number): CallMeasures | undefined {
     // A function that is both probed and tracked has its calls in two Timings.
     const ofOneKind = timings?.filter(({ kind }) => kind === timings[0].kind);
-    return ofOneKind && measureCalls(ofOneKind, index === undefined ? NOTHING : this.total.measure(index, this.slowShare), this.wall());
+    const stallMs = shareOf(this.all.stalled[0], this.stalls.count);
+    return ofOneKind && measureCalls(ofOneKind, index === undefined ? NOTHING : this.total.measure(index, this.slowShare), this.wall(), stallMs);
   }
 }
 
@@ -144,8 +163,9 @@ export function compareProfiles(base: Profile, head: Profile): Comparison {
   [runs[0].slowShare, runs[1].slowShare] = [drift.base, drift.head];
   const sampled = hasSamples(base) && hasSamples(head);
   const hasTimes = [base, head].every((profile) => totals(profile).wallMs !== undefined);
+  if (!sampled && !hasTimes) throw new InputError('These profiles cannot be compared: one of them holds no samples and no spans.');
   const functions = match.frames.map((frames, index) => functionChange(runs, frames, index, sampled, drift));
-  const sorted = byChange(functions, (row) => [row.selfCpuMs, row.totalCpuMs, row.totalMs]);
+  const sorted = byChange(functions, (row) => [row.selfCpuMs, row.totalCpuMs, row.totalMs, row.p50Ms, row.p10Ms]);
   const rowOf = new Map(sorted.map((row, index) => [row, index]));
   const tree = differentialTree(runs, drift);
   return withoutUnknown({
@@ -153,9 +173,10 @@ export function compareProfiles(base: Profile, head: Profile): Comparison {
     notices: noticesOf(runs),
     wallMs: hasTimes ? changeOf(runs[0].wall(), runs[1].wall(), drift) : undefined,
     cpuMs: sampled ? changeOf(runs[0].cpu(), runs[1].cpu(), drift) : undefined,
+    stalledShare: { base: runs[0].stalledShare(), head: runs[1].stalledShare() },
     functions: sorted,
     packages: sampled ? byChange(packageChanges(runs, drift), (row) => [row.cpuMs]) : [],
-    spans: byChange(spanChanges(runs, drift), (row) => [row.totalMs, row.p50Ms]),
+    spans: byChange(spanChanges(runs, drift), (row) => [row.totalMs, row.p50Ms, row.p10Ms]),
     tree: { ...tree, function: tree.function.map((index) => rowOf.get(functions[index])!) },
   });
 }
@@ -163,16 +184,16 @@ export function compareProfiles(base: Profile, head: Profile): Comparison {
 function machineDrift(runs: Runs, functionCount: number): Drift {
   if (runs.some(({ profile }) => profile.meta.intervalUs === undefined)) return NO_DRIFT;
   const pairs = Array.from({ length: functionCount }, (_, index) => runs.map((run) => run.self.measure(index, 0)) as [Measure, Measure]);
-  return driftOf(pairs.filter((pair) => pair.every(({ value, excess, variance }) => (value - excess) ** 2 > SAMPLES_FOR_DRIFT * variance)));
+  return driftOf(pairs.filter((pair) => pair.every(({ value, stalled, variance }) => (value - stalled) ** 2 > SAMPLES_FOR_DRIFT * variance)));
 }
 
 function cpuChange([base, head]: Runs, columns: CpuColumns[], row: number, drift: Drift): Change {
-  return changeOf(columns[0].measure(row, base.slowShare), columns[1].measure(row, head.slowShare), drift);
+  return changeOf(base.part(columns[0], row), head.part(columns[1], row), drift);
 }
 
 function callChanges(base: CallMeasures | undefined, head: CallMeasures | undefined, drift: Drift): CallChanges {
-  const change = (name: 'total' | 'p50' | 'p95'): Change | undefined => base?.[name] && head?.[name] && changeOf(base[name], head[name], drift);
-  return { baseCalls: base?.calls, headCalls: head?.calls, totalMs: change('total'), p50Ms: change('p50'), p95Ms: change('p95') };
+  const change = (name: 'total' | 'p10' | 'p50' | 'p95'): Change | undefined => base?.[name] && head?.[name] && changeOf(base[name], head[name], drift);
+  return { baseCalls: base?.calls, headCalls: head?.calls, totalMs: change('total'), p10Ms: change('p10'), p50Ms: change('p50'), p95Ms: change('p95') };
 }
 
 function functionChange(runs: Runs, frames: FunctionMatch['frames'][number], index: number, sampled: boolean, drift: Drift): FunctionChange {
@@ -257,12 +278,11 @@ function noticesOf(runs: Runs): string[] {
   const notices = runs.flatMap((run, side) => {
     const { partial, exitCode } = run.profile.meta;
     const which = side === 0 ? 'base' : 'head';
-    const { excess, value } = run.cpu(0);
     return [
       partial && `The ${which} run is partial, so its end is missing.`,
       exitCode && `The ${which} run ended with status ${exitCode}, so it may not have done all its work.`,
-      excess > value * NOTICEABLE_STALLS
-        && `A busy machine held the ${which} run up for ${formatPercent(excess / value)} of its CPU time, which counts as noise.`,
+      run.stalledShare() > NOTICEABLE_STALLS
+        && `A busy machine held the ${which} run up for ${formatPercent(run.stalledShare())} of its CPU time, which counts as noise.`,
       run.slowShare > NOTICEABLE_DRIFT && `Most functions were slower in the ${which} run, as on a slower machine; `
         + `${formatPercent(run.slowShare / (1 - run.slowShare))} of that counts as noise.`,
     ];
@@ -270,6 +290,7 @@ function noticesOf(runs: Runs): string[] {
   for (const [field, what] of [['format', 'format'], ['mode', 'mode'], ['nodeVersion', 'Node version']] as const) {
     if (base[field] && head[field] && base[field] !== head[field]) notices.push(`The runs differ in ${what}: ${base[field]} and ${head[field]}.`);
   }
+  if (hasSamples(runs[0].profile) !== hasSamples(runs[1].profile)) notices.push('Only one run has CPU samples, so CPU is not compared.');
   if (head.sampleUnit !== 'ms') notices.push(`These profiles hold no times: their figures are ${head.sampleUnit}.`);
   return notices.filter((notice) => typeof notice === 'string');
 }

@@ -8,7 +8,7 @@ import { print, printJson } from './print';
 
 const ROWS = 10;
 const NAME_LENGTH = 70;
-const FIGURE_NAMES = { wallMs: '', cpuMs: '', selfCpuMs: 'self CPU', totalCpuMs: 'CPU', totalMs: 'total time', p50Ms: 'p50', p95Ms: 'p95' };
+const FIGURE_NAMES = { wallMs: '', cpuMs: '', selfCpuMs: 'self CPU', totalCpuMs: 'CPU', totalMs: 'total time', p10Ms: 'p10', p50Ms: 'p50', p95Ms: 'p95' };
 type Figure = keyof typeof FIGURE_NAMES;
 type Row = Partial<Record<Figure, Change>> & { name: string; file?: string; line?: number };
 
@@ -54,9 +54,9 @@ class ComparisonText {
     const versioned = packages.map(({ baseVersion, headVersion, ...row }) => (
       baseVersion && headVersion && baseVersion !== headVersion ? { ...row, name: `${row.name} ${baseVersion} → ${headVersion}` } : row));
     const tables = [
-      this.table('Functions', functions, ['selfCpuMs', 'totalCpuMs', 'totalMs', 'p50Ms', 'p95Ms']),
+      this.table('Functions', functions, ['selfCpuMs', 'totalCpuMs', 'totalMs', 'p50Ms', 'p95Ms', 'p10Ms']),
       this.table('Packages', versioned, ['cpuMs']),
-      this.table('Spans', spans, ['totalMs', 'p50Ms', 'p95Ms']),
+      this.table('Spans', spans, ['totalMs', 'p50Ms', 'p95Ms', 'p10Ms']),
     ];
     return [
       aligned(totals.flatMap(([change, label]) => (change ? [[label, fullChangeText(change, sampleUnit)]] : [])), ''),
