@@ -3,9 +3,11 @@ import { intern } from '../profile/builder';
 import { packageFolderOf } from '../profile/frame-kind';
 import type { PackageInfo } from '../profile/model';
 import { canonicalPath, foldersUpFrom, isOwnCode } from './paths';
+import { type MappedPackage, readPlugAndPlay } from './plug-n-play';
 import { type Manifest, readManifest } from './read';
 
 const MAX_PACKAGES_WALKED = 20_000;
+const YARN_LOADER = /[\\/]\.pnp\.[\w.]+$/;
 
 /** Finds the package that a file belongs to, and how the project came to depend on it. */
 export class PackageFinder {
@@ -14,11 +16,14 @@ export class PackageFinder {
   private readonly chains = new Map<string, string[]>();
   private readonly frontier: string[] = [];
   private walked = 0;
+  private yarnMap: Map<string, MappedPackage> | undefined;
 
   constructor(private readonly root: string) {}
 
   /** The folder that identifies the file's package. */
   folderOf(file: string): string {
+    // It lies beside the project's package.json, and is no part of that package.
+    if (YARN_LOADER.test(file)) return path.join(path.dirname(file), '.yarn');
     const own = isOwnCode(this.root, file);
     const installed = own ? undefined : packageFolderOf(file);
     if (installed) return installed.folder;
@@ -33,7 +38,8 @@ export class PackageFinder {
     const firstParty = isOwnCode(this.root, path.join(folder, 'package.json'));
     const installedName = firstParty ? undefined : packageFolderOf(folder + path.sep)?.name;
     const info: PackageInfo = { name: installedName ?? (typeof manifest?.name === 'string' ? manifest.name : path.basename(folder)), firstParty };
-    if (typeof manifest?.version === 'string') info.version = manifest.version;
+    const version = manifest ? manifest.version : this.mapped(folder)?.version;
+    if (typeof version === 'string') info.version = version;
     if (firstParty) this.startFrom(folder);
     const chain = firstParty ? undefined : this.chainTo(folder);
     if (chain && chain.length > 1) info.depChain = chain;
@@ -60,14 +66,21 @@ export class PackageFinder {
 
   private visit(folder: string): void {
     const chain = this.chains.get(folder) ?? [];
-    const manifest = this.manifestIn(folder) ?? {};
-    const forDevelopment = chain.length === 0 ? manifest.devDependencies : undefined;
-    for (const name of Object.keys({ ...manifest.dependencies, ...manifest.optionalDependencies, ...manifest.peerDependencies, ...forDevelopment })) {
-      const installed = this.installedCopy(name, folder);
+    for (const [name, installed] of this.mapped(folder)?.dependencies ?? this.declaredBy(folder, chain.length === 0)) {
       if (!installed || this.chains.has(installed)) continue;
       this.chains.set(installed, isOwnCode(this.root, path.join(installed, 'package.json')) ? [] : [...chain, name]);
       this.frontier.push(installed);
     }
+  }
+
+  private mapped(folder: string): MappedPackage | undefined {
+    return (this.yarnMap ??= readPlugAndPlay(this.root)).get(folder);
+  }
+
+  private declaredBy(folder: string, isOwn: boolean): [name: string, installed: string | undefined][] {
+    const { dependencies, optionalDependencies, peerDependencies, devDependencies } = this.manifestIn(folder) ?? {};
+    const names = Object.keys({ ...dependencies, ...optionalDependencies, ...peerDependencies, ...(isOwn && devDependencies) });
+    return names.map((name) => [name, this.installedCopy(name, folder)]);
   }
 
   private installedCopy(name: string, from: string): string | undefined {

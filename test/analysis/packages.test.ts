@@ -1,8 +1,10 @@
 import assert from 'node:assert/strict';
+import path from 'node:path';
 import fc from 'fast-check';
 import { functionRows } from '../../src/analysis/functions';
 import { packageRows } from '../../src/analysis/packages';
 import { totals } from '../../src/analysis/totals';
+import { PackageFinder } from '../../src/sources/packages';
 import { profileFrom } from '../support/profiles';
 import { flamelens, makeProject, NODE_MAJORS, nodeBinary, profileRun } from '../support/run';
 import { described, LAYOUTS } from './layouts';
@@ -21,7 +23,7 @@ describe('package blame', () => {
       ['got', false, 8, 12, undefined], ['(node)', false, 4, 4, undefined], ['(garbage collector)', false, 3, 3, undefined],
       ['app', true, 1, 13, undefined], ['(idle)', false, 0, 0, 50],
     ]);
-    assert.deepEqual(rows[0].files.map(({ path, functions }) => [path, functions.map(({ name, cpuMs }) => `${name} ${cpuMs}`)]), [
+    assert.deepEqual(rows[0].files.map(({ path: file, functions }) => [file, functions.map(({ name, cpuMs }) => `${name} ${cpuMs}`)]), [
       ['/app/node_modules/got/get.js', ['exec 6', 'get 2']],
     ]);
   });
@@ -36,6 +38,41 @@ describe('package blame', () => {
         assert.deepEqual([sumOf(row.files, 'cpuMs'), sumOf(row.files.flatMap((file) => file.functions), 'cpuMs')], [row.cpuMs, row.cpuMs]);
       }
     }), { seed: 1, numRuns: 300 });
+  });
+
+  describe("under Yarn's Plug'n'Play", () => {
+    const archived = (name, version) => `.yarn/cache/${name}-npm-${version}.zip/node_modules/${name}/`;
+    const VIRTUAL = '.yarn/__virtual__/web-virtual-1/0/cache/web-npm-4.0.0.zip/node_modules/web/';
+    const entry = (location, ...packageDependencies) => ({ packageLocation: `./${location}`, packageDependencies });
+    const state = JSON.stringify({
+      ignorePatternData: "\\.it's",
+      packageRegistryData: [
+        ['app', [['workspace:.', entry('', ['web', 'virtual:1#npm:4.0.0'], ['parse', 'npm:2.0.0'])]]],
+        ['web', [['virtual:1#npm:4.0.0', entry(VIRTUAL, ['old-parse', ['parse', 'npm:1.0.0']], ['peer', null])]]],
+        ['parse', ['1.0.0', '2.0.0'].map((version) => [`npm:${version}`, entry(archived('parse', version))])],
+      ],
+    }, null, 2);
+
+    function packagesIn(files) {
+      const root = makeProject({ 'package.json': '{ "name": "app" }', ...files });
+      const finder = new PackageFinder(root);
+      const sources = [...[VIRTUAL, archived('parse', '1.0.0'), archived('parse', '2.0.0')].map((folder) => `${folder}index.js`), '.pnp.cjs'];
+      return sources.map((file) => finder.describe(finder.folderOf(path.join(root, file))));
+    }
+
+    it('reads versions and chains from its map, inlined or not, and keeps its loader from own code', () => {
+      const inlined = `const RAW_RUNTIME_STATE =\n'${state.replace(/['\\\n]/g, '\\$&')}';\nthrow new Error('ran');`;
+      for (const files of [{ '.pnp.cjs': inlined }, { '.pnp.cjs': '', '.pnp.data.json': state }]) {
+        const packages = packagesIn(files);
+        assert.deepEqual(described(packages), ['parse@1.0.0 web > old-parse', 'parse@2.0.0 direct', 'web@4.0.0 direct']);
+        assert.deepEqual(packages[3], { name: '.yarn', firstParty: false });
+      }
+    });
+
+    it('still has names when the map is damaged', () => {
+      const packages = packagesIn({ '.pnp.cjs': '', '.pnp.data.json': '{ "packageRegistryData": [3] }' });
+      assert.deepEqual(packages.map(({ name, version }) => version ?? name), ['web', 'parse', 'parse', '.yarn']);
+    });
   });
 
   Object.entries<any>(LAYOUTS).forEach(([layout, { files, links, expected }], index) => {

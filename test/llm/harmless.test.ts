@@ -37,7 +37,7 @@ describe('the watchers on their own', () => {
     });
 
     it(`keep their faults from the program on Node ${major}, and say so once`, async () => {
-      const faulty = `require('./watch.cjs').installWatchers({ start() { throw new RangeError('fault'); }, notice: console.error });`;
+      const faulty = `require('./watch.cjs').installWatchers({ current() {}, start() { throw new RangeError('fault'); }, notice: console.error });`;
       const { stdout, stderr, status } = await runNode(['-e', faulty + ROUND_TRIP], { cwd, node: nodeBinary(major) });
       assert.deepEqual([status, stdout], [0, 'served\nserved']);
       assert.equal(stderr, 'Some requests or telemetry spans could not be followed (RangeError).\n');
