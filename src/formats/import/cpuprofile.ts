@@ -4,7 +4,8 @@ import type { Profile } from '../../profile/model';
 import { isObject, type JsonObject, listOf, numberOf, objectOf, requireList, requireNumber } from '../json/values';
 import type { Source } from './source';
 import { setSampleUnit } from './units';
-import { addV8HitCounts, addV8Samples, hitCountOf } from './v8-samples';
+import { hitCountOf } from './v8-nodes';
+import { addV8HitCounts, addV8Samples } from './v8-samples';
 
 export function isCpuProfile(json: JsonObject): boolean {
   const { nodes, head, startTime, samples } = unwrapped(json);
@@ -18,10 +19,9 @@ export function readCpuProfile(json: JsonObject, { name }: Source): Profile {
   const v8 = isObject(given.head) ? fromNestedForm(given) : given;
   const nodes = requireList(v8.nodes, 'nodes');
   const samples = listOf(v8.samples);
-  const lengthUs = (numberOf(v8.endTime) ?? NaN) - (numberOf(v8.startTime) ?? NaN);
-  const endUs = lengthUs > 0 ? lengthUs : undefined;
+  const endUs = lengthUsOf(v8);
   if (samples.length > 0 && v8.timeDeltas !== undefined) {
-    addV8Samples(builder, builder.thread('main'), { nodes, samples, timeDeltas: requireList(v8.timeDeltas, 'timeDeltas'), startUs: 0, endUs });
+    addTimedSamples(builder, nodes, v8);
   } else if (samples.length > 0) {
     const intervalUs = endUs ? endUs / samples.length : 1000;
     // A copy of the last sample marks where that one ends.
@@ -36,6 +36,17 @@ export function readCpuProfile(json: JsonObject, { name }: Source): Profile {
   }
   builder.extendTo((endUs ?? 0) / 1000);
   return builder.build();
+}
+
+export function addTimedSamples(builder: ProfileBuilder, nodes: Iterable<unknown>, v8: JsonObject): void {
+  const endUs = lengthUsOf(v8);
+  addV8Samples(builder, builder.thread('main'), { nodes, samples: listOf(v8.samples), timeDeltas: requireList(v8.timeDeltas, 'timeDeltas'), startUs: 0, endUs });
+  builder.extendTo((endUs ?? 0) / 1000);
+}
+
+function lengthUsOf({ startTime, endTime }: JsonObject): number | undefined {
+  const lengthUs = (numberOf(endTime) ?? NaN) - (numberOf(startTime) ?? NaN);
+  return lengthUs > 0 ? lengthUs : undefined;
 }
 
 /** The reply to `Profiler.stop` is often saved as it came. */

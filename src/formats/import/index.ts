@@ -5,6 +5,7 @@ import { objectOf, refuse } from '../json/values';
 import { isChromeTrace, readChromeTrace } from './chrome-trace';
 import { isCollapsed, readCollapsed } from './collapsed';
 import { isCpuProfile, readCpuProfile } from './cpuprofile';
+import { readCpuProfileInPieces } from './cpuprofile-pieces';
 import { refuseAs, refuseForeignJson, refuseKnownStart } from './foreign';
 import { isChainProfile, readChainProfile } from './llm-chain-profiler';
 import { isOtlp, readOtlp } from './otlp';
@@ -39,6 +40,8 @@ export function importProfile(bytes: Uint8Array, source: Source): Imported {
 }
 
 function importJson(bytes: Uint8Array, source: Source): Imported {
+  const cpuProfile = readCpuProfileInPieces(bytes, source);
+  if (cpuProfile) return { profile: cpuProfile, encoding: 'text' };
   const { documents, unterminated } = parseJson(bytes, source.onProgress);
   const [first] = documents;
   if (documents.length === 1 && 'formatVersion' in objectOf(first)) {
