@@ -129,6 +129,17 @@ describe('the report and the panel', () => {
     }
   });
 
+  it('leave half of a small panel to the bars, and bring out the search when asked', async () => {
+    const page = await openPanel({ type: 'profile', profile: chainProfile() }, { viewport: { width: 560, height: 500 } });
+    assert.ok((await page.locator('canvas.timeline').boundingBox()).height >= 250);
+    assert.equal(await page.getByRole('search').isVisible(), false);
+    await page.getByRole('button', { name: 'Search (/)' }).click();
+    await page.keyboard.type('parse');
+    assert.equal(await textOf(page, '.search .count'), '2 matches');
+    await page.keyboard.press('Escape');
+    await page.getByRole('search').waitFor({ state: 'hidden' });
+  });
+
   it('draw a stack 50,000 deep, and search down to its end', async () => {
     const builder = new ProfileBuilder({ name: 'deep', format: 'cpuprofile' });
     let stack = NONE;

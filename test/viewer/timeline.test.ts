@@ -17,7 +17,7 @@ describe('the timeline', () => {
     for (const row of [0, 1, 2, 3]) rows.push(await tooltipAt(page, await pointAt(page, 550, row, 'Spans')));
     assert.deepEqual(rows.map((text) => text.split(' ')[0]), ['answer', 'chat', 'streaming', 'search']);
     assert.match(rows[0], /Overhead 400 ms: 400 ms CPU, 0 ms waiting/);
-    assert.match(rows[1], /ask\.js:7 Duration 600 ms .*Critical path 200 ms · 20% of the run First token 200 ms/);
+    assert.match(rows[1], /ask\.js:7 Duration 600 ms .*Critical path 200 ms of its own · 20% of the run First token 200 ms/);
     assert.match(await tooltipAt(page, await pointAt(page, 50, 1, 'CPU')), /^parse main\.js:20 This bar ~100 ms Total in all 180 ms/);
     assert.equal(await tooltipAt(page, await pointAt(page, 550, 0, 'CPU')), undefined);
   });

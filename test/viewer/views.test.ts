@@ -194,6 +194,8 @@ describe('the views', () => {
 
     await send(page, { type: 'reveal', view: 'live' });
     const captions = async () => (await page.locator('.series figcaption').allInnerTexts()).map((text) => text.replace(/\s+/g, ' '));
+    assert.deepEqual((await captions()).slice(0, 2), ['Rate of POST /checkout 4/s', 'Failures 1/s'], 'what fails is plotted first');
+    await page.getByRole('row', { name: 'GET /' }).click();
     assert.deepEqual(await captions(), [
       'Rate of GET / 40/s', 'Latency p50 8 ms p95 12 ms p99 30 ms', 'Failures 0/s', 'Event-loop delay longest 3 ms', 'CPU of one core 25%',
       'Memory resident 50 MB heap 10 MB',
@@ -205,8 +207,6 @@ describe('the views', () => {
     await page.mouse.up();
     await page.getByText('50/s').first().waitFor();
     assert.equal((await captions())[0], 'Rate of GET / 50/s');
-    await page.getByRole('row', { name: /checkout/ }).click();
-    assert.deepEqual((await captions()).slice(0, 2), ['Rate of POST /checkout 4/s', 'Failures 1/s']);
     await page.getByRole('button', { name: 'Stop' }).click();
     assert.deepEqual((await posted(page)).at(-1), { type: 'stop' });
     await openTab(page, 'Timeline');

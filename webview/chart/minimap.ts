@@ -5,7 +5,6 @@ import { BarPainter } from './bar-painter';
 import type { Section } from './sections';
 import type { Viewport } from './viewport';
 
-const HEIGHT = 40;
 const MOST_TRACKS = 6;
 const MOST_ROWS = 200;
 const TALLEST_ROW = 4;
@@ -13,12 +12,12 @@ const NARROWEST_WINDOW = 4;
 
 /** The whole chart in small, with the part on screen as a window that can be drawn, moved and resized. */
 export class Minimap {
-  readonly element = styled(el('div.minimap', { 'aria-hidden': true }), { height: HEIGHT });
+  readonly element = el('div.minimap', { 'aria-hidden': true });
   private readonly canvas = el<HTMLCanvasElement>('canvas');
   private readonly shades = [el('div.shade'), el('div.shade')];
   private readonly painter = new BarPainter();
   private readonly brush = brushX<undefined>().keyModifiers(false);
-  private readonly svg = create('svg').attr('height', HEIGHT);
+  private readonly svg = create('svg');
   private readonly group = this.svg.append('g');
   private brushing = false;
   private sizeBeforeGesture = 0;
@@ -31,7 +30,8 @@ export class Minimap {
 
   draw(sections: Section[]): void {
     const { width, length } = this.viewport;
-    const context = prepareCanvas(this.canvas, width, HEIGHT);
+    const outerHeight = this.element.clientHeight;
+    const context = prepareCanvas(this.canvas, width, outerHeight);
     this.painter.setWindow({ start: 0, end: length }, this.canvas.width);
     const shown = sections.slice(0, MOST_TRACKS);
     const rows = shown.map(({ track }) => Math.min(track.busyRows, MOST_ROWS));
@@ -44,8 +44,8 @@ export class Minimap {
       if (height > 0) this.painter.drawBars(context, track, look, 0, rows[index], top, height);
       top += height + margin;
     });
-    this.svg.attr('width', width);
-    if (!this.brushing) this.group.call(this.brush.extent([[0, 0], [width, HEIGHT]]));
+    this.svg.attr('width', width).attr('height', outerHeight);
+    if (!this.brushing) this.group.call(this.brush.extent([[0, 0], [width, outerHeight]]));
   }
 
   showWindow(): void {

@@ -38,7 +38,7 @@ export class App {
     this.search = searchBox(session, () => this.view?.matches() ?? { count: 0, goTo: () => {} }, () => this.view?.focusTarget.focus());
     this.summary = base ? comparisonSummary(session) : summary(session);
     this.summaryControl = toggleControl(session, 'showSummary', 'Summary', 'Show what matters most above the first view', () => true);
-    this.header = header(session);
+    this.header = header(session, this.search.focus);
     this.details = detailsPane(session);
     const tabList = el('div.tabs', { role: 'tablist', 'aria-label': 'Views', keydown: (event: KeyboardEvent) => this.pressTabKey(event) }, ...this.tabs);
     this.element = el('div.app', {}, this.header.element, el('nav.navigation', {}, tabList, this.search.element), this.summary.element, this.controls, this.main, this.details.element);

@@ -14,13 +14,15 @@ import { showHelp } from './help';
 const NOTICES_AT_FIRST = 2;
 
 /** The profile's name and condition, what it is narrowed to, and wall, CPU and waiting time. */
-export function header(session: Session): Part {
+export function header(session: Session, find: () => void): Part {
   const title = el('h1.clip');
   const badges = el('span.badges');
   const scopeChip = chip('Show the whole run', () => session.change({ range: undefined }));
   const stats = el('dl.stats');
   const stop = button('Stop', () => session.host.post({ type: 'stop' }));
   const exportButton = iconButton('export', 'Export Profile…', () => session.host.post({ type: 'export' }));
+  const findButton = iconButton('magnifier', 'Search (/)', find);
+  findButton.classList.add('find');
   const notices = el('ul.notices', { 'aria-label': 'Notices' });
   let allNotices = false;
 
@@ -62,7 +64,7 @@ export function header(session: Session): Part {
   }
 
   const bar = el('div.header', {}, el('div.identity', {}, title, badges, scopeChip.element), stats,
-    el('div.actions', {}, stop, exportButton, iconButton('keys', 'Keys and gestures (?)', showHelp)));
+    el('div.actions', {}, stop, findButton, exportButton, iconButton('keys', 'Keys and gestures (?)', showHelp)));
   return { element: el('header', {}, bar, notices), update };
 }
 

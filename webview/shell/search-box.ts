@@ -14,9 +14,20 @@ export function searchBox(session: Session, matchesInView: () => Matches, leave:
   const regex = iconButton('pattern', 'Use a regular expression', () => session.change({ regex: !session.state.regex }));
   const count = el('span.count', { role: 'status' });
   const steppers = [iconButton('up', 'Previous match (Shift+Enter)', () => step(-1)), iconButton('down', 'Next match (Enter)', () => step(1))];
+  const element = el('div.search', { role: 'search', focusout: () => setTimeout(showIfInUse) }, count, ...steppers, field.element, regex);
   let matches: Matches | undefined;
   let current: number | undefined;
   let asked = '';
+
+  /** In a small panel the box takes room only while it is in use. */
+  function showIfInUse(): void {
+    element.classList.toggle('in-use', session.state.search !== '' || element.matches(':focus-within'));
+  }
+
+  function focus(): void {
+    element.classList.add('in-use');
+    field.select();
+  }
 
   function step(direction: 1 | -1): void {
     if (!matches?.count) return;
@@ -31,6 +42,7 @@ export function searchBox(session: Session, matchesInView: () => Matches, leave:
     if (question !== asked || (current ?? 0) >= (matches?.count ?? 0)) current = undefined;
     asked = question;
     field.set(state.search);
+    showIfInUse();
     regex.ariaPressed = String(state.regex);
     for (const part of [count, ...steppers]) part.hidden = state.search === '';
     count.className = matches?.count ? 'count muted' : 'count danger';
@@ -44,7 +56,7 @@ export function searchBox(session: Session, matchesInView: () => Matches, leave:
     session.change({ search: '' });
     leave();
   });
-  return { element: el('div.search', { role: 'search' }, count, ...steppers, field.element, regex), update, step, focus: field.select };
+  return { element, update, step, focus };
 }
 
 function countText(count: number, current: number | undefined): string {

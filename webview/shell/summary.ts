@@ -64,7 +64,7 @@ export function summary(session: Session): Part {
       const click = (): void => session.reveal(undefined, 'packages');
       return cpuRow(`package ${row.package ?? row.kind}`, row.cpuMs!, click, swatch(palette.packageRow(row)), noted(nameText(row.name), note(ifKnown(row.version, nameText))));
     });
-    return panel(`${weightNoun(profile)} by package`, '', ...rows);
+    return panel(`${weightNoun(profile)} by package`, 'packages', ...rows);
   }
 
   const show = memoizeLast((profile: Profile, scope: Scope, palette: Palette) => {

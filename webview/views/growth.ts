@@ -17,7 +17,6 @@ interface GrowthRow {
   name: string;
   frame?: number;
   calls: number;
-  totalMs?: number;
   growth: Growth;
 }
 
@@ -25,13 +24,13 @@ const PLOT_HEIGHT = 250;
 const WIDEST_PLOT = 820;
 const STEEPNESS: GrowthClass[] = ['O(1)', 'O(log n)', 'O(n)', 'O(n log n)', 'O(n^2)', 'O(n^3)', 'O(2^n)'];
 
-/** Clear fits first, and the steepest of them at the top. An unclear one is no worse for being steep, so those go by their time. */
+/** Clear fits first, and the steepest of them at the top. An unclear one is no worse for being steep, so those go by their fit. */
 const rank = ({ growth }: GrowthRow): number => (growth.clear ? STEEPNESS.indexOf(growth.best) : -1);
 
 const growthRows = memoize(({ timings, meta }: Profile): GrowthRow[] => timings.flatMap((each, timing) => {
   const growth = growthOf(each, meta.format);
-  return growth ? [{ timing, name: nameText(each.name), frame: each.frame, calls: each.calls, totalMs: each.totalMs, growth }] : [];
-}).sort((a, b) => rank(b) - rank(a) || (b.totalMs ?? 0) - (a.totalMs ?? 0)));
+  return growth ? [{ timing, name: nameText(each.name), frame: each.frame, calls: each.calls, growth }] : [];
+}).sort((a, b) => rank(b) - rank(a) || b.growth.r2 - a.growth.r2));
 
 export const classText = (growthClass: GrowthClass): string => growthClass.replace('^2', '²').replace('^3', '³').replace('^n', 'ⁿ');
 

@@ -1,3 +1,4 @@
+import { liveHealth } from '../../src/analysis/health';
 import { overlapMs } from '../../src/analysis/intervals';
 import { memoize } from '../../src/analysis/memo';
 import { formatBytes, formatCount, formatMs, formatPercent } from '../../src/analysis/text';
@@ -37,7 +38,14 @@ function create(session: Session): View {
     const seen = [...new Set(live?.buckets.flatMap(({ rows }) => rows.map(({ timing }) => timing)))];
     return seen.sort((a, b) => Number(isServed(timings[b])) - Number(isServed(timings[a])) || timings[b].calls - timings[a].calls);
   });
-  const plotted = (): number | undefined => session.selectedTiming ?? rowsOf(session.profile).at(0);
+  // The name last seen failing stays, so that the plots do not jump away as it recovers.
+  let failing: number | undefined;
+  function plotted(): number | undefined {
+    const health = liveHealth(session.profile);
+    if (health && !health.healthy) failing = health.names[0].timing;
+    return session.selectedTiming ?? failing ?? rowsOf(session.profile).at(0);
+  }
+
   return tableView(session, {
     ...timingTable(session, (row) => figuresByTiming(session.profile)(row)),
     label: 'Live',

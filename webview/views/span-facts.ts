@@ -28,7 +28,7 @@ export function spanFacts({ profile, palette, state }: Session, span: SpanIndex)
     ['Duration', durationText(profile, span) + (spans.unfinished[span] ? ', unfinished' : '')],
     ['Start', formatMs(spans.start[span])],
     ['Type', palette.typeTint(SPAN_TYPES[spans.type[span]]).label],
-    ['Critical path', msBySpan[span] > 0 && `${formatMs(msBySpan[span])} · ${formatPercent(shareOf(msBySpan[span], totalMs))} of the run`],
+    ['Critical path', msBySpan[span] > 0 && `${formatMs(msBySpan[span])} of its own · ${formatPercent(shareOf(msBySpan[span], totalMs))} of the run`],
     ...(call ? callFacts(call) : [[isChain(profile, span) ? 'Overhead' : 'Not in any child', ifKnown(overheadOf(profile, span), overheadText)] satisfies Fact]),
     ['Failed', error && el('span.danger', {}, plainText([error.code, error.message].filter(Boolean).join(': ') || 'yes', LONGEST_MESSAGE))],
   ];
