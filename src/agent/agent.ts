@@ -56,6 +56,7 @@ export class Agent {
         this.flush(false);
         link.deliver('release');
       },
+      beforeKilling: (pid) => link.flushProcess(pid),
       beforeTerminatingWorker: () => {
         link.watchWorkers();
         link.deliver('flush-workers');
@@ -86,7 +87,7 @@ export class Agent {
       const batch: Batch = {
         type: 'batch', threadId, threadName: path.basename(process.argv[1] ?? 'node'), originMs, startMs: this.startMs, nowMs, last: isLast,
         samples: isLast ? this.sampler.stop() : this.sampler.take(),
-        scripts: this.scripts.takeUnsent(), ...traced, loads: this.loads, notices: [...this.notices],
+        ...this.scripts.takeUnsent(), ...traced, loads: this.loads, notices: [...this.notices],
         vitals: isMainThread ? readVitals() : undefined,
       };
       this.loads = [];

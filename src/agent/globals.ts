@@ -1,4 +1,4 @@
-import { runInThisContext } from 'node:vm';
+import vm from 'node:vm';
 import { INTERRUPT_URL } from '../protocol/messages';
 import { COUNTDOWN, RUNTIME } from './rewrite/names';
 
@@ -6,6 +6,8 @@ export const MAX_PROBES = 1_000_000;
 /** The function that the courier calls in the middle of whatever a thread is doing. */
 export const INTERRUPT = '__flamelens';
 
+// Taken before the agent watches it.
+const { runInThisContext } = vm;
 const HANDOVER = 'flamelens.handover';
 
 /** Declares a global constant. It is not a property of `globalThis`, and V8 compiles it into the code that uses it. */

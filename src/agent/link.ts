@@ -39,9 +39,18 @@ export class Link {
 
   /** Blocks until the workers' batches, and all that was sent before, have left the process. */
   deliver(type: 'flush-workers' | 'release'): void {
+    this.ask((request) => ({ type, request }));
+  }
+
+  /** Blocks until the recorder has all that another process has gathered. */
+  flushProcess(pid: number): void {
+    this.ask((request) => ({ type: 'flush-process', request, pid }));
+  }
+
+  private ask(message: (request: number) => ToCourier): void {
     if (!this.isListening()) return;
     const request = Atomics.add(this.state, REQUESTS_MADE, 1) + 1;
-    this.post({ type, request });
+    this.post(message(request));
     for (let done; (done = Atomics.load(this.state, REQUESTS_DONE)) < request;) {
       if (Atomics.wait(this.state, REQUESTS_DONE, done, PATIENCE_MS) === 'timed-out') return void Atomics.store(this.state, STATUS, GONE);
     }

@@ -54,7 +54,7 @@ export class Sampler {
     const [earliest, latest] = this.startedBetween;
     const startMs = Math.min(latest, Math.max(earliest, profile.startTime / 1e3 - originMs));
     const endMs = startMs + (profile.endTime - profile.startTime) / 1e3;
-    return { nodes: profile.nodes, samples: profile.samples ?? [], timeDeltas: profile.timeDeltas ?? [], startMs, endMs };
+    return { nodes: profile.nodes, samples: profile.samples ?? [], timeDeltas: profile.timeDeltas ?? [], startMs, readyMs: latest, endMs };
   }
 
   private post(method: string, parameters?: object): unknown {

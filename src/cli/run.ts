@@ -83,7 +83,7 @@ async function run(first: string, args: string[], isCommand: boolean, options: R
 /** Only words that cannot be secrets: `npm start`, `node server.js`. */
 function commandName(command: string, args: string[]): string {
   const tool = path.basename(command);
-  const script = /^(?:npm|pnpm|yarn)\b/.test(tool) ? args.slice(0, args[0] === 'run' ? 2 : 1) : [];
+  const script = /^(?:npm|pnpm|yarn)\b/.test(tool) && !args[0]?.startsWith('-') ? args.slice(0, args[0] === 'run' ? 2 : 1) : [];
   const file = args.find((arg) => /^[^\s=]+\.(?:[cm]?[jt]s|tsx)$/.test(arg));
   return [tool, ...(script.length > 0 || !file ? script : [path.basename(file)])].join(' ');
 }

@@ -47,6 +47,8 @@ export interface SampleChunk {
   /** Microseconds from one sample to the next, the first from `startMs`. */
   timeDeltas: number[];
   startMs: number;
+  /** When the sampler had been started and the program could go on. */
+  readyMs: number;
   endMs: number;
 }
 
@@ -58,6 +60,8 @@ export interface ScriptRecord {
   path: string;
   /** The JavaScript before probes, which a loader may have compiled from what is on disk. */
   code: string;
+  /** What V8 was told to add to the columns of the first line. */
+  columnOffset?: number;
   /** In rising order of offset. */
   insertions: Insertion[];
   /** Probe `firstProbe + i` is in the function that starts at offset `probes[i]` of `code`. */
@@ -126,6 +130,8 @@ export interface Batch {
   thinnedSpans?: number;
   /** For each file of a package that was required from outside it, the time until it had run. */
   loads?: [path: string, ms: number][];
+  /** The same for ES modules, until they were ready to run. */
+  imports?: [path: string, ms: number][];
   waits?: WaitReport;
   vitals?: Vitals;
   notices?: string[];
@@ -139,7 +145,10 @@ export type FromAgent =
   | { type: 'signal'; signal: string }
   /** The error that is about to end the program, where it is one of syntax. */
   | { type: 'syntax-error'; text: string }
+  /** The program waits to send another process a signal, which may end it at once. */
+  | { type: 'killing'; pid: number }
   /** Answers `flush`: everything up to now has been sent. */
   | { type: 'flushed' };
 
-export type ToAgent = { type: 'flush' };
+/** `proceed` answers `killing`, once that process has been flushed. */
+export type ToAgent = { type: 'flush' | 'proceed' };

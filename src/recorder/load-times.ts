@@ -5,17 +5,22 @@ import type { FrameResolver } from '../sources/resolver';
 /** What it cost to load each package, with what it loads in turn. */
 export class LoadTimes {
   private readonly required = new Map<PackageIndex, number>();
+  private readonly imported = new Map<PackageIndex, number>();
 
   constructor(private readonly resolver: FrameResolver) {}
 
-  add(file: string, ms: number): void {
-    const index = this.resolver.packageOf(file);
-    if (index !== undefined) this.required.set(index, (this.required.get(index) ?? 0) + ms);
+  addRequired(file: string, ms: number): void {
+    this.add(this.required, file, ms);
+  }
+
+  addImported(file: string, ms: number): void {
+    this.add(this.imported, file, ms);
   }
 
   addTo(profile: Profile): void {
     const { packages } = profile;
     const totals = new Map(this.required);
+    for (const [index, ms] of this.imported) totals.set(index, (totals.get(index) ?? 0) + ms);
     const byName = new Map(packages.map(({ name }, index) => [name, index]));
     // An ES module is evaluated after its imports and not around them, so their time is added to it.
     for (const [index, ms] of this.sampledAtTopLevel(profile)) {
@@ -23,6 +28,11 @@ export class LoadTimes {
       for (const payer of this.required.has(index) ? importers : [index, ...importers]) totals.set(payer, (totals.get(payer) ?? 0) + ms);
     }
     for (const [index, ms] of totals) if (!packages[index].firstParty) packages[index].loadMs = ms;
+  }
+
+  private add(totals: Map<PackageIndex, number>, file: string, ms: number): void {
+    const index = this.resolver.packageOf(file);
+    if (index !== undefined) totals.set(index, (totals.get(index) ?? 0) + ms);
   }
 
   /** No hook surrounds the evaluation of an ES module. Samples under the outermost top level of a dependency stand in. */

@@ -118,6 +118,7 @@ export class Recorder {
     const process: ProcessRecording = new ProcessRecording(this.recording, pid, send, {
       signal: (name) => void this.handledSignals.push(name),
       syntaxError: (text) => void (this.syntaxError = text),
+      killing: async (target) => [...this.processes].find(({ pid: other }) => other === target)?.flush(),
       closed: () => {
         this.processes.delete(process);
         if (!process.whole) this.cutShort++;
@@ -132,7 +133,7 @@ export class Recorder {
   }
 
   private async flush(): Promise<void> {
-    const flushed = [...this.processes].map((process) => process.flush().then(() => void (process.whole = true)));
+    const flushed = [...this.processes].map((process) => process.flush());
     await Promise.race([Promise.all(flushed), delay(FLUSH_MS, undefined, { ref: false })]);
   }
 

@@ -3,6 +3,7 @@ import type { Profile, ProfileMeta } from '../profile/model';
 import type { Batch } from '../protocol/messages';
 import { FrameResolver } from '../sources/resolver';
 import { resolveWaits } from '../sources/waits';
+import { blockedTimeNotice } from './blocked-time';
 import { LiveRecorder } from './live';
 import { LoadTimes } from './load-times';
 import { SpanStore } from './span-store';
@@ -51,7 +52,8 @@ export class Recording {
   add(thread: ThreadRecording, pid: number, batch: Batch): void {
     const offsetMs = batch.originMs - this.zeroMs;
     thread.add(batch, offsetMs);
-    for (const [file, ms] of batch.loads ?? []) this.loads.add(file, ms);
+    for (const [file, ms] of batch.loads ?? []) this.loads.addRequired(file, ms);
+    for (const [file, ms] of batch.imports ?? []) this.loads.addImported(file, ms);
     for (const text of batch.notices ?? []) this.builder.notice(text);
     if (batch.vitals) this.live.addVitals(batch.nowMs + offsetMs, pid, batch.vitals);
     this.spans.thinIfFull();
@@ -75,6 +77,8 @@ export class Recording {
     if (live) profile.live = { ...live, buckets: live.buckets.map((bucket) => ({ ...bucket, startMs: Math.max(0, bucket.startMs + shiftMs) })) };
     this.loads.addTo(profile);
     this.describeThinning(meta);
+    const blocked = blockedTimeNotice(profile);
+    if (blocked) meta.notices.push(blocked);
     return profile;
   }
 

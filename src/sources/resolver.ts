@@ -31,8 +31,8 @@ export class FrameResolver {
   }
 
   /** Takes the code that really ran in place of what is on disk. */
-  addScript({ path: file, code, insertions }: Pick<ScriptRecord, 'path' | 'code' | 'insertions'>): Script {
-    const script = new Script(this.fileOf(file) ?? file, code, insertions, PARSED_OWN_LENGTH);
+  addScript({ path: file, code, insertions, columnOffset }: Pick<ScriptRecord, 'path' | 'code' | 'insertions' | 'columnOffset'>): Script {
+    const script = new Script(this.fileOf(file) ?? file, code, insertions, PARSED_OWN_LENGTH, columnOffset);
     this.scripts.set(script.file, script);
     // Hashed now, before the user edits the file.
     this.hashesOf(script.mainSource);

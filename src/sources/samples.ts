@@ -8,7 +8,7 @@ type SampleNode = SampleChunk['nodes'][number];
 
 export const MAX_STACKS = 500_000;
 /** The agent's wrappers that only hand on to Node. What runs under them is the program's. */
-const PASS_THROUGH = new Set(['_compile', '_resolveFilename', 'emit', 'load', 'resolve', 'next', 'terminate', 'register', 'registerHooks', 'runMain']);
+const PASS_THROUGH = new Set(['_compile', '_resolveFilename', 'emit', 'load', 'resolve', 'next', 'terminate', 'register', 'registerHooks', 'runMain', 'apply', 'construct']);
 
 /** Appends a chunk to a thread's samples and to the line times. `offsetMs` leads from the chunk's clock to the profile's. */
 export function addSampleChunk(builder: ProfileBuilder, resolver: FrameResolver, thread: ThreadIndex, chunk: SampleChunk, offsetMs: number): void {
@@ -30,10 +30,12 @@ export function addSampleChunk(builder: ProfileBuilder, resolver: FrameResolver,
   const nodeMs = new Map<number, number>();
   for (let index = 0; index <= chunk.samples.length; index++) {
     timeMs = index < chunk.samples.length ? timeMs + chunk.timeDeltas[index] / 1e3 : chunk.endMs + offsetMs;
-    if (timeMs > covered) {
-      append(stack, covered, timeMs);
-      nodeMs.set(nodeId, (nodeMs.get(nodeId) ?? 0) + timeMs - covered);
-      covered = timeMs;
+    // V8 takes the first sample inside the call that starts it. If the second is late, the program has long been running.
+    const untilMs = index === 1 && index < chunk.samples.length ? Math.min(timeMs, chunk.readyMs + offsetMs) : timeMs;
+    if (untilMs > covered) {
+      append(stack, covered, untilMs);
+      nodeMs.set(nodeId, (nodeMs.get(nodeId) ?? 0) + untilMs - covered);
+      covered = untilMs;
     }
     nodeId = chunk.samples[index];
     stack = stacks.get(nodeId) ?? stack;

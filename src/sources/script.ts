@@ -28,7 +28,7 @@ export class Script {
   private readonly sources = new Map<number, string | null>();
   private functions: OutlinedFunction[] | undefined;
 
-  constructor(readonly file: string, private readonly code: string, insertions: Insertion[], private readonly parseUpTo: number) {
+  constructor(readonly file: string, private readonly code: string, insertions: Insertion[], private readonly parseUpTo: number, private readonly columnOffset = 0) {
     this.lines = new LineIndex(code);
     this.offsets = new OffsetMap(insertions);
     const map = sourceMapOf(file, code);
@@ -39,7 +39,8 @@ export class Script {
   /** The offset in the code before probes, for a position that V8 gave. */
   offsetOf(line: number, column: number): number | undefined {
     const lineStart = this.lines.startOf(line);
-    return lineStart === Infinity ? undefined : this.offsets.toOriginal(this.offsets.toRewritten(lineStart) + Math.max(0, column - 1));
+    const inLine = Math.max(0, column - 1 - (line === 1 ? this.columnOffset : 0));
+    return lineStart === Infinity ? undefined : this.offsets.toOriginal(this.offsets.toRewritten(lineStart) + inLine);
   }
 
   functionAt(offset: number): OutlinedFunction | undefined {

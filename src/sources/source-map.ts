@@ -8,7 +8,8 @@ const MARKER = '//# sourceMappingURL=';
 /** The source map that a script names, inline or beside it. Its `resolvedSources` are URLs. */
 export function sourceMapOf(file: string, code: string): TraceMap | undefined {
   const at = code.lastIndexOf(MARKER);
-  const reference = at < 0 ? undefined : /^([^\s'"`]+)\s*(?:\/\/.*\s*)*$/.exec(code.slice(at + MARKER.length))?.[1];
+  // Only comments may follow, and the end of a function that a test runner has wrapped around the file.
+  const reference = at < 0 ? undefined : /^([^\s'"`]+)(?:\s+(?:\/\/.*\s+)*(?:\/\/.*|[});][\s});]*)?)?$/.exec(code.slice(at + MARKER.length))?.[1];
   if (!reference) return undefined;
   try {
     const scriptUrl = pathToFileURL(file).href;

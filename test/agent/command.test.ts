@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { cpSync, existsSync, readdirSync, readFileSync } from 'node:fs';
 import path from 'node:path';
+import { transformSync } from 'esbuild';
 import { findNode } from '../../src/recorder/program';
 import { flamelens, makeProject, newProfilePath, profileRun, reportOf, root, runNode } from '../support/run';
 import { row } from './recording';
@@ -73,6 +74,29 @@ describe('flamelens run', () => {
       profileRun(['main.js'], { cwd, env: { NODE_V8_COVERAGE: path.join(cwd, 'coverage') } }),
     ]);
     for (const { stderr, report } of runs) assert.deepEqual([stderr, row(report, 'task').calls], ['', 2]);
+  });
+
+  it('sees the end of a program whose `process.emit` was replaced before the agent came', async () => {
+    const cwd = makeProject({ 'main.js': TASK, 'first.js': 'const { emit } = process; process.emit = (...args) => emit.apply(process, args);' });
+    const launch = "require('child_process').execFileSync(process.execPath, ['main.js'], { env: { ...process.env, NODE_OPTIONS: '-r ./first.js ' + process.env.NODE_OPTIONS } })";
+    const { report } = await profileRun(['--', process.execPath, '-e', launch], { cwd });
+    assert.deepEqual([report.partial, row(report, 'task').calls], [false, 1]);
+  });
+
+  it('says when CPU time was really a wait for a child process', async () => {
+    const source = "require('child_process').execFileSync(process.execPath, ['-e', 'setTimeout(() => {}, 400)'], { env: {} });";
+    const { report } = await profileRun(['main.js'], { cwd: makeProject({ 'main.js': source }) });
+    assert.match(report.notices.join(), /ms that count as CPU time, under spawnSync, were spent waiting/);
+  });
+
+  it('finds the source lines of a file that the program compiles through node:vm', async () => {
+    const source = `interface A {\n}\n\n${TASK}`;
+    const { code } = transformSync(source, { loader: 'ts', banner: '(function () {', sourcemap: 'inline', sourcefile: 'task.ts' });
+    const runner = `new (require('vm').Script)(${JSON.stringify(`${code}})`)}, { filename: __dirname + '/task.ts' }).runInThisContext()();`;
+    const cwd = makeProject({ 'main.js': runner, 'task.ts': source });
+    const { report } = await profileRun(['main.js'], { cwd });
+    assert.deepEqual(report.functions.filter(({ name }) => name === 'task').map(({ file, line }) => [file, line]), [[path.join(cwd, 'task.ts'), 4]]);
+    assert.match(report.notices.join(), /through node:vm.*no call counts/);
   });
 
   it('sees an edit between two runs', async () => {

@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
+import { readFileSync } from 'node:fs';
 import { makeProject, NODE_MAJORS, nodeBinary, profileRun } from '../support/run';
-import { row } from './recording';
+import { record, row, until } from './recording';
 
 const BUSY = 'function busy() { const until = Date.now() + 60; while (Date.now() < until); }';
 
@@ -38,6 +39,18 @@ for (const major of NODE_MAJORS) {
       }
     });
 
+    it('charges a package of ES modules for loading, with what it imports', async () => {
+      const files = { 'main.mjs': "import 'outer'; setTimeout(() => import('late'), 2000);" };
+      for (const name of ['outer', 'inner', 'late']) files[`node_modules/${name}/package.json`] = JSON.stringify({ name, type: 'module', main: 'index.js' });
+      files['node_modules/outer/index.js'] = "import 'inner';";
+      files['node_modules/late/index.js'] = '';
+      files['node_modules/inner/index.js'] = Array.from({ length: 200 }, (_, index) => `import './${index}.js';`).join('');
+      for (let index = 0; index < 200; index++) files[`node_modules/inner/${index}.js`] = '';
+      const { packages } = JSON.parse(readFileSync((await run(files, ['main.mjs'])).file, 'utf8'));
+      const [outer, inner, late] = ['outer', 'inner', 'late'].map((wanted) => packages.find(({ name }) => name === wanted).loadMs);
+      assert.ok(outer >= inner && inner > 2 && late < 1900, JSON.stringify(packages));
+    });
+
     it('keeps the work of a worker that is terminated, or left running at exit', async () => {
       const { report, stderr } = await run({
         'main.cjs': `
@@ -53,6 +66,20 @@ for (const major of NODE_MAJORS) {
         'worker.cjs': `${BUSY} busy(); require('node:worker_threads').parentPort.postMessage(0); while (true);`,
       }, ['main.cjs']);
       assert.deepEqual([stderr, report.threads.length, row(report, 'busy').calls], ['', 3, 2]);
+    });
+
+    it('keeps the work of children that the program kills', async () => {
+      const { recorder, touch, finish } = await record({
+        'main.js': `
+          const { fork } = require('node:child_process');
+          const first = fork('./child.js').on('message', () => first.kill());
+          const second = fork('./child.js').on('message', () => process.kill(second.pid, 'SIGKILL'));`,
+        'child.js': `${BUSY} while (!require('node:fs').existsSync('go')); busy(); process.on('message', busy).send(0);`,
+      }, { node: nodeBinary(major) });
+      await until(() => assert.equal(recorder.snapshot().threads.length, 3));
+      touch('go');
+      const report = await finish();
+      assert.deepEqual([report.partial, report.threads.length, row(report, 'busy').calls], [false, 3, 2]);
     });
 
     it('adds nothing to an environment that the program makes for a child or a worker', async () => {

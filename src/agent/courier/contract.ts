@@ -24,7 +24,8 @@ export type ToCourier =
   | string
   | { type: 'watch-workers' }
   /** `release` also disconnects from the main thread, which Node would otherwise complain of as it ends. */
-  | { type: 'flush-workers' | 'release'; request: number };
+  | { type: 'flush-workers' | 'release'; request: number }
+  | { type: 'flush-process'; request: number; pid: number };
 
 /** The argument of the interrupt function, which returns false if it came at a bad moment and should come again. */
 export type Interruption = 'flush' | 'stop';

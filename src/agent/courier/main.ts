@@ -4,7 +4,7 @@
  */
 import { connect } from 'node:net';
 import { BroadcastChannel, type MessagePort, receiveMessageOnPort, workerData } from 'node:worker_threads';
-import type { FromAgent } from '../../protocol/messages';
+import type { FromAgent, ToAgent } from '../../protocol/messages';
 import { CHANNEL, type CourierData, GONE, LISTENING, REQUESTS_DONE, STATUS, type ToCourier } from './contract';
 import { Threads } from './threads';
 
@@ -29,9 +29,20 @@ function send(message: FromAgent): void {
   socket.write(`${JSON.stringify(message)}\n`);
 }
 
+function orGiveUp(answered: Promise<void>): Promise<unknown> {
+  return Promise.race([answered, new Promise((resolve) => setTimeout(resolve, ANSWER_MS))]);
+}
+
+let proceed = (): void => {};
+
+function flushProcess(pid: number): Promise<unknown> {
+  send({ type: 'killing', pid });
+  return orGiveUp(new Promise((resolve) => (proceed = resolve)));
+}
+
 /** Resolves once what the threads have posted so far has left this process. */
 async function deliver(answered: Promise<void>): Promise<void> {
-  await Promise.race([answered, new Promise((resolve) => setTimeout(resolve, ANSWER_MS))]);
+  await orGiveUp(answered);
   for (let next; (next = receiveMessageOnPort(channel as unknown as MessagePort));) receive(next.message as ToCourier);
   await new Promise((resolve) => socket.write('', resolve));
 }
@@ -47,7 +58,8 @@ function receive(message: ToCourier): void {
     threads.watchWorkers();
   } else {
     lastRequest = lastRequest.then(async () => {
-      await deliver(socket.destroyed ? Promise.resolve() : threads.interruptWorkers('flush'));
+      if (message.type === 'flush-process') await flushProcess(message.pid);
+      else await deliver(socket.destroyed ? Promise.resolve() : threads.interruptWorkers('flush'));
       if (message.type === 'release') {
         timer.refresh();
         threads.disconnect();
@@ -69,8 +81,15 @@ async function retire(): Promise<void> {
 }
 
 channel.onmessage = (event) => receive((event as { data: ToCourier }).data);
-// The only message that the recorder sends is `flush`.
-socket.on('data', () => void deliver(threads.interruptAll('flush')).then(() => send({ type: 'flushed' })));
+let unfinished = '';
+socket.setEncoding('utf8').on('data', (text: string) => {
+  const lines = (unfinished + text).split('\n');
+  unfinished = lines.pop() as string;
+  for (const line of lines) {
+    if ((JSON.parse(line) as ToAgent).type === 'proceed') proceed();
+    else void deliver(threads.interruptAll('flush')).then(() => send({ type: 'flushed' }));
+  }
+});
 socket.on('error', () => {}).on('close', () => void retire());
 process.on('uncaughtException', () => socket.destroy());
 send({ type: 'hello', token: config.token, pid: process.pid, nodeVersion: process.version });

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import path from 'node:path';
-import { compileFunction } from 'node:vm';
+import vm from 'node:vm';
 import { AGENT_FOLDER } from '../config';
 
 interface Bundles {
@@ -9,6 +9,8 @@ interface Bundles {
   tsconfig: typeof import('../typescript/tsconfig');
 }
 
+// Taken before the agent watches it.
+const { compileFunction } = vm;
 const loaded: Partial<Bundles> = {};
 
 /** Loads a heavy part of the agent past `require`, whose hooks and cache belong to the program. */

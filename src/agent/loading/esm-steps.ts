@@ -3,7 +3,13 @@ import { readFileSync } from 'node:fs';
 import { pathToFileURL } from 'node:url';
 import { pathOf, TYPESCRIPT_FILE } from '../../sources/paths';
 import type { TypeScriptSupport } from '../typescript/support';
+import { ImportTimes } from './import-times';
 import type { Preparer } from './preparer';
+
+export interface Resolved {
+  url: string;
+  shortCircuit?: boolean;
+}
 
 export interface Loaded {
   format?: string | null;
@@ -19,10 +25,21 @@ export interface HookContext {
 const decoder = new TextDecoder();
 
 export class EsmSteps {
+  private readonly times = new ImportTimes((file, ms) => this.preparer.emit({ type: 'imported', file, ms }));
+
   constructor(private readonly preparer: Preparer, private readonly typescript: TypeScriptSupport, private readonly inThread: boolean) {}
 
+  resolving(context: HookContext): void {
+    if (!this.isRequire(context)) this.times.resolving(context.parentURL);
+  }
+
+  resolved(result: Resolved, context: HookContext): Resolved {
+    if (!this.isRequire(context)) this.times.resolved(result.url, context.parentURL);
+    return result;
+  }
+
   /** Rethrows unless TypeScript's rules find the module. */
-  resolveFailed(error: unknown, specifier: string, { parentURL }: HookContext): { url: string; shortCircuit: true } {
+  resolveFailed(error: unknown, specifier: string, { parentURL }: HookContext): Resolved {
     const importer = parentURL && pathOf(parentURL);
     const found = importer ? this.typescript.resolve(specifier, importer) : undefined;
     if (found === undefined) throw error;
@@ -36,10 +53,11 @@ export class EsmSteps {
     return { format: 'typescript', source: readFileSync(file, 'utf8'), shortCircuit: true };
   }
 
-  loaded(result: Loaded, url: string, { conditions = [] }: HookContext): Loaded {
+  loaded(result: Loaded, url: string, context: HookContext): Loaded {
+    const isRequire = this.isRequire(context);
+    if (!isRequire) this.times.loaded(url, result.format === 'module' ? result.source : undefined);
     const file = pathOf(url);
-    // `require` ends in Module.prototype._compile, which is hooked too.
-    if (!file || (this.inThread && result.format !== 'module' && [...conditions].includes('require'))) return result;
+    if (!file || (isRequire && result.format !== 'module')) return result;
     if (result.format?.endsWith('typescript')) {
       const { code, format } = this.typescript.compile(file, textOf(result.source ?? readFileSync(file)), 'import');
       return { ...result, format, source: this.preparer.prepare(file, code, format) };
@@ -47,6 +65,11 @@ export class EsmSteps {
     const isLoadedHere = result.format === 'module' || (result.format === 'commonjs' && !this.inThread);
     if (!isLoadedHere || result.source == null || (!this.preparer.wantsProbes(file) && !TYPESCRIPT_FILE.test(file))) return result;
     return { ...result, source: this.preparer.prepare(file, textOf(result.source), result.format === 'module' ? 'module' : 'commonjs') };
+  }
+
+  /** `require` ends in Module.prototype._compile, which is hooked too. */
+  private isRequire({ conditions = [] }: HookContext): boolean {
+    return this.inThread && [...conditions].includes('require');
   }
 }
 

@@ -3,13 +3,13 @@ import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { MessageChannel } from 'node:worker_threads';
 import { AGENT_FOLDER } from '../config';
-import type { EsmSteps, HookContext, Loaded } from './esm-steps';
+import type { EsmSteps, HookContext, Loaded, Resolved } from './esm-steps';
 import type { HooksData } from './off-thread-hooks';
 import type { Scripts } from './scripts';
 
 type Next<Result> = (name: string, context: HookContext) => Result;
 interface Hooks {
-  resolve(specifier: string, context: HookContext, next: Next<object>): object;
+  resolve(specifier: string, context: HookContext, next: Next<Resolved>): Resolved;
   load(url: string, context: HookContext, next: Next<Loaded>): Loaded;
 }
 interface HookApi {
@@ -26,11 +26,14 @@ export function hookEsmInThread(steps: EsmSteps): void {
   const original = api.registerHooks as NonNullable<HookApi['registerHooks']>;
   const hooks: Hooks = {
     resolve(specifier, context, next) {
+      let result: Resolved;
+      steps.resolving(context);
       try {
-        return next(specifier, context);
+        result = next(specifier, context);
       } catch (error) {
-        return steps.resolveFailed(error, specifier, context);
+        result = steps.resolveFailed(error, specifier, context);
       }
+      return steps.resolved(result, context);
     },
     load(url, context, next) {
       let result: Loaded;

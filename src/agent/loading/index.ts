@@ -9,6 +9,7 @@ import { EsmSteps } from './esm-steps';
 import { packageTypeOf } from './package-type';
 import { Preparer } from './preparer';
 import { hideProbesFromToString, Scripts } from './scripts';
+import { watchVm } from './vm';
 
 const MAY_IMPORT = /\bimport\s*\(|^\s*(?:import|export)[\s{*]/m;
 const ESM_FLAG = /--(?:import|(?:experimental-)?loader|experimental-default-type|input-type)\b/;
@@ -31,6 +32,7 @@ export function hookLoading(config: AgentConfig, listener: LoadListener): Script
   const preparer = new Preparer(config, probesUsed, (event) => scripts.receive(event));
   const typescript = new TypeScriptSupport(preparer);
   if (config.mode === 'full') hideProbesFromToString(scripts);
+  watchVm(preparer);
 
   if (hasInThreadHooks) {
     hookEsmInThread(new EsmSteps(preparer, typescript, true));

@@ -2,7 +2,7 @@
 import type { MessagePort } from 'node:worker_threads';
 import type { AgentConfig } from '../../protocol/messages';
 import { TypeScriptSupport } from '../typescript/support';
-import { EsmSteps, type HookContext, type Loaded } from './esm-steps';
+import { EsmSteps, type HookContext, type Loaded, type Resolved } from './esm-steps';
 import { Preparer } from './preparer';
 
 export interface HooksData {
@@ -27,9 +27,10 @@ function isInner(context: HookContext): boolean {
   return OUTER in context || !Reflect.set(context, OUTER, true);
 }
 
-export async function resolve(specifier: string, context: HookContext, next: Next<object>): Promise<object> {
+export async function resolve(specifier: string, context: HookContext, next: Next<Resolved>): Promise<Resolved> {
   if (isInner(context)) return next(specifier, context);
-  return next(specifier, context).catch((error: unknown) => steps.resolveFailed(error, specifier, context));
+  steps.resolving(context);
+  return steps.resolved(await next(specifier, context).catch((error: unknown) => steps.resolveFailed(error, specifier, context)), context);
 }
 
 export async function load(url: string, context: HookContext, next: Next<Loaded>): Promise<Loaded> {

@@ -1,6 +1,7 @@
 import type { AgentConfig, Insertion, ScriptRecord } from '../../protocol/messages';
 import { isOwnCode, relativePath, TYPESCRIPT_FILE } from '../../sources/paths';
 import { applyInsertions } from '../../sources/positions';
+import { isFile } from '../../sources/read';
 import { probeFilter } from '../config';
 import { MAX_PROBES } from '../globals';
 import { ANY_PROBE_NAME, PROBE_HEAD, PROBE_NUMBER } from '../rewrite/names';
@@ -18,9 +19,11 @@ export interface LoadedScript extends ScriptRecord {
 export type LoadEvent =
   | { type: 'script'; script: LoadedScript }
   | { type: 'unprobed'; notice: string; place?: string }
+  | { type: 'imported'; file: string; ms: number }
   | { type: 'compiled-typescript' };
 
 const MAX_PROBED_LENGTH = 16_000_000;
+const COMPILED_ELSEWHERE = 'Files that the program runs through node:vm, as Jest and Vitest do, have CPU samples but no call counts.';
 const MAP_COMMENT = '//# sourceMappingURL=';
 export const INLINE_MAP = `${MAP_COMMENT}data:`;
 const NUMBER_MARK = new RegExp(`${PROBE_NUMBER}(\\d+)${PROBE_NUMBER}`, 'g');
@@ -28,6 +31,7 @@ const NUMBER_MARK = new RegExp(`${PROBE_NUMBER}(\\d+)${PROBE_NUMBER}`, 'g');
 /** Puts probes into the sources that should have them, and reports the code that really runs. */
 export class Preparer {
   readonly wantsProbes: (file: string) => boolean;
+  private readonly compiledElsewhere = new Set<string>();
 
   /** `probesUsed` is shared with the loader thread, where there is one. */
   constructor(readonly config: AgentConfig, private readonly probesUsed: Int32Array, readonly emit: (event: LoadEvent) => void) {
@@ -42,11 +46,23 @@ export class Preparer {
       const probed = this.wantsProbes(file) ? this.probe(file, code, format) : undefined;
       if (probed !== undefined) return probed;
       const differsFromDisk = TYPESCRIPT_FILE.test(file) || (isOwnCode(this.config.root, file) && code.includes(INLINE_MAP));
-      if (differsFromDisk) this.emit({ type: 'script', script: { path: file, code, insertions: [], firstProbe: 0, probes: [], names: [] } });
+      if (differsFromDisk) this.reportAsItIs(file, code);
     } catch (error) {
       this.giveUp(file, String(error));
     }
     return code;
+  }
+
+  /** For a file that the program compiles itself. It may run in a context that has no probes to call. */
+  ranElsewhere(file: string, code: string, columnOffset?: number): void {
+    if (this.compiledElsewhere.has(file) || !isOwnCode(this.config.root, file) || PROBE_HEAD.test(code) || !isFile(file)) return;
+    this.compiledElsewhere.add(file);
+    this.reportAsItIs(file, code, columnOffset);
+    if (this.wantsProbes(file)) this.emit({ type: 'unprobed', notice: COMPILED_ELSEWHERE });
+  }
+
+  private reportAsItIs(file: string, code: string, columnOffset?: number): void {
+    this.emit({ type: 'script', script: { path: file, code, columnOffset, insertions: [], firstProbe: 0, probes: [], names: [] } });
   }
 
   private probe(file: string, code: string, format: ModuleFormat): string | undefined {

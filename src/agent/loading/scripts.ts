@@ -1,5 +1,5 @@
 import { type MessagePort, receiveMessageOnPort } from 'node:worker_threads';
-import type { ScriptRecord } from '../../protocol/messages';
+import type { Batch } from '../../protocol/messages';
 import { applyInsertions, OffsetMap } from '../../sources/positions';
 import { PROBE_HEAD } from '../rewrite/names';
 import type { LoadedScript, LoadEvent } from './preparer';
@@ -12,6 +12,8 @@ export class Scripts {
   unparsedPlace: string | undefined;
   /** Events from the loader thread wait here until they are needed. */
   loaderPort: MessagePort | undefined;
+  /** The time taken to import ES modules since the last batch, by a file of the package that pays. */
+  private imports = new Map<string, number>();
   private readonly all: LoadedScript[] = [];
   private readonly rewritten = new Map<LoadedScript, { code: string; offsets: OffsetMap }>();
   private spelledOut: Set<string> | undefined;
@@ -23,6 +25,8 @@ export class Scripts {
     if (event.type === 'script') {
       this.all.push(event.script);
       this.spelledOut = undefined;
+    } else if (event.type === 'imported') {
+      this.imports.set(event.file, (this.imports.get(event.file) ?? 0) + event.ms);
     } else if (event.type === 'compiled-typescript') {
       this.onTypeScript();
     } else {
@@ -43,11 +47,13 @@ export class Scripts {
     return this.all.findLast(holdsProbe);
   }
 
-  takeUnsent(): ScriptRecord[] {
+  takeUnsent(): Pick<Batch, 'scripts' | 'imports'> {
     this.catchUp();
     const unsent = this.all.slice(this.sent);
     this.sent += unsent.length;
-    return unsent.map(({ names, ...record }) => record);
+    const imports = [...this.imports];
+    this.imports = new Map();
+    return { scripts: unsent.map(({ names, ...record }) => record), imports };
   }
 
   /** Whether some source hands this very text to an error's constructor. */

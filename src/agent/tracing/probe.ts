@@ -11,6 +11,10 @@ const ALWAYS_TIMED_MS = 0.05;
 /** A hot function is timed about this often. */
 const TIMING_PERIOD_MS = 1;
 const MAX_STRIDE = 2000;
+/** No timed call stands for more than this share of the calls so far, so a chance pause in one cannot move a percentile. */
+const MAX_SHARE = 1 / 200;
+/** A timed call this much longer than the untimed ones before it can have been was paused, and the total does not multiply that. */
+const OUTLIER = 20;
 const NEVER = 2 ** 30;
 
 // Not Math.random, whose sequence belongs to the program.
@@ -33,6 +37,9 @@ export class Probe extends Tally {
   private stride = 1;
   private strideSetAtMs = 0.5;
   private strideSetAtCalls = 0;
+  private plausibleMs = Infinity;
+  private lastEndMs = 0.5;
+  private callsAtLastEnd = 0;
   private recurses = false;
   private missesOutermost = false;
   private exactCalls = 0;
@@ -73,7 +80,7 @@ export class Probe extends Tally {
       this.stride = 1;
     } else if (calls - this.strideSetAtCalls >= 4 * this.stride + 60) {
       const callsPerPeriod = (TIMING_PERIOD_MS * (calls - this.strideSetAtCalls)) / (lastEventMs - this.strideSetAtMs);
-      this.stride = Math.max(1, Math.min(MAX_STRIDE, Math.floor(callsPerPeriod) || 1));
+      this.stride = Math.max(1, Math.floor(Math.min(MAX_STRIDE, calls * MAX_SHARE, callsPerPeriod || 1)));
       this.strideSetAtCalls = calls;
       this.strideSetAtMs = lastEventMs;
     }
@@ -85,6 +92,10 @@ export class Probe extends Tally {
   finish(call: Span, failed: boolean): void {
     const ms = call.endMs - call.startMs;
     this.time(ms, call.weight, failed ? undefined : call.size);
+    const untimedBefore = this.calls - this.callsAtLastEnd - 1;
+    if (untimedBefore > 0 && call.startMs > this.lastEndMs) this.plausibleMs = (OUTLIER * (call.startMs - this.lastEndMs)) / untimedBefore;
+    this.callsAtLastEnd = this.calls;
+    this.lastEndMs = call.endMs;
     if (call.recursive) {
       this.recurses = true;
     } else if (call.weight === 1) {
@@ -92,7 +103,7 @@ export class Probe extends Tally {
       this.outermostMs += ms;
     } else {
       this.sampledWeight += call.weight;
-      this.sampledMs += ms * call.weight;
+      this.sampledMs += ms + Math.min(ms, this.plausibleMs) * (call.weight - 1);
     }
     if (!this.recurses || call.recursive || this.stride === 1) return;
     // A sampled call cannot tell whether it is outermost. The one after an outermost call is, so time it, unless those are cheap and many.
