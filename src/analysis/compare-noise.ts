@@ -62,10 +62,10 @@ export function changeOf(base: Measure, head: Measure, { spread }: Drift): Chang
   return { base: base.value, head: head.value, ...(base.value > 0 && { fraction: head.value / base.value - 1 }), noise, verdict };
 }
 
-/** A change to the code moves a few functions; a slower machine moves the typical one. */
-export function driftOf(pairs: [base: Measure, head: Measure][]): Drift {
-  if (pairs.length < FUNCTIONS_FOR_DRIFT) return NO_DRIFT;
-  const logRatios = pairs.map(([base, head]) => Math.log((head.value - head.stalled) / (base.value - base.stalled)));
+/** A change to the code moves a few functions; a slower machine moves the typical one. Each ratio is head to base. */
+export function driftOf(ratios: number[]): Drift {
+  if (ratios.length < FUNCTIONS_FOR_DRIFT) return NO_DRIFT;
+  const logRatios = ratios.map(Math.log);
   const typical = medianOf(logRatios)!;
   const scatter = MAD_TO_SIGMA * medianOf(logRatios.map((each) => Math.abs(each - typical)))!;
   const shareOfSlower = (logRatio: number): number => 1 - 1 / Math.min(MOST_DRIFT, Math.exp(Math.max(0, logRatio)));

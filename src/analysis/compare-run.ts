@@ -11,7 +11,7 @@ const STALL_INTERVALS = 1.5;
 /** What the compiler makes of a function, and of its probe, moves each call by about this much. */
 const CALL_JITTER_MS = 0.0005;
 /** Fewer calls may all have met a stall by chance. */
-const CALLS_FOR_P10 = 10;
+const MANY_CALLS = 10;
 const NEARLY_WHOLE = 0.2;
 
 /** CPU Measures as columns. */
@@ -56,13 +56,14 @@ function hasTicks({ meta }: Profile, thread: Thread): boolean {
 
 export interface Stalls {
   count: number;
+  totalMs: number;
   longestMs: number;
 }
 
 /** Self CPU by stack. The number of samples that fall on a stack is taken to be Poisson. */
 export function cpuByStack(profile: Profile): { cpu: CpuColumns; stalls: Stalls } {
   const cpu = new CpuColumns(profile.stacks.length);
-  const stalls = { count: 0, longestMs: 0 };
+  const stalls = { count: 0, totalMs: 0, longestMs: 0 };
   for (const thread of profile.threads) {
     const { length, weight, stack } = thread.samples;
     const isBusy = (row: number): boolean => weight[row] > 0 && stackKind(profile, stack[row]) !== FrameKindCode.idle;
@@ -74,7 +75,9 @@ export function cpuByStack(profile: Profile): { cpu: CpuColumns; stalls: Stalls 
       cpu.value[stack[row]] += weight[row];
       cpu.variance[stack[row]] += (weight[row] - stalled) * interval;
       cpu.stalled[stack[row]] += stalled;
-      if (stalled > 0) stalls.count++;
+      if (stalled === 0) continue;
+      stalls.count++;
+      stalls.totalMs += stalled;
       // The profiler's long samples are its own start and handovers.
       if (stalled > stalls.longestMs && stackKind(profile, stack[row]) !== FrameKindCode.profiler) stalls.longestMs = stalled;
     }
@@ -84,7 +87,8 @@ export function cpuByStack(profile: Profile): { cpu: CpuColumns; stalls: Stalls 
 
 /** What one sample stands for. Where a file does not say, nothing in it can be less than one. */
 function intervalOf({ meta }: Profile, ticks: boolean, weights: Float64Array): number {
-  if (ticks) return weights.sort()[weights.length >> 1];
+  // A sampler may be slower than it was asked to be. Only the samples that V8 adds out of turn come faster.
+  if (ticks) return Math.max(meta.intervalUs! / 1000, weights.sort()[weights.length >> 1] ?? 0);
   if (meta.sampleUnit === 'samples') return 1;
   if (meta.intervalUs !== undefined) return meta.intervalUs / 1000;
   return weights.reduce((least, weight) => Math.min(least, weight), meta.sampleUnit === 'ms' ? 1 : Infinity);
@@ -101,30 +105,37 @@ export interface CallMeasures {
 /**
  * The figures of one or several Timings taken as one. `cpu` is that of the function itself, and `run` that
  * of the whole run, which stands in for whatever ran while a span or an async function was waiting.
- * `stallMs` is the length of the run's average stall.
  */
-export function measureCalls(timings: Timing[], cpu: Measure, run: Measure, stallMs: number): CallMeasures {
+export function measureCalls(timings: Timing[], cpu: Measure, run: Measure, stalls: Stalls): CallMeasures {
   const sum = (read: (timing: Timing) => number): number => timings.reduce((total, timing) => total + read(timing), 0);
   const [calls, timedCalls, totalMs] = [sum((each) => each.calls), sum((each) => each.timedCalls), sum((each) => each.totalMs ?? NaN)];
   const histogram = timings.reduce((all, each) => (each.histogram ? all.add(each.histogram) : all), new Histogram()).toData();
   if (timedCalls === 0 || histogram.buckets.length === 0) return { calls };
 
-  const excessShare = Math.min(1, Math.max(shareOf(cpu.excess, histogram.sum), shareOf(run.excess, run.value)));
+  const shareLost = (part: 'excess' | 'stalled'): number => (
+    Math.min(1, shareOf(cpu[part] + Math.max(0, histogram.sum - cpu.value) * shareOf(run[part], run.value), histogram.sum)));
+  const excessShare = shareLost('excess');
+  const isFew = timedCalls < MANY_CALLS;
   // A few calls show little of how they vary, so the uncertainty of the CPU in them is added, and fades as calls grow.
   const unseenShare = Math.max(shareOf(cpu.variance, histogram.sum ** 2), shareOf(run.variance, run.value * histogram.sum)) / timedCalls;
-  const measure = (value: number, variance: number): Measure => (
-    { value, variance: variance + unseenShare * value ** 2 + JITTER_MS ** 2 / timedCalls ** 2, excess: excessShare * value, stalled: 0 });
+  const measure = (value: number, variance: number, mayHideStall: boolean): Measure => ({
+    value,
+    variance: variance + unseenShare * value ** 2 + JITTER_MS ** 2 / timedCalls ** 2,
+    excess: Math.min(value, excessShare * value + (mayHideStall ? stalls.longestMs : 0)),
+    stalled: 0,
+  });
   const at = (fraction: number, side?: 'below'): Measure => (
-    measure(percentile(histogram, fraction)!, percentileVariance(histogram, fraction, timedCalls, side) + CALL_JITTER_MS ** 2));
-  const total = Number.isNaN(totalMs) ? undefined : measure(totalMs, (callVariance(histogram) / timedCalls + CALL_JITTER_MS ** 2) * calls ** 2);
+    measure(percentile(histogram, fraction)!, percentileVariance(histogram, fraction, timedCalls, side) + CALL_JITTER_MS ** 2, isFew));
+  const total = Number.isNaN(totalMs) ? undefined : measure(totalMs, (callVariance(histogram) / timedCalls + CALL_JITTER_MS ** 2) * calls ** 2, true);
+  if (isFew) return { calls, total, p50: at(0.5), p95: at(0.95) };
 
   // Stalls come whole, so the fastest of many short calls fall between them, however busy the machine is.
   const fastest = at(0.1);
-  const stalledShare = Math.min(excessShare, Math.max(shareOf(cpu.stalled, histogram.sum), shareOf(run.stalled, run.value)));
-  const expectedMs = stalledShare * fastest.value;
+  const expectedMs = shareLost('stalled') * fastest.value;
+  const stallMs = shareOf(stalls.totalMs, stalls.count);
   const wholeStallsMs = stallMs * Math.floor(shareOf(expectedMs, stallMs) + NEARLY_WHOLE);
   const beyondItsCpuMs = Math.max(0, fastest.value - (cpu.value - cpu.stalled) / calls);
   const escapedMs = expectedMs - Math.min(expectedMs, wholeStallsMs, beyondItsCpuMs);
   const p10 = { ...fastest, varianceBelow: at(0.1, 'below').variance, excess: fastest.excess - escapedMs };
-  return { calls, total, p10: timedCalls < CALLS_FOR_P10 ? undefined : p10, p50: at(0.5), p95: at(0.95) };
+  return { calls, total, p10, p50: at(0.5), p95: at(0.95) };
 }

@@ -145,8 +145,7 @@ class Run {
   calls(timings: Timing[] | undefined, index?: number): CallMeasures | undefined {
     // A function that is both probed and tracked has its calls in two Timings.
     const ofOneKind = timings?.filter(({ kind }) => kind === timings[0].kind);
-    const stallMs = shareOf(this.all.stalled[0], this.stalls.count);
-    return ofOneKind && measureCalls(ofOneKind, index === undefined ? NOTHING : this.total.measure(index, this.slowShare), this.wall(), stallMs);
+    return ofOneKind && measureCalls(ofOneKind, index === undefined ? NOTHING : this.total.measure(index, this.slowShare), this.wall(), this.stalls);
   }
 }
 
@@ -183,8 +182,15 @@ export function compareProfiles(base: Profile, head: Profile): Comparison {
 
 function machineDrift(runs: Runs, functionCount: number): Drift {
   if (runs.some(({ profile }) => profile.meta.intervalUs === undefined)) return NO_DRIFT;
-  const pairs = Array.from({ length: functionCount }, (_, index) => runs.map((run) => run.self.measure(index, 0)) as [Measure, Measure]);
-  return driftOf(pairs.filter((pair) => pair.every(({ value, stalled, variance }) => (value - stalled) ** 2 > SAMPLES_FOR_DRIFT * variance)));
+  const ratios: number[] = [];
+  for (let index = 0; index < functionCount; index++) {
+    const [base, head] = runs.map((run) => run.self.measure(index, 0));
+    if (![base, head].every(({ value, stalled, variance }) => (value - stalled) ** 2 > SAMPLES_FOR_DRIFT * variance)) continue;
+    // More calls are more work, which no machine explains.
+    const [baseCalls, headCalls] = runs.map((run) => run.functionTimings.get(index)?.[0].calls);
+    ratios.push(((head.value - head.stalled) / (base.value - base.stalled)) * (baseCalls && headCalls ? baseCalls / headCalls : 1));
+  }
+  return driftOf(ratios);
 }
 
 function cpuChange([base, head]: Runs, columns: CpuColumns[], row: number, drift: Drift): Change {

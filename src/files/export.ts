@@ -4,7 +4,8 @@ import { writeCpuProfile } from '../formats/export/cpuprofile';
 import { writeOtlp } from '../formats/export/otlp';
 import { writePprof } from '../formats/export/pprof';
 import { writeSpeedscope } from '../formats/export/speedscope';
-import { sampledThreads } from '../formats/export/stacks';
+import { sampledThreads, spelledFrames } from '../formats/export/stacks';
+import { MAX_SPELLED_FRAMES, pastLimit } from '../formats/limits';
 import { InputError } from '../profile/input-error';
 import type { Profile } from '../profile/model';
 import { type FileData, writeAtomically } from './atomic';
@@ -19,15 +20,17 @@ export interface ExportFormat {
   holds: ('samples' | 'spans')[];
   /** The format has no way to say that its figures are not times. */
   needsTimes?: boolean;
+  /** The format has no tree, so each stack lists all its frames. */
+  spellsOutStacks?: boolean;
   write(profile: Profile, service?: string): FileData;
 }
 
 export const EXPORT_FORMATS: readonly ExportFormat[] = [
-  { id: 'speedscope', label: 'speedscope', extension: '.speedscope.json', holds: ['samples', 'spans'], write: writeSpeedscope },
+  { id: 'speedscope', label: 'speedscope', extension: '.speedscope.json', holds: ['samples', 'spans'], spellsOutStacks: true, write: writeSpeedscope },
   { id: 'cpuprofile', label: 'V8 CPU profile', extension: '.cpuprofile', holds: ['samples'], needsTimes: true, write: writeCpuProfile },
   { id: 'chrome-trace', label: 'Chrome trace', extension: '.trace.json', holds: ['samples', 'spans'], needsTimes: true, write: writeChromeTrace },
-  { id: 'collapsed', label: 'Collapsed stacks', extension: '.collapsed.txt', holds: ['samples'], write: writeCollapsed },
-  { id: 'pprof', label: 'pprof', extension: '.pb.gz', holds: ['samples'], write: (profile) => gzipped([writePprof(profile)]) },
+  { id: 'collapsed', label: 'Collapsed stacks', extension: '.collapsed.txt', holds: ['samples'], spellsOutStacks: true, write: writeCollapsed },
+  { id: 'pprof', label: 'pprof', extension: '.pb.gz', holds: ['samples'], spellsOutStacks: true, write: (profile) => gzipped([writePprof(profile)]) },
   { id: 'otlp', label: 'OTLP JSON', extension: '.otlp.json', holds: ['spans'], write: writeOtlp },
 ];
 
@@ -39,11 +42,14 @@ export async function exportProfile(profile: Profile, id: ExportFormatId, file: 
   return id === 'collapsed' && profile.meta.sampleUnit === 'ms' ? ['The counts in the file are microseconds of CPU.'] : [];
 }
 
-/** Refuses a format in which the profile would come out empty or untrue. */
+/** Refuses a format in which the profile would come out empty, untrue or too large. */
 export function formatFor(profile: Profile, id: ExportFormatId): ExportFormat {
   const has = { samples: sampledThreads(profile).length > 0, spans: profile.spans.length > 0 };
-  const faultOf = ({ holds, needsTimes }: ExportFormat): string | undefined => {
+  const faultOf = ({ holds, needsTimes, spellsOutStacks }: ExportFormat): string | undefined => {
     if (!holds.some((what) => has[what])) return `it holds ${holds.join(' and ')}, and this profile has none`;
+    if (spellsOutStacks && spelledFrames(profile) > MAX_SPELLED_FRAMES) {
+      return pastLimit('it spells out each stack, and the sum of their depths', MAX_SPELLED_FRAMES, 'frames').message;
+    }
     return needsTimes && profile.meta.sampleUnit !== 'ms' ? `it holds times, and this profile has only ${profile.meta.sampleUnit}` : undefined;
   };
   const format = EXPORT_FORMATS.find((each) => each.id === id)!;

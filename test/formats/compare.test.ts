@@ -63,6 +63,10 @@ describe('a comparison', () => {
     }
   });
 
+  it('takes no burst of short samples for the interval', () => {
+    assert.deepEqual(compare(STEADY, `${STEADY}a 0.004x1000`).stalledShare, { base: 0, head: 0 });
+  });
+
   it('compares spans where there are no samples', async () => {
     const trace = (ms) => opened(Array.from({ length: 20 }, (_, id) => [0, ms].map((at, end) => ({ ph: 'be'[end], name: 'query', id, ts: (id * 100 + at) * 1000 }))).flat());
     const comparison = compareProfiles(await trace(20), await trace(40));
@@ -95,6 +99,11 @@ describe('the gate', () => {
   it('fails when everything is twice as slow, or the run waits longer', () => {
     assert.ok(failures(STEADY, STEADY.replaceAll('300', '600')).includes('CPU cpuMs'));
     assert.deepEqual(failures(STEADY, `${STEADY}(idle) 500`), ['wall time wallMs']);
+  });
+
+  it('does not put more calls down to a slower machine', () => {
+    const work = (count) => [...'abc'].map((name) => `${name} 1x${count * 10}\n${calls(name, count, 10)}`).join('\n');
+    assert.ok(failures(work(40), work(50)).includes('CPU cpuMs'));
   });
 
   it('passes an improvement, a rename, and a change too small to matter', () => {

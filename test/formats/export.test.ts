@@ -10,7 +10,7 @@ import { profileFrom } from '../support/profiles';
 import { makeProject, nodeBinary, root, runNode } from '../support/run';
 import { readOtlpSpans } from './otlp-reader';
 import { startSpeedscope } from './speedscope-reader';
-import { busyStacksOf, exampleRun, exported, fileWith, opened, peersFolder, roundedValues, smallCpuProfile, stacksOf, VERSION_1 } from './support';
+import { busyStacksOf, exampleRun, exported, fileWith, opened, peersFolder, roundedValues, smallCpuProfile, stacksOf, v8Node, VERSION_1 } from './support';
 
 const STACKS = { 'main;parse': 10, 'main;get': 4, 'main;parse;parse': 2.5, 'work': 3 };
 const small = () => profileFrom(`
@@ -122,6 +122,12 @@ describe('an export', () => {
     await assert.rejects(exported(profileFrom('main 1'), 'otlp'), /it holds spans, and this profile has none/);
     await assert.rejects(exported(profileFrom('span a 0..1'), 'pprof'), /would work: speedscope, chrome-trace, otlp/);
     await assert.rejects(exported(await opened('a;b 1'), 'cpuprofile'), /it holds times, and this profile has only samples/);
+  });
+
+  it('is refused where deep recursion would fill the disk', async () => {
+    const samples = Array.from({ length: 20_000 }, (_, index) => index + 1);
+    const profile = await opened({ nodes: samples.map((id) => v8Node(id, 'descend', { parent: id - 1 })), samples, timeDeltas: samples });
+    await assert.rejects(exported(profile, 'collapsed'), /past the limit of 100,000,000 frames. These would work: cpuprofile, chrome-trace/);
   });
 
   it('keeps counts as counts', async () => {

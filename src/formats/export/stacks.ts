@@ -27,6 +27,13 @@ export function busyStacks(profile: Profile, threads: Thread[]): Map<StackIndex,
   return weights;
 }
 
+/** The depths of the busy stacks, added up. */
+export function spelledFrames(profile: Profile): number {
+  const depths = new Int32Array(profile.stacks.length);
+  profile.stacks.parent.forEach((parent, stack) => (depths[stack] = parent === NONE ? 1 : depths[parent] + 1));
+  return [...busyStacks(profile, profile.threads).keys()].reduce((sum, stack) => sum + depths[stack], 0);
+}
+
 /** For a file that does not say when it was recorded, as if it had just ended. */
 export function startedAtOf({ meta }: Profile): number {
   return meta.startedAt ?? Date.now() - (meta.sampleUnit === 'ms' ? Math.min(meta.durationMs, Date.now()) : 0);
