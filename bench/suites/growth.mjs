@@ -8,6 +8,7 @@ import { ALGORITHMS } from '../programs/algorithms.cjs';
 
 const CLI = path.join(root, 'dist', 'cli.js');
 const RUNS = 3;
+const ORDERS = { mixed: '120 calls in mixed order', rising: '100 calls of rising size from cold', once: '24 calls of rising size from cold' };
 const nearLinear = (growth) => (growth === 'O(n log n)' ? 'O(n)' : growth);
 
 /** What the report says of each algorithm. It gives a class only where the fit is clear. */
@@ -25,7 +26,7 @@ function verdicts(node, order) {
 
 export default async function* growth() {
   for (const major of [20, 24]) {
-    for (const order of ['mixed', 'rising']) {
+    for (const [order, calls] of Object.entries(ORDERS)) {
       const all = Array.from({ length: RUNS }, () => verdicts(nodeBinary(major), order)).flat();
       const missed = all.filter(({ truth, said }) => nearLinear(said) !== nearLinear(truth));
       const wrong = missed.filter(({ said }) => said);
@@ -34,7 +35,7 @@ export default async function* growth() {
       const examples = [...new Set(wrong.map(({ name, said }) => `${name} as ${said}`))].join(', ');
       const isWarm = order === 'mixed';
       yield {
-        work: `growth of ${ALGORITHMS.length} known algorithms, ${isWarm ? '120 calls in mixed order' : '24 calls of rising size from cold'}, Node ${major}`,
+        work: `growth of ${ALGORITHMS.length} known algorithms, ${calls}, Node ${major}`,
         result: `${Math.round(right * 100)}% right over ${RUNS} runs; of ${all.length} verdicts ${missed.length - wrong.length} withheld, ` +
           `${wrong.length} wrong${examples && ` (${examples})`}, ${alarms.length} constant or linear called quadratic or worse`,
         target: `${isWarm ? '90% right, ' : ''}none called quadratic`,

@@ -51,11 +51,11 @@ export function risesOf({ size, ms }: SizePoints): Cliff[] {
   const slopes = slopesOf({ size, ms }, 1);
   const cliffs: Cliff[] = [];
   slopes.forEach((slope, at) => {
-    const sides = [slopes.slice(Math.max(0, at - NEIGHBOURS), at), slopes.slice(at + 1, at + 1 + NEIGHBOURS)].filter((side) => side.length > 1);
-    const usual = Math.max(0, ...sides.map(median));
+    const sides = [slopes.slice(Math.max(0, at - NEIGHBOURS), at), slopes.slice(at + 1, at + 1 + NEIGHBOURS)];
+    const [before, after] = sides.map((side) => (side.length > 1 ? Math.max(0, median(side)) : 0));
     const run = size[at + 1] / size[at];
-    // Half as steep again is allowed for, since an exponential cost steepens at every step.
-    if (run ** (slope - 1.5 * usual) > CLIFF_RATIO) cliffs.push({ size: size[at + 1], ratio: run ** (slope - usual) });
+    // Half as steep again as before is allowed for, since an exponential cost steepens at every step.
+    if (run ** (slope - Math.max(1.5 * before, after)) > CLIFF_RATIO) cliffs.push({ size: size[at + 1], ratio: run ** (slope - Math.max(before, after)) });
   });
   return cliffs.sort((a, b) => b.ratio - a.ratio).slice(0, MAX_CLIFFS);
 }

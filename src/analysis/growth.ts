@@ -60,9 +60,16 @@ function growthBySize(points: SizePoints): Growth | undefined {
   const rises = risesOf(undisturbed);
   const fitted = levelled(undisturbed, rises);
   const fits = ranked(fitted);
-  // A rise at the last step alone is a pause. With any other, the cost is not constant.
-  const clear = isClear(fits, fitted) && (fits[0].growth !== 'O(1)' || rises.every(({ size }) => size === fitted.size.at(-1)));
+  const clear = isClear(fits, fitted) && !hidesGrowth(rises, fits[0], fitted);
   return { ...describe(fits, fitted, [...falls, ...rises]), clear, weak: false, points };
+}
+
+/** Whether the rises that were levelled out are too much to leave out of the verdict. */
+function hidesGrowth(rises: Cliff[], best: Fit, { size }: SizePoints): boolean {
+  // A rise at the last step alone is a pause. With any other, the cost is not constant.
+  if (best.growth === 'O(1)') return rises.some((rise) => rise.size !== size.at(-1));
+  // With them, it is nearer to quadratic than to linear.
+  return isNearLinear(best) && heightAt(rises, Infinity) > rangeOf(size) ** 0.6;
 }
 
 function growthByRank(histogram: HistogramData): Growth | undefined {

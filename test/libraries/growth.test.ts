@@ -45,12 +45,22 @@ describe('growth', () => {
     assert.equal(growthText(growth), 'grows like n²');
   });
 
+  it('finds an exponential cost whose last sizes outgrow the caches', () => {
+    const ms = [0.69, 2, 1.3, 1.8, 2.5, 4, 6, 9.9, 19, 39, 80, 660, 3400, 5300, 11_000];
+    assert.equal(growthText(growthOf({ ...TIMING, sizes: { size: ms.map((_, step) => step + 3), ms } })), 'grows like 2ⁿ');
+  });
+
   it('says nothing when the sizes span little, the time ignores them, or it only jumps', () => {
     assert.equal(growthText(growthOfCost(between(1000, 1600), (n) => n * n)), undefined);
     assert.equal(growthOfCost([10, 10, 1000, 1000], (n) => n * n), undefined);
     assert.equal(growthText(growthOfCost(between(10, 1e4), (n) => 1 + ((n * 7919) % 100))), undefined);
     assert.equal(growthText(growthOfCost(between(10, 1e4), (n) => (n > 5000 ? 50 : 1))), undefined);
     assert.equal(growthText(growthOfCost(between(10, 1e4), () => 1)), undefined);
+  });
+
+  it('does not call a cost linear when its jumps make it quadratic', () => {
+    const size = [5, 8, 12, 20, 31, 49, 77, 121, 190, 300];
+    assert.equal(growthText(growthOf({ ...TIMING, sizes: { size, ms: size.map((n) => n * (n > 100 ? 40 : 1)) } })), undefined);
   });
 
   it('never calls a linear cost quadratic, whatever its range and wherever it falls out of the cache', () => {
