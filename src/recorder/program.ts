@@ -1,8 +1,8 @@
-import { closeSync, openSync, readdirSync, readSync, statSync } from 'node:fs';
+import { readdirSync, statSync } from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { InputError, messageOf } from '../profile/input-error';
-import { isFile, readSource } from '../sources/read';
+import { isFile, readPart, readSource } from '../sources/read';
 
 const PROGRAM_EXTENSION = /^\.(?:[cm]?[jt]s|tsx)$/;
 const NODE = process.platform === 'win32' ? 'node.exe' : 'node';
@@ -20,11 +20,7 @@ export function checkProgramFile(file: string): void {
 
 function headOf(file: string): string {
   try {
-    const descriptor = openSync(file, 'r');
-    const bytes = Buffer.alloc(200);
-    const length = readSync(descriptor, bytes);
-    closeSync(descriptor);
-    return bytes.toString('latin1', 0, length);
+    return readPart(file, 0, 200);
   } catch (error) {
     throw new InputError(`${file} cannot be read: ${messageOf(error)}`);
   }

@@ -1,4 +1,4 @@
-import { readFileSync, statSync } from 'node:fs';
+import { closeSync, openSync, readFileSync, readSync, statSync } from 'node:fs';
 import path from 'node:path';
 
 const MAX_SOURCE_BYTES = 64 * 1024 * 1024;
@@ -41,5 +41,16 @@ export function readManifest(folder: string): Manifest | undefined {
     return text === undefined ? undefined : ((JSON.parse(text.trimStart()) as Manifest | null) ?? {});
   } catch {
     return {};
+  }
+}
+
+/** Some bytes of a file, one character each. */
+export function readPart(file: string, position: number, length: number): string {
+  const descriptor = openSync(file, 'r');
+  try {
+    const bytes = Buffer.alloc(length);
+    return bytes.toString('latin1', 0, readSync(descriptor, bytes, 0, length, position));
+  } finally {
+    closeSync(descriptor);
   }
 }

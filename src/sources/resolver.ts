@@ -9,6 +9,7 @@ import { PackageFinder } from './packages';
 import { canonicalPath, isInside, isOwnCode, pathOf } from './paths';
 import { readSource } from './read';
 import { type OriginalFunction, Script } from './script';
+import { isLongAndUnmapped } from './source-map';
 
 /** Longer files keep the names that V8 gives their functions, because parsing them would compete with the program. */
 const PARSED_DEPENDENCY_LENGTH = 1_000_000;
@@ -131,6 +132,7 @@ export class FrameResolver {
   private scriptAt(url: string): Script | null {
     const file = this.fileOf(url);
     return file === null ? null : intern(this.scripts, file, () => {
+      if (!this.isOwn(file) && isLongAndUnmapped(file, PARSED_DEPENDENCY_LENGTH)) return null;
       const code = readSource(file)?.replace(/^\uFEFF/, '');
       return code === undefined ? null : new Script(file, code, [], this.isOwn(file) ? PARSED_OWN_LENGTH : PARSED_DEPENDENCY_LENGTH);
     });

@@ -22,7 +22,7 @@ export function addSampleChunk(builder: ProfileBuilder, resolver: FrameResolver,
   };
 
   const last = samples.columns.length - 1;
-  let covered = last < 0 ? chunk.startMs + offsetMs : samples.columns.time[last] + samples.columns.weight[last];
+  let covered = last < 0 ? chunk.readyMs + offsetMs : samples.columns.time[last] + samples.columns.weight[last];
   // A sample stands for the time until the next. Before the first, the profiler was handing over.
   let stack = builder.stack(NONE, builder.frame({ name: PROFILER_FRAME }));
   let nodeId = NONE;

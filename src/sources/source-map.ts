@@ -1,9 +1,11 @@
+import { statSync } from 'node:fs';
 import { pathToFileURL } from 'node:url';
 import { AnyMap, type TraceMap } from '@jridgewell/trace-mapping';
 import { pathOf } from './paths';
-import { readSource } from './read';
+import { readPart, readSource } from './read';
 
 const MARKER = '//# sourceMappingURL=';
+const TAIL_BYTES = 4096;
 
 /** The source map that a script names, inline or beside it. Its `resolvedSources` are URLs. */
 export function sourceMapOf(file: string, code: string): TraceMap | undefined {
@@ -20,6 +22,19 @@ export function sourceMapOf(file: string, code: string): TraceMap | undefined {
   } catch {
     // A damaged map is as good as none: positions stay in the file that ran.
     return undefined;
+  }
+}
+
+/** Tells from its last bytes that a file of more than `bytes` has no source map, which saves reading it. */
+export function isLongAndUnmapped(file: string, bytes: number): boolean {
+  try {
+    const { size } = statSync(file);
+    if (size <= bytes) return false;
+    const tail = readPart(file, size - TAIL_BYTES, TAIL_BYTES);
+    // An inline map is one long word.
+    return !tail.includes(MARKER) && /\s/.test(tail.slice(0, TAIL_BYTES / 2));
+  } catch {
+    return false;
   }
 }
 
