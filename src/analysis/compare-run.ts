@@ -1,9 +1,10 @@
 /** One run's figures as Measures: each with what chance and the machine may have done to it. */
+import { intern } from '../profile/builder';
 import { Histogram, percentile } from '../profile/histogram';
 import { FrameKindCode, NONE, type Profile, type Thread, type Timing } from '../profile/model';
 import { stackKind } from './activity';
-import { callVariance, JITTER_MS, type Measure, percentileVariance } from './compare-noise';
-import { type Forest, sumUpwards } from './forest';
+import { callVariance, JITTER_MS, type Measure, NOTHING, percentileVariance } from './compare-noise';
+import { type Forest, outermost, sumUpwards } from './forest';
 import { shareOf } from './known';
 
 /** A sample this many intervals long means that the thread was kept from running. */
@@ -54,14 +55,14 @@ function hasTicks({ meta }: Profile, thread: Thread): boolean {
   return thread.chronological && meta.intervalUs !== undefined;
 }
 
-export interface Stalls {
+interface Stalls {
   count: number;
   totalMs: number;
   longestMs: number;
 }
 
 /** Self CPU by stack. The number of samples that fall on a stack is taken to be Poisson. */
-export function cpuByStack(profile: Profile): { cpu: CpuColumns; stalls: Stalls } {
+function cpuByStack(profile: Profile): { cpu: CpuColumns; stalls: Stalls } {
   const cpu = new CpuColumns(profile.stacks.length);
   const stalls = { count: 0, totalMs: 0, longestMs: 0 };
   for (const thread of profile.threads) {
@@ -87,8 +88,12 @@ export function cpuByStack(profile: Profile): { cpu: CpuColumns; stalls: Stalls 
 
 /** What one sample stands for. Where a file does not say, nothing in it can be less than one. */
 function intervalOf({ meta }: Profile, ticks: boolean, weights: Float64Array): number {
-  // A sampler may be slower than it was asked to be. Only the samples that V8 adds out of turn come faster.
-  if (ticks) return Math.max(meta.intervalUs! / 1000, weights.sort()[weights.length >> 1] ?? 0);
+  if (ticks) {
+    // A sampler may be slower than it was asked to be. Faster samples are ones that V8 adds out of turn, and most may be stalls.
+    const askedMs = meta.intervalUs! / 1000;
+    const regular = weights.filter((weight) => weight >= askedMs).sort();
+    return regular[Math.floor(regular.length / 10)] ?? askedMs;
+  }
   if (meta.sampleUnit === 'samples') return 1;
   if (meta.intervalUs !== undefined) return meta.intervalUs / 1000;
   return weights.reduce((least, weight) => Math.min(least, weight), meta.sampleUnit === 'ms' ? 1 : Infinity);
@@ -106,7 +111,7 @@ export interface CallMeasures {
  * The figures of one or several Timings taken as one. `cpu` is that of the function itself, and `run` that
  * of the whole run, which stands in for whatever ran while a span or an async function was waiting.
  */
-export function measureCalls(timings: Timing[], cpu: Measure, run: Measure, stalls: Stalls): CallMeasures {
+function measureCalls(timings: Timing[], cpu: Measure, run: Measure, stalls: Stalls): CallMeasures {
   const sum = (read: (timing: Timing) => number): number => timings.reduce((total, timing) => total + read(timing), 0);
   const [calls, timedCalls, totalMs] = [sum((each) => each.calls), sum((each) => each.timedCalls), sum((each) => each.totalMs ?? NaN)];
   const histogram = timings.reduce((all, each) => (each.histogram ? all.add(each.histogram) : all), new Histogram()).toData();
@@ -138,4 +143,62 @@ export function measureCalls(timings: Timing[], cpu: Measure, run: Measure, stal
   const escapedMs = expectedMs - Math.min(expectedMs, wholeStallsMs, beyondItsCpuMs);
   const p10 = { ...fastest, varianceBelow: at(0.1, 'below').variance, excess: fastest.excess - escapedMs };
   return { calls, total, p10, p50: at(0.5), p95: at(0.95) };
+}
+
+export class Run {
+  readonly byStack: CpuColumns;
+  readonly self: CpuColumns;
+  readonly total: CpuColumns;
+  readonly functionTimings = new Map<number, Timing[]>();
+  readonly spanTimings = new Map<string, Timing[]>();
+  private readonly all: CpuColumns;
+  private readonly stalls: Stalls;
+  slowShare = 0;
+
+  constructor(readonly profile: Profile, readonly functionOf: Int32Array, functionCount: number) {
+    const { stacks } = profile;
+    const functionOfStack = stacks.frame.map((frame) => functionOf[frame]);
+    const isOutermost = outermost(stacks, functionOfStack, functionCount);
+    const { cpu, stalls } = cpuByStack(profile);
+    this.byStack = cpu;
+    this.all = cpu.groupBy(1, () => 0);
+    this.stalls = stalls;
+    this.self = this.byStack.groupBy(functionCount, (stack) => functionOfStack[stack]);
+    this.total = this.byStack.groupBy(stacks.length, (stack) => (stackKind(profile, stack) === FrameKindCode.profiler ? NONE : stack))
+      .sumUpwards(stacks).groupBy(functionCount, (stack) => (isOutermost[stack] ? functionOfStack[stack] : NONE));
+    for (const timing of profile.timings) {
+      const isFunction = timing.frame !== undefined && (timing.kind === 'function' || timing.kind === 'tracked');
+      if (isFunction) intern(this.functionTimings, functionOf[timing.frame!], () => []).push(timing);
+      else intern(this.spanTimings, `${timing.kind}:${timing.name}`, () => []).push(timing);
+    }
+  }
+
+  cpu(): Measure {
+    return this.all.measure(0, this.slowShare);
+  }
+
+  /** A function that waits for one of V8's helper threads is sampled as running, so one stall of that thread may hide in any part. */
+  part(columns: CpuColumns, row: number): Measure {
+    const measure = columns.measure(row, this.slowShare);
+    measure.excess = Math.min(measure.value, measure.excess + this.stalls.longestMs);
+    return measure;
+  }
+
+  stalledShare(): number {
+    return shareOf(this.all.stalled[0], this.all.value[0]);
+  }
+
+  /** Threads stall side by side, so their CPU says no more of the wall time than the run is long. */
+  wall(): Measure {
+    const value = this.profile.meta.durationMs;
+    const cpu = this.cpu();
+    const scale = cpu.value > value ? value / cpu.value : 1;
+    return { value, variance: cpu.variance * scale + JITTER_MS ** 2, excess: cpu.excess * scale, stalled: cpu.stalled * scale };
+  }
+
+  calls(timings: Timing[] | undefined, index?: number): CallMeasures | undefined {
+    // A function that is both probed and tracked has its calls in two Timings.
+    const ofOneKind = timings?.filter(({ kind }) => kind === timings[0].kind);
+    return ofOneKind && measureCalls(ofOneKind, index === undefined ? NOTHING : this.total.measure(index, this.slowShare), this.wall(), this.stalls);
+  }
 }

@@ -2,14 +2,13 @@
 import { frameKind, frameLocation, frameName, framePackage, type SourceLocation } from '../profile/access';
 import { intern } from '../profile/builder';
 import { InputError } from '../profile/input-error';
-import { type FrameIndex, type FrameKind, FrameKindCode, NONE, type Profile, type ProfileMeta, type Timing, type TimingKind } from '../profile/model';
+import { type FrameIndex, type FrameKind, FrameKindCode, NONE, type Profile, type ProfileMeta, type TimingKind } from '../profile/model';
 import { StackInterner } from '../profile/stack-index';
 import { hasSamples, stackKind } from './activity';
 import { type FunctionMatch, matchFunctions } from './compare-match';
-import { type Change, changeOf, type Drift, driftOf, JITTER_MS, type Measure, NO_DRIFT, NOTHING } from './compare-noise';
-import { type CallMeasures, cpuByStack, type CpuColumns, measureCalls, type Stalls } from './compare-run';
-import { outermost } from './forest';
-import { shareOf, withoutUnknown } from './known';
+import { type Change, changeOf, type Drift, driftOf, NO_DRIFT, NOTHING } from './compare-noise';
+import { type CallMeasures, type CpuColumns, Run } from './compare-run';
+import { withoutUnknown } from './known';
 import { formatPercent } from './text';
 import { totals } from './totals';
 
@@ -90,64 +89,6 @@ const WITHOUT_PACKAGE: Record<FrameKind, string> = {
   own: '(own code)', dependency: '(dependencies)', node: '(node)', native: '(native)', gc: '(garbage collector)', idle: '(idle)',
   program: '(program)', profiler: '(profiler)',
 };
-
-class Run {
-  readonly byStack: CpuColumns;
-  readonly self: CpuColumns;
-  readonly total: CpuColumns;
-  readonly functionTimings = new Map<number, Timing[]>();
-  readonly spanTimings = new Map<string, Timing[]>();
-  private readonly all: CpuColumns;
-  private readonly stalls: Stalls;
-  slowShare = 0;
-
-  constructor(readonly profile: Profile, readonly functionOf: Int32Array, functionCount: number) {
-    const { stacks } = profile;
-    const functionOfStack = stacks.frame.map((frame) => functionOf[frame]);
-    const isOutermost = outermost(stacks, functionOfStack, functionCount);
-    const { cpu, stalls } = cpuByStack(profile);
-    this.byStack = cpu;
-    this.all = cpu.groupBy(1, () => 0);
-    this.stalls = stalls;
-    this.self = this.byStack.groupBy(functionCount, (stack) => functionOfStack[stack]);
-    this.total = this.byStack.groupBy(stacks.length, (stack) => (stackKind(profile, stack) === FrameKindCode.profiler ? NONE : stack))
-      .sumUpwards(stacks).groupBy(functionCount, (stack) => (isOutermost[stack] ? functionOfStack[stack] : NONE));
-    for (const timing of profile.timings) {
-      const isFunction = timing.frame !== undefined && (timing.kind === 'function' || timing.kind === 'tracked');
-      if (isFunction) intern(this.functionTimings, functionOf[timing.frame!], () => []).push(timing);
-      else intern(this.spanTimings, `${timing.kind}:${timing.name}`, () => []).push(timing);
-    }
-  }
-
-  cpu(): Measure {
-    return this.all.measure(0, this.slowShare);
-  }
-
-  /** A function that waits for one of V8's helper threads is sampled as running, so one stall of that thread may hide in any part. */
-  part(columns: CpuColumns, row: number): Measure {
-    const measure = columns.measure(row, this.slowShare);
-    measure.excess = Math.min(measure.value, measure.excess + this.stalls.longestMs);
-    return measure;
-  }
-
-  stalledShare(): number {
-    return shareOf(this.all.stalled[0], this.all.value[0]);
-  }
-
-  /** Threads stall side by side, so their CPU says no more of the wall time than the run is long. */
-  wall(): Measure {
-    const value = this.profile.meta.durationMs;
-    const cpu = this.cpu();
-    const scale = cpu.value > value ? value / cpu.value : 1;
-    return { value, variance: cpu.variance * scale + JITTER_MS ** 2, excess: cpu.excess * scale, stalled: cpu.stalled * scale };
-  }
-
-  calls(timings: Timing[] | undefined, index?: number): CallMeasures | undefined {
-    // A function that is both probed and tracked has its calls in two Timings.
-    const ofOneKind = timings?.filter(({ kind }) => kind === timings[0].kind);
-    return ofOneKind && measureCalls(ofOneKind, index === undefined ? NOTHING : this.total.measure(index, this.slowShare), this.wall(), this.stalls);
-  }
-}
 
 type Runs = [base: Run, head: Run];
 

@@ -63,8 +63,9 @@ describe('a comparison', () => {
     }
   });
 
-  it('takes no burst of short samples for the interval', () => {
+  it('takes neither a burst of short samples nor a run of stalls for the interval', () => {
     assert.deepEqual(compare(STEADY, `${STEADY}a 0.004x1000`).stalledShare, { base: 0, head: 0 });
+    assert.deepEqual(compare(STEADY, 'a 1x100\na 5x300').stalledShare, { base: 0, head: 0.75 });
   });
 
   it('compares spans where there are no samples', async () => {
