@@ -1,4 +1,5 @@
 import * as vscode from 'vscode';
+import { LensSignal } from './lens-signal';
 import { isCancellation, type ProfileHandle } from './profile-handle';
 import type { FileAnnotations, SourceText } from './worker/protocol';
 import { settingsOf, workspaceRootOf } from './workspace';
@@ -17,7 +18,7 @@ export function sourceText(document: vscode.TextDocument): SourceText {
 /** Draws one profile on the source: lenses, line heat and hovers. Each file is worked out when it is looked at. */
 export class Annotator implements vscode.CodeLensProvider, vscode.HoverProvider {
   handle?: ProfileHandle;
-  private readonly lensesChanged = new vscode.EventEmitter<void>();
+  private readonly lensesChanged = new LensSignal(DOCUMENTS);
   readonly onDidChangeCodeLenses = this.lensesChanged.event;
   private readonly heatStyles = HEAT_COLORS.map((color) => vscode.window.createTextEditorDecorationType({
     isWholeLine: true,
@@ -50,7 +51,7 @@ export class Annotator implements vscode.CodeLensProvider, vscode.HoverProvider 
   show(handle: ProfileHandle | undefined): void {
     if (handle === this.handle) return;
     this.holding?.dispose();
-    this.holding = handle && vscode.Disposable.from(handle.retain(), handle.onDidChange(() => this.refresh()));
+    this.holding = handle && vscode.Disposable.from(handle.retain(), handle.onDidChange(() => this.refresh({ live: !handle.source })));
     this.handle = handle;
     this.hidden = false;
     this.refresh();
@@ -62,6 +63,7 @@ export class Annotator implements vscode.CodeLensProvider, vscode.HoverProvider 
   }
 
   async provideCodeLenses(document: vscode.TextDocument): Promise<vscode.CodeLens[]> {
+    this.lensesChanged.noteAsked(document);
     const { importCosts } = settingsOf();
     const { lenses } = await this.annotationsOf(document);
     return lenses.filter(({ isImport }) => importCosts || !isImport).map(({ line, title, tooltip, target }) =>
@@ -73,9 +75,10 @@ export class Annotator implements vscode.CodeLensProvider, vscode.HoverProvider 
     return markdown === undefined ? undefined : new vscode.Hover(new vscode.MarkdownString(markdown));
   }
 
-  private refresh(): void {
+  private refresh({ live = false } = {}): void {
     this.cache = new WeakMap();
-    this.lensesChanged.fire();
+    if (live) this.lensesChanged.sendUnlessPending();
+    else this.lensesChanged.send();
     this.paint();
   }
 

@@ -9,22 +9,35 @@ import { launchConfigurationsOf } from './debugger';
 import { scriptsOf } from './npm-scripts';
 import type { Recipe } from './recipe';
 
-const MAX_MANIFESTS = 1000;
+const MAX_FILES = 5000;
+const NOT_OWN = '**/{node_modules,.*}/**';
+const PROGRAM = /(?<!\.d)\.(?:[cm]?[jt]s|tsx)$/;
 
 type Choice = vscode.QuickPickItem & { name: string; recipe: Recipe };
 
-export function chooseFile(given: unknown): Recipe {
+export async function chooseFile(given: unknown): Promise<Recipe | undefined> {
   const onScreen = vscode.window.visibleTextEditors.find(({ document }) => document.uri.scheme === 'file');
   const active = vscode.window.activeTextEditor?.viewColumn ? vscode.window.activeTextEditor : onScreen;
-  const uri = given instanceof vscode.Uri ? given : active?.document.uri;
-  if (!uri) throw new InputError('Open the JavaScript or TypeScript file that you want to profile.');
+  const uri = given instanceof vscode.Uri ? given : active?.document.uri ?? (await pickProgram());
+  if (!uri) return undefined;
   if (uri.scheme !== 'file') throw new InputError('Only a file on disk can be profiled. Save this one first.');
   return { kind: 'file', root: ownCodeRoot(uri.fsPath), file: uri.fsPath };
 }
 
+/** For when no source is on screen, as in the walkthrough. The file is opened, since its lenses are half of the result. */
+async function pickProgram(): Promise<vscode.Uri | undefined> {
+  const tabs = vscode.window.tabGroups.all.flatMap(({ tabs }) => tabs);
+  const open = tabs.flatMap(({ input }) => (input instanceof vscode.TabInputText && input.uri.scheme === 'file' ? input.uri.fsPath : []));
+  const found = (await vscode.workspace.findFiles('**/*.{js,mjs,cjs,ts,mts,cts,tsx}', NOT_OWN, MAX_FILES)).map(({ fsPath }) => fsPath).sort();
+  const choices = [...new Set([...open, ...found])].filter((file) => PROGRAM.test(file)).map((file) => ({ file, label: inert(vscode.workspace.asRelativePath(file)) }));
+  if (choices.length === 0) throw new InputError('Open the JavaScript or TypeScript file that you want to profile.');
+  const picked = await vscode.window.showQuickPick(choices, { placeHolder: 'The file to profile' });
+  return picked && (await vscode.window.showTextDocument(vscode.Uri.file(picked.file), { viewColumn: vscode.ViewColumn.One })).document.uri;
+}
+
 /** `given` is a script's name, or the package.json to choose from. */
 export async function chooseScript(given: unknown): Promise<Recipe | undefined> {
-  const manifests = given instanceof vscode.Uri ? [given] : await vscode.workspace.findFiles('**/package.json', '**/{node_modules,.*}/**', MAX_MANIFESTS);
+  const manifests = given instanceof vscode.Uri ? [given] : await vscode.workspace.findFiles('**/package.json', NOT_OWN, MAX_FILES);
   const folders = new Set([...(given instanceof vscode.Uri ? [] : workspaceRoots()), ...manifests.map(({ fsPath }) => path.dirname(fsPath)).sort()]);
   const choices: Choice[] = [];
   for (const folder of folders) {

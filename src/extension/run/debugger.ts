@@ -25,6 +25,8 @@ export async function prepareInDebugger({ root, configuration }: Extract<Recipe,
   // VS Code would put the platform's own `env` in place of ours.
   const { [PLATFORM_KEY]: forPlatform, ...general } = found;
   const target = { ...general, ...forPlatform } as vscode.DebugConfiguration;
+  // The program's output, and why it failed, would otherwise go to a console that stays hidden.
+  if ((target.console ?? 'internalConsole') === 'internalConsole') target.internalConsoleOptions ??= 'openOnSessionStart';
   const env = { ...settingsOf(root).env, ...target.env };
   return {
     environment: { ...process.env, ...(await readEnvFile(target.envFile, root)), ...env },

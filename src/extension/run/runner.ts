@@ -8,7 +8,7 @@ import type { History } from '../saved/history';
 import type { Viewer } from '../viewer/viewer';
 import type { Viewers } from '../viewer/viewers';
 import type { Reveal } from '../worker/protocol';
-import { settingsOf } from '../workspace';
+import { checkRunSettings, settingsOf } from '../workspace';
 import { prepareInDebugger } from './debugger';
 import { nameOf, type Program, type Recipe } from './recipe';
 import { RunStatus } from './status';
@@ -47,6 +47,7 @@ export class Runner {
   /** Resolves once the program has started. */
   async start(recipe: Recipe): Promise<{ ended: Promise<RunOutcome> }> {
     requireTrust();
+    checkRunSettings(recipe.root);
     if (recipe.kind === 'file') await save(recipe.file);
     const launch = await (recipe.kind === 'launch' ? prepareInDebugger(recipe) : prepareInTerminal(recipe));
     if (this.run) throw new FixableError(`${this.run.handle.name} is still being profiled.`, { title: 'Stop It', command: 'flamelens.stop' });

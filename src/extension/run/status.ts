@@ -15,6 +15,8 @@ export class RunStatus {
     this.stop.text = '$(debug-stop) Stop';
     this.stop.tooltip = 'Stop the program and keep its profile';
     this.stop.show();
+    // VS Code brings an item back with the text that its id had in the run before.
+    this.health.hide();
     void vscode.commands.executeCommand('setContext', 'flamelens.running', true);
   }
 

@@ -8,6 +8,7 @@ import { workspaceRoots } from '../workspace';
 import type { History } from './history';
 
 export const OWN_PROFILE = /\.flamelens\.json(\.gz)?$/;
+const TIME_STAMP = /-\d{8}-\d{6}-\d{3}$/;
 
 /** The profiles in each workspace folder's .flamelens/, whether the editor or the command line saved them. */
 export class ProfileList {
@@ -36,7 +37,7 @@ export class ProfileList {
     const savedAt = this.savedAt.get(fsPath);
     const today = savedAt?.toDateString() === new Date().toDateString();
     const time = savedAt?.toLocaleString(undefined, today ? { timeStyle: 'medium' } : { dateStyle: 'medium', timeStyle: 'short' });
-    const label = run ? nameOf(run.recipe) : path.basename(fsPath).replace(OWN_PROFILE, '');
+    const label = run ? nameOf(run.recipe) : path.basename(fsPath).replace(OWN_PROFILE, '').replace(TIME_STAMP, '');
     return { label: inert(label), description: [run?.summary, time].filter(Boolean).join(' · ') };
   }
 

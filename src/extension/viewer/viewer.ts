@@ -76,7 +76,6 @@ export class Viewer {
 
   reveal(target: Reveal): void {
     this.owedReveal = target;
-    this.panel.reveal(undefined, true);
     void this.send();
   }
 

@@ -4,9 +4,12 @@ import type { Annotator } from '../annotator';
 import { inert } from '../inert';
 import { PANEL_TYPES, type PanelType } from '../names';
 import type { ProfileHandle } from '../profile-handle';
+import { nameOf } from '../run/recipe';
 import type { History } from '../saved/history';
 import type { ProfileSource, Reveal } from '../worker/protocol';
 import { Viewer } from './viewer';
+
+const sourceColumn = (): vscode.ViewColumn | undefined => (vscode.window.activeTextEditor ?? vscode.window.visibleTextEditors.at(0))?.viewColumn;
 
 /** The open viewers: one panel for runs, one for comparisons, and a custom editor for each open file. */
 export class Viewers {
@@ -24,9 +27,10 @@ export class Viewers {
 
   /** Where a new viewer goes: with the others, and not over the source that it annotates. */
   get column(): vscode.ViewColumn {
-    const source = (vscode.window.activeTextEditor ?? vscode.window.visibleTextEditors.at(0))?.viewColumn;
+    const source = sourceColumn();
     const withOthers = [...this.all].map(({ panel }) => panel.viewColumn).findLast((column) => column && column !== source);
-    return withOthers ?? (source ? vscode.ViewColumn.Beside : vscode.ViewColumn.Active);
+    if (withOthers || !source) return withOthers ?? vscode.ViewColumn.Active;
+    return vscode.window.tabGroups.all.findLast(({ viewColumn }) => viewColumn !== source)?.viewColumn ?? source + 1;
   }
 
   openInEditor(uri: vscode.Uri, panel: vscode.WebviewPanel): void {
@@ -56,11 +60,14 @@ export class Viewers {
 
   async compare(base: string, head: string): Promise<void> {
     const source = { file: head, compareWith: base };
-    await this.panel(PANEL_TYPES.comparison, `Compare ${path.basename(head)}`, source).load(source);
+    const run = this.history.runOf(head);
+    await this.panel(PANEL_TYPES.comparison, `Compare ${run ? nameOf(run.recipe) : path.basename(head)}`, source).load(source);
   }
 
   reveal(handle: ProfileHandle, target: Reveal): void {
-    ([...this.all].find((viewer) => viewer.handle === handle) ?? this.showRun(handle)).reveal(target);
+    const viewer = [...this.all].find((each) => each.handle === handle) ?? this.showRun(handle);
+    this.bringForward(viewer);
+    viewer.reveal(target);
   }
 
   /** Closes whatever shows a file that is gone. */
@@ -80,10 +87,15 @@ export class Viewers {
     if (!viewer) {
       const place = { viewColumn: this.column, preserveFocus: true };
       viewer = this.adopt(vscode.window.createWebviewPanel(type, title, place, { retainContextWhenHidden: true }), type);
-    } else if (!viewer.panel.visible) viewer.panel.reveal(undefined, true);
+    } else this.bringForward(viewer);
     viewer.panel.title = inert(title);
     void this.state.update(type, source);
     return viewer;
+  }
+
+  /** A source file may have been opened over the viewer, which then moves aside. */
+  private bringForward({ panel }: Viewer): void {
+    if (!panel.visible) panel.reveal(panel.viewColumn === sourceColumn() ? this.column : undefined, true);
   }
 
   private adopt(panel: vscode.WebviewPanel, type?: PanelType): Viewer {

@@ -39,7 +39,7 @@ export class Annotations {
     if (!placement) return { lenses: [], heat: [] };
     const { changeOf, totals } = this.figures;
     const lenses = [...this.rowsByLine(placement)].flatMap(([line, rows]) => {
-      const row = rows.find((each) => matters(this.profile, each, totals));
+      const row = rows.find((each) => matters(this.profile, each, totals, changeOf.get(each.frame)));
       return row ? [functionLens(this.profile, row, { line, stale: placement.places.get(row.frame)!.stale }, changeOf.get(row.frame))] : [];
     });
     return { lenses: [...importLenses(this.profile, source, totals), ...lenses], heat: this.heat(placement) };

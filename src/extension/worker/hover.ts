@@ -25,10 +25,10 @@ export function functionHover(profile: Profile, row: SourceRow, stale: boolean):
   if (stale) paragraphs.push('**Stale:** this function has been edited since the run.');
 
   if (timing?.histogram && timing.timedCalls > 1) {
-    const percentiles = [row.p50Ms, row.p95Ms, row.p99Ms, row.maxMs].map((ms) => (ms === undefined ? '' : time(ms)));
-    paragraphs.push(`| p50 | p95 | p99 | max |\n| --- | --- | --- | --- |\n| ${percentiles.join(' | ')} |`, histogramText(timing.histogram));
+    const percentiles = Object.entries({ p50: row.p50Ms, p95: row.p95Ms, p99: row.p99Ms, max: row.maxMs });
+    paragraphs.push(percentiles.flatMap(([name, ms]) => (ms === undefined ? [] : `${name} **${time(ms)}**`)).join(' · '), histogramText(timing.histogram));
   }
-  if (timing && estimated) paragraphs.push(`Times are estimates: ${formatCount(timing.timedCalls, 'call')} were timed.`);
+  if (timing && estimated) paragraphs.push(`Times are estimates: ${formatCount(timing.timedCalls)} of the calls ${timing.timedCalls === 1 ? 'was' : 'were'} timed.`);
 
   if (totalCpuMs) paragraphs.push(`CPU: ${weight(totalCpuMs)} with what it calls, ${weight(selfCpuMs ?? 0)} in its own code`);
 

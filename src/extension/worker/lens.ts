@@ -20,8 +20,13 @@ const LEAST = {
 /** One or two samples land anywhere. */
 const LEAST_SAMPLES = 3;
 
-export function matters({ meta }: Profile, row: FunctionRow, { wallMs }: Totals): boolean {
-  const { name, totalMs = 0, p95Ms = 0, totalCpuMs = 0 } = row;
+const isReal = (figure?: Change): figure is Change => figure !== undefined && figure.verdict !== 'same';
+
+/** A function that has been made fast is judged by what it took before, so that its lens is there to say so. */
+export function matters({ meta }: Profile, row: FunctionRow, { wallMs }: Totals, change?: FunctionChange): boolean {
+  const { name, p95Ms = 0, totalCpuMs = 0 } = row;
+  const hasChanged = [change?.totalMs, change?.p50Ms, change?.p95Ms].some(isReal);
+  const totalMs = Math.max(row.totalMs ?? 0, (hasChanged && change?.totalMs?.base) || 0);
   const runShare = wallMs ? totalMs / wallMs : 0;
   const cpuShare = row.cpuShare ?? 0;
   if (row.llm) return true;
@@ -34,7 +39,6 @@ export function matters({ meta }: Profile, row: FunctionRow, { wallMs }: Totals)
 
 export function functionLens(profile: Profile, row: SourceRow, { line, stale }: Place, change?: FunctionChange): Lens {
   const { calls, errors, p50Ms, p95Ms, cpuShare, timing } = row;
-  const isReal = (figure?: Change): figure is Change => figure !== undefined && figure.verdict !== 'same';
   const time = (ms: number, figure?: Change): string => `${row.estimated ? '~' : ''}${formatMs(ms)}${isReal(figure) ? `, ${changeText(figure)}` : ''}`;
 
   const parts = stale ? ['$(history) stale'] : [];

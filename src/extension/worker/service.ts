@@ -26,6 +26,7 @@ export class Service {
   private base?: Profile;
   /** Where a run is saved, as the editor spells it: `meta.root` has its links followed. */
   private root!: string;
+  private saved?: ReturnType<typeof save>;
 
   constructor(private readonly onProgress: (fraction: number) => void) {}
 
@@ -67,7 +68,7 @@ export class Service {
     const syntaxError = this.recorder.syntaxError && `The program has a syntax error at ${this.recorder.syntaxError}`;
     if (syntaxError && !timings.some(({ calls }) => calls > 0)) throw new InputError(syntaxError);
 
-    const { file, problem } = await save(profile, this.root);
+    const { file, problem } = await this.saveOnce(profile);
     this.annotations = new Annotations(profile, await openPrevious(previous), this.annotations);
     const ending = meta.partial ? 'partial' : stopped ? 'stopped' : meta.exitCode ? `exit code ${meta.exitCode}` : undefined;
     return { file, summary: [formatMs(meta.durationMs), ending].filter(Boolean).join(', '), problem: problem ?? syntaxError };
@@ -78,7 +79,12 @@ export class Service {
     this.recorder.notice('The editor was closed while the program ran, so the rest of the run is missing.');
     const profile = asSaved(this.recorder.snapshot());
     this.discard();
-    await save(profile, this.root);
+    await this.saveOnce(profile);
+  }
+
+  /** A window that closes ends its program too, so both ways of saving may be asked for. */
+  private saveOnce(profile: Profile): ReturnType<typeof save> {
+    return (this.saved ??= save(profile, this.root));
   }
 
   discard(): void {
