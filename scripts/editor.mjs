@@ -9,6 +9,7 @@ import { installEditor } from './editor-install.mjs';
 import { root } from './paths.mjs';
 
 const PATIENCE_MS = 120_000;
+const STATUS_BAR = '.monaco-workbench .part.statusbar';
 
 /** Nothing that pops up, reaches for the network or competes for the processor. */
 export const QUIET_SETTINGS = {
@@ -30,7 +31,17 @@ export const QUIET_SETTINGS = {
   'debug.javascript.codelens.npmScripts': 'never',
   'terminal.integrated.gpuAcceleration': 'off',
   'files.autoSave': 'off',
+  'workbench.editor.useModal': 'off',
+  'workbench.reduceMotion': 'on',
+  'editor.cursorBlinking': 'solid',
+  'editor.minimap.enabled': false,
 };
+
+/** Built-in extensions that start processes of their own or use the network, and that nothing here needs. */
+const SKIPPED = [
+  'GitHub.copilot-chat', 'vscode.emmet', 'vscode.git', 'vscode.github', 'vscode.github-authentication',
+  'vscode.json-language-features', 'vscode.terminal-suggest', 'vscode.typescript-language-features',
+];
 
 /** Packages the extension in a process of its own, as `npm run package` does. */
 export function buildVsix(file) {
@@ -50,7 +61,7 @@ export async function openEditor(folder, { settings, prepare, askForTrust, env, 
   writeFileSync(path.join(home, 'User', 'settings.json'), JSON.stringify({ ...QUIET_SETTINGS, ...settings }));
   writeFileSync(path.join(home, 'config.yaml'), 'auth: none\n');
   const common = [entry, '--config', path.join(home, 'config.yaml'), '--user-data-dir', home, '--extensions-dir', extensions];
-  const options = { env: { ...process.env, EXTENSIONS_GALLERY: '{}', XDG_DATA_HOME: home, ...env } };
+  const options = { env: { ...process.env, EXTENSIONS_GALLERY: '{}', VSCODE_SKIP_BUILTIN_EXTENSIONS: SKIPPED.join(), XDG_DATA_HOME: home, ...env } };
   let server;
   let browser;
 
@@ -73,12 +84,18 @@ export async function openEditor(folder, { settings, prepare, askForTrust, env, 
     page.setDefaultTimeout(PATIENCE_MS);
     await page.route((url) => url.protocol === 'https:' && !url.hostname.includes('vscode-resource'), (route) => route.abort());
     await page.goto(`${address}?folder=${encodeURIComponent(folder.replaceAll(path.sep, '/').replace(/^(?!\/)/, '/'))}`);
-    await page.locator('.monaco-workbench .part.statusbar').waitFor();
+    await workbenchReady(page);
     return { page, home, close, ...actionsOn(page) };
   } catch (error) {
     await close();
     throw error;
   }
+}
+
+async function workbenchReady(page) {
+  await page.locator(STATUS_BAR).waitFor();
+  // Without a graphics card, a turning spinner keeps a core busy.
+  await page.addStyleTag({ content: '.codicon, .progress-bit { animation: none !important }' });
 }
 
 function addressOf(server) {
@@ -111,7 +128,8 @@ function actionsOn(page) {
   async function quickOpen(typed, shown) {
     for (const deadline = Date.now() + PATIENCE_MS; ;) {
       try {
-        await page.locator('.part.statusbar').click({ position: { x: 700, y: 10 }, timeout: 5000 });
+        // A terminal or a webview that has the focus may keep the key.
+        await page.locator(STATUS_BAR).focus();
         await page.keyboard.press('F1');
         await input.fill(typed, { timeout: 5000 });
         return await row(shown).click({ timeout: 5000 });
@@ -127,6 +145,12 @@ function actionsOn(page) {
     async openFile(name) {
       await quickOpen(name, path.basename(name));
       await page.locator('.tab.active', { hasText: path.basename(name) }).first().waitFor();
+    },
+    /** Waits for a run that has started to be saved. */
+    runEnded: () => page.locator('.statusbar-item', { hasText: /^\s*(Profiling|Stopping|Saving) / }).waitFor({ state: 'detached' }),
+    async reload() {
+      await Promise.all([page.waitForEvent('load'), quickOpen('>Developer: Reload Window', 'Developer: Reload Window')]);
+      await workbenchReady(page);
     },
     pick: (text) => row(text).click(),
     lens: (text) => page.locator('.codelens-decoration a', { hasText: text }).first(),

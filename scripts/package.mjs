@@ -6,6 +6,7 @@ import { createVSIX } from '@vscode/vsce';
 import { root } from './paths.mjs';
 
 const manifest = JSON.parse(readFileSync(path.join(root, 'package.json'), 'utf8'));
+export const VSIX_NAME = `${manifest.name}-${manifest.version}.vsix`;
 
 /**
  * An extension's page loads images and follows links over HTTPS only. With a `repository` in package.json, vsce points the
@@ -19,12 +20,9 @@ export function withoutRelativeLinks(markdown) {
     .replace(new RegExp(`\\[([^\\]]*)\\]\\(${relative}[^)]*\\)`, 'g'), '$1');
 }
 
-export async function packageExtension(file = path.join(root, `${manifest.name}-${manifest.version}.vsix`)) {
+async function packageExtension(file = path.join(root, VSIX_NAME)) {
   const options = { cwd: root, packagePath: file, dependencies: false };
-  if (manifest.repository) {
-    await createVSIX(options);
-    return file;
-  }
+  if (manifest.repository) return createVSIX(options);
   const readmePath = `dist/readme-${process.pid}.md`;
   mkdirSync(path.join(root, 'dist'), { recursive: true });
   writeFileSync(path.join(root, readmePath), withoutRelativeLinks(readFileSync(path.join(root, 'README.md'), 'utf8')));
@@ -33,7 +31,6 @@ export async function packageExtension(file = path.join(root, `${manifest.name}-
   } finally {
     rmSync(path.join(root, readmePath));
   }
-  return file;
 }
 
 if (process.argv[1] === fileURLToPath(import.meta.url)) packageExtension(process.argv[2]);

@@ -11,7 +11,6 @@ const SETTINGS = {
   'window.commandCenter': false,
   'workbench.layoutControl.enabled': false,
   'window.title': '${rootName}',
-  'editor.minimap.enabled': false,
   'editor.stickyScroll.enabled': false,
   'editor.fontSize': 13,
   'breadcrumbs.enabled': false,
@@ -24,22 +23,22 @@ try {
   for (const [name, theme] of Object.entries(THEMES)) {
     const folder = path.join(scratch, name, 'qa-pipeline');
     cpSync(path.join(root, 'examples', 'qa-pipeline'), folder, { recursive: true, filter: (file) => !file.includes('.flamelens') });
-    const { page, close, command, openFile, lens, viewer } = await openEditor(folder, {
+    const { page, close, command, openFile, lens, runEnded, viewer } = await openEditor(folder, {
       settings: { ...SETTINGS, 'workbench.colorTheme': theme },
-      page: { viewport: { width: 1500, height: 860 }, deviceScaleFactor: 1.5, colorScheme: name },
+      page: { viewport: { width: 1720, height: 940 }, deviceScaleFactor: 1.25, colorScheme: name },
     });
     try {
       await openFile('main.mjs');
       await command('View: Toggle Primary Side Bar Visibility');
       await command('Flamelens: Profile This File');
       await lens(/^3 calls.*LLM/).waitFor();
-      await page.locator('.statusbar-item', { hasText: /(Profiling|Saving) main/ }).waitFor({ state: 'detached' });
+      await runEnded();
       await command('View: Toggle Panel Visibility');
       await command('Notifications: Clear All Notifications');
       await viewer().locator('canvas.timeline').waitFor();
-      await page.locator('.editor-instance .monaco-editor').first().hover();
-      await page.mouse.wheel(0, 200);
-      await page.mouse.move(0, 0);
+      await page.locator('.view-line', { hasText: 'const QUESTIONS' }).click({ position: { x: 400, y: 5 } });
+      for (let notch = 0; notch < 5; notch++) await page.mouse.wheel(0, 100);
+      await page.mouse.move(1000, 930);
       // For the scroll bars to fade.
       await page.waitForTimeout(3000);
       await page.screenshot({ path: path.join(images, `editor-${name}.png`) });

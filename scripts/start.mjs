@@ -1,7 +1,7 @@
 // `npm start`: profiles the example, then packages the extension.
 import { execFileSync, spawnSync } from 'node:child_process';
 import path from 'node:path';
-import manifest from '../package.json' with { type: 'json' };
+import { VSIX_NAME } from './package.mjs';
 import { root } from './paths.mjs';
 
 const example = path.join('examples', 'qa-pipeline', 'main.mjs');
@@ -9,12 +9,11 @@ console.log(`$ flamelens run ${example}\n`);
 const { status } = spawnSync(process.execPath, [path.join(root, 'dist', 'cli.js'), 'run', example], { cwd: root, stdio: 'inherit' });
 if (status !== 0) process.exit(status ?? 1);
 
-const vsix = `${manifest.name}-${manifest.version}.vsix`;
-execFileSync(process.execPath, [path.join(root, 'scripts', 'package.mjs'), vsix], { cwd: root, stdio: ['ignore', 'ignore', 'inherit'] });
+execFileSync(process.execPath, [path.join(root, 'scripts', 'package.mjs')], { cwd: root, stdio: ['ignore', 'ignore', 'inherit'] });
 console.log(`
-Built ${vsix}. To see this above your functions, install it:
+Built ${VSIX_NAME}. To see this above your functions, install it:
 
-    code --install-extension ${vsix}
+    code --install-extension ${VSIX_NAME}
 
 or choose "Extensions: Install from VSIX…" in VS Code. Then open ${example}
 and run "Flamelens: Profile This File".`);

@@ -63,6 +63,16 @@ parseAll({ rounds: 6 });
       await until(() => assert.equal(panels().length, 1));
     });
 
+    it('move the panel aside on a click, when the source was opened over it', async () => {
+      const panel = () => tabs().find((tab) => tab.input instanceof vscode.TabInputWebview)!;
+      await vscode.window.showTextDocument(uri, { viewColumn: panel().group.viewColumn });
+      await until(() => assert.ok(!panel().isActive));
+      const [lens] = await lensesOf(uri);
+      await vscode.commands.executeCommand(lens.command, ...lens.arguments!);
+      await until(() => assert.ok(panel().isActive));
+      assert.deepEqual(vscode.window.tabGroups.all.map(({ activeTab }) => activeTab?.input instanceof vscode.TabInputText).sort(), [false, true]);
+    });
+
     it('follow edits, and mark only the function that changed as stale', async () => {
       const figures = await lensAbove(uri, 'function parseAll');
       await replace(uri, 'interface Options', '// One\n// Two\ninterface Options');
@@ -90,12 +100,12 @@ parseAll({ rounds: 6 });
     assert.doesNotMatch(await lensAbove(uri, 'function rerank'), /LLM|^$/);
   });
 
-  it('show the change from the run before, after Profile Again', async () => {
+  it('show the change from the run before, after Profile Again, even where too little time is left to matter', async () => {
     const uri = write('again.cjs', `${SPIN}\nfunction step() {\n  spin(40);\n}\nfor (let i = 0; i < 20; i++) step();`);
     await profileFile(uri);
     assert.doesNotMatch(await lensAbove(uri, 'function step'), /down|up/);
-    await replace(uri, 'spin(40)', 'spin(1)');
+    await replace(uri, 'spin(40)', 'for (let i = 0; i < 9; i++) Date.now()');
     await finished(command('profileAgain'));
-    assert.match(await lensAbove(uri, 'function step'), /^20 calls · p50 [\d.]+ ms, down \d+%/);
+    assert.match(await lensAbove(uri, 'function step'), /^20 calls · p50 [\d.]+ [nµm]s, down >?[\d.]+%/);
   });
 });

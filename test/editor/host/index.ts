@@ -1,9 +1,12 @@
 /** Runs the suites in this folder inside the extension host. */
 import { renameSync, writeFileSync } from 'node:fs';
 import Mocha from 'mocha';
+import * as vscode from 'vscode';
 import { options } from './support';
 
-function runSuites(reporter) {
+async function runSuites(reporter) {
+  // A command that has to activate its extension goes through the window, and its result loses its promises on the way.
+  await vscode.extensions.getExtension('flamelens.flamelens')!.activate();
   const mocha = new Mocha({ timeout: 120_000, reporter, grep: options.grep });
   mocha.suite.emit('pre-require', globalThis, 'suites', mocha);
   require('./running.suite');
@@ -25,7 +28,7 @@ export async function run() {
 
 /** Called by code-server, which has no test mode, when this is installed as an extension. */
 export function activate() {
-  void Promise.resolve().then(() => runSuites('min')).catch((error) => [{ title: 'starts', error: error.stack }]).then((results) => {
+  void runSuites('min').catch((error) => [{ title: 'starts', error: error.stack }]).then((results) => {
     writeFileSync(`${options.results}.tmp`, JSON.stringify(results));
     renameSync(`${options.results}.tmp`, options.results);
   });

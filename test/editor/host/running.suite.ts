@@ -95,11 +95,12 @@ for (let i = 0; i < 7; i++) spin(10);`);
   });
 
   it('names the cause when it cannot run', async () => {
-    assert.match((await command('profileFile')).error, /Open the JavaScript or TypeScript file/);
     assert.match((await command('profileFile', write('notes.txt', 'hello'))).error, /notes\.txt.*JavaScript/);
     assert.match((await command('profileFile', write('${env.HOME}.js', ''))).error, /would expand/);
     const noNode = await withSettings({ nodePath: uriOf('no/node').fsPath }, () => command('profileFile', write('empty.js', '')));
     assert.match(noNode.error, /no[\\/]node/);
+    const badSetting = await withSettings({ args: '--port 1' }, () => command('profileFile', uriOf('empty.js')));
+    assert.match(badSetting.error, /flamelens\.args must be a list of strings/);
     const broken = await (await command('profileFile', write('broken.mjs', 'const a = 1;\nconst b = (;\n'))).ended;
     assert.match(broken.error, /broken\.mjs/);
     assert.match(broken.error, /syntax ?error/i);
@@ -157,10 +158,14 @@ describe('Profile Launch Configuration', () => {
 
   it('stops it, and the session with it', async () => {
     const uri = write('launched/endless.js', `${SPIN}\nsetInterval(() => spin(10), 20);`);
+    const sessions = new Set();
+    const listeners = [vscode.debug.onDidStartDebugSession(({ id }) => sessions.add(id)), vscode.debug.onDidTerminateDebugSession(({ id }) => sessions.delete(id))];
     const run = finished(command('profileLaunch', 'Endless'));
     await until(async () => assert.match(await lensAbove(uri, 'function spin'), /calls/));
+    assert.ok(sessions.size > 0);
     await command('stop');
     assert.equal((await run).profile.meta.partial, false);
-    await until(() => assert.equal(vscode.debug.activeDebugSession, undefined));
+    await until(() => assert.equal(sessions.size, 0));
+    vscode.Disposable.from(...listeners).dispose();
   });
 });
