@@ -35,7 +35,7 @@ describe('past the budget', () => {
       });
       const batch: any = {
         type: 'batch', threadId: 0, threadName: 'main', originMs, startMs: 0, nowMs: startMs + 300, spans, scripts: [],
-        samples: { nodes: [node(1, '(root)', [2, 3]), node(2, 'third'), node(3, 'rest')], samples, timeDeltas: samples.map((_, index) => (index ? 1000 : 0)), startMs, readyMs: startMs + 1, endMs: startMs + 300 },
+        samples: { nodes: [node(1, '(root)', [2, 3]), node(2, 'third'), node(3, 'rest')], samples, timeDeltas: samples.map((_, index) => (index ? 1000 : 0)), startMs, readyMs: startMs, endMs: startMs + 300 },
       };
       recording.add((thread ??= recording.addThread(1, batch)), 1, batch);
     }

@@ -6,7 +6,7 @@ import { findNode } from '../../src/recorder/program';
 import { flamelens, makeProject, newProfilePath, profileRun, reportOf, root, runNode } from '../support/run';
 import { row } from './recording';
 
-const TASK = 'function task() { const until = Date.now() + 50; while (Date.now() < until); }\ntask();';
+const TASK = 'function task() { const until = Date.now() + 250; while (Date.now() < until); }\ntask();';
 const called = (report) => report.functions.filter(({ calls }) => calls > 0).map(({ name }) => name).sort();
 
 describe('flamelens run', () => {

@@ -10,7 +10,7 @@ export class Square {
   constructor({ side }: Sized) { this.side = Math.abs(side); }
 
   async area(): Promise<number> {
-    const until = Date.now() + 40;
+    const until = Date.now() + 200;
     while (Date.now() < until);
     return this.side ** 2;
   }
