@@ -28,7 +28,7 @@ describe('past the budget', () => {
     let thread;
     for (let round = 0; round < 100; round++) {
       const startMs = round * 300;
-      const samples = Array.from({ length: 300 }, (_, index) => (index % 3 === 0 ? 2 : 3));
+      const samples = Array.from({ length: 300 }, (_, index) => (index % 3 === 2 ? 2 : 3));
       const spans = Array.from({ length: 200 }, (_, index) => {
         const id = round * 200 + index + 1;
         return { id, name: id === 77 ? 'slowest' : 'usual', origin: 'manual', startMs, endMs: startMs + (id === 77 ? 200 : id === 99 ? 0 : 1), error: id === 99 ? { message: 'x' } : undefined };
