@@ -1,4 +1,4 @@
-/** Decides who started a wait. A stack costs some microseconds, so under load most waits are not traced. */
+/** Decides who started a wait. A stack costs up to a tenth of a millisecond, so under load most waits are not traced. */
 import { callSites } from '../call-sites';
 import { type Account, WaitLedger } from './ledger';
 
@@ -12,7 +12,7 @@ export type Starter = Account | typeof UNTRACED | typeof NOBODY;
 const RUNTIME_FILE = /^node:|[\\/]\.pnp\.[\w.]+$/;
 /** Stacks of each kind: all of a burst, then a random few each second. */
 const BURST = 400;
-const PER_MS = 0.1;
+const PER_MS = 0.03;
 const THINNING_FROM = 100;
 /** Waits are alike in length within a factor of two, from a microsecond up. */
 const LENGTHS = 32;
