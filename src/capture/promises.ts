@@ -4,32 +4,81 @@ import { promiseHooks } from 'node:v8';
 import { now } from './clock';
 import { Stamp } from './stamp';
 
-/** `errorName` is the class of the rejection, where it has one. `settledMs` is on the clock of `now`. */
-export type SettleListener = (failed: boolean, errorName: string | undefined, settledMs: number) => void;
+/** A rejection comes as `thrown`, or else as the name of its class, where it has one. `settledMs` is on the clock of `now`. */
+export type SettleListener = (failed: boolean, errorName: string | undefined, settledMs: number, thrown?: unknown) => void;
 
 const STATE = /\{\s+<(pending|rejected)>(?: \[?([A-Z]\w*))?/;
 const { then } = Promise.prototype;
+const { getPrototypeOf } = Object;
+const PLAIN_PROMISE = Promise.prototype;
 const resolved = Promise.resolve();
 const NOT_NOW = { name: 'NotNow', message: '' };
 let hooked = false;
 
-class Watched extends Stamp {
-  #listeners: SettleListener[] = [];
+export interface Watch {
+  promise: Promise<unknown>;
+  listeners: SettleListener[];
+  /** When it was last seen to be resolved. */
+  resolvedMs: number;
+  /** A handler of ours will tell how it ends, so there is no need to ask. */
+  followed: boolean;
+}
 
-  static listenersOf(promise: object): SettleListener[] | undefined {
-    return #listeners in promise ? promise.#listeners : undefined;
+class Watched extends Stamp {
+  readonly #watch: Watch;
+
+  constructor(watch: Watch) {
+    super(watch.promise);
+    this.#watch = watch;
+  }
+
+  static of(promise: object): Watch | undefined {
+    return #watch in promise ? promise.#watch : undefined;
   }
 }
 
 /** Calls the listener once: at once if the promise has settled, otherwise before the promise's own handlers run. */
 export function whenSettled(promise: Promise<unknown>, listener: SettleListener): void {
+  const watch = watchPromise(promise, listener);
+  if (watch.listeners.length > 1) return;
+  watch.resolvedMs = now();
+  ask(watch);
+}
+
+/** The listener is called only after `ask` or `follow`, or when the promise is next resolved. */
+export function watchPromise(promise: Promise<unknown>, listener: SettleListener): Watch {
   if (!hooked) {
     hooked = true;
     promiseHooks.onSettled(onResolved);
   }
   const target = promise.then === then ? promise : (workBehind(promise) ?? promise);
-  const listeners = Watched.listenersOf(target) ?? (Watched.listenersOf(new Watched(target)) as SettleListener[]);
-  if (listeners.push(listener) === 1) notifyIfSettled(target, listeners, now());
+  let watch = Watched.of(target);
+  if (watch) watch.listeners.push(listener);
+  else new Watched((watch = { promise: target, listeners: [listener], resolvedMs: 0.5, followed: false }));
+  return watch;
+}
+
+/** Tells the listeners if the promise has settled. Reading its state takes microseconds. */
+export function ask(watch: Watch): void {
+  if (watch.followed || watch.listeners.length === 0) return;
+  const state = stateOf(watch.promise);
+  if (state?.[1] !== 'pending') tell(watch, state?.[1] === 'rejected', state?.[2]);
+}
+
+/** The cheap way, only for a value that is certain to get a handler of the program's: one more then changes nothing. */
+export function follow(value: object): void {
+  const watch = Watched.of(value);
+  // For a subclass, `then` would run its constructor.
+  if (!watch || watch.followed || watch.listeners.length === 0 || getPrototypeOf(value) !== PLAIN_PROMISE) return;
+  watch.followed = true;
+  then.call(value, () => tell(watch, false), (thrown: unknown) => tell(watch, true, undefined, thrown));
+}
+
+function tell(watch: Watch, failed: boolean, errorName?: string, thrown?: unknown): void {
+  const { listeners } = watch;
+  watch.listeners = [];
+  watch.followed = false;
+  for (const listener of listeners) listener(failed, errorName, watch.resolvedMs, thrown);
 }
 
 /** A lazy subclass, as the OpenAI and Anthropic clients return, is born settled and keeps the real work in a field. */
@@ -40,16 +89,10 @@ function workBehind(promise: Promise<unknown>): Promise<unknown> | undefined {
 
 // V8 calls this just before the state changes, and also when a promise is only tied to another.
 function onResolved(promise: Promise<unknown>): void {
-  const listeners = Watched.listenersOf(promise);
-  if (listeners === undefined || listeners.length === 0) return;
-  const settledMs = now();
-  then.call(resolved, () => notifyIfSettled(promise, listeners, settledMs));
-}
-
-function notifyIfSettled(promise: Promise<unknown>, listeners: SettleListener[], settledMs: number): void {
-  const state = stateOf(promise);
-  if (state?.[1] === 'pending') return;
-  for (const listener of listeners.splice(0)) listener(state?.[1] === 'rejected', state?.[2], settledMs);
+  const watch = Watched.of(promise);
+  if (watch === undefined || watch.listeners.length === 0) return;
+  watch.resolvedMs = now();
+  if (!watch.followed) then.call(resolved, () => ask(watch));
 }
 
 /**

@@ -126,6 +126,8 @@ export interface Batch {
   samples?: SampleChunk;
   timings?: TimingRecord[];
   spans?: SpanRecord[];
+  /** More spans, as `packCalls` writes them. */
+  calls?: string;
   /** Spans dropped past the budget since the thread started. */
   thinnedSpans?: number;
   /** For each file of a package that was required from outside it, the time until it had run. */

@@ -1,5 +1,6 @@
 import { intern } from '../profile/builder';
 import type { FrameIndex, ThreadIndex } from '../profile/model';
+import { unpackCalls } from '../protocol/call-spans';
 import type { Batch, SpanRecord, TimingRecord } from '../protocol/messages';
 import type { WaitReport } from '../protocol/waits';
 import { addSampleChunk } from '../sources/samples';
@@ -31,7 +32,7 @@ export class ThreadRecording {
     }
     if (batch.samples) addSampleChunk(builder, resolver, this.index, batch.samples, offsetMs);
     for (const record of batch.timings ?? []) this.addTiming(record, nowMs);
-    for (const record of (batch.spans ?? []).sort((a, b) => a.id - b.id)) this.addSpan(record, offsetMs);
+    for (const record of unpackCalls(batch.calls ?? '').concat(batch.spans ?? []).sort((a, b) => a.id - b.id)) this.addSpan(record, offsetMs);
     this.thinnedSpans = batch.thinnedSpans ?? 0;
     this.waits = batch.waits ?? this.waits;
     this.lastSeenMs = nowMs;

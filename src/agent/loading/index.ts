@@ -11,7 +11,9 @@ import { Preparer } from './preparer';
 import { hideProbesFromToString, Scripts } from './scripts';
 import { watchVm } from './vm';
 
-const MAY_IMPORT = /\bimport\s*\(|^\s*(?:import|export)[\s{*]/m;
+const IMPORT = /\bimport\s*\(|^[ \t]*(?:import|export)[\s{*]/gm;
+/** Types in comments are full of `import(`. */
+const COMMENT_SO_FAR = /^\s*(?:\/\/|\*\s(?!.*\*\/))|\/\*\*\s*@(?!.*\*\/)/;
 const ESM_FLAG = /--(?:import|(?:experimental-)?loader|experimental-default-type|input-type)\b/;
 
 export interface LoadListener extends Omit<CommonJsListener, 'beforeCompile'> {
@@ -45,7 +47,7 @@ export function hookLoading(config: AgentConfig, listener: LoadListener): Script
   hookCommonJs(preparer, typescript, {
     ...listener,
     beforeCompile(file, code) {
-      if (!scripts.loaderPort && needsHooks(file) && MAY_IMPORT.test(code)) startLoaderThread();
+      if (!scripts.loaderPort && needsHooks(file) && mayImport(code)) startLoaderThread();
     },
   });
   const beforeEntry = (entry: string): void => {
@@ -59,6 +61,13 @@ export function hookLoading(config: AgentConfig, listener: LoadListener): Script
   if (isMainThread) beforeEntry(process.argv[1] ?? '');
   else onWorkerEntry(beforeEntry);
   return scripts;
+}
+
+function mayImport(code: string): boolean {
+  for (const { index } of code.matchAll(IMPORT)) {
+    if (!COMMENT_SO_FAR.test(code.slice(code.lastIndexOf('\n', index) + 1, index))) return true;
+  }
+  return false;
 }
 
 /** A worker learns its file only after preloads have run. */

@@ -4,6 +4,7 @@
  */
 import { executionAsyncResource } from 'node:async_hooks';
 import { promiseHooks } from 'node:v8';
+import { ask, type Watch } from '../../capture/promises';
 import { observeResources } from '../../capture/resources';
 import { Stamp } from '../../capture/stamp';
 import type { Span } from './span';
@@ -15,6 +16,8 @@ export const context = {
 };
 
 const interrupted: (Span | undefined)[] = [];
+const MAX_UNASKED = 64;
+const unasked: Watch[] = [];
 let carried: Span | undefined;
 let awaited: unknown;
 let firstCarrier: unknown;
@@ -70,7 +73,19 @@ function enter(span: Span | undefined): void {
   context.current = span;
 }
 
+/** Asks whether a returned promise has settled once the running callback is over, by when an `await` has usually made that needless. */
+export function askLater(watch: Watch): void {
+  // The main script runs in no callback.
+  if (interrupted.length === 0 || unasked.length >= MAX_UNASKED) ask(watch);
+  else unasked.push(watch);
+}
+
+export function askNow(): void {
+  for (let watch; (watch = unasked.pop());) ask(watch);
+}
+
 function leave(): void {
+  if (unasked.length > 0) askNow();
   context.current = interrupted.pop();
   carried = awaited = firstCarrier = context.newestPromise = undefined;
 }

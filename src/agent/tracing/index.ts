@@ -1,5 +1,6 @@
 import { TRACER_KEY } from '../../capture/tracer';
 import { WaitTracker } from '../../capture/waits';
+import { packCalls } from '../../protocol/call-spans';
 import type { Batch, SpanRecord } from '../../protocol/messages';
 import { pathOf } from '../../sources/paths';
 import { AGENT_FOLDER } from '../config';
@@ -7,7 +8,7 @@ import { declareGlobal } from '../globals';
 import type { Scripts } from '../loading/scripts';
 import { COUNTDOWN, RUNTIME } from '../rewrite/names';
 import { installWatchers, type Watchers } from '../watch/index';
-import { followContext } from './context';
+import { askNow, followContext } from './context';
 import { countdown } from './probe';
 import { ProbeRuntime } from './runtime';
 import type { Span } from './span';
@@ -35,10 +36,20 @@ export class Tracing {
   }
 
   /** Undefined if this interrupts a change to the spans. */
-  take(nowMs: number, isLast: boolean): Pick<Batch, 'spans' | 'thinnedSpans' | 'timings' | 'waits'> | undefined {
-    const spans = this.queue.take(nowMs, isLast);
-    return spans && {
-      spans: spans.map((span) => this.recordOf(span)),
+  take(nowMs: number, isLast: boolean): Pick<Batch, 'spans' | 'calls' | 'thinnedSpans' | 'timings' | 'waits'> | undefined {
+    if (isLast) askNow();
+    const taken = this.queue.take(nowMs, isLast);
+    if (!taken) return undefined;
+    const spans: SpanRecord[] = [];
+    const calls: number[] = [];
+    for (const span of taken) {
+      const isPlain = span.ended && span.type === 'step' && !span.error && !span.attributes && !span.discarded;
+      if (span.probe && isPlain) calls.push(span.id, shownParent(span)?.id ?? 0, span.probe.id, span.startMs, span.endMs);
+      else spans.push(this.recordOf(span));
+    }
+    return {
+      spans,
+      calls: packCalls(calls),
       thinnedSpans: this.queue.thinned,
       timings: [...this.runtime.probes, ...this.tracer.tallies].flatMap((tally) => tally.report(isLast) ?? []),
       waits: this.waits.report(),

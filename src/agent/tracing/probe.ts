@@ -1,3 +1,4 @@
+import { inputSize } from '../../capture/input-size';
 import { MAX_PROBES } from '../globals';
 import type { Span } from './span';
 import { Tally } from './tally';
@@ -15,6 +16,7 @@ const MAX_STRIDE = 2000;
 const MAX_SHARE = 1 / 200;
 /** A timed call this much longer than the untimed ones before it can have been was paused, and the total does not multiply that. */
 const OUTLIER = 20;
+const SIZELESS_CALLS = 61;
 const NEVER = 2 ** 30;
 
 // Not Math.random, whose sequence belongs to the program.
@@ -40,6 +42,7 @@ export class Probe extends Tally {
   private plausibleMs = Infinity;
   private lastEndMs = 0.5;
   private callsAtLastEnd = 0;
+  private sizeless = 0;
   private recurses = false;
   private missesOutermost = false;
   private exactCalls = 0;
@@ -59,6 +62,14 @@ export class Probe extends Tally {
   /** For a function that is called here every time, with no countdown. */
   countCall(): void {
     this.counted++;
+  }
+
+  /** The size of a call's input. A function whose inputs keep having none is looked at only now and then. */
+  sizeOf(first: unknown, second: unknown, third: unknown): number | undefined {
+    if (this.sizeless++ > SIZELESS_CALLS && this.sizeless % SIZELESS_CALLS !== 0) return undefined;
+    const size = inputSize(first) ?? inputSize(second) ?? inputSize(third);
+    if (size !== undefined) this.sizeless = 0;
+    return size;
   }
 
   stopTiming(): void {

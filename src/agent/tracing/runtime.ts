@@ -1,11 +1,10 @@
 /** What the probes in the program's functions call. src/agent/rewrite/probes.ts writes the calls. */
 import { types } from 'node:util';
 import { now } from '../../capture/clock';
-import { inputSize } from '../../capture/input-size';
-import { whenSettled } from '../../capture/promises';
+import { follow, watchPromise } from '../../capture/promises';
 import type { Scripts } from '../loading/scripts';
 import { countOnce } from '../watch/count-once';
-import { carryThroughAwait, context } from './context';
+import { askLater, carryThroughAwait, context } from './context';
 import { pausingAtEachStep } from './iteration';
 import { countdown, Probe } from './probe';
 import { nearestOpen, Span } from './span';
@@ -51,7 +50,7 @@ export class ProbeRuntime {
   /** A plain function's call that is to be timed. */
   enter(id: number, first?: unknown, second?: unknown, third?: unknown): Span {
     const probe = this.probeOf(id);
-    const call = this.open(probe, inputSize(first) ?? inputSize(second) ?? inputSize(third));
+    const call = this.open(probe, probe.sizeOf(first, second, third));
     call.weight = probe.schedule(this.lastEventMs);
     probe.callsOnStack++;
     if (call.type === 'tool-execution') this.queue.show(call);
@@ -75,14 +74,14 @@ export class ProbeRuntime {
     probe.returnsPromises = true;
     probe.timeNextCall();
     if (probe.toolName !== '') this.queue.show(call);
-    this.endWith(call, result, endMs);
+    this.endWith(call, result, endMs, false);
   }
 
   /** Every call of an async function. */
   start(id: number, followsContext: 0 | 1, first?: unknown, second?: unknown, third?: unknown): Span {
     const probe = this.probeOf(id);
     probe.countCall();
-    const call = this.open(probe, inputSize(first) ?? inputSize(second) ?? inputSize(third));
+    const call = this.open(probe, probe.sizeOf(first, second, third));
     call.promise = context.newestPromise;
     call.startMs = now();
     this.queue.show(call);
@@ -95,6 +94,7 @@ export class ProbeRuntime {
 
   /** Before an `await` or a `yield`. The first one returns to the caller, which gets its own context back. */
   pause(call: Span, value?: unknown): unknown {
+    if (typeof value === 'object' && value !== null) follow(value);
     if (call.onCallerStack) carryThroughAwait(call, this.release(call, value));
     return value;
   }
@@ -136,7 +136,7 @@ export class ProbeRuntime {
     if (call.error !== undefined || Object(result) !== result || !(isProxy(result) || 'then' in (result as object))) return this.end(call, endMs);
     // Only the function's own promise tells when any other kind of thenable has settled.
     const promise = isPromise(result) && Object.getPrototypeOf(result) === PLAIN_PROMISE ? result : own;
-    if (promise) this.endWith(call, promise, endMs);
+    if (promise) this.endWith(call, promise, endMs, promise === result);
     else this.end(call, endMs);
   }
 
@@ -153,13 +153,14 @@ export class ProbeRuntime {
     return call;
   }
 
-  private endWith(call: Span, promise: Promise<unknown>, returnedMs: number): void {
-    let returning = true;
-    whenSettled(promise, (failed, errorName, settledMs) => {
-      if (failed) call.error = new Thrown(undefined, errorName);
-      this.end(call, returning ? returnedMs : settledMs);
+  /** An async function adopts the promise that it returns, by giving it handlers. */
+  private endWith(call: Span, promise: Promise<unknown>, returnedMs: number, isAdopted: boolean): void {
+    const watch = watchPromise(promise, (failed, errorName, settledMs, thrown) => {
+      if (failed) call.error = new Thrown(thrown, errorName);
+      this.end(call, Math.max(returnedMs, settledMs));
     });
-    returning = false;
+    if (isAdopted) follow(promise);
+    else askLater(watch);
   }
 
   private end(call: Span, endMs: number): void {
