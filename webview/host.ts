@@ -59,8 +59,10 @@ async function readEmbeddedProfile(): Promise<Profile> {
   const tables = [profile.frames, profile.stacks, profile.spans, profile.lines, ...profile.threads.map((thread) => thread.samples)];
   await Promise.all(tables.flatMap((table) => Object.entries(table).map(async ([name, embedded]) => {
     if (name === 'length') return;
-    const { column, type } = embedded as EmbeddedColumn;
-    const bytes = table.length === 0 ? new ArrayBuffer(0) : await inflate(decodeBase64(takeText(columnElementId(column))));
+    const { column, type, deflated } = embedded as EmbeddedColumn;
+    const packed = decodeBase64(takeText(columnElementId(column)));
+    const bytes = deflated ? await inflate(packed) : packed.buffer;
+    if (bytes.byteLength !== table.length * COLUMN_TYPES[type].BYTES_PER_ELEMENT) throw new Error('a part of it has the wrong length.');
     Object.assign(table, { [name]: new COLUMN_TYPES[type](bytes) });
   })));
   return profile;

@@ -8,6 +8,8 @@ import { columnElementId, type EmbeddedColumn, PROFILE_ELEMENT_ID, VIEWER_STYLE_
 
 /** Below the longest string that Node or a browser can hold. */
 const MAX_COLUMN_CHARACTERS = 400e6;
+/** A browser takes longer to start inflating than to read this many, and every thread has three columns. */
+const LEAST_DEFLATED_BYTES = 1 << 14;
 
 /** One file that shows the profile in the same viewer as the editor's panel, and loads nothing else. */
 export function htmlReport(profile: Profile, distFolder: string): string {
@@ -16,12 +18,14 @@ export function htmlReport(profile: Profile, distFolder: string): string {
   let characters = 0;
   const json = JSON.stringify(profile, (_key, value: unknown) => {
     if (!ArrayBuffer.isView(value)) return value;
-    const packed = deflateRawSync(value as Uint8Array, { level: 1, chunkSize: 1 << 20 });
+    const bytes = Buffer.from(value.buffer, value.byteOffset, value.byteLength);
+    const deflated = bytes.length >= LEAST_DEFLATED_BYTES;
+    const packed = deflated ? deflateRawSync(bytes, { level: 1, chunkSize: 1 << 20 }) : bytes;
     characters += (packed.length * 4) / 3;
     if (characters > MAX_COLUMN_CHARACTERS) throw new InputError('The profile is too large for an HTML report, which holds up to 400 MB.');
     const column = columns.length;
     columns.push(`<script type="text/plain" id="${columnElementId(column)}">${packed.toString('base64')}</script>`);
-    return { column, type: value.constructor.name } as EmbeddedColumn;
+    return { column, type: value.constructor.name, deflated } as EmbeddedColumn;
   });
   const policy = `default-src 'none'; style-src ${VIEWER_STYLE_SOURCE}; script-src 'sha256-${createHash('sha256').update(viewer).digest('base64')}'`;
   return [

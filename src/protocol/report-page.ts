@@ -1,6 +1,6 @@
 /**
  * How an HTML report holds its profile. The element with PROFILE_ELEMENT_ID has the Profile as JSON, with
- * an EmbeddedColumn in place of each typed array. The bytes of column n are deflated, in base64, in the
+ * an EmbeddedColumn in place of each typed array. The bytes of column n are in base64, in the
  * element `columnElementId(n)`: a browser skims such text many times faster than it parses numbers.
  */
 export const PROFILE_ELEMENT_ID = 'flamelens-profile';
@@ -12,6 +12,7 @@ export const COLUMN_TYPES = { Int32Array, Uint32Array, Uint8Array, Float64Array 
 export interface EmbeddedColumn {
   column: number;
   type: keyof typeof COLUMN_TYPES;
+  deflated: boolean;
 }
 
 /**

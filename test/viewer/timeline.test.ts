@@ -138,6 +138,14 @@ describe('the timeline', () => {
     assert.match(await page.getByRole('dialog').innerText(), /Zoom to the selected bar/);
   });
 
+  it('reaches the last of hundreds of threads by a search', async () => {
+    const page = await openReport(profileFrom(Array.from({ length: 300 }, (_, index) => `thread worker${index}\nf${index} 10`).join('\n')));
+    assert.ok(await page.locator('.track-header').count() < 50);
+    await page.getByRole('textbox', { name: 'Search' }).fill('f299');
+    await page.keyboard.press('Enter');
+    assert.match(await tooltipAt(page, await pointAt(page, 5, 0, 'worker299')), /^f299 /);
+  });
+
   it('gives each thread its track, which folds, and marks what is unfinished', async () => {
     const page = await openReport(profileFrom('main 50\nspan serve 0..50 unfinished\nthread worker\nhash 30'));
     assert.deepEqual((await page.locator('.track-header').allTextContents()), ['Spansmain', 'CPUmain', 'CPUworker']);

@@ -1,5 +1,6 @@
 import type { Forest } from '../../src/analysis/forest';
 import { NONE } from '../../src/profile/model';
+import { memoizeLast } from '../memo';
 
 /**
  * Depths and ancestors in a call tree. Each node has one skew-binary jump pointer, which finds any ancestor
@@ -22,6 +23,14 @@ export class Ancestry {
       jump[node] = far !== NONE && depth[above] - depth[far] === depth[far] - depthOf(jump[far]) ? jump[far] : above;
     }
   }
+
+  /** For each node, how many on its path match. The last answer is kept, since the track of every thread asks the same. */
+  readonly matchesOnPaths = memoizeLast((matches: (node: number) => boolean): Int32Array => {
+    const { parent, depth } = this;
+    const counts = new Int32Array(depth.length);
+    for (let node = 0; node < counts.length; node++) counts[node] = (parent[node] === NONE ? 0 : counts[parent[node]]) + Number(matches(node));
+    return counts;
+  });
 
   /** The node itself when it is no deeper than `wanted`. */
   ancestorAt(node: number, wanted: number): number {

@@ -1,3 +1,4 @@
+import { memoize } from '../../src/analysis/memo';
 import type { ProfileMeta } from '../../src/profile/model';
 import { clamp, el, fill, keepingFocus, oncePerFrame, prepareCanvas, styled } from '../dom';
 import type { Theme } from '../theme';
@@ -48,6 +49,7 @@ export class Chart {
   placed: Placed[] = [];
   private readonly canvas: HTMLCanvasElement;
   private readonly headers = el('div.chart-rows');
+  private readonly headerOf = memoize((place: Placed) => sectionHeader(place, (fold) => this.setFold(place.section.key, fold)));
   private readonly marks = { hover: el('div.bar-mark.hover'), cursor: el('div.bar-mark.cursor') };
   private readonly shades = [el('div.shade.before'), el('div.shade.after')];
   private readonly zoomOut = iconButton('fit', 'Zoom out to everything (0)', () => this.viewport.show(undefined));
@@ -144,12 +146,21 @@ export class Chart {
     const { sections, length, state } = this.model!;
     const { placed, height } = placeSections(sections, state.folds);
     this.placed = placed;
-    const headers = placed.filter(({ section }) => section.title !== undefined).map((place) => sectionHeader(place, (fold) => this.setFold(place.section.key, fold)));
-    keepingFocus(this.headers, () => fill(styled(this.headers, { height }), ...headers));
+    styled(this.headers, { height });
     this.scroller.scrollTop = state.scrollTop;
+    this.showHeaders();
     this.viewport.zoomed = state.zoomed;
     this.viewport.resize(length, this.scroller.clientWidth);
     this.minimapIsStale = true;
+  }
+
+  /** A test runner can start a thousand processes, so only the headers near the screen are made. */
+  private showHeaders(): void {
+    const { scrollTop } = this.scroller;
+    const near = this.placed.filter(({ section, top }) => section.title !== undefined && Math.abs(top - scrollTop) < 2 * innerHeight);
+    const headers = near.map(this.headerOf);
+    const { firstChild, lastChild } = this.headers;
+    if (headers[0] !== firstChild || headers.at(-1) !== lastChild) keepingFocus(this.headers, () => fill(this.headers, ...headers));
   }
 
   private moved(): void {
@@ -164,6 +175,7 @@ export class Chart {
     const { scrollTop, clientHeight } = this.scroller;
     if (!this.model || clientHeight === 0) return;
     const { theme, unit, sections } = this.model;
+    this.showHeaders();
     const ticks = drawRuler(this.ruler, this.viewport, unit, theme);
     const context = prepareCanvas(this.canvas, this.viewport.width, clientHeight);
     this.painter.setWindow(this.viewport.window, this.canvas.width);

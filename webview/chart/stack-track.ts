@@ -92,8 +92,7 @@ export class StackTrack implements Track {
 
   find(matches: (node: number) => boolean): FoundBars {
     const { depth, parent } = this.tree;
-    const matchesOnPath = new Int32Array(depth.length);
-    for (let node = 0; node < depth.length; node++) matchesOnPath[node] = (parent[node] === NONE ? 0 : matchesOnPath[parent[node]]) + Number(matches(node));
+    const matchesOnPath = this.tree.matchesOnPaths(matches);
     const foundUpTo = new Float64Array(this.count);
     let count = 0;
     for (let sample = 0; sample < this.count; sample++) {

@@ -10,15 +10,15 @@ import { frameSelection } from '../state';
 import { barLabel, frameLabel, locationText } from './pieces';
 import type { View } from './view';
 
-/** A section that knows which of its items a search finds. */
+/** A section that knows which of its items the search finds. */
 export interface SearchableSection extends Section {
-  matches(search: Search, item: number): boolean;
+  isFound(item: number): boolean;
 }
 
 const found = new WeakMap<Track, { search: Search; bars: FoundBars }>();
 
 function findIn(section: SearchableSection, search: Search): FoundBars {
-  if (found.get(section.track)?.search !== search) found.set(section.track, { search, bars: section.track.find((item) => section.matches(search, item)) });
+  if (found.get(section.track)?.search !== search) found.set(section.track, { search, bars: section.track.find(section.isFound) });
   return found.get(section.track)!.bars;
 }
 
@@ -65,14 +65,14 @@ export function outlining({ theme }: Session, isSelected: (item: number) => bool
 }
 
 /** Bars that stand for functions. */
-export function frameSection(session: Session, frameOf: Int32Array): Pick<SearchableSection, 'isSelected' | 'matches' | 'look'> {
+export function frameSection(session: Session, frameOf: Int32Array): Pick<SearchableSection, 'isSelected' | 'isFound' | 'look'> {
   const { profile, palette, search } = session;
   const selected = session.selected('frame');
   const labels = new Map<number, string>();
   const isSelected = (node: number): boolean => frameOf[node] === selected;
   return {
     isSelected,
-    matches: (wanted, node) => wanted.frame(frameOf[node]),
+    isFound: (node) => search?.frame(frameOf[node]) ?? false,
     look: {
       color: (node) => (!search || search.frame(frameOf[node]) ? palette.frame(frameOf[node]) : faded(palette.frame(frameOf[node]))),
       label: (node) => intern(labels, frameOf[node], () => barLabel(frameLabel(profile, frameOf[node]), locationText(profile, frameOf[node]))),

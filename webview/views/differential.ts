@@ -52,7 +52,7 @@ function create(session: Session): View {
       key: 'differential',
       track: trackOf(state.widthsBefore),
       isSelected,
-      matches: (_, node) => isFound?.[tree.function[node]] === 1,
+      isFound: (node) => isFound?.[tree.function[node]] === 1,
       look: {
         color: (node) => (!isFound || isFound[tree.function[node]] ? shadeOf(node) : faded(shadeOf(node))),
         label: (node) => intern(labels, tree.function[node], () => barLabel(nameText(functionOf(node).name), changeLocation(session, functionOf(node)))),

@@ -3,7 +3,7 @@ import { callPaths } from '../../src/analysis/call-tree';
 import { memoize } from '../../src/analysis/memo';
 import { threadsOf } from '../../src/analysis/scope';
 import { formatMs, plainText } from '../../src/analysis/text';
-import { type Profile, SpanTypeCode } from '../../src/profile/model';
+import { type Profile, SpanTypeCode, type ThreadIndex } from '../../src/profile/model';
 import { Chart } from '../chart/chart';
 import { cpuTracks } from '../chart/cpu-tracks';
 import type { Hit } from '../chart/sections';
@@ -22,6 +22,8 @@ import type { View, ViewKind } from './view';
 
 /** Rows of a track that are shown before the rest is asked for, when other tracks follow it. */
 const PREVIEW_ROWS = { spans: 12, cpu: 10 };
+
+type SectionOfThread = (thread: ThreadIndex) => SearchableSection;
 
 const spanTracksOf = memoize(({ spans, threads }: Profile) => spanTracks(spans, threads.length));
 
@@ -54,32 +56,29 @@ function create(session: Session): View {
     if (activated) session.openSource(profile.spans.frame[span]);
   }
 
-  function spanSection(thread: number): SearchableSection {
-    const { profile, palette, state } = session;
+  function spanSections(): SectionOfThread {
+    const { profile, palette, state, search } = session;
     const selected = session.selected('span');
-    return {
-      key: `spans ${thread}`,
+    const shared: Omit<SearchableSection, 'key' | 'track'> = {
       title: 'Spans',
-      track: spanTracksOf(profile)[thread],
       previewRows: PREVIEW_ROWS.spans,
       look: spanLook(session, state.showCriticalPath ? pathOf(profile, state.thread) : undefined),
       isSelected: (span) => span === selected,
-      matches: (search, span) => search.span(span),
+      isFound: (span) => search?.span(span) ?? false,
       describe: ({ item: span }) => [
         ...heading(palette.span(span), spanLabel(profile, span), locationText(profile, profile.spans.frame[span])),
         facts(spanFacts(session, span)),
       ],
     };
+    return (thread) => ({ ...shared, key: `spans ${thread}`, track: spanTracksOf(profile)[thread] });
   }
 
-  function cpuSection(thread: number): SearchableSection {
+  function cpuSections(): SectionOfThread {
     const { profile, scope } = session;
     const cpu = cpuTracksOf(profile, callPaths(profile, scope));
     frameOf = cpu.frameOf;
-    return {
-      key: `cpu ${thread}`,
+    const shared: Omit<SearchableSection, 'key' | 'track'> = {
       title: 'CPU',
-      track: cpu.tracks[thread],
       previewRows: PREVIEW_ROWS.cpu,
       ...frameSection(session, cpu.frameOf),
       describe({ item, start, end }) {
@@ -93,6 +92,7 @@ function create(session: Session): View {
         ])];
       },
     };
+    return (thread) => ({ ...shared, key: `cpu ${thread}`, track: cpu.tracks[thread] });
   }
 
   function marks(): Child[] {
@@ -108,10 +108,11 @@ function create(session: Session): View {
     const { profile, scope, state: { range }, palette, theme } = session;
     // A browser's trace has many threads, and those that ran JavaScript come first.
     const threads = threadsOf(profile, scope).sort((a, b) => Number(hasTimeline(profile, b)) - Number(hasTimeline(profile, a)));
+    const [spanSection, cpuSection] = [hasSpans() ? spanSections() : undefined, cpuSections()];
     sections = threads.flatMap((thread) => {
       const { name, pid } = profile.threads[thread];
       const subtitle = profile.threads.length > 1 ? plainText(name, 80) + (pid === undefined ? '' : ` · pid ${pid}`) : undefined;
-      const own = [...(hasSpans() ? [spanSection(thread)] : []), ...(hasTimeline(profile, thread) ? [cpuSection(thread)] : [])];
+      const own = [...(spanSection ? [spanSection(thread)] : []), ...(hasTimeline(profile, thread) ? [cpuSection(thread)] : [])];
       return own.filter(({ track }) => track.rows > 0).map((section) => ({ ...section, subtitle }));
     });
     if (sections.length > 0) sections[sections.length - 1].previewRows = undefined;
