@@ -80,10 +80,9 @@ export function callVariance(histogram: HistogramData): number {
   return histogram.buckets.reduce((sum, bucket, index) => sum + histogram.counts[index] * (bucketStart(bucket) - mean) ** 2, 0) / count;
 }
 
-/** The rank of a percentile among `calls` calls is binomial; the values at the ends of its range give the variance. */
-export function percentileVariance(histogram: HistogramData, fraction: number, calls: number, side: 'both' | 'below' = 'both'): number {
+/** The rank of a percentile among `calls` calls is binomial; the values at the ends of its range give its least value and its variance. */
+export function percentileRange(histogram: HistogramData, fraction: number, calls: number): { low: number; variance: number } {
   const reach = SIGMAS * Math.sqrt((fraction * (1 - fraction)) / calls);
-  const range = (percentile(histogram, side === 'both' ? fraction + reach : fraction) ?? 0) - (percentile(histogram, fraction - reach) ?? 0);
-  const sigmas = side === 'both' ? 2 * SIGMAS : SIGMAS * Math.min(1, fraction / reach);
-  return (range / sigmas) ** 2;
+  const [low, high] = [fraction - reach, fraction + reach].map((end) => percentile(histogram, end) ?? 0);
+  return { low, variance: ((high - low) / (2 * SIGMAS)) ** 2 };
 }

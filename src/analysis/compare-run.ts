@@ -3,7 +3,7 @@ import { intern } from '../profile/builder';
 import { Histogram, percentile } from '../profile/histogram';
 import { FrameKindCode, NONE, type Profile, type Thread, type Timing } from '../profile/model';
 import { stackKind } from './activity';
-import { callVariance, JITTER_MS, type Measure, NOTHING, percentileVariance } from './compare-noise';
+import { callVariance, JITTER_MS, type Measure, NOTHING, percentileRange } from './compare-noise';
 import { type Forest, outermost, sumUpwards } from './forest';
 import { shareOf } from './known';
 
@@ -14,6 +14,7 @@ const CALL_JITTER_MS = 0.0005;
 /** Fewer calls may all have met a stall by chance. */
 const MANY_CALLS = 10;
 const NEARLY_WHOLE = 0.2;
+const UNEQUAL = 4;
 
 /** CPU Measures as columns. */
 export class CpuColumns {
@@ -129,20 +130,32 @@ function measureCalls(timings: Timing[], cpu: Measure, run: Measure, stalls: Sta
     excess: Math.min(value, excessShare * value + (mayHideStall ? stalls.longestMs : 0)),
     stalled: 0,
   });
-  const at = (fraction: number, side?: 'below'): Measure => (
-    measure(percentile(histogram, fraction)!, percentileVariance(histogram, fraction, timedCalls, side) + CALL_JITTER_MS ** 2, isFew));
+  const at = (fraction: number): Measure => (
+    measure(percentile(histogram, fraction)!, percentileRange(histogram, fraction, timedCalls).variance + CALL_JITTER_MS ** 2, isFew));
   const total = Number.isNaN(totalMs) ? undefined : measure(totalMs, (callVariance(histogram) / timedCalls + CALL_JITTER_MS ** 2) * calls ** 2, true);
   if (isFew) return { calls, total, p50: at(0.5), p95: at(0.95) };
 
-  // Stalls come whole, so the fastest of many short calls fall between them, however busy the machine is.
   const fastest = at(0.1);
-  const expectedMs = shareLost('stalled') * fastest.value;
-  const stallMs = shareOf(stalls.totalMs, stalls.count);
-  const wholeStallsMs = stallMs * Math.floor(shareOf(expectedMs, stallMs) + NEARLY_WHOLE);
-  const beyondItsCpuMs = Math.max(0, fastest.value - (cpu.value - cpu.stalled) / calls);
-  const escapedMs = expectedMs - Math.min(expectedMs, wholeStallsMs, beyondItsCpuMs);
-  const p10 = { ...fastest, varianceBelow: at(0.1, 'below').variance, excess: fastest.excess - escapedMs };
-  return { calls, total, p10, p50: at(0.5), p95: at(0.95) };
+  const { low } = percentileRange(histogram, 0.1, timedCalls);
+  const expectedMs = shareLost('stalled') * low;
+  const beyondItsCpuMs = Math.max(0, low - (cpu.value - cpu.stalled) / calls);
+  const waitsAlike = cpu.value < histogram.sum / 2 && wouldScatter(percentile(histogram, 0.5)! - low, stalls);
+  const lostMs = waitsAlike ? 0 : Math.min(expectedMs, beyondItsCpuMs, inWholeStalls(expectedMs, stalls));
+  // From below, p10 is judged by the least that it could be.
+  const excess = fastest.value - low + excessShare * low - expectedMs + lostMs;
+  return { calls, total, p10: { ...fastest, varianceBelow: measure(low, CALL_JITTER_MS ** 2, false).variance, excess }, p50: at(0.5), p95: at(0.95) };
+}
+
+/** Stalls come whole, so the fastest of many short calls fall between them, however busy the machine is. */
+function inWholeStalls(ms: number, { totalMs, count }: Stalls): number {
+  const stallMs = shareOf(totalMs, count);
+  return stallMs * Math.floor(shareOf(ms, stallMs) + NEARLY_WHOLE);
+}
+
+/** Had stalls of very unequal lengths hit the faster half of the calls, those would differ by more than `widthMs`. */
+function wouldScatter(widthMs: number, { totalMs, count, longestMs }: Stalls): boolean {
+  const stallMs = shareOf(totalMs, count);
+  return longestMs > stallMs * UNEQUAL && widthMs < stallMs / UNEQUAL;
 }
 
 export class Run {

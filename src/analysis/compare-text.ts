@@ -6,7 +6,9 @@ import { formatPercent, formatWeight } from './text';
 export function changeText({ verdict, fraction, head }: Change): string {
   if (verdict === 'same') return 'no change';
   if (fraction === undefined) return 'new';
-  return head === 0 ? 'gone' : `${fraction > 0 ? 'up' : 'down'} ${formatPercent(Math.abs(fraction))}`;
+  if (head === 0) return 'gone';
+  // Rounded, this would say that nothing is left.
+  return fraction < -0.99 ? 'down >99%' : `${fraction > 0 ? 'up' : 'down'} ${formatPercent(Math.abs(fraction))}`;
 }
 
 /** "190 ms → 120 ms, down 38%". */

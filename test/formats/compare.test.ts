@@ -75,6 +75,10 @@ describe('a comparison', () => {
     assert.deepEqual(regressionsOf(comparison, 10).map(({ kind, name }) => [kind, name]), [['span', 'query']]);
   });
 
+  it('does not round a large gain to all of it', () => {
+    assert.equal(changeText(compare('parse 1x1000', 'parse 1').cpuMs!), 'down >99%');
+  });
+
   it('says what makes two runs unlike', () => {
     const { notices } = compareProfiles(run('a 1', { nodeVersion: 'v20.0.0' }), run('span a 0..1', { nodeVersion: 'v22.0.0', partial: true, exitCode: 1 }));
     for (const notice of [/head run is partial/, /status 1/, /Node version: v20.0.0 and v22.0.0/, /Only one run has CPU samples/]) assert.match(notices.join(), notice);
@@ -111,6 +115,13 @@ describe('the gate', () => {
     assert.deepEqual(failures(`${STEADY}parse 1x200`, `${STEADY}parse 1x50`), []);
     assert.deepEqual(failures(`${STEADY}parse 1x200`, `${STEADY}read 1x200`), []);
     assert.deepEqual(failures('main 1x9000\nparse 1x60', 'main 1x9000\nparse 1x160'), []);
+  });
+
+  it('sees longer waits that are too alike to have met stalls, unless the stalls are alike too', () => {
+    const waits = (ms, stalls) => `${stalls}\n${calls('save', 40, ms)}`;
+    const [unequal, equal] = ['a 1x99\na 4x200\na 60', 'a 1x100\na 4x200'];
+    assert.deepEqual(failures(waits(5, 'a 1x300'), waits(10, unequal)), ['save p10Ms']);
+    assert.deepEqual(failures(waits(5, 'a 1x300'), waits(10, equal)), []);
   });
 
   it('sees slower calls on a machine so busy that most of them stall, and takes no stall for one', () => {
