@@ -79,13 +79,16 @@ export async function openEditor(folder, { settings, prepare, askForTrust, env, 
     if (!askForTrust) flags.push('--disable-workspace-trust');
     server = spawn(node, [...common, ...flags], { ...options, detached: process.platform !== 'win32', stdio: ['ignore', 'pipe', 'pipe'] });
     const address = await addressOf(server);
-    browser = await launchBrowser();
+    browser = await launchBrowser({ args: ['--disable-lcd-text'] });
     const page = await browser.newPage({ viewport: { width: 1400, height: 900 }, ...pageOptions });
     page.setDefaultTimeout(PATIENCE_MS);
     await page.route((url) => url.protocol === 'https:' && !url.hostname.includes('vscode-resource'), (route) => route.abort());
-    await page.goto(`${address}?folder=${encodeURIComponent(folder.replaceAll(path.sep, '/').replace(/^(?!\/)/, '/'))}`);
-    await workbenchReady(page);
-    return { page, home, close, ...actionsOn(page) };
+    const openFolder = async (opened) => {
+      await page.goto(`${address}?folder=${encodeURIComponent(opened.replaceAll(path.sep, '/').replace(/^(?!\/)/, '/'))}`);
+      await workbenchReady(page);
+    };
+    await openFolder(folder);
+    return { page, home, close, openFolder, ...actionsOn(page) };
   } catch (error) {
     await close();
     throw error;

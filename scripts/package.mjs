@@ -1,5 +1,6 @@
 // Makes the .vsix from a built dist/.
-import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import os from 'node:os';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { createVSIX } from '@vscode/vsce';
@@ -20,16 +21,22 @@ export function withoutRelativeLinks(markdown) {
     .replace(new RegExp(`\\[([^\\]]*)\\]\\(${relative}[^)]*\\)`, 'g'), '$1');
 }
 
+/** vsce walks the whole of its folder before it applies .vscodeignore, which with an editor in .cache/ takes many seconds. */
+function copyWhatMayShip(folder) {
+  const allowed = readFileSync(path.join(root, '.vscodeignore'), 'utf8').match(/(?<=^!)[^/\s]+/gm);
+  for (const name of new Set(['.vscodeignore', 'package.json', 'README.md', ...allowed])) cpSync(path.join(root, name), path.join(folder, name), { recursive: true });
+}
+
 async function packageExtension(file = path.join(root, VSIX_NAME)) {
-  const options = { cwd: root, packagePath: file, dependencies: false };
-  if (manifest.repository) return createVSIX(options);
-  const readmePath = `dist/readme-${process.pid}.md`;
-  mkdirSync(path.join(root, 'dist'), { recursive: true });
-  writeFileSync(path.join(root, readmePath), withoutRelativeLinks(readFileSync(path.join(root, 'README.md'), 'utf8')));
+  const cwd = mkdtempSync(path.join(os.tmpdir(), 'flamelens-package-'));
   try {
-    await createVSIX({ ...options, readmePath, allowMissingRepository: true, rewriteRelativeLinks: false });
+    copyWhatMayShip(cwd);
+    const readme = path.join(cwd, 'README.md');
+    const hasRepository = Boolean(manifest.repository);
+    if (!hasRepository) writeFileSync(readme, withoutRelativeLinks(readFileSync(readme, 'utf8')));
+    await createVSIX({ cwd, packagePath: path.resolve(file), dependencies: false, allowMissingRepository: true, rewriteRelativeLinks: hasRepository });
   } finally {
-    rmSync(path.join(root, readmePath));
+    rmSync(cwd, { recursive: true, force: true });
   }
 }
 

@@ -1,31 +1,38 @@
 import assert from 'node:assert/strict';
 import { readFileSync, statSync } from 'node:fs';
 import path from 'node:path';
-import { listFiles, PackageManager } from '@vscode/vsce';
+import { readZip } from '@vscode/vsce/out/zip';
 import { buildVsix } from '../../scripts/editor.mjs';
 import { withoutRelativeLinks } from '../../scripts/package.mjs';
 import { COMMANDS, EDITOR_TYPES, PANEL_TYPES } from '../../src/extension/names';
 import { makeProject, root } from '../support/run';
 
+const NOTICES = 'dist/third-party-notices.txt';
 const manifest = JSON.parse(readFileSync(path.join(root, 'package.json'), 'utf8'));
 
 describe('The .vsix', () => {
-  it('is under 3 MB', () => {
-    assert.ok(statSync(buildVsix(path.join(makeProject(), 'flamelens.vsix'))).size < 3e6);
+  let vsix;
+  /** By path from the extension's folder, in lower case. */
+  let files;
+
+  before(async () => {
+    vsix = buildVsix(path.join(makeProject(), 'flamelens.vsix'));
+    const entries = await readZip(vsix, (name) => name.startsWith('extension/'));
+    files = new Map([...entries].map(([name, bytes]) => [name.slice('extension/'.length), bytes]));
   });
 
-  it('holds every file that the manifest names, and otherwise only what runs', async () => {
-    const files = await listFiles({ cwd: root, packageManager: PackageManager.None });
-    const named = JSON.stringify([manifest.icon, manifest.contributes]).match(/(?:media|docs)\/[\w./-]+/g)!;
-    assert.deepEqual(named.filter((file) => !files.includes(file)), []);
-    const runs = /^(?:dist\/(?:extension[\w-]*|viewer|agent\/[\w-]+)\.js|package\.json|README\.md|CHANGELOG\.md|LICENSE|dist\/THIRD-PARTY-NOTICES\.txt)$/;
-    assert.deepEqual(files.filter((file) => !runs.test(file) && !named.includes(file)), []);
+  it('is under 3 MB', () => assert.ok(statSync(vsix).size < 3e6));
+
+  it('holds every file that the manifest names, and otherwise only what runs', () => {
+    const named = JSON.stringify([manifest.main, manifest.icon, manifest.contributes]).match(/(?:dist|media|docs)\/[\w./-]+/g)!;
+    assert.deepEqual(named.filter((file) => !files.has(file)), []);
+    const runs = /^dist\/(?:extension[\w-]*|viewer|agent\/[\w-]+)\.js$/;
+    const others = [...files.keys()].filter((file) => !runs.test(file) && !named.includes(file));
+    assert.deepEqual(others.sort(), ['changelog.md', NOTICES, 'license.txt', 'package.json', 'readme.md']);
   });
 
-  it('carries the licences of the packages that are bundled, and of no others', async () => {
-    const notices = 'dist/THIRD-PARTY-NOTICES.txt';
-    assert.ok((await listFiles({ cwd: root, packageManager: PackageManager.None })).includes(notices));
-    const text = readFileSync(path.join(root, notices), 'utf8');
+  it('carries the licences of the packages that are bundled, and of no others', () => {
+    const text = files.get(NOTICES).toString();
     const listed = text.match(/(?<=^={80}\n)\S+(?= \d)/gm)!;
     assert.deepEqual(['acorn', 'd3-zoom', '@microsoft/fast-element', 'typescript', 'mocha'].map((name) => listed.includes(name)), [true, true, true, true, false]);
     assert.ok(text.includes(readFileSync(path.join(root, 'node_modules', 'acorn', 'LICENSE'), 'utf8').trim()));
