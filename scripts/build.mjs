@@ -17,6 +17,7 @@ const BUNDLES = {
   'extension-main': { entry: 'src/extension/main.ts', minify: true },
   'extension-worker': { entry: 'src/extension/worker/main.ts', minify: true },
   'agent/preload': { entry: 'src/agent/preload.ts' },
+  'agent/main': { entry: 'src/agent/main.ts' },
   'agent/courier': { entry: 'src/agent/courier/main.ts' },
   'agent/esm-hooks': { entry: 'src/agent/loading/off-thread-hooks.ts' },
   'agent/rewriter': { entry: 'src/agent/rewrite/index.ts', minify: true },

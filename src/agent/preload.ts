@@ -1,23 +1,15 @@
-/** Node runs this before the program, on every thread of every process that inherits NODE_OPTIONS. */
-import { isMainThread, parentPort, workerData } from 'node:worker_threads';
+/** Node runs this before the program, on every thread of every process that inherits NODE_OPTIONS. It is small, because it has no code cache. */
 import { messageOf } from '../profile/input-error';
-import { Agent } from './agent';
-import { isLauncher, readConfig } from './config';
-import { declareInertProbes } from './globals';
+import { readConfig } from './config';
+import { bundle, saveCodeCaches } from './loading/bundles';
 
 const LOADED = Symbol.for('flamelens.agent');
-
-/** Node's own, or the one on which tsx has esbuild compile. */
-function isLoaderThread(): boolean {
-  return !isMainThread && (!parentPort || Object.hasOwn(Object(workerData) as object, 'esbuildVersion'));
-}
 
 try {
   // A run inside a run has the agent in NODE_OPTIONS twice.
   const config = LOADED in process ? undefined : readConfig();
   Object.defineProperty(process, LOADED, { value: true });
-  if (config && isLoaderThread()) declareInertProbes();
-  else if (config && !isLauncher(config, process.argv[1] ?? '')) new Agent(config);
+  if (config && bundle('main', config.cache).start(config)) saveCodeCaches();
 } catch (error) {
   console.error(`Flamelens could not start, so the program runs without it: ${messageOf(error)}`);
 }

@@ -18,7 +18,7 @@ function userCache(): string {
 export function cacheFolder(dist: string, root: string): string | undefined {
   try {
     const parent = path.join(userCache(), 'flamelens');
-    const { size, mtimeMs } = statSync(path.join(dist, 'agent', 'rewriter.js'));
+    const { size, mtimeMs } = statSync(path.join(dist, 'agent', 'main.js'));
     const folder = path.join(parent, createHash('sha256').update(`${dist} ${size} ${mtimeMs} ${root}`).digest('hex').slice(0, 16));
     const isNew = mkdirSync(folder, { recursive: true, mode: 0o700 }) !== undefined;
     utimesSync(folder, new Date(), new Date());

@@ -14,7 +14,7 @@ import { isLongAndUnmapped } from './source-map';
 /** Longer files keep the names that V8 gives their functions, because parsing them would compete with the program. */
 const PARSED_DEPENDENCY_LENGTH = 1_000_000;
 const PARSED_OWN_LENGTH = 16_000_000;
-const BUILD_FILE = /^(.*)[\\/](?:agent[\\/](?:preload|rewriter|tsconfig|typescript)|library[\\/](?:spans|packages|calls|health|windows))\.m?js$/;
+const BUILD_FILE = /^(.*)[\\/](?:agent[\\/](?:preload|main|rewriter|tsconfig|typescript)|library[\\/](?:spans|packages|calls|health|windows))\.m?js$/;
 
 /** Turns positions in running code into the frames of a profile, one for each function that a person wrote. */
 export class FrameResolver {

@@ -5,7 +5,7 @@ import { LANGUAGE_PROGRAMS, PROJECTS } from './language-programs';
 /** Node's own frames differ by the agent's hooks, and a line with a probe on it would be quoted with the probe, so no program here fails on one. */
 const comparable = ({ stdout, stderr, status, signal }) => ({
   stdout, status, signal,
-  stderr: stderr.split('\n').filter((line) => !/^\s+at .*(node:|preload\.js)|^flamelens: /.test(line)).join('\n').replace(/\(node:\d+\)/g, '(node)'),
+  stderr: stderr.split('\n').filter((line) => !/^\s+at .*(node:|agent.main\.js)|^flamelens: /.test(line)).join('\n').replace(/\(node:\d+\)/g, '(node)'),
 });
 
 async function runBothWays(files, major) {

@@ -1,6 +1,5 @@
 import { readFileSync, renameSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
-import { threadId } from 'node:worker_threads';
 import { hashLines, lineHashes } from '../../profile/text-hash';
 
 /**
@@ -11,18 +10,30 @@ export function cached<Result>(folder: string | undefined, slot: string, input: 
   if (folder === undefined) return compute();
   const file = path.join(folder, `${hashLines(lineHashes(slot)).toString(36)}.json`);
   try {
-    const entry = JSON.parse(readFileSync(file, 'utf8')) as { slot: string; input: string; result: Result };
+    const entry = JSON.parse(String(readEntry(file))) as { slot: string; input: string; result: Result };
     if (entry.slot === slot && entry.input === input) return entry.result;
   } catch {
     // No usable entry.
   }
   const result = compute();
+  writeEntry(file, JSON.stringify({ slot, input, result }));
+  return result;
+}
+
+export function readEntry(file: string): Buffer | undefined {
   try {
-    const draft = `${file}.${process.pid}-${threadId}`;
-    writeFileSync(draft, JSON.stringify({ slot, input, result }));
+    return readFileSync(file);
+  } catch {
+    return undefined;
+  }
+}
+
+export function writeEntry(file: string, contents: string | Buffer): void {
+  try {
+    const draft = `${file}.${process.pid}-${process.hrtime()[1]}`;
+    writeFileSync(draft, contents);
     renameSync(draft, file);
   } catch {
     // A full or read-only disk only costs time.
   }
-  return result;
 }

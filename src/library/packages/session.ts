@@ -25,7 +25,7 @@ export const DIST = path.dirname(__dirname);
 /** V8 keeps every sample until it is asked for them. */
 const COLLECT_EVERY_MS = 60_000;
 /** Any copy of Flamelens, since the agent may come from another one. */
-const PROFILER_FILE = /[\\/]dist[\\/](?:agent[\\/](?:preload|rewriter|typescript)|library[\\/](?:spans|packages|calls))\.js$/;
+const PROFILER_FILE = /[\\/]dist[\\/](?:agent[\\/](?:preload|main|rewriter|typescript)|library[\\/](?:spans|packages|calls))\.js$/;
 
 /** One stretch of profiling on this thread, from construction to `finish` or `discard`. */
 export class Session {
