@@ -14,6 +14,9 @@ const SETTINGS = {
   'editor.stickyScroll.enabled': false,
   'editor.fontSize': 13,
   'breadcrumbs.enabled': false,
+  'editor.bracketPairColorization.enabled': false,
+  'editor.matchBrackets': 'never',
+  'editor.occurrencesHighlight': 'off',
 };
 
 const images = path.join(root, 'docs', 'images');
