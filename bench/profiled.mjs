@@ -19,8 +19,8 @@ export function scratchFolder() {
 /** The arguments that put `flamelens run` before a program's own. */
 export const profiling = (file, ...options) => [CLI, 'run', '-q', '-o', file, ...options];
 
-export async function outputOf(node, args, cwd) {
-  return (await promisify(execFile)(node, args, { cwd, maxBuffer: 2 ** 30 })).stdout;
+export async function outputOf(node, args, cwd, env) {
+  return (await promisify(execFile)(node, args, { cwd, env, maxBuffer: 2 ** 30 })).stdout;
 }
 
 export const reportOf = async (file) => JSON.parse(await outputOf(process.execPath, [CLI, 'report', file, '--json']));
