@@ -18,7 +18,7 @@ const DIST = path.join(root, 'dist');
 const MILLION = 1_000_000;
 const PATIENCE_MS = 120_000;
 
-/** The TypeScript checker at work on its own DOM library, sampled every 50 µs until the file is about 15 MB. */
+/** The TypeScript checker at work on the viewer, sampled every 50 µs. The size depends on the machine: 15 to 25 MB. */
 function recordTypeChecker(folder) {
   const file = path.join(folder, 'tsc.cpuprofile');
   const check = [require.resolve('typescript/lib/tsc.js'), '-p', path.join(root, 'webview'), '--incremental', 'false', '--tsBuildInfoFile', 'null'];
