@@ -58,7 +58,7 @@ describe('The installed extension, on screen,', function () {
 
   const status = (text) => page.locator('.statusbar-item', { hasText: text });
   const timeline = () => editor.viewer().locator('canvas.timeline');
-  const zoom = async () => (await timeline().getAttribute('data-window')).split(' ').map(Number);
+  const zoom = async () => (await timeline().getAttribute('data-window')).split(' ').map((ms) => Math.round(Number(ms)));
 
   async function zoomIn() {
     await timeline().hover();
