@@ -63,12 +63,12 @@ export function changeOf(base: Measure, head: Measure, { spread }: Drift): Chang
 }
 
 /** A change to the code moves a few functions; a slower machine moves the typical one. Each ratio is head to base. */
-export function driftOf(ratios: number[]): Drift {
-  if (ratios.length < FUNCTIONS_FOR_DRIFT) return NO_DRIFT;
+export function driftOf(ratios: number[], most = MOST_DRIFT): Drift | undefined {
+  if (ratios.length < FUNCTIONS_FOR_DRIFT) return undefined;
   const logRatios = ratios.map(Math.log);
   const typical = medianOf(logRatios)!;
   const scatter = MAD_TO_SIGMA * medianOf(logRatios.map((each) => Math.abs(each - typical)))!;
-  const shareOfSlower = (logRatio: number): number => 1 - 1 / Math.min(MOST_DRIFT, Math.exp(Math.max(0, logRatio)));
+  const shareOfSlower = (logRatio: number): number => 1 - 1 / Math.min(most, Math.exp(Math.max(0, logRatio)));
   return { base: shareOfSlower(-typical), head: shareOfSlower(typical), spread: Math.min(MOST_SPREAD, Math.max(LEAST_SPREAD, scatter)) };
 }
 

@@ -103,6 +103,9 @@ function intervalOf({ meta }: Profile, ticks: boolean, weights: Float64Array): n
 export interface CallMeasures {
   calls: number;
   total?: Measure;
+  /** The time is mostly the function's own CPU, not waiting. */
+  onCpu?: boolean;
+  /** Its `excess` lacks the Drift, which is judged from these very figures. */
   p10?: Measure;
   p50?: Measure;
   p95?: Measure;
@@ -139,11 +142,12 @@ function measureCalls(timings: Timing[], cpu: Measure, run: Measure, stalls: Sta
   const { low } = percentileRange(histogram, 0.1, timedCalls);
   const expectedMs = shareLost('stalled') * low;
   const beyondItsCpuMs = Math.max(0, low - (cpu.value - cpu.stalled) / calls);
-  const waitsAlike = cpu.value < histogram.sum / 2 && wouldScatter(percentile(histogram, 0.5)! - low, stalls);
+  const onCpu = cpu.value >= histogram.sum / 2;
+  const waitsAlike = !onCpu && wouldScatter(percentile(histogram, 0.5)! - low, stalls);
   const lostMs = waitsAlike ? 0 : Math.min(expectedMs, beyondItsCpuMs, inWholeStalls(expectedMs, stalls));
   // From below, p10 is judged by the least that it could be.
-  const excess = fastest.value - low + excessShare * low - expectedMs + lostMs;
-  return { calls, total, p10: { ...fastest, varianceBelow: measure(low, CALL_JITTER_MS ** 2, false).variance, excess }, p50: at(0.5), p95: at(0.95) };
+  const p10 = { ...fastest, varianceBelow: measure(low, CALL_JITTER_MS ** 2, false).variance, excess: fastest.value - low + lostMs };
+  return { calls, total, onCpu, p10, p50: at(0.5), p95: at(0.95) };
 }
 
 /** Stalls come whole, so the fastest of many short calls fall between them, however busy the machine is. */

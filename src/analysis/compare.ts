@@ -6,7 +6,7 @@ import { type FrameIndex, type FrameKind, FrameKindCode, NONE, type Profile, typ
 import { StackInterner } from '../profile/stack-index';
 import { hasSamples, stackKind } from './activity';
 import { type FunctionMatch, matchFunctions } from './compare-match';
-import { type Change, changeOf, type Drift, driftOf, NO_DRIFT, NOTHING } from './compare-noise';
+import { type Change, changeOf, type Drift, driftOf, type Measure, NO_DRIFT, NOTHING } from './compare-noise';
 import { type CallMeasures, type CpuColumns, Run } from './compare-run';
 import { withoutUnknown } from './known';
 import { formatPercent } from './text';
@@ -83,6 +83,8 @@ export interface Comparison {
 
 /** A function tells of the machine's speed once it has about this many samples in both runs. */
 const SAMPLES_FOR_DRIFT = 12;
+/** One run may have had a fast spell that the other had not, and p10 finds it. */
+const FASTEST_SPREAD = 0.12;
 const NOTICEABLE_DRIFT = 0.05;
 const NOTICEABLE_STALLS = 0.1;
 const WITHOUT_PACKAGE: Record<FrameKind, string> = {
@@ -91,6 +93,7 @@ const WITHOUT_PACKAGE: Record<FrameKind, string> = {
 };
 
 type Runs = [base: Run, head: Run];
+type Drifts = Drift & { fastest: Drift };
 
 export function compareProfiles(base: Profile, head: Profile): Comparison {
   const { sampleUnit } = head.meta;
@@ -99,7 +102,8 @@ export function compareProfiles(base: Profile, head: Profile): Comparison {
   }
   const match = matchFunctions(base, head);
   const runs = [base, head].map((profile, side) => new Run(profile, match.functionOf[side], match.frames.length)) as Runs;
-  const drift = machineDrift(runs, match.frames.length);
+  const bySamples = machineDrift(runs, match.frames.length);
+  const drift = { ...bySamples, fastest: fastestDrift(runs) ?? bySamples };
   [runs[0].slowShare, runs[1].slowShare] = [drift.base, drift.head];
   const sampled = hasSamples(base) && hasSamples(head);
   const hasTimes = [base, head].every((profile) => totals(profile).wallMs !== undefined);
@@ -131,19 +135,33 @@ function machineDrift(runs: Runs, functionCount: number): Drift {
     const [baseCalls, headCalls] = runs.map((run) => run.functionTimings.get(index)?.[0].calls);
     ratios.push(((head.value - head.stalled) / (base.value - base.stalled)) * (baseCalls && headCalls ? baseCalls / headCalls : 1));
   }
-  return driftOf(ratios);
+  return driftOf(ratios) ?? NO_DRIFT;
+}
+
+/** A shared core can run at half speed without a stall. All of that is allowed for in p10, since the other figures report it. */
+function fastestDrift([base, head]: Runs): Drift | undefined {
+  return driftOf([...base.functionTimings].flatMap(([index, timings]) => {
+    const [before, after] = [base.calls(timings, index), head.calls(head.functionTimings.get(index), index)];
+    return before?.onCpu && after?.onCpu && before.p10!.value > 0 && after.p10!.value > 0 ? [after.p10!.value / before.p10!.value] : [];
+  }), Infinity);
+}
+
+function fastestChange(base: Measure, head: Measure, drift: Drift): Change {
+  const withDrift = (p10: Measure, share: number): Measure => ({ ...p10, excess: p10.excess + share * (p10.value - p10.excess) });
+  return changeOf(withDrift(base, drift.base), withDrift(head, drift.head), { ...drift, spread: FASTEST_SPREAD });
 }
 
 function cpuChange([base, head]: Runs, columns: CpuColumns[], row: number, drift: Drift): Change {
   return changeOf(base.part(columns[0], row), head.part(columns[1], row), drift);
 }
 
-function callChanges(base: CallMeasures | undefined, head: CallMeasures | undefined, drift: Drift): CallChanges {
-  const change = (name: 'total' | 'p10' | 'p50' | 'p95'): Change | undefined => base?.[name] && head?.[name] && changeOf(base[name], head[name], drift);
-  return { baseCalls: base?.calls, headCalls: head?.calls, totalMs: change('total'), p10Ms: change('p10'), p50Ms: change('p50'), p95Ms: change('p95') };
+function callChanges(base: CallMeasures | undefined, head: CallMeasures | undefined, drift: Drifts): CallChanges {
+  const change = (name: 'total' | 'p50' | 'p95'): Change | undefined => base?.[name] && head?.[name] && changeOf(base[name], head[name], drift);
+  const p10Ms = base?.p10 && head?.p10 && fastestChange(base.p10, head.p10, drift.fastest);
+  return { baseCalls: base?.calls, headCalls: head?.calls, totalMs: change('total'), p10Ms, p50Ms: change('p50'), p95Ms: change('p95') };
 }
 
-function functionChange(runs: Runs, frames: FunctionMatch['frames'][number], index: number, sampled: boolean, drift: Drift): FunctionChange {
+function functionChange(runs: Runs, frames: FunctionMatch['frames'][number], index: number, sampled: boolean, drift: Drifts): FunctionChange {
   const [[baseFrame], [headFrame]] = frames;
   const [{ profile }, frame] = headFrame === undefined ? [runs[0], baseFrame] : [runs[1], headFrame];
   const [baseCalls, headCalls] = runs.map((run) => run.calls(run.functionTimings.get(index), index));
@@ -179,7 +197,7 @@ function packageChanges(runs: Runs, drift: Drift): PackageChange[] {
   }).filter(({ cpuMs }) => cpuMs.base + cpuMs.head > 0);
 }
 
-function spanChanges(runs: Runs, drift: Drift): SpanChange[] {
+function spanChanges(runs: Runs, drift: Drifts): SpanChange[] {
   return Array.from(new Set(runs.flatMap((run) => [...run.spanTimings.keys()])), (key) => {
     const [base, head] = runs.map((run) => run.spanTimings.get(key));
     const [{ name, kind }] = (head ?? base)!;

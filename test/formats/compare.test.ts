@@ -117,6 +117,13 @@ describe('the gate', () => {
     assert.deepEqual(failures('main 1x9000\nparse 1x60', 'main 1x9000\nparse 1x160'), []);
   });
 
+  it('judges the fastest calls of a function against those of the others', () => {
+    const work = (...durations) => durations.map((ms, index) => `f${index} 1x${20 * ms}\n${calls(`f${index}`, 20, ms)}`).join('\n');
+    const verdicts = (...durations) => compare(work(5, 5, 5, 5), work(...durations)).functions.map(({ p10Ms }) => p10Ms!.verdict);
+    assert.deepEqual(verdicts(9, 9, 9, 9), ['same', 'same', 'same', 'same']);
+    assert.deepEqual(verdicts(9, 9, 9, 18), ['slower', 'same', 'same', 'same']);
+  });
+
   it('sees longer waits that are too alike to have met stalls, unless the stalls are alike too', () => {
     const waits = (ms, stalls) => `${stalls}\n${calls('save', 40, ms)}`;
     const [unequal, equal] = ['a 1x99\na 4x200\na 60', 'a 1x100\na 4x200'];
