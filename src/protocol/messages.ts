@@ -78,7 +78,7 @@ export interface TimingRecord {
   calls: number;
   errors?: number;
   timedCalls: number;
-  /** Left out when nothing was timed, or recursion was only sampled. */
+  /** Left out when nothing was timed, recursion was only sampled, or calls are too short for the clock. */
   totalMs?: number;
   histogram?: HistogramData;
   /** Left out when there is nothing new. */

@@ -52,9 +52,10 @@ export class Recorder {
   private constructor({ name, mode = 'full', intervalUs = INTERVAL_US.usual, include, exclude, ...folders }: RecorderOptions) {
     const [root, dist] = [folders.root, folders.dist].map(canonicalPath);
     this.preload = path.join(dist, 'agent', 'preload.js');
-    this.recording = new Recording({ name, root, mode, intervalUs }, dist);
+    const cache = cacheFolder(dist, root);
+    this.recording = new Recording({ name, root, mode, intervalUs }, { dist, cache });
     const { address: socket, token } = this.server;
-    this.config = { socket, token, root, mode, intervalUs, include: patternOf(include), exclude: patternOf(exclude), cache: cacheFolder(dist, root) };
+    this.config = { socket, token, root, mode, intervalUs, include: patternOf(include), exclude: patternOf(exclude), cache };
   }
 
   static async start(options: RecorderOptions): Promise<Recorder> {

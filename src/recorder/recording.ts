@@ -32,9 +32,9 @@ export class Recording {
   private sampleLimit: number;
   private mergeWindowMs = 0;
 
-  constructor(meta: Pick<ProfileMeta, 'name'> & Partial<ProfileMeta> & { root: string }, dist: string, private readonly budget = DEFAULT_BUDGET) {
+  constructor(meta: Pick<ProfileMeta, 'name'> & Partial<ProfileMeta> & { root: string }, { dist, cache }: { dist: string; cache?: string }, private readonly budget = DEFAULT_BUDGET) {
     this.builder = new ProfileBuilder({ ...meta, format: 'flamelens', startedAt: Date.now() });
-    this.resolver = new FrameResolver(this.builder, meta.root, dist);
+    this.resolver = new FrameResolver(this.builder, meta.root, dist, cache);
     this.spans = new SpanStore(budget.spans);
     this.timings = new TimingStore(this.builder.timings);
     this.live = new LiveRecorder(this.builder.timings);

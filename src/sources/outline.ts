@@ -17,7 +17,8 @@ export interface OutlinedFunction {
   endLine: number;
   /** Called at once with `Name || {}`, which is how compilers write an enum or a namespace. */
   fillsNamespace: boolean;
-  parent?: OutlinedFunction;
+  /** The `start` of the function around it. */
+  parentStart?: number;
 }
 
 export function joinName(words: string[]): string {
@@ -43,7 +44,7 @@ export function outlineOf(code: string): OutlinedFunction[] | undefined {
     const mappedFrom = keepsName(parent, node) ? parent.start : start;
     const name = joinName(nameParts.map((part) => part.text));
     const extent = { start, bodyStart: node.body.start, end: node.end, ...lines.positionOf(start), endLine: lines.positionOf(node.end - 1).line };
-    open.push({ name, nameParts, mappedFrom, ...extent, fillsNamespace: fillsNamespace(node, ancestors), parent: open.at(-1) });
+    open.push({ name, nameParts, mappedFrom, ...extent, fillsNamespace: fillsNamespace(node, ancestors), parentStart: open.at(-1)?.start });
     functions.push(open[open.length - 1]);
   }, (node) => {
     if (isFunction(node)) open.pop();
@@ -59,7 +60,15 @@ function fillsNamespace(node: AnyNode, ancestors: readonly AnyNode[]): boolean {
 
 /** The innermost function that holds an offset. */
 export function functionAt(outline: OutlinedFunction[], offset: number): OutlinedFunction | undefined {
-  let found: OutlinedFunction | undefined = outline[lastAtMost(outline.length, (index) => outline[index].start, offset)];
-  while (found && found.end <= offset) found = found.parent;
+  let found = lastStartedBy(outline, offset);
+  while (found && found.end <= offset) found = parentOf(outline, found);
   return found;
+}
+
+export function parentOf(outline: OutlinedFunction[], { parentStart }: OutlinedFunction): OutlinedFunction | undefined {
+  return parentStart === undefined ? undefined : lastStartedBy(outline, parentStart);
+}
+
+function lastStartedBy(outline: OutlinedFunction[], offset: number): OutlinedFunction | undefined {
+  return outline[lastAtMost(outline.length, (index) => outline[index].start, offset)];
 }

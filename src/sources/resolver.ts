@@ -4,7 +4,6 @@ import { ANONYMOUS, PROFILER_FRAME, TOP_LEVEL } from '../profile/frame-kind';
 import { type FileIndex, type FrameIndex, NONE, type PackageIndex } from '../profile/model';
 import { hashLines, lineHashes } from '../profile/text-hash';
 import { type CodeSite, INTERRUPT_URL, type ScriptRecord } from '../protocol/messages';
-import type { OutlinedFunction } from './outline';
 import { PackageFinder } from './packages';
 import { canonicalPath, isInside, isOwnCode, pathOf } from './paths';
 import { readSource } from './read';
@@ -25,15 +24,15 @@ export class FrameResolver {
   private readonly lineHashes = new Map<string, Uint32Array | null>();
   private readonly frames = new Map<string, FrameIndex>();
 
-  /** `dist` is where Flamelens itself runs from. */
-  constructor(private readonly builder: ProfileBuilder, root: string, private readonly dist?: string) {
+  /** `dist` is where Flamelens itself runs from, and `cache` a folder that saves parsing a file again. */
+  constructor(private readonly builder: ProfileBuilder, root: string, private readonly dist?: string, private readonly cache?: string) {
     this.root = canonicalPath(root);
     this.packages = new PackageFinder(this.root);
   }
 
   /** Takes the code that really ran in place of what is on disk. */
   addScript({ path: file, code, insertions, columnOffset }: Pick<ScriptRecord, 'path' | 'code' | 'insertions' | 'columnOffset'>): Script {
-    const script = new Script(this.fileOf(file) ?? file, code, insertions, PARSED_OWN_LENGTH, columnOffset);
+    const script = new Script(this.fileOf(file) ?? file, code, { parseUpTo: PARSED_OWN_LENGTH, insertions, columnOffset, cache: this.cache });
     this.scripts.set(script.file, script);
     // Hashed now, before the user edits the file.
     this.hashesOf(script.mainSource);
@@ -86,7 +85,7 @@ export class FrameResolver {
     if (!script || offset === undefined) return this.frameOf({ name, file, line: site.line, column: site.column });
     const holder = isTopLevel ? undefined : script.functionAt(offset);
     if (isTopLevel || (enclosing && !holder && site.name === '')) return this.frameOf({ name: TOP_LEVEL, file: script.mainSource, line: 1, column: 1 });
-    const original = holder && nearestOriginal(script, holder);
+    const original = holder && script.nearestOriginal(holder);
     if (original && (enclosing || offset < holder.bodyStart)) return this.frameOf(original);
     const place = script.placeOf(offset) ?? { file: script.mainSource, line: 0, column: 0 };
     return this.frameOf({ name: site.name || (original?.name ?? name), ...place });
@@ -134,18 +133,9 @@ export class FrameResolver {
     return file === null ? null : intern(this.scripts, file, () => {
       if (!this.isOwn(file) && isLongAndUnmapped(file, PARSED_DEPENDENCY_LENGTH)) return null;
       const code = readSource(file)?.replace(/^\uFEFF/, '');
-      return code === undefined ? null : new Script(file, code, [], this.isOwn(file) ? PARSED_OWN_LENGTH : PARSED_DEPENDENCY_LENGTH);
+      return code === undefined ? null : new Script(file, code, { parseUpTo: this.isOwn(file) ? PARSED_OWN_LENGTH : PARSED_DEPENDENCY_LENGTH, cache: this.cache });
     });
   }
-}
-
-/** What a compiler's helper does inside a function, such as the generator behind a lowered `async`, is that function's work. */
-function nearestOriginal(script: Script, innermost: OutlinedFunction): OriginalFunction | undefined {
-  for (let outlined: OutlinedFunction | undefined = innermost; outlined; outlined = outlined.parent) {
-    const original = script.original(outlined);
-    if (original) return original;
-  }
-  return undefined;
 }
 
 /** Code with no file, such as `wasm://` or an `eval`, is nobody's own. Other kinds are guessed by the builder. */

@@ -2,7 +2,8 @@ import path from 'node:path';
 import { decodedMappings, type SourceMapSegment, type TraceMap } from '@jridgewell/trace-mapping';
 import { intern } from '../profile/builder';
 import type { Insertion } from '../protocol/messages';
-import { functionAt, joinName, type OutlinedFunction, outlineOf } from './outline';
+import { cached } from './cache';
+import { functionAt, joinName, type OutlinedFunction, outlineOf, parentOf } from './outline';
 import { canonicalPath, foldersUpFrom, pathOf } from './paths';
 import { lastAtMost, LineIndex, OffsetMap } from './positions';
 import { isFile } from './read';
@@ -20,6 +21,18 @@ export interface OriginalFunction extends Place {
   endLine?: number;
 }
 
+interface ScriptOptions {
+  /** A longer file is not parsed for the names of its functions. */
+  parseUpTo: number;
+  insertions?: Insertion[];
+  columnOffset?: number;
+  /** A folder in which to keep what parsing finds. */
+  cache?: string;
+}
+
+/** A shorter file is parsed as quickly as its entry in the cache is read. */
+const CACHED_FROM_LENGTH = 10_000;
+
 /** A JavaScript file as it ran. Leads from its positions back through probes and its source map. */
 export class Script {
   private readonly lines: LineIndex;
@@ -28,9 +41,9 @@ export class Script {
   private readonly sources = new Map<number, string | null>();
   private functions: OutlinedFunction[] | undefined;
 
-  constructor(readonly file: string, private readonly code: string, insertions: Insertion[], private readonly parseUpTo: number, private readonly columnOffset = 0) {
+  constructor(readonly file: string, private readonly code: string, private readonly options: ScriptOptions) {
     this.lines = new LineIndex(code);
-    this.offsets = new OffsetMap(insertions);
+    this.offsets = new OffsetMap(options.insertions ?? []);
     const map = sourceMapOf(file, code);
     // A map whose sources were not shipped would lead to files that cannot be opened.
     this.map = map?.resolvedSources.some((_url, index) => this.sourceFile(map, index)) ? map : undefined;
@@ -39,13 +52,21 @@ export class Script {
   /** The offset in the code before probes, for a position that V8 gave. */
   offsetOf(line: number, column: number): number | undefined {
     const lineStart = this.lines.startOf(line);
-    const inLine = Math.max(0, column - 1 - (line === 1 ? this.columnOffset : 0));
+    const inLine = Math.max(0, column - 1 - (line === 1 ? (this.options.columnOffset ?? 0) : 0));
     return lineStart === Infinity ? undefined : this.offsets.toOriginal(this.offsets.toRewritten(lineStart) + inLine);
   }
 
   functionAt(offset: number): OutlinedFunction | undefined {
-    this.functions ??= (this.code.length <= this.parseUpTo && outlineOf(this.code)) || [];
-    return functionAt(this.functions, offset);
+    return functionAt(this.outline(), offset);
+  }
+
+  /** What a compiler's helper does inside a function, such as the generator behind a lowered `async`, is that function's work. */
+  nearestOriginal(innermost: OutlinedFunction): OriginalFunction | undefined {
+    for (let outlined: OutlinedFunction | undefined = innermost; outlined; outlined = parentOf(this.outline(), outlined)) {
+      const original = this.original(outlined);
+      if (original) return original;
+    }
+    return undefined;
   }
 
   /** Undefined for a helper that a compiler made up. */
@@ -84,6 +105,12 @@ export class Script {
   /** The file that stands for code with no place of its own. */
   get mainSource(): string {
     return (this.map?.resolvedSources.length === 1 && this.sourceFile(this.map, 0)) || this.file;
+  }
+
+  private outline(): OutlinedFunction[] {
+    const { file, code, options: { parseUpTo, cache } } = this;
+    const parse = (): OutlinedFunction[] => outlineOf(code) ?? [];
+    return (this.functions ??= code.length > parseUpTo ? [] : cached(code.length < CACHED_FROM_LENGTH ? undefined : cache, `outline ${file}`, code, parse));
   }
 
   private segmentsOn(line: number): readonly SourceMapSegment[] {

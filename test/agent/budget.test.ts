@@ -22,7 +22,7 @@ describe('past the budget', () => {
   });
 
   it('the recorder keeps few spans and samples, the same CPU totals, and says so', () => {
-    const recording = new Recording({ name: 'long', root: makeProject() }, 'dist', { spans: 1000, samples: 1000 });
+    const recording = new Recording({ name: 'long', root: makeProject() }, { dist: 'dist' }, { spans: 1000, samples: 1000 });
     const node = (id, functionName, children = []) => ({ id, children, callFrame: { functionName, url: 'node:x', scriptId: '1', lineNumber: id, columnNumber: 0 } });
     const originMs = Number(process.hrtime.bigint()) / 1e6;
     let thread;

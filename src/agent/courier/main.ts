@@ -8,7 +8,8 @@ import type { FromAgent, ToAgent } from '../../protocol/messages';
 import { CHANNEL, type CourierData, GONE, LISTENING, REQUESTS_DONE, STATUS, type ToCourier } from './contract';
 import { Threads } from './threads';
 
-const BATCH_MS = 400;
+/** With the time that a batch takes to send, under the one second that a killed program may lose. */
+const BATCH_MS = 750;
 /** A thread that is blocked outside JavaScript cannot answer. */
 const ANSWER_MS = 1000;
 /** A recorder this far behind is taken to be gone. */

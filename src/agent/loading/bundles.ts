@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import vm from 'node:vm';
+import { readEntry, writeEntry } from '../../sources/cache';
 import { AGENT_FOLDER } from '../config';
-import { readEntry, writeEntry } from './cache';
 
 interface Bundles {
   main: typeof import('../main');

@@ -11,7 +11,7 @@ import { Preparer } from './preparer';
 import { hideProbesFromToString, Scripts } from './scripts';
 import { watchVm } from './vm';
 
-const IMPORT = /\bimport\s*\(|^[ \t]*(?:import|export)[\s{*]/gm;
+const IMPORT = /\bimport\s*\((?!\))|^[ \t]*(?:import|export)[\s{*]/gm;
 /** Types in comments are full of `import(`. */
 const COMMENT_SO_FAR = /^\s*(?:\/\/|\*\s(?!.*\*\/))|\/\*\*\s*@(?!.*\*\/)/;
 const ESM_FLAG = /--(?:import|(?:experimental-)?loader|experimental-default-type|input-type)\b/;

@@ -1,4 +1,5 @@
 import type { AgentConfig, Insertion, ScriptRecord } from '../../protocol/messages';
+import { cached } from '../../sources/cache';
 import { isOwnCode, relativePath, TYPESCRIPT_FILE } from '../../sources/paths';
 import { applyInsertions } from '../../sources/positions';
 import { isFile } from '../../sources/read';
@@ -6,7 +7,6 @@ import { probeFilter } from '../config';
 import { MAX_PROBES } from '../globals';
 import { ANY_PROBE_NAME, PROBE_HEAD, PROBE_NUMBER } from '../rewrite/names';
 import { bundle } from './bundles';
-import { cached } from './cache';
 
 export type ModuleFormat = 'commonjs' | 'module';
 

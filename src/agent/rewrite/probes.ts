@@ -126,7 +126,7 @@ function head(scope: FunctionScope, treatment: Treatment): string {
   const inputs = scope.inputNames().map((name) => `,${name}`).join('');
   const probe = {
     count: `--${COUNTDOWN}[${PROBE_NUMBER}]<0&&${RUNTIME}.count(${PROBE_NUMBER});`,
-    sync: `let ${CALL}=--${COUNTDOWN}[${PROBE_NUMBER}]<0?${RUNTIME}.enter(${PROBE_NUMBER}${inputs}):0,${RESULT}=${COUNTDOWN};try{`,
+    sync: `let ${CALL}=--${COUNTDOWN}[${PROBE_NUMBER}]<0?${RUNTIME}.enter(${PROBE_NUMBER}${inputs}):void 0,${RESULT}=${COUNTDOWN};try{`,
     async: `let ${CALL}=${RUNTIME}.start(${PROBE_NUMBER},${+scope.followsContext}${inputs}),${RESULT};try{`,
   }[treatment];
   if (scope.node.body.type === 'BlockStatement') return `;${probe}`;
@@ -141,7 +141,7 @@ function tail(isBlock: boolean, treatment: Treatment): string {
     case 'count':
       return isBlock ? '' : ')}';
     case 'sync':
-      return `${isBlock ? `;${RESULT}=0` : ''}}finally{if(${CALL}!==0||${RESULT}===${COUNTDOWN})${RUNTIME}.exit(${PROBE_NUMBER},${CALL},${RESULT})}${close}`;
+      return `${isBlock ? `;${RESULT}=0` : ''}}finally{if(${CALL}!==void 0||${RESULT}===${COUNTDOWN})${RUNTIME}.exit(${PROBE_NUMBER},${CALL},${RESULT})}${close}`;
     case 'async':
       return `}catch(${THROWN}){throw ${RUNTIME}.fail(${CALL},${THROWN})}finally{${RUNTIME}.finish(${CALL},${RESULT})}${close}`;
   }

@@ -1,23 +1,30 @@
 import { inputSize } from '../../capture/input-size';
 import { MAX_PROBES } from '../globals';
+import { Pace } from './pace';
 import type { Span } from './span';
 import { Tally } from './tally';
 
 /** For each probe, how many more calls pass untimed. Probes count it down themselves, which is all that an untimed call costs. */
 export const countdown = new Int32Array(MAX_PROBES);
 
-/** Every call is timed at first, and for as long as calls take this long on average. */
-const EXACT_CALLS = 1000;
+/**
+ * Every call is timed at first. After that no timed call stands for more than a share of the calls so far, so that a chance
+ * pause in one cannot move a percentile. The outermost calls of a recursion are all timed while they average `outermostMs`.
+ */
+const USUAL = { exactCalls: 1000, maxShare: 1 / 200, outermostMs: 0.01 };
+const TIGHT = { exactCalls: 200, maxShare: 1 / 40, outermostMs: 1 };
+/** Calls that take this long on average are all timed, unless they lie inside one another. */
 const ALWAYS_TIMED_MS = 0.05;
-/** A hot function is timed about this often. */
-const TIMING_PERIOD_MS = 1;
-const MAX_STRIDE = 2000;
-/** No timed call stands for more than this share of the calls so far, so a chance pause in one cannot move a percentile. */
-const MAX_SHARE = 1 / 200;
+/** A shorter time is mostly that of reading the clock, and multiplying it by the calls would give a total that never passed. */
+const RESOLUTION_MS = 0.0005;
+const MAX_STRIDE = 20_000;
 /** A timed call this much longer than the untimed ones before it can have been was paused, and the total does not multiply that. */
 const OUTLIER = 20;
 const SIZELESS_CALLS = 61;
 const NEVER = 2 ** 30;
+
+const pace = new Pace();
+const policy = (): typeof USUAL => (pace.isTight ? TIGHT : USUAL);
 
 // Not Math.random, whose sequence belongs to the program.
 let randomState = 0x2545f491;
@@ -87,13 +94,17 @@ export class Probe extends Tally {
     const weight = this.nextIsCertain ? 1 : this.stride;
     this.nextIsCertain = false;
     const { calls, histogram } = this;
-    if (calls < EXACT_CALLS || this.returnsPromises || histogram.sum >= ALWAYS_TIMED_MS * histogram.count) {
+    const { exactCalls, maxShare } = policy();
+    if (this.returnsPromises || (!this.recurses && histogram.count > 0 && histogram.sum >= ALWAYS_TIMED_MS * histogram.count)) {
       this.stride = 1;
-    } else if (calls - this.strideSetAtCalls >= 4 * this.stride + 60) {
-      const callsPerPeriod = (TIMING_PERIOD_MS * (calls - this.strideSetAtCalls)) / (lastEventMs - this.strideSetAtMs);
-      this.stride = Math.max(1, Math.floor(Math.min(MAX_STRIDE, calls * MAX_SHARE, callsPerPeriod || 1)));
-      this.strideSetAtCalls = calls;
-      this.strideSetAtMs = lastEventMs;
+    } else {
+      pace.noteTimedCall(lastEventMs);
+      if (calls - this.strideSetAtCalls >= 4 * this.stride + 60) {
+        const callsPerMs = (calls - this.strideSetAtCalls) / (lastEventMs - this.strideSetAtMs);
+        if (calls > exactCalls) this.stride = Math.max(1, Math.floor(Math.min(MAX_STRIDE, calls * maxShare, callsPerMs / pace.perMs)));
+        this.strideSetAtCalls = calls;
+        this.strideSetAtMs = lastEventMs;
+      }
     }
     // Gaps of random length cannot fall in step with a pattern in the calls.
     this.skip(this.stride === 1 ? 0 : Math.floor(Math.log(1 - random()) / Math.log(1 - 1 / this.stride)));
@@ -118,13 +129,14 @@ export class Probe extends Tally {
     }
     if (!this.recurses || call.recursive || this.stride === 1) return;
     // A sampled call cannot tell whether it is outermost. The one after an outermost call is, so time it, unless those are cheap and many.
-    if (call.weight === 1 && !this.missesOutermost && this.outermostMs >= (ALWAYS_TIMED_MS / 5) * this.exactCalls) this.timeNextCall();
+    if (call.weight === 1 && !this.missesOutermost && this.outermostMs >= policy().outermostMs * this.exactCalls) this.timeNextCall();
     else this.missesOutermost = true;
   }
 
   protected override totalMs(): number | undefined {
     if (this.recurses) return this.missesOutermost || this.exactCalls === 0 ? undefined : this.outermostMs;
     const meanMs = this.sampledWeight > 0 ? this.sampledMs / this.sampledWeight : this.outermostMs / this.exactCalls;
+    if (this.sampledWeight > 0 && meanMs < RESOLUTION_MS) return undefined;
     return this.outermostMs + meanMs * Math.max(0, this.calls - this.exactCalls - this.openCalls);
   }
 

@@ -62,8 +62,8 @@ export class ProbeRuntime {
   }
 
   /** After a timed call, and after any call that threw, whose `result` is the countdown. */
-  exit(id: number, call: Span | 0, result: unknown): void {
-    if (call === 0) return void this.probeOf(id).errors++;
+  exit(id: number, call: Span | undefined, result: unknown): void {
+    if (call === undefined) return void this.probeOf(id).errors++;
     const endMs = now();
     const probe = call.probe as Probe;
     probe.callsOnStack--;

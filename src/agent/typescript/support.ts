@@ -1,8 +1,8 @@
 import path from 'node:path';
+import { cached } from '../../sources/cache';
 import { canonicalPath, relativePath, TYPESCRIPT_FILE } from '../../sources/paths';
 import { isFile } from '../../sources/read';
 import { bundle } from '../loading/bundles';
-import { cached } from '../loading/cache';
 import { packageTypeOf } from '../loading/package-type';
 import type { ModuleFormat, Preparer } from '../loading/preparer';
 import { stripTypes } from './stripping';

@@ -1,6 +1,6 @@
 import { readFileSync, renameSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
-import { hashLines, lineHashes } from '../../profile/text-hash';
+import { hashLines, lineHashes } from '../profile/text-hash';
 
 /**
  * Remembers one result for each `slot` on disk, so that an unchanged file is not parsed again in the next run.

@@ -1,0 +1,26 @@
+/** Timing a call takes about half a microsecond. All hot functions of a thread share one allowance, so their number does not add to the cost. */
+const TIMED_CALLS_PER_MS = 20;
+const LEAST_PER_MS = 0.05;
+/** A short program never feels the allowance. */
+const FREE_CALLS = 30_000;
+const ROUND = 2000;
+
+export class Pace {
+  /** How many calls of each function may be timed in a millisecond. */
+  perMs = TIMED_CALLS_PER_MS;
+  private untilReview = FREE_CALLS;
+  private reviewedAtMs = 0.5;
+
+  /** Many functions are hot at once. */
+  get isTight(): boolean {
+    return this.perMs < 1;
+  }
+
+  noteTimedCall(nowMs: number): void {
+    if (--this.untilReview > 0) return;
+    const allowed = (nowMs - this.reviewedAtMs) * TIMED_CALLS_PER_MS;
+    this.perMs = Math.min(TIMED_CALLS_PER_MS, Math.max(LEAST_PER_MS, (this.perMs * allowed) / ROUND));
+    this.untilReview = ROUND;
+    this.reviewedAtMs = nowMs;
+  }
+}
