@@ -6,7 +6,7 @@ import { MAJORS, profiling, scratchFolder } from '../profiled.mjs';
 import { serve } from '../serve.mjs';
 
 const ROUNDS = 5;
-const REQUESTS = 30_000;
+const REQUESTS = 60_000;
 
 export default async function* server() {
   const folder = scratchFolder();
