@@ -138,12 +138,6 @@ export function sumCalls(calls: LlmCall[], { range }: Scope = {}): LlmTotals {
   return withoutUnknown({ ...sum, ms, ttftMs: medianOf(firstTokens), tps: rates > 0 ? rateSum / rates : undefined });
 }
 
-/** Undefined when no model was called. */
-export function llmTotals(profile: Profile, scope: Scope = {}): LlmTotals | undefined {
-  const calls = llmCalls(profile, scope);
-  return calls.length > 0 ? sumCalls(calls, scope) : undefined;
-}
-
 /** A refused call knows only the model it asked for, such as `gpt-4o`. It goes with the model that answered like calls, such as `gpt-4o-2024-08-06`. */
 const totalledModels = memoize((profile: Profile): Map<LlmCall, string | undefined> => {
   const calls = allCalls(profile);

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { functionRows } from '../../src/analysis/functions';
-import { llmCalls, llmTotals, modelRows } from '../../src/analysis/llm';
+import { llmCalls, modelRows, sumCalls } from '../../src/analysis/llm';
 import { timingMetrics } from '../../src/analysis/metrics';
 import { phaseRows } from '../../src/analysis/phases';
 import { profileFrom } from '../support/profiles';
@@ -23,6 +23,8 @@ const AGENT = profileFrom(`
       ${call('700..800', { model: 'large', status: 200, ttftMs: 40, aborted: true })}
         span streaming 740..800 streaming http-client`);
 
+const llmTotals = (profile, scope?) => sumCalls(llmCalls(profile, scope), scope);
+
 describe('model calls', () => {
   it('have a row for each attempt, with unknown figures left out', () => {
     assert.deepEqual(llmCalls(AGENT).map(({ span, name, error, ...row }) => row), [
@@ -41,7 +43,7 @@ describe('model calls', () => {
       calls: 4, failed: 1, callsWithoutTokens: 1, ms: 650, inputTokens: 107, cachedInputTokens: 60, outputTokens: 13, ttftMs: 40, tps: 50,
     });
     assert.deepEqual(modelRows(AGENT).map(({ model, calls, ms, inputTokens }) => [model, calls, ms, inputTokens]), [['large', 3, 450, 100], ['small', 1, 300, 7]]);
-    assert.equal(llmTotals(AGENT, { range: { startMs: 500, endMs: 600 } })!.ms, 50);
+    assert.equal(llmTotals(AGENT, { range: { startMs: 500, endMs: 600 } }).ms, 50);
   });
 
   it('that were refused go with the model that answered the same name', () => {
