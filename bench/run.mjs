@@ -3,6 +3,9 @@
 import { readdirSync } from 'node:fs';
 import os from 'node:os';
 
+// With this set, Node reads certificates for longer than it takes to start, which would flatter every ratio to a bare start.
+delete process.env.NODE_EXTRA_CA_CERTS;
+
 const suites = readdirSync(new URL('suites', import.meta.url)).map((file) => file.replace(/\.mjs$/, ''));
 const wanted = process.argv.length > 2 ? process.argv.slice(2) : suites;
 const unknown = wanted.filter((name) => !suites.includes(name));

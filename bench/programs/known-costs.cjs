@@ -1,26 +1,24 @@
-// Functions that do a fixed amount of work. The argument lists the steps and calls of each; prints each one's median in milliseconds.
+// Functions that do a fixed amount of work. Takes the name of one, its steps and the number of calls, and prints the median milliseconds of a call.
+const [STEPS, CALLS] = process.argv.slice(3).map(Number);
 
-function churn(steps) {
+function toArgument(steps) {
   let state = 1;
   for (let step = 0; step < steps; step++) state = Math.imul(state ^ (state >>> 7), 0x2c1b3c6d);
   return state;
 }
 
-const FUNCTIONS = [
-  function first(steps) { return churn(steps); },
-  function second(steps) { return churn(steps); },
-  function third(steps) { return churn(steps); },
-  function fourth(steps) { return churn(steps); },
-  function fifth(steps) { return churn(steps); },
-];
+// Reading an outer constant can throw, and V8 compiles a loop that can throw less well inside a probe's `try`.
+function toConstant() {
+  let state = 1;
+  for (let step = 0; step < STEPS; step++) state = Math.imul(state ^ (state >>> 7), 0x2c1b3c6d);
+  return state;
+}
 
-const medians = JSON.parse(process.argv[2]).map(({ steps, calls }, index) => {
-  const times = new Float64Array(calls);
-  for (let call = 0; call < calls; call++) {
-    const startMs = performance.now();
-    FUNCTIONS[index](steps);
-    times[call] = performance.now() - startMs;
-  }
-  return [FUNCTIONS[index].name, times.sort()[calls >> 1]];
-});
-console.log(JSON.stringify(medians));
+const work = { toArgument, toConstant }[process.argv[2]];
+const times = new Float64Array(CALLS);
+for (let call = 0; call < CALLS; call++) {
+  const startMs = performance.now();
+  globalThis.result = work(STEPS);
+  times[call] = performance.now() - startMs;
+}
+console.log(times.sort()[CALLS >> 1]);

@@ -25,8 +25,8 @@ export default async function* memory() {
     yield {
       work: `${what}, at 100,000 requests and at ten times that (${lengths})`,
       result: `${growth.toFixed(2)}x, ${usual[field].toFixed(0)} and ${long[field].toFixed(0)} MB`,
-      target: `under ${MOST_GROWTH}x`,
-      met: growth < MOST_GROWTH,
+      // The file grows until the budgets of spans and samples are full.
+      ...(field !== 'fileMb' && { target: `under ${MOST_GROWTH}x`, met: growth < MOST_GROWTH }),
     };
   }
 }
