@@ -7,7 +7,7 @@ function toArgument(steps) {
   return state;
 }
 
-// Reading an outer constant can throw, and V8 compiles a loop that can throw less well inside a probe's `try`.
+// Node 24 compiles this loop less well inside any `try`, a probe's included.
 function toConstant() {
   let state = 1;
   for (let step = 0; step < STEPS; step++) state = Math.imul(state ^ (state >>> 7), 0x2c1b3c6d);
