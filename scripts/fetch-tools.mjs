@@ -1,0 +1,11 @@
+// Fetches what the tests run in before they start, so that a slow download counts against no test's time limit.
+import path from 'node:path';
+import { launchBrowser } from './browser.mjs';
+import { installEditor } from './editor-install.mjs';
+import { root } from './paths.mjs';
+import { installProject, nodeBinary } from './tools.mjs';
+
+for (const major of [18, 20, 22, 24]) nodeBinary(major);
+for (const name of ['formats', 'llm', 'programs']) installProject(path.join(root, 'test', 'projects', name));
+installEditor();
+await (await launchBrowser()).close();
