@@ -1,16 +1,15 @@
 // What the profiler costs an LLM chain, and how true its time to the first token is.
 import { execFile, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import os from 'node:os';
+import { writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { promisify } from 'node:util';
 import { root } from '../../scripts/paths.mjs';
 import { nodeBinary } from '../../scripts/tools.mjs';
 import { startModelServer } from '../../test/llm/support/model-server.mjs';
 import { alternate, median, quantile, ratios, spread } from '../measure.mjs';
+import { CLI, scratchFolder } from '../profiled.mjs';
 
-const CLI = path.join(root, 'dist', 'cli.js');
 const EXAMPLE = path.join(root, 'examples', 'qa-pipeline');
 const ROUNDS = 6;
 const run = promisify(execFile);
@@ -46,33 +45,29 @@ async function firstTokenErrors(node, folder, profile) {
 }
 
 export default async function* llm() {
-  const folder = mkdtempSync(path.join(os.tmpdir(), 'flamelens-bench-'));
+  const folder = scratchFolder();
   const profile = path.join(folder, 'run.flamelens.json');
-  try {
-    for (const major of [20, 24]) {
-      const node = nodeBinary(major);
-      const times = await alternate({
-        bare: () => firstLineToLast(node, ['main.mjs']),
-        profiled: () => firstLineToLast(node, [CLI, 'run', '-q', '-o', profile, 'main.mjs']),
-      }, ROUNDS);
-      const slowdown = ratios(times.profiled, times.bare);
-      const work = `the example LLM chain, first line to last, against no profiler (Node ${major})`;
-      yield { work, result: spread(slowdown, 'x'), target: '1.02x or less', met: median(slowdown) <= 1.02 };
+  for (const major of [20, 24]) {
+    const node = nodeBinary(major);
+    const times = await alternate({
+      bare: () => firstLineToLast(node, ['main.mjs']),
+      profiled: () => firstLineToLast(node, [CLI, 'run', '-q', '-o', profile, 'main.mjs']),
+    }, ROUNDS);
+    const slowdown = ratios(times.profiled, times.bare);
+    const work = `the example LLM chain, first line to last, against no profiler (Node ${major})`;
+    yield { work, result: spread(slowdown, 'x'), target: '1.02x or less', met: median(slowdown) <= 1.02 };
 
-      const [connecting, ...errors] = await firstTokenErrors(node, folder, profile);
-      const p95 = quantile(errors, 0.95);
-      yield {
-        work: `error of \`ttftMs\` against the server's clock, on an open connection (Node ${major})`,
-        result: `${spread(errors, ' ms')}, p95 ${p95.toFixed(1)} ms`,
-        target: '5 ms or less',
-        met: p95 <= 5,
-      };
-      yield {
-        work: `the same for a process's first request, whose set-up the server cannot see (Node ${major})`,
-        result: `${connecting.toFixed(1)} ms`,
-      };
-    }
-  } finally {
-    rmSync(folder, { recursive: true, force: true });
+    const [connecting, ...errors] = await firstTokenErrors(node, folder, profile);
+    const p95 = quantile(errors, 0.95);
+    yield {
+      work: `error of \`ttftMs\` against the server's clock, on an open connection (Node ${major})`,
+      result: `${spread(errors, ' ms')}, p95 ${p95.toFixed(1)} ms`,
+      target: '5 ms or less',
+      met: p95 <= 5,
+    };
+    yield {
+      work: `the same for a process's first request, whose set-up the server cannot see (Node ${major})`,
+      result: `${connecting.toFixed(1)} ms`,
+    };
   }
 }
