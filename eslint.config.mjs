@@ -22,8 +22,14 @@ const PORTABLE = ['profile', 'analysis', 'formats', 'protocol'];
 
 function importRule(name, allowed, portable) {
   const others = Object.keys(LAYERS).filter((layer) => layer !== name && !allowed.includes(layer));
-  const patterns = [{ regex: `^(\\.\\./)+(src/)?(${others.join('|')})/`, message: `${name} may import: ${allowed.join(', ') || 'nothing'}.` }];
-  if (name !== 'extension') patterns.push({ regex: '^vscode$', message: 'Only src/extension imports vscode.' });
+  const patterns = [
+    {
+      regex: `^(\\.\\./)+(src/)?(${others.join('|')})/`,
+      message: `${name} may import: ${allowed.join(', ') || 'nothing'}.`,
+    },
+  ];
+  if (name !== 'extension')
+    patterns.push({ regex: '^vscode$', message: 'Only src/extension imports vscode.' });
   if (portable) patterns.push({ regex: '^node:', message: `${name} also runs in a browser.` });
   return { 'no-restricted-imports': ['error', { patterns }] };
 }
@@ -37,12 +43,17 @@ export default tseslint.config(
     rules: {
       eqeqeq: ['error', 'always', { null: 'ignore' }],
       '@typescript-eslint/no-require-imports': 'off',
-      '@typescript-eslint/no-unused-vars': ['error', { argsIgnorePattern: '^_', ignoreRestSiblings: true }],
+      '@typescript-eslint/no-unused-vars': [
+        'error',
+        { argsIgnorePattern: '^_', ignoreRestSiblings: true },
+      ],
     },
   },
   {
     files: ['src/**/*.ts', 'webview/**/*.ts'],
-    rules: { '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }] },
+    rules: {
+      '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+    },
   },
   ...Object.entries(LAYERS).map(([name, allowed]) => ({
     files: [`src/${name}/**/*.ts`],

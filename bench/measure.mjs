@@ -27,6 +27,8 @@ export const ratios = (values, baseline) => values.map((value, round) => value /
 
 /** "1.21x (1.18 to 1.25)": the median and the middle half. */
 export function spread(values, unit = '') {
-  const [low, middle, high] = [0.25, 0.5, 0.75].map((fraction) => Number(quantile(values, fraction).toPrecision(3)));
+  const [low, middle, high] = [0.25, 0.5, 0.75].map((fraction) =>
+    Number(quantile(values, fraction).toPrecision(3)),
+  );
   return `${middle}${unit} (${low} to ${high})`;
 }

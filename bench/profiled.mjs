@@ -23,4 +23,5 @@ export async function outputOf(node, args, cwd, env) {
   return (await promisify(execFile)(node, args, { cwd, env, maxBuffer: 2 ** 30 })).stdout;
 }
 
-export const reportOf = async (file) => JSON.parse(await outputOf(process.execPath, [CLI, 'report', file, '--json']));
+export const reportOf = async (file) =>
+  JSON.parse(await outputOf(process.execPath, [CLI, 'report', file, '--json']));

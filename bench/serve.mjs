@@ -12,19 +12,32 @@ const CONNECTIONS = 16;
 /** Bare sockets, so that the client is far quicker than the server and hides none of its cost. */
 async function load(port, requests) {
   let unsent = requests;
-  await Promise.all(Array.from({ length: CONNECTIONS }, () => new Promise((resolve, reject) => {
-    const socket = connect(port, '127.0.0.1').setEncoding('latin1').on('error', reject).on('close', resolve);
-    const next = () => (unsent > 0 ? socket.write(`GET /users/${unsent-- % 100} HTTP/1.1\r\nHost: localhost\r\n\r\n`) : socket.end());
-    let reply = '';
-    socket.on('data', (text) => {
-      reply += text;
-      if (!reply.startsWith('HTTP/1.1 200')) reject(new Error(`The server answered ${reply.slice(0, 200)}`));
-      if (!reply.endsWith(']}')) return;
-      reply = '';
-      next();
-    });
-    next();
-  })));
+  await Promise.all(
+    Array.from(
+      { length: CONNECTIONS },
+      () =>
+        new Promise((resolve, reject) => {
+          const socket = connect(port, '127.0.0.1')
+            .setEncoding('latin1')
+            .on('error', reject)
+            .on('close', resolve);
+          const next = () =>
+            unsent > 0
+              ? socket.write(`GET /users/${unsent-- % 100} HTTP/1.1\r\nHost: localhost\r\n\r\n`)
+              : socket.end();
+          let reply = '';
+          socket.on('data', (text) => {
+            reply += text;
+            if (!reply.startsWith('HTTP/1.1 200'))
+              reject(new Error(`The server answered ${reply.slice(0, 200)}`));
+            if (!reply.endsWith(']}')) return;
+            reply = '';
+            next();
+          });
+          next();
+        }),
+    ),
+  );
 }
 
 /** Gives the time of the requests and the peak memory of the server, and of its parent if that prints its own. */

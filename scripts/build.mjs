@@ -23,8 +23,16 @@ const BUNDLES = {
   'agent/rewriter': { entry: 'src/agent/rewrite/index.ts', minify: true },
   'agent/tsconfig': { entry: 'src/agent/typescript/tsconfig.ts', minify: true },
   'agent/typescript': { entry: 'src/agent/typescript/compiler.ts', minify: true },
-  viewer: { entry: 'webview/main.ts', platform: 'browser', format: 'iife', target: 'es2022', minify: true },
-  ...Object.fromEntries(LIBRARIES.map((name) => [`library/${name}`, { entry: `src/library/${name}.ts` }])),
+  viewer: {
+    entry: 'webview/main.ts',
+    platform: 'browser',
+    format: 'iife',
+    target: 'es2022',
+    minify: true,
+  },
+  ...Object.fromEntries(
+    LIBRARIES.map((name) => [`library/${name}`, { entry: `src/library/${name}.ts` }]),
+  ),
 };
 
 /** A running program never sees half a file. */
@@ -53,7 +61,10 @@ async function bundle(name, { entry, ...options }) {
     logLevel: 'warning',
     sourcemap: process.env.FLAMELENS_SOURCE_MAPS ? 'inline' : false,
     // `require('flamelens/calls')` is `track` itself, with the named exports on it.
-    footer: name === 'library/calls' ? { js: 'module.exports = Object.assign(module.exports.default, module.exports);' } : {},
+    footer:
+      name === 'library/calls'
+        ? { js: 'module.exports = Object.assign(module.exports.default, module.exports);' }
+        : {},
     ...options,
   });
   for (const file of outputFiles) writeWhole(file.path, file.contents);
@@ -64,24 +75,38 @@ async function bundle(name, { entry, ...options }) {
 /** `import` and `require` must share one copy of a library's state, so the ES module only forwards. */
 function writeModuleFront(file) {
   const names = Object.keys(require(file)).filter((name) => name !== 'default');
-  const lines = [`import library from './${path.basename(file)}';`, `export const { ${names.join(', ')} } = library;`, 'export default library;', ''];
+  const lines = [
+    `import library from './${path.basename(file)}';`,
+    `export const { ${names.join(', ')} } = library;`,
+    'export default library;',
+    '',
+  ];
   writeWhole(file.replace(/\.js$/, '.mjs'), lines.join('\n'));
 }
 
 function emitTypes() {
   const tsc = require.resolve('typescript/bin/tsc');
-  execFileSync(process.execPath, [tsc, '-p', path.join(root, 'scripts', 'tsconfig.types.json')], { stdio: 'inherit' });
+  execFileSync(process.execPath, [tsc, '-p', path.join(root, 'scripts', 'tsconfig.types.json')], {
+    stdio: 'inherit',
+  });
 }
 
 const wanted = process.argv.slice(2);
 const isWanted = (name) => wanted.length === 0 || wanted.some((prefix) => name.startsWith(prefix));
-const results = await Promise.allSettled(Object.entries(BUNDLES).filter(([name]) => isWanted(name)).map(([name, options]) => bundle(name, options)));
+const results = await Promise.allSettled(
+  Object.entries(BUNDLES)
+    .filter(([name]) => isWanted(name))
+    .map(([name, options]) => bundle(name, options)),
+);
 for (const result of results) {
   if (result.status === 'fulfilled') continue;
   process.exitCode = 1;
   if (!result.reason.errors) console.error(result.reason);
 }
 if (wanted.length === 0 && !process.exitCode) {
-  writeWhole(path.join(root, 'dist', 'THIRD-PARTY-NOTICES.txt'), thirdPartyNotices(results.map(({ value }) => value)));
+  writeWhole(
+    path.join(root, 'dist', 'THIRD-PARTY-NOTICES.txt'),
+    thirdPartyNotices(results.map(({ value }) => value)),
+  );
 }
 if (isWanted('types') && !process.exitCode) emitTypes();

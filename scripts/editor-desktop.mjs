@@ -16,7 +16,11 @@ try {
     cachePath: path.join(cache, 'vscode'),
     extensionDevelopmentPath: root,
     extensionTestsPath: buildSuite(path.join(home, 'suite')),
-    launchArgs: [fillWorkspace(path.join(home, 'my project')), `--user-data-dir=${home}`, `--extensions-dir=${path.join(home, 'extensions')}`],
+    launchArgs: [
+      fillWorkspace(path.join(home, 'my project')),
+      `--user-data-dir=${home}`,
+      `--extensions-dir=${path.join(home, 'extensions')}`,
+    ],
   });
 } catch (error) {
   console.error(error.message);

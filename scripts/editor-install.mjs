@@ -20,7 +20,8 @@ export function installEditor() {
     // Its install scripts only compile native modules that it runs without.
     const flags = ['--ignore-scripts', '--omit=dev', '--no-audit', '--no-fund', '--loglevel=error'];
     npm(['install', ...flags, `code-server@${VERSION}`], { cwd: folder });
-    for (const part of ['lib/vscode', 'lib/vscode/extensions']) npm(['install', ...flags], { cwd: path.join(home, part) });
+    for (const part of ['lib/vscode', 'lib/vscode/extensions'])
+      npm(['install', ...flags], { cwd: path.join(home, part) });
     writeFileSync(stamp, '');
   }
   return { node, entry: path.join(home, 'out', 'node', 'entry.js') };

@@ -10,8 +10,13 @@ const require = createRequire(import.meta.url);
 
 /** Adds the example and a real npm package to a folder. */
 export function fillWorkspace(folder) {
-  cpSync(path.join(root, 'examples', 'qa-pipeline'), path.join(folder, 'example'), { recursive: true, filter: (file) => !file.includes('.flamelens') });
-  cpSync(path.join(root, 'node_modules', 'acorn'), path.join(folder, 'node_modules', 'acorn'), { recursive: true });
+  cpSync(path.join(root, 'examples', 'qa-pipeline'), path.join(folder, 'example'), {
+    recursive: true,
+    filter: (file) => !file.includes('.flamelens'),
+  });
+  cpSync(path.join(root, 'node_modules', 'acorn'), path.join(folder, 'node_modules', 'acorn'), {
+    recursive: true,
+  });
   return folder;
 }
 
@@ -29,8 +34,19 @@ export function buildSuite(folder, results) {
     external: ['vscode', require.resolve('mocha')],
     sourcemap: 'inline',
   });
-  const manifest = { name: 'suite', publisher: 'flamelens', version: '0.0.0', engines: { vscode: '^1.96.0' } };
-  writeFileSync(path.join(folder, 'package.json'), JSON.stringify({ ...manifest, main: 'suite.js', activationEvents: ['onStartupFinished'] }));
-  writeFileSync(path.join(folder, 'options.json'), JSON.stringify({ results, otherNode: nodeBinary(22), grep: process.env.FLAMELENS_EDITOR_GREP }));
+  const manifest = {
+    name: 'suite',
+    publisher: 'flamelens',
+    version: '0.0.0',
+    engines: { vscode: '^1.96.0' },
+  };
+  writeFileSync(
+    path.join(folder, 'package.json'),
+    JSON.stringify({ ...manifest, main: 'suite.js', activationEvents: ['onStartupFinished'] }),
+  );
+  writeFileSync(
+    path.join(folder, 'options.json'),
+    JSON.stringify({ results, otherNode: nodeBinary(22), grep: process.env.FLAMELENS_EDITOR_GREP }),
+  );
   return outfile;
 }

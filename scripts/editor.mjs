@@ -39,13 +39,22 @@ export const QUIET_SETTINGS = {
 
 /** Built-in extensions that start processes of their own or use the network, and that nothing here needs. */
 const SKIPPED = [
-  'GitHub.copilot-chat', 'vscode.emmet', 'vscode.git', 'vscode.github', 'vscode.github-authentication',
-  'vscode.json-language-features', 'vscode.terminal-suggest', 'vscode.typescript-language-features',
+  'GitHub.copilot-chat',
+  'vscode.emmet',
+  'vscode.git',
+  'vscode.github',
+  'vscode.github-authentication',
+  'vscode.json-language-features',
+  'vscode.terminal-suggest',
+  'vscode.typescript-language-features',
 ];
 
 /** Packages the extension in a process of its own, as `npm run package` does. */
 export function buildVsix(file) {
-  execFileSync(process.execPath, [path.join(root, 'scripts', 'package.mjs'), file], { cwd: root, stdio: ['ignore', 'ignore', 'inherit'] });
+  execFileSync(process.execPath, [path.join(root, 'scripts', 'package.mjs'), file], {
+    cwd: root,
+    stdio: ['ignore', 'ignore', 'inherit'],
+  });
   return file;
 }
 
@@ -53,15 +62,37 @@ export function buildVsix(file) {
  * Installs the packaged extension in a new editor and opens `folder`. `prepare(extensionsFolder)` may add other extensions.
  * With `askForTrust` the folder starts untrusted.
  */
-export async function openEditor(folder, { settings, prepare, askForTrust, env, page: pageOptions } = {}) {
+export async function openEditor(
+  folder,
+  { settings, prepare, askForTrust, env, page: pageOptions } = {},
+) {
   const { node, entry } = installEditor();
   const home = mkdtempSync(path.join(os.tmpdir(), 'flamelens-editor-'));
   const extensions = path.join(home, 'extensions');
   mkdirSync(path.join(home, 'User'));
-  writeFileSync(path.join(home, 'User', 'settings.json'), JSON.stringify({ ...QUIET_SETTINGS, ...settings }));
+  writeFileSync(
+    path.join(home, 'User', 'settings.json'),
+    JSON.stringify({ ...QUIET_SETTINGS, ...settings }),
+  );
   writeFileSync(path.join(home, 'config.yaml'), 'auth: none\n');
-  const common = [entry, '--config', path.join(home, 'config.yaml'), '--user-data-dir', home, '--extensions-dir', extensions];
-  const options = { env: { ...process.env, EXTENSIONS_GALLERY: '{}', VSCODE_SKIP_BUILTIN_EXTENSIONS: SKIPPED.join(), XDG_DATA_HOME: home, ...env } };
+  const common = [
+    entry,
+    '--config',
+    path.join(home, 'config.yaml'),
+    '--user-data-dir',
+    home,
+    '--extensions-dir',
+    extensions,
+  ];
+  const options = {
+    env: {
+      ...process.env,
+      EXTENSIONS_GALLERY: '{}',
+      VSCODE_SKIP_BUILTIN_EXTENSIONS: SKIPPED.join(),
+      XDG_DATA_HOME: home,
+      ...env,
+    },
+  };
   let server;
   let browser;
 
@@ -74,17 +105,36 @@ export async function openEditor(folder, { settings, prepare, askForTrust, env, 
   try {
     mkdirSync(extensions);
     await prepare?.(extensions);
-    execFileSync(node, [...common, '--install-extension', buildVsix(path.join(home, 'flamelens.vsix'))], { ...options, stdio: 'pipe' });
-    const flags = ['--bind-addr', '127.0.0.1:0', '--disable-telemetry', '--disable-update-check', '--disable-proxy'];
+    execFileSync(
+      node,
+      [...common, '--install-extension', buildVsix(path.join(home, 'flamelens.vsix'))],
+      { ...options, stdio: 'pipe' },
+    );
+    const flags = [
+      '--bind-addr',
+      '127.0.0.1:0',
+      '--disable-telemetry',
+      '--disable-update-check',
+      '--disable-proxy',
+    ];
     if (!askForTrust) flags.push('--disable-workspace-trust');
-    server = spawn(node, [...common, ...flags], { ...options, detached: process.platform !== 'win32', stdio: ['ignore', 'pipe', 'pipe'] });
+    server = spawn(node, [...common, ...flags], {
+      ...options,
+      detached: process.platform !== 'win32',
+      stdio: ['ignore', 'pipe', 'pipe'],
+    });
     const address = await addressOf(server);
     browser = await launchBrowser({ args: ['--disable-lcd-text'] });
     const page = await browser.newPage({ viewport: { width: 1400, height: 900 }, ...pageOptions });
     page.setDefaultTimeout(PATIENCE_MS);
-    await page.route((url) => url.protocol === 'https:' && !url.hostname.includes('vscode-resource'), (route) => route.abort());
+    await page.route(
+      (url) => url.protocol === 'https:' && !url.hostname.includes('vscode-resource'),
+      (route) => route.abort(),
+    );
     const openFolder = async (opened) => {
-      await page.goto(`${address}?folder=${encodeURIComponent(opened.replaceAll(path.sep, '/').replace(/^(?!\/)/, '/'))}`);
+      await page.goto(
+        `${address}?folder=${encodeURIComponent(opened.replaceAll(path.sep, '/').replace(/^(?!\/)/, '/'))}`,
+      );
       await workbenchReady(page);
     };
     await openFolder(folder);
@@ -117,7 +167,8 @@ function addressOf(server) {
 /** The server leaves its extension host running for a later visit, so its whole process group is ended. */
 async function stopTree(server) {
   const exited = once(server, 'exit');
-  if (process.platform === 'win32') execFileSync('taskkill', ['/pid', String(server.pid), '/t', '/f']);
+  if (process.platform === 'win32')
+    execFileSync('taskkill', ['/pid', String(server.pid), '/t', '/f']);
   else process.kill(-server.pid, 'SIGKILL');
   await exited;
 }
@@ -125,7 +176,8 @@ async function stopTree(server) {
 /** What a user does, for a Playwright page that shows the workbench. */
 function actionsOn(page) {
   const input = page.locator('.quick-input-widget .quick-input-box input');
-  const row = (text) => page.locator('.quick-input-list .monaco-list-row', { hasText: text }).first();
+  const row = (text) =>
+    page.locator('.quick-input-list .monaco-list-row', { hasText: text }).first();
 
   /** A list that was opened before the extension was known does not gain its commands, so it is opened again. */
   async function quickOpen(typed, shown) {
@@ -147,12 +199,21 @@ function actionsOn(page) {
     command: (title) => quickOpen(`>${title}`, title),
     async openFile(name) {
       await quickOpen(name, path.basename(name));
-      await page.locator('.tab.active', { hasText: path.basename(name) }).first().waitFor();
+      await page
+        .locator('.tab.active', { hasText: path.basename(name) })
+        .first()
+        .waitFor();
     },
     /** Waits for a run that has started to be saved. */
-    runEnded: () => page.locator('.statusbar-item', { hasText: /^\s*(Profiling|Stopping|Saving) / }).waitFor({ state: 'detached' }),
+    runEnded: () =>
+      page
+        .locator('.statusbar-item', { hasText: /^\s*(Profiling|Stopping|Saving) / })
+        .waitFor({ state: 'detached' }),
     async reload() {
-      await Promise.all([page.waitForEvent('load'), quickOpen('>Developer: Reload Window', 'Developer: Reload Window')]);
+      await Promise.all([
+        page.waitForEvent('load'),
+        quickOpen('>Developer: Reload Window', 'Developer: Reload Window'),
+      ]);
       await workbenchReady(page);
     },
     pick: (text) => row(text).click(),

@@ -6,6 +6,7 @@ import { root } from './paths.mjs';
 import { installProject, nodeBinary } from './tools.mjs';
 
 for (const major of [18, 20, 22, 24]) nodeBinary(major);
-for (const name of ['formats', 'llm', 'programs']) installProject(path.join(root, 'test', 'projects', name));
+for (const name of ['formats', 'llm', 'programs'])
+  installProject(path.join(root, 'test', 'projects', name));
 installEditor();
 await (await launchBrowser()).close();

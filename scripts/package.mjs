@@ -17,14 +17,21 @@ export function withoutRelativeLinks(markdown) {
   const relative = '(?!https?:|#)';
   return markdown
     .replace(/<picture>.*?<\/picture>\s*/gs, '')
-    .replace(new RegExp(`(?:!\\[[^\\]]*\\]\\(${relative}[^)]*\\)|<img\\b[^>]*\\bsrc="${relative}[^>]*>)\\s*`, 'g'), '')
+    .replace(
+      new RegExp(
+        `(?:!\\[[^\\]]*\\]\\(${relative}[^)]*\\)|<img\\b[^>]*\\bsrc="${relative}[^>]*>)\\s*`,
+        'g',
+      ),
+      '',
+    )
     .replace(new RegExp(`\\[([^\\]]*)\\]\\(${relative}[^)]*\\)`, 'g'), '$1');
 }
 
 /** vsce walks the whole of its folder before it applies .vscodeignore, which with an editor in .cache/ takes many seconds. */
 function copyWhatMayShip(folder) {
   const allowed = readFileSync(path.join(root, '.vscodeignore'), 'utf8').match(/(?<=^!)[^/\s]+/gm);
-  for (const name of new Set(['.vscodeignore', 'package.json', 'README.md', ...allowed])) cpSync(path.join(root, name), path.join(folder, name), { recursive: true });
+  for (const name of new Set(['.vscodeignore', 'package.json', 'README.md', ...allowed]))
+    cpSync(path.join(root, name), path.join(folder, name), { recursive: true });
 }
 
 async function packageExtension(file = path.join(root, VSIX_NAME)) {
@@ -34,7 +41,13 @@ async function packageExtension(file = path.join(root, VSIX_NAME)) {
     const readme = path.join(cwd, 'README.md');
     const hasRepository = Boolean(manifest.repository);
     if (!hasRepository) writeFileSync(readme, withoutRelativeLinks(readFileSync(readme, 'utf8')));
-    await createVSIX({ cwd, packagePath: path.resolve(file), dependencies: false, allowMissingRepository: true, rewriteRelativeLinks: hasRepository });
+    await createVSIX({
+      cwd,
+      packagePath: path.resolve(file),
+      dependencies: false,
+      allowMissingRepository: true,
+      rewriteRelativeLinks: hasRepository,
+    });
   } finally {
     rmSync(cwd, { recursive: true, force: true });
   }

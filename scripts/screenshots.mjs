@@ -25,7 +25,10 @@ mkdirSync(images, { recursive: true });
 try {
   for (const [name, theme] of Object.entries(THEMES)) {
     const folder = path.join(scratch, name, 'qa-pipeline');
-    cpSync(path.join(root, 'examples', 'qa-pipeline'), folder, { recursive: true, filter: (file) => !file.includes('.flamelens') });
+    cpSync(path.join(root, 'examples', 'qa-pipeline'), folder, {
+      recursive: true,
+      filter: (file) => !file.includes('.flamelens'),
+    });
     const { page, close, command, openFile, lens, runEnded, viewer } = await openEditor(folder, {
       settings: { ...SETTINGS, 'workbench.colorTheme': theme },
       page: { viewport: { width: 1720, height: 940 }, deviceScaleFactor: 1.25, colorScheme: name },
@@ -39,7 +42,9 @@ try {
       await command('View: Toggle Panel Visibility');
       await command('Notifications: Clear All Notifications');
       await viewer().locator('canvas.timeline').waitFor();
-      await page.locator('.view-line', { hasText: 'const QUESTIONS' }).click({ position: { x: 400, y: 5 } });
+      await page
+        .locator('.view-line', { hasText: 'const QUESTIONS' })
+        .click({ position: { x: 400, y: 5 } });
       for (let notch = 0; notch < 5; notch++) await page.mouse.wheel(0, 100);
       await page.mouse.move(1000, 930);
       // For the scroll bars to fade.

@@ -5,7 +5,11 @@ type Attributes = Record<string, string | number | boolean | undefined | ((event
  * Makes an element from `tag.class.class`. Strings become text nodes: nothing in the viewer is ever parsed as HTML.
  * A function is a listener for the event it is named after.
  */
-export function el<Made extends HTMLElement = HTMLElement>(selector: string, attributes: Attributes = {}, ...children: Child[]): Made {
+export function el<Made extends HTMLElement = HTMLElement>(
+  selector: string,
+  attributes: Attributes = {},
+  ...children: Child[]
+): Made {
   const [tag, ...classes] = selector.split('.');
   const element = document.createElement(tag) as Made;
   if (classes.length > 0) element.className = classes.join(' ');
@@ -26,14 +30,24 @@ function present(children: Child[]): (Node | string)[] {
 }
 
 /** Sets styles through the object model, which a strict content security policy allows. Numbers are pixels. */
-export function styled<Styled extends HTMLElement>(element: Styled, styles: Record<string, string | number>): Styled {
-  for (const [name, value] of Object.entries(styles)) element.style.setProperty(name, typeof value === 'number' ? `${value}px` : value);
+export function styled<Styled extends HTMLElement>(
+  element: Styled,
+  styles: Record<string, string | number>,
+): Styled {
+  for (const [name, value] of Object.entries(styles))
+    element.style.setProperty(name, typeof value === 'number' ? `${value}px` : value);
   return element;
 }
 
 /** Gives a canvas one pixel per pixel of the screen and clears it. Drawing is then in those device pixels. */
-export function prepareCanvas(canvas: HTMLCanvasElement, width: number, height: number): CanvasRenderingContext2D {
-  const [columns, lines] = [width, height].map((length) => Math.max(1, Math.round(length * devicePixelRatio)));
+export function prepareCanvas(
+  canvas: HTMLCanvasElement,
+  width: number,
+  height: number,
+): CanvasRenderingContext2D {
+  const [columns, lines] = [width, height].map((length) =>
+    Math.max(1, Math.round(length * devicePixelRatio)),
+  );
   if (canvas.width !== columns) canvas.width = columns;
   if (canvas.height !== lines) canvas.height = lines;
   styled(canvas, { width: columns / devicePixelRatio, height: lines / devicePixelRatio });
@@ -55,7 +69,8 @@ export function oncePerFrame(work: () => void): () => void {
   };
 }
 
-export const clamp = (value: number, least: number, most: number): number => Math.max(least, Math.min(most, value));
+export const clamp = (value: number, least: number, most: number): number =>
+  Math.max(least, Math.min(most, value));
 
 /** Runs something that replaces elements, and moves the focus to the new one with the same `data-focus`. */
 export function keepingFocus(container: HTMLElement, replace: () => void): void {
@@ -63,7 +78,9 @@ export function keepingFocus(container: HTMLElement, replace: () => void): void 
   const key = focused && container.contains(focused) ? focused.dataset.focus : undefined;
   replace();
   if (key === undefined) return;
-  [...container.querySelectorAll<HTMLElement>('[data-focus]')].find((element) => element.dataset.focus === key)?.focus({ preventScroll: true });
+  [...container.querySelectorAll<HTMLElement>('[data-focus]')]
+    .find((element) => element.dataset.focus === key)
+    ?.focus({ preventScroll: true });
 }
 
 /** Runs something that replaces the children of an element with their like, and scrolls each as the one before it was. */
@@ -74,7 +91,11 @@ export function keepingScroll(container: HTMLElement, replace: () => void): void
 }
 
 /** Follows the pointer that has just gone down, wherever it goes, until it is let go or taken away. */
-export function followDrag(down: PointerEvent, moved: (event: PointerEvent) => void, ended: (event: PointerEvent) => void): void {
+export function followDrag(
+  down: PointerEvent,
+  moved: (event: PointerEvent) => void,
+  ended: (event: PointerEvent) => void,
+): void {
   if (down.button !== 0) return;
   const surface = down.currentTarget as HTMLElement;
   const drag = new AbortController();
@@ -84,7 +105,8 @@ export function followDrag(down: PointerEvent, moved: (event: PointerEvent) => v
   };
   surface.setPointerCapture(down.pointerId);
   surface.addEventListener('pointermove', moved, { signal: drag.signal });
-  for (const type of ['pointerup', 'lostpointercapture'] as const) surface.addEventListener(type, end, { signal: drag.signal });
+  for (const type of ['pointerup', 'lostpointercapture'] as const)
+    surface.addEventListener(type, end, { signal: drag.signal });
 }
 
 /** Calls `resized` when an element that is on the page changes its width. */

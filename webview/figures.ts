@@ -16,13 +16,20 @@ export const packagesIn = memoizeLast(packageRows);
 export const stepsIn = memoizeLast(criticalSteps);
 
 /** By the index of the Timing that holds the same name's figures for the whole run. */
-export const namedCallsIn = memoizeLast((profile: Profile, scope: Scope): Map<number, TimingRow> => {
-  const keyOf = ({ kind, name, frame }: Timing): string => `${kind} ${frame} ${name}`;
-  const indexes = new Map(profile.timings.map((timing, index) => [keyOf(timing), index]));
-  return new Map(timingRows(profile, scope).map((row) => [indexes.get(keyOf(row.timing))!, row]));
-});
+export const namedCallsIn = memoizeLast(
+  (profile: Profile, scope: Scope): Map<number, TimingRow> => {
+    const keyOf = ({ kind, name, frame }: Timing): string => `${kind} ${frame} ${name}`;
+    const indexes = new Map(profile.timings.map((timing, index) => [keyOf(timing), index]));
+    return new Map(timingRows(profile, scope).map((row) => [indexes.get(keyOf(row.timing))!, row]));
+  },
+);
 
 /** Of the whole run, so that selecting a span does not change the shares written on the others. */
-export const pathOf = memoizeLast((profile: Profile, thread: ThreadIndex | undefined) => criticalPath(profile, { thread }));
+export const pathOf = memoizeLast((profile: Profile, thread: ThreadIndex | undefined) =>
+  criticalPath(profile, { thread }),
+);
 
-export const modelCallsBySpan = memoize((profile: Profile) => new Map<SpanIndex, LlmCall>(llmCalls(profile).map((call) => [call.span, call])));
+export const modelCallsBySpan = memoize(
+  (profile: Profile) =>
+    new Map<SpanIndex, LlmCall>(llmCalls(profile).map((call) => [call.span, call])),
+);

@@ -2,7 +2,12 @@
 import { messageOf } from '../src/profile/input-error';
 import type { Profile } from '../src/profile/model';
 import { unpackMessage } from '../src/protocol/packed';
-import { COLUMN_TYPES, columnElementId, type EmbeddedColumn, PROFILE_ELEMENT_ID } from '../src/protocol/report-page';
+import {
+  COLUMN_TYPES,
+  columnElementId,
+  type EmbeddedColumn,
+  PROFILE_ELEMENT_ID,
+} from '../src/protocol/report-page';
 import type { FromViewer, ToViewer } from '../src/protocol/viewer';
 
 export interface Host {
@@ -14,7 +19,8 @@ export interface Host {
   listen(receive: (message: ToViewer) => void): void;
 }
 
-declare const acquireVsCodeApi: undefined | (() => Pick<Host, 'getState' | 'setState'> & { postMessage: Host['post'] });
+declare const acquireVsCodeApi:
+  undefined | (() => Pick<Host, 'getState' | 'setState'> & { postMessage: Host['post'] });
 
 export function connectHost(): Host {
   if (typeof acquireVsCodeApi !== 'function') return reportHost();
@@ -41,7 +47,8 @@ function reportHost(): Host {
     listen(receive) {
       readEmbeddedProfile().then(
         (profile) => receive({ type: 'profile', profile }),
-        (error: unknown) => receive({ type: 'error', text: `This report is damaged: ${messageOf(error)}` }),
+        (error: unknown) =>
+          receive({ type: 'error', text: `This report is damaged: ${messageOf(error)}` }),
       );
     },
   };
@@ -56,15 +63,26 @@ function takeText(id: string): string {
 
 async function readEmbeddedProfile(): Promise<Profile> {
   const profile = JSON.parse(takeText(PROFILE_ELEMENT_ID)) as Profile;
-  const tables = [profile.frames, profile.stacks, profile.spans, profile.lines, ...profile.threads.map((thread) => thread.samples)];
-  await Promise.all(tables.flatMap((table) => Object.entries(table).map(async ([name, embedded]) => {
-    if (name === 'length') return;
-    const { column, type, deflated } = embedded as EmbeddedColumn;
-    const packed = decodeBase64(takeText(columnElementId(column)));
-    const bytes = deflated ? await inflate(packed) : packed.buffer;
-    if (bytes.byteLength !== table.length * COLUMN_TYPES[type].BYTES_PER_ELEMENT) throw new Error('a part of it has the wrong length.');
-    Object.assign(table, { [name]: new COLUMN_TYPES[type](bytes) });
-  })));
+  const tables = [
+    profile.frames,
+    profile.stacks,
+    profile.spans,
+    profile.lines,
+    ...profile.threads.map((thread) => thread.samples),
+  ];
+  await Promise.all(
+    tables.flatMap((table) =>
+      Object.entries(table).map(async ([name, embedded]) => {
+        if (name === 'length') return;
+        const { column, type, deflated } = embedded as EmbeddedColumn;
+        const packed = decodeBase64(takeText(columnElementId(column)));
+        const bytes = deflated ? await inflate(packed) : packed.buffer;
+        if (bytes.byteLength !== table.length * COLUMN_TYPES[type].BYTES_PER_ELEMENT)
+          throw new Error('a part of it has the wrong length.');
+        Object.assign(table, { [name]: new COLUMN_TYPES[type](bytes) });
+      }),
+    ),
+  );
   return profile;
 }
 
@@ -81,6 +99,9 @@ function inflate(packed: Uint8Array<ArrayBuffer>): Promise<ArrayBuffer> {
   const { readable, writable } = new DecompressionStream('deflate-raw');
   const writer = writable.getWriter();
   // A fault in the data also fails the readable side, where it is reported.
-  writer.write(packed).then(() => writer.close()).catch(() => {});
+  writer
+    .write(packed)
+    .then(() => writer.close())
+    .catch(() => {});
   return new Response(readable).arrayBuffer();
 }

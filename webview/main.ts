@@ -42,7 +42,9 @@ function showProgress(text: string, fraction?: number, cancellable = false): voi
 }
 
 function showError(text: string): void {
-  showPage(el('div.status', { role: 'alert' }, el('span.danger', {}, icon('warning')), el('p', {}, text)));
+  showPage(
+    el('div.status', { role: 'alert' }, el('span.danger', {}, icon('warning')), el('p', {}, text)),
+  );
 }
 
 function showProfile(profile: Profile, base?: Profile): void {
@@ -59,17 +61,29 @@ function reveal({ frame, span, view }: ToViewer & { type: 'reveal' }): void {
   const { frames, spans } = session.profile;
   // A lens speaks of the whole run, so its figures are shown for the whole run.
   Object.assign(session.state, { range: undefined, thread: undefined });
-  if (span !== undefined && span < spans.length) session.reveal(spanSelection(session.profile, span), view);
-  else session.reveal(frame !== undefined && frame < frames.length ? frameSelection(frame) : undefined, view);
+  if (span !== undefined && span < spans.length)
+    session.reveal(spanSelection(session.profile, span), view);
+  else
+    session.reveal(
+      frame !== undefined && frame < frames.length ? frameSelection(frame) : undefined,
+      view,
+    );
 }
 
 function obey(message: ToViewer): void {
   switch (message.type) {
-    case 'profile': return message.update && app && !app.session.base ? app.session.update(message.profile) : showProfile(message.profile);
-    case 'compare': return showProfile(message.head, message.base);
-    case 'progress': return showProgress(message.text, message.fraction, message.cancellable);
-    case 'error': return showError(message.text);
-    case 'reveal': return reveal(message);
+    case 'profile':
+      return message.update && app && !app.session.base
+        ? app.session.update(message.profile)
+        : showProfile(message.profile);
+    case 'compare':
+      return showProfile(message.head, message.base);
+    case 'progress':
+      return showProgress(message.text, message.fraction, message.cancellable);
+    case 'error':
+      return showError(message.text);
+    case 'reveal':
+      return reveal(message);
   }
 }
 
@@ -98,8 +112,10 @@ installTheme(host.isEditor, () => {
 });
 document.body.append(page);
 document.addEventListener('keydown', (event) => app?.pressKey(event));
-for (const leaving of ['visibilitychange', 'blur', 'beforeunload']) addEventListener(leaving, () => app?.session.flush());
-for (const type of ['pointerdown', 'pointerup', 'pointercancel', 'pointerover'] as const) addEventListener(type, followPointer, true);
+for (const leaving of ['visibilitychange', 'blur', 'beforeunload'])
+  addEventListener(leaving, () => app?.session.flush());
+for (const type of ['pointerdown', 'pointerup', 'pointercancel', 'pointerover'] as const)
+  addEventListener(type, followPointer, true);
 showProgress('Loading…');
 host.listen(receive);
 

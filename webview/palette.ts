@@ -6,7 +6,15 @@ import type { PackageRow } from '../src/analysis/packages';
 import { stackWeights } from '../src/analysis/scope';
 import { frameKind, frameName, framePackage, spanName } from '../src/profile/access';
 import { intern } from '../src/profile/builder';
-import { type FrameIndex, type FrameKind, type Profile, SPAN_TYPES, type SpanIndex, type SpanType, SpanTypeCode } from '../src/profile/model';
+import {
+  type FrameIndex,
+  type FrameKind,
+  type Profile,
+  SPAN_TYPES,
+  type SpanIndex,
+  type SpanType,
+  SpanTypeCode,
+} from '../src/profile/model';
 import type { ColorBy } from './state';
 import type { Theme } from './theme';
 
@@ -32,7 +40,13 @@ const KIND_TINTS: Record<Exclude<FrameKind, 'dependency'>, Tint> = {
   profiler: { label: 'Profiler', hue: 0, strength: 0 },
 };
 /** These keep their quiet colours when the others go by name. */
-const FIXED_TINTS = [KIND_TINTS.node, KIND_TINTS.gc, KIND_TINTS.program, KIND_TINTS.idle, KIND_TINTS.profiler];
+const FIXED_TINTS = [
+  KIND_TINTS.node,
+  KIND_TINTS.gc,
+  KIND_TINTS.program,
+  KIND_TINTS.idle,
+  KIND_TINTS.profiler,
+];
 const OTHER_CODE_TINT: Tint = { label: 'Not my code', hue: 265, strength: 0.1 };
 const NO_SOURCE_TINT: Tint = { label: 'No source', hue: 265, strength: 0.1 };
 
@@ -55,7 +69,8 @@ export const CHANGE_TINTS = [SLOWER, FASTER, UNCHANGED];
 
 function hashOf(text: string): number {
   let hash = 0x811c9dc5;
-  for (let index = 0; index < text.length; index++) hash = Math.imul(hash ^ text.charCodeAt(index), 0x01000193);
+  for (let index = 0; index < text.length; index++)
+    hash = Math.imul(hash ^ text.charCodeAt(index), 0x01000193);
   return (hash ^ (hash >>> 15)) >>> 0;
 }
 
@@ -67,7 +82,8 @@ const DOMINANT_SHARE = 0.85;
 const frameWeights = memoize((profile: Profile): Float64Array => {
   const weights = new Float64Array(profile.frames.length);
   const byStack = stackWeights(profile);
-  for (let stack = 0; stack < byStack.length; stack++) weights[profile.stacks.frame[stack]] += byStack[stack];
+  for (let stack = 0; stack < byStack.length; stack++)
+    weights[profile.stacks.frame[stack]] += byStack[stack];
   return weights;
 });
 
@@ -78,18 +94,25 @@ function usedFrames({ frames }: Profile, column: Int32Array): FrameIndex[] {
   return [...used.keys()].filter((slot) => used[slot]).map((slot) => slot - 1);
 }
 
-const isColoredByName = (kind: FrameKind): boolean => kind === 'own' || kind === 'dependency' || kind === 'native';
+const isColoredByName = (kind: FrameKind): boolean =>
+  kind === 'own' || kind === 'dependency' || kind === 'native';
 
 /** By name for another tool's file in which types and packages would give nearly every bar one colour. */
 export const naturalColors = memoize((profile: Profile): ColorBy => {
-  if (profile.meta.mode !== undefined || profile.spans.type.some((type) => type !== SpanTypeCode.custom)) return 'type';
+  if (
+    profile.meta.mode !== undefined ||
+    profile.spans.type.some((type) => type !== SpanTypeCode.custom)
+  )
+    return 'type';
   const families = new Map<string, number>();
   frameWeights(profile).forEach((weight, frame) => {
     const kind = frameKind(profile, frame);
     const family = kind === 'dependency' ? `package ${framePackage(profile, frame)?.name}` : kind;
     if (isColoredByName(kind)) families.set(family, (families.get(family) ?? 0) + weight);
   });
-  return (max(families.values()) ?? 0) >= DOMINANT_SHARE * sum(families.values()) ? 'function' : 'type';
+  return (max(families.values()) ?? 0) >= DOMINANT_SHARE * sum(families.values())
+    ? 'function'
+    : 'type';
 });
 
 export class Palette {
@@ -98,19 +121,32 @@ export class Palette {
   private readonly rankedTints: Tint[];
 
   /** `packageTints` is kept from one snapshot to the next, so that a package keeps its colour during a live run. */
-  constructor(private readonly profile: Profile, private readonly theme: Theme, private readonly colorBy: ColorBy, private readonly packageTints: Map<string, Tint>) {
+  constructor(
+    private readonly profile: Profile,
+    private readonly theme: Theme,
+    private readonly colorBy: ColorBy,
+    private readonly packageTints: Map<string, Tint>,
+  ) {
     this.framePixels = new Uint32Array(profile.frames.length);
     // The costliest packages are met first, so they get the colours that are easiest to tell apart.
     const weights = frameWeights(profile);
-    const sampled = usedFrames(profile, profile.stacks.frame).sort((a, b) => weights[b] - weights[a]);
-    const tints = [...new Set(sampled.map((frame) => this.frameTint(frame)))].filter((tint) => tint !== KIND_TINTS.idle);
-    this.rankedTints = tints.sort((a, b) => Number(b === KIND_TINTS.own) - Number(a === KIND_TINTS.own));
+    const sampled = usedFrames(profile, profile.stacks.frame).sort(
+      (a, b) => weights[b] - weights[a],
+    );
+    const tints = [...new Set(sampled.map((frame) => this.frameTint(frame)))].filter(
+      (tint) => tint !== KIND_TINTS.idle,
+    );
+    this.rankedTints = tints.sort(
+      (a, b) => Number(b === KIND_TINTS.own) - Number(a === KIND_TINTS.own),
+    );
   }
 
   private frameTint(frame: FrameIndex): Tint {
     if (frame < 0) return frame === OTHER_CODE ? OTHER_CODE_TINT : NO_SOURCE_TINT;
     const kind = frameKind(this.profile, frame);
-    return kind === 'dependency' ? this.packageTint(framePackage(this.profile, frame)?.name ?? 'Dependency') : KIND_TINTS[kind];
+    return kind === 'dependency'
+      ? this.packageTint(framePackage(this.profile, frame)?.name ?? 'Dependency')
+      : KIND_TINTS[kind];
   }
 
   packageRow({ kind, name }: PackageRow): number {
@@ -123,24 +159,38 @@ export class Palette {
 
   frame(frame: FrameIndex): number {
     if (frame < 0) return this.pixel(this.frameTint(frame));
-    return (this.framePixels[frame] ||= this.shade(this.frameTint(frame), frameName(this.profile, frame)));
+    return (this.framePixels[frame] ||= this.shade(
+      this.frameTint(frame),
+      frameName(this.profile, frame),
+    ));
   }
 
   span(span: SpanIndex): number {
     const { spans } = this.profile;
     if (this.colorBy === 'package') return this.frame(spans.frame[span]);
     const key = spans.name[span] * SPAN_TYPES.length + spans.type[span];
-    return this.spanPixels.get(key) ?? intern(this.spanPixels, key, () => this.shade(TYPE_TINTS[SPAN_TYPES[spans.type[span]]], spanName(this.profile, span)));
+    return (
+      this.spanPixels.get(key) ??
+      intern(this.spanPixels, key, () =>
+        this.shade(TYPE_TINTS[SPAN_TYPES[spans.type[span]]], spanName(this.profile, span)),
+      )
+    );
   }
 
   /** `change` runs from -1, all of the time gone, to 1, all of it new. */
   change(change: number): number {
     const tint = change === 0 ? UNCHANGED : change > 0 ? SLOWER : FASTER;
-    return this.pixel({ ...tint, strength: tint.strength * (0.35 + 0.65 * Math.abs(change)) }, change === 0 ? 0 : -6 * Math.abs(change));
+    return this.pixel(
+      { ...tint, strength: tint.strength * (0.35 + 0.65 * Math.abs(change)) },
+      change === 0 ? 0 : -6 * Math.abs(change),
+    );
   }
 
   frameLegend(onlyOwnCode: boolean): Tint[] {
-    const tints = this.colorBy === 'function' ? this.rankedTints.filter((tint) => FIXED_TINTS.includes(tint)) : this.rankedTints;
+    const tints =
+      this.colorBy === 'function'
+        ? this.rankedTints.filter((tint) => FIXED_TINTS.includes(tint))
+        : this.rankedTints;
     if (!onlyOwnCode) return tints;
     const kept = [KIND_TINTS.own, KIND_TINTS.gc, KIND_TINTS.program, KIND_TINTS.profiler];
     return [...kept.filter((tint) => tints.includes(tint)), OTHER_CODE_TINT];
@@ -149,20 +199,31 @@ export class Palette {
   spanLegend(): Tint[] {
     const { type, frame } = this.profile.spans;
     if (this.colorBy === 'function') return [];
-    if (this.colorBy === 'type') return SPAN_TYPES.filter((_, code) => type.includes(code)).map((name) => TYPE_TINTS[name]);
+    if (this.colorBy === 'type')
+      return SPAN_TYPES.filter((_, code) => type.includes(code)).map((name) => TYPE_TINTS[name]);
     return usedFrames(this.profile, frame).map((index) => this.frameTint(index));
   }
 
   pixel(tint: Tint, lighter = 0): number {
     const { hue, strength } = tint;
-    const [lightness, chroma] = this.theme.highContrast ? [80, 52] : this.theme.dark ? [70, 37] : [81, 34];
-    const { r, g, b } = hcl(hue, chroma * strength, lightness + lighter).rgb().clamp();
+    const [lightness, chroma] = this.theme.highContrast
+      ? [80, 52]
+      : this.theme.dark
+        ? [70, 37]
+        : [81, 34];
+    const { r, g, b } = hcl(hue, chroma * strength, lightness + lighter)
+      .rgb()
+      .clamp();
     const pixel = (0xff000000 | (b << 16) | (g << 8) | r) >>> 0;
     return tint === KIND_TINTS.profiler || tint === KIND_TINTS.idle ? faded(pixel) : pixel;
   }
 
   private packageTint(label: string): Tint {
-    return intern(this.packageTints, label, () => ({ label, hue: PACKAGE_HUES[this.packageTints.size % PACKAGE_HUES.length], strength: 0.9 }));
+    return intern(this.packageTints, label, () => ({
+      label,
+      hue: PACKAGE_HUES[this.packageTints.size % PACKAGE_HUES.length],
+      strength: 0.9,
+    }));
   }
 
   /** Neighbours of one family differ a little by name, so that they can be told apart. */
@@ -171,8 +232,14 @@ export class Palette {
     const hash = hashOf(name);
     const [turn, lighter] = [(hash & 0xff) / 255 - 0.5, ((hash >>> 8) & 0xff) / 255 - 0.5];
     const byName = this.colorBy === 'function' && !FIXED_TINTS.includes(tint);
-    return this.pixel(byName ? { ...tint, hue: (hash >>> 16) % 360, strength: 0.95 } : { ...tint, hue: tint.hue + turn * 18 }, lighter * 10);
+    return this.pixel(
+      byName
+        ? { ...tint, hue: (hash >>> 16) % 360, strength: 0.95 }
+        : { ...tint, hue: tint.hue + turn * 18 },
+      lighter * 10,
+    );
   }
 }
 
-export const cssColor = (pixel: number): string => `rgb(${pixel & 0xff} ${(pixel >>> 8) & 0xff} ${(pixel >>> 16) & 0xff} / ${(pixel >>> 24) / 255})`;
+export const cssColor = (pixel: number): string =>
+  `rgb(${pixel & 0xff} ${(pixel >>> 8) & 0xff} ${(pixel >>> 16) & 0xff} / ${(pixel >>> 24) / 255})`;

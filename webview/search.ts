@@ -11,7 +11,10 @@ export class Search {
   private readonly byString: Uint8Array;
   private readonly byFile: Uint8Array;
 
-  private constructor(private readonly profile: Profile, readonly text: (text: string) => boolean) {
+  private constructor(
+    private readonly profile: Profile,
+    readonly text: (text: string) => boolean,
+  ) {
     this.byString = new Uint8Array(profile.strings.length);
     this.byFile = new Uint8Array(profile.files.length);
   }
@@ -40,14 +43,18 @@ export class Search {
   }
 
   private string(index: number): boolean {
-    if (this.byString[index] === UNTESTED) this.byString[index] = this.text(this.profile.strings[index]) ? MATCHES : DIFFERS;
+    if (this.byString[index] === UNTESTED)
+      this.byString[index] = this.text(this.profile.strings[index]) ? MATCHES : DIFFERS;
     return this.byString[index] === MATCHES;
   }
 
   /** By the path as it is shown: the folders above the project would match every function in it. */
   private file(index: number): boolean {
     const { files, meta } = this.profile;
-    if (this.byFile[index] === UNTESTED) this.byFile[index] = this.text(formatLocation({ file: files[index].path }, meta.root)) ? MATCHES : DIFFERS;
+    if (this.byFile[index] === UNTESTED)
+      this.byFile[index] = this.text(formatLocation({ file: files[index].path }, meta.root))
+        ? MATCHES
+        : DIFFERS;
     return this.byFile[index] === MATCHES;
   }
 }

@@ -1,7 +1,14 @@
 import { memoize } from '../src/analysis/memo';
 import type { Scope } from '../src/analysis/scope';
 import { frameLocation } from '../src/profile/access';
-import { FRAME_KINDS, type FrameIndex, FrameKindCode, type Profile, type ThreadIndex, type TimeRange } from '../src/profile/model';
+import {
+  FRAME_KINDS,
+  type FrameIndex,
+  FrameKindCode,
+  type Profile,
+  type ThreadIndex,
+  type TimeRange,
+} from '../src/profile/model';
 import type { ChartState } from './chart/chart';
 import type { Host } from './host';
 import { memoizeLast } from './memo';
@@ -28,12 +35,27 @@ export class Session {
   private saveAgain = false;
   private closed = false;
   private readonly packageTints = new Map<string, Tint>();
-  private readonly scopeFor = memoizeLast((range: TimeRange | undefined, thread: ThreadIndex | undefined, onlyOwnCode: boolean) => ({ range, thread, onlyOwnCode }));
-  private readonly paletteFor = memoizeLast((profile: Profile, theme: Theme, colorBy: ColorBy) => new Palette(profile, theme, colorBy, this.packageTints));
+  private readonly scopeFor = memoizeLast(
+    (range: TimeRange | undefined, thread: ThreadIndex | undefined, onlyOwnCode: boolean) => ({
+      range,
+      thread,
+      onlyOwnCode,
+    }),
+  );
+  private readonly paletteFor = memoizeLast(
+    (profile: Profile, theme: Theme, colorBy: ColorBy) =>
+      new Palette(profile, theme, colorBy, this.packageTints),
+  );
   private readonly searchFor = memoizeLast(Search.of);
 
   /** In a comparison, `profile` is the newer one. */
-  constructor(readonly host: Host, private readonly events: SessionEvents, public profile: Profile, readonly base: Profile | undefined, saved: unknown) {
+  constructor(
+    readonly host: Host,
+    private readonly events: SessionEvents,
+    public profile: Profile,
+    readonly base: Profile | undefined,
+    saved: unknown,
+  ) {
     this.state = stateFor(base ? [base, profile] : [profile], saved as ViewerState | undefined);
     this.state.selection = findAgain(profile, this.state.selection);
   }
@@ -68,7 +90,8 @@ export class Session {
   /** A selected function counts as its timing. */
   get selectedTiming(): number | undefined {
     const frame = this.selected('frame');
-    const timing = frame === undefined ? -1 : this.profile.timings.findIndex((each) => each.frame === frame);
+    const timing =
+      frame === undefined ? -1 : this.profile.timings.findIndex((each) => each.frame === frame);
     return timing < 0 ? this.selected('timing') : timing;
   }
 
@@ -103,7 +126,8 @@ export class Session {
   }
 
   canOpen(frame: FrameIndex | undefined): frame is FrameIndex {
-    const file = frame !== undefined && frame >= 0 ? frameLocation(this.profile, frame)?.file : undefined;
+    const file =
+      frame !== undefined && frame >= 0 ? frameLocation(this.profile, frame)?.file : undefined;
     return this.host.isEditor && file !== undefined && !file.startsWith('node:');
   }
 

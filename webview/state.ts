@@ -42,17 +42,31 @@ export interface ViewerState extends Preferences {
 }
 
 const DEFAULTS: Preferences = {
-  colorBy: undefined, detailsHeight: undefined, onlyOwnCode: false, bottomUp: false, widthsBefore: false, regex: false, showCriticalPath: true,
+  colorBy: undefined,
+  detailsHeight: undefined,
+  onlyOwnCode: false,
+  bottomUp: false,
+  widthsBefore: false,
+  regex: false,
+  showCriticalPath: true,
   showSummary: true,
 };
 
 /** The same for every snapshot of a run, and different for any other profile. */
 function keyOf({ meta, frames, spans }: Profile): string {
-  return JSON.stringify(meta.startedAt !== undefined && meta.mode !== undefined ? [meta.name, meta.startedAt] : [meta.name, meta.durationMs, frames.length, spans.length]);
+  return JSON.stringify(
+    meta.startedAt !== undefined && meta.mode !== undefined
+      ? [meta.name, meta.startedAt]
+      : [meta.name, meta.durationMs, frames.length, spans.length],
+  );
 }
 
 /** `saved` as it is if it belongs to these profiles; otherwise only its preferences. */
-export function stateFor(profiles: Profile[], saved: Partial<ViewerState> | null | undefined, sameRun = false): ViewerState {
+export function stateFor(
+  profiles: Profile[],
+  saved: Partial<ViewerState> | null | undefined,
+  sameRun = false,
+): ViewerState {
   const profileKey = profiles.map(keyOf).join();
   const fresh: ViewerState = { ...DEFAULTS, profileKey, search: '', charts: {}, tables: {} };
   if (sameRun || saved?.profileKey === profileKey) return { ...fresh, ...saved, profileKey };
@@ -62,13 +76,25 @@ export function stateFor(profiles: Profile[], saved: Partial<ViewerState> | null
 
 export const frameSelection = (frame: FrameIndex): Selection => ({ kind: 'frame', index: frame });
 
-export const spanSelection = ({ spans }: Profile, span: SpanIndex): Selection => ({ kind: 'span', index: span, startMs: spans.start[span] });
+export const spanSelection = ({ spans }: Profile, span: SpanIndex): Selection => ({
+  kind: 'span',
+  index: span,
+  startMs: spans.start[span],
+});
 
 /** The selection as this snapshot numbers it, or undefined if it is gone. */
-export function findAgain(profile: Profile, selection: Selection | undefined): Selection | undefined {
+export function findAgain(
+  profile: Profile,
+  selection: Selection | undefined,
+): Selection | undefined {
   if (!selection) return undefined;
   const { kind, index, startMs = NaN } = selection;
-  if (kind !== 'span') return index < { frame: profile.frames.length, timing: profile.timings.length, change: Infinity }[kind] ? selection : undefined;
-  const span = profile.spans.start[index] === startMs ? index : profile.spans.start.indexOf(startMs);
+  if (kind !== 'span')
+    return index <
+      { frame: profile.frames.length, timing: profile.timings.length, change: Infinity }[kind]
+      ? selection
+      : undefined;
+  const span =
+    profile.spans.start[index] === startMs ? index : profile.spans.start.indexOf(startMs);
   return span < 0 ? undefined : spanSelection(profile, span);
 }

@@ -21,10 +21,15 @@ export function installTheme(isEditor: boolean, changed: () => void): void {
   const observer = new MutationObserver(changed);
   observer.observe(document.body, { attributeFilter: ['class'] });
   observer.observe(document.documentElement, { attributeFilter: ['style'] });
-  const watchDensity = (): void => matchMedia(`(resolution: ${devicePixelRatio}dppx)`).addEventListener('change', () => {
-    changed();
-    watchDensity();
-  }, { once: true });
+  const watchDensity = (): void =>
+    matchMedia(`(resolution: ${devicePixelRatio}dppx)`).addEventListener(
+      'change',
+      () => {
+        changed();
+        watchDensity();
+      },
+      { once: true },
+    );
   watchDensity();
 }
 
@@ -33,8 +38,11 @@ function followSystemTheme(): void {
   const dark = matchMedia('(prefers-color-scheme: dark)');
   const contrast = matchMedia('(prefers-contrast: more), (forced-colors: active)');
   const apply = (): void => {
-    const [darkKind, lightKind] = contrast.matches ? ['high-contrast', 'high-contrast-light'] : ['dark', 'light'];
-    document.body.className = document.body.dataset.vscodeThemeKind = `vscode-${dark.matches ? darkKind : lightKind}`;
+    const [darkKind, lightKind] = contrast.matches
+      ? ['high-contrast', 'high-contrast-light']
+      : ['dark', 'light'];
+    document.body.className =
+      document.body.dataset.vscodeThemeKind = `vscode-${dark.matches ? darkKind : lightKind}`;
   };
   for (const query of [dark, contrast]) query.addEventListener('change', apply);
   apply();

@@ -1,8 +1,12 @@
 // Algorithms of known growth. Each takes the input whose size matters as its first argument.
 const numbers = (n) => Array.from({ length: n }, (_, index) => (index * 2654435761) % 1000003);
 const sorted = (n) => Array.from({ length: n }, (_, index) => index * 3);
-const text = (n) => numbers(n).map((value) => 'abcd'[value % 4]).join('');
-const matrix = (n) => Array.from({ length: n }, (_, row) => numbers(n).map((value) => ((value + row) % 97) + 1));
+const text = (n) =>
+  numbers(n)
+    .map((value) => 'abcd'[value % 4])
+    .join('');
+const matrix = (n) =>
+  Array.from({ length: n }, (_, row) => numbers(n).map((value) => ((value + row) % 97) + 1));
 const same = (n) => n;
 
 function lastItems(list) {
@@ -90,20 +94,25 @@ function mergeSort(list) {
   const left = mergeSort(list.slice(0, list.length >> 1));
   const right = mergeSort(list.slice(list.length >> 1));
   const merged = [];
-  for (let a = 0, b = 0; merged.length < list.length;) merged.push(b === right.length || (a < left.length && left[a] <= right[b]) ? left[a++] : right[b++]);
+  for (let a = 0, b = 0; merged.length < list.length;)
+    merged.push(
+      b === right.length || (a < left.length && left[a] <= right[b]) ? left[a++] : right[b++],
+    );
   return merged;
 }
 
 function countDivisors(n) {
   const counts = new Uint16Array(n + 1);
-  for (let divisor = 1; divisor <= n; divisor++) for (let multiple = divisor; multiple <= n; multiple += divisor) counts[multiple]++;
+  for (let divisor = 1; divisor <= n; divisor++)
+    for (let multiple = divisor; multiple <= n; multiple += divisor) counts[multiple]++;
   return counts;
 }
 
 function bubbleSort(list) {
   const items = [...list];
   for (let end = items.length - 1; end > 0; end--) {
-    for (let at = 0; at < end; at++) if (items[at] > items[at + 1]) [items[at], items[at + 1]] = [items[at + 1], items[at]];
+    for (let at = 0; at < end; at++)
+      if (items[at] > items[at + 1]) [items[at], items[at + 1]] = [items[at + 1], items[at]];
   }
   return items;
 }
@@ -125,7 +134,8 @@ function distinctByIndexOf(list) {
 
 function allPairs(n) {
   const pairs = [];
-  for (let first = 0; first < n; first++) for (let second = 0; second < n; second++) pairs.push([first, second]);
+  for (let first = 0; first < n; first++)
+    for (let second = 0; second < n; second++) pairs.push([first, second]);
   return pairs.length;
 }
 
@@ -134,7 +144,11 @@ function editDistanceToReverse(string) {
   for (let a = 1; a <= string.length; a++) {
     const next = new Int32Array(row.length).fill(a);
     for (let b = 1; b <= string.length; b++) {
-      next[b] = Math.min(row[b] + 1, next[b - 1] + 1, row[b - 1] + (string.charCodeAt(a - 1) === string.charCodeAt(string.length - b) ? 0 : 1));
+      next[b] = Math.min(
+        row[b] + 1,
+        next[b - 1] + 1,
+        row[b - 1] + (string.charCodeAt(a - 1) === string.charCodeAt(string.length - b) ? 0 : 1),
+      );
     }
     row = next;
   }
@@ -162,7 +176,8 @@ function squareMatrix(rows) {
 function threeSum(list) {
   let count = 0;
   for (let a = 0; a < list.length; a++) {
-    for (let b = a + 1; b < list.length; b++) for (let c = b + 1; c < list.length; c++) if (list[a] + list[b] === list[c]) count++;
+    for (let b = a + 1; b < list.length; b++)
+      for (let c = b + 1; c < list.length; c++) if (list[a] + list[b] === list[c]) count++;
   }
   return count;
 }
@@ -215,7 +230,9 @@ const ORDERS = {
 
 function exercise({ sizes, calls, pick }) {
   for (const [, algorithm, input, least, greatest] of ALGORITHMS) {
-    const inputs = Array.from({ length: sizes }, (_, step) => input(Math.round(least * (greatest / least) ** (step / (sizes - 1)))));
+    const inputs = Array.from({ length: sizes }, (_, step) =>
+      input(Math.round(least * (greatest / least) ** (step / (sizes - 1)))),
+    );
     for (let call = 0; call < calls; call++) algorithm(inputs[pick(call)]);
   }
 }

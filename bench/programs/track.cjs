@@ -5,7 +5,10 @@ const CALLS = 200_000;
 const add = (a, b) => a + b;
 const histogram = createHistogram();
 const contenders = {
-  track: () => require('../../dist/library/calls.js').track(add, (_name, _start, _end, duration) => histogram.record(Math.ceil(duration * 1e6) || 1)),
+  track: () =>
+    require('../../dist/library/calls.js').track(add, (_name, _start, _end, duration) =>
+      histogram.record(Math.ceil(duration * 1e6) || 1),
+    ),
   timerify: () => performance.timerify(add, { histogram }),
 };
 const timed = contenders[process.argv[2]]();
@@ -17,5 +20,6 @@ function round() {
 }
 
 const rounds = Array.from({ length: 5 }, round);
-if (histogram.count !== rounds.length * CALLS) throw new Error(`Only ${histogram.count} calls were recorded.`);
+if (histogram.count !== rounds.length * CALLS)
+  throw new Error(`Only ${histogram.count} calls were recorded.`);
 console.log(Math.min(...rounds));

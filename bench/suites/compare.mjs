@@ -10,8 +10,13 @@ const PAIRS = 20;
 const SLOWED = ['copyOrders', 'rankOrders', 'priceOrders', 'saveBatch'];
 
 function flamelens(...args) {
-  const { status, stdout, stderr } = spawnSync(process.execPath, [path.join(root, 'dist', 'cli.js'), ...args], { cwd: path.join(root, 'bench', 'programs'), encoding: 'utf8' });
-  if (status !== 0 && !(status === 1 && args[0] === 'compare')) throw new Error(`flamelens ${args.join(' ')} failed: ${stderr}`);
+  const { status, stdout, stderr } = spawnSync(
+    process.execPath,
+    [path.join(root, 'dist', 'cli.js'), ...args],
+    { cwd: path.join(root, 'bench', 'programs'), encoding: 'utf8' },
+  );
+  if (status !== 0 && !(status === 1 && args[0] === 'compare'))
+    throw new Error(`flamelens ${args.join(' ')} failed: ${stderr}`);
   return stdout;
 }
 
@@ -21,7 +26,8 @@ export default async function* compare() {
     flamelens('run', '-q', '-o', path.join(folder, name), 'orders.cjs', ...args);
     return path.join(folder, name);
   };
-  const gate = (base, head) => JSON.parse(flamelens('compare', base, head, '--json', '--fail-over', '10'));
+  const gate = (base, head) =>
+    JSON.parse(flamelens('compare', base, head, '--json', '--fail-over', '10'));
   let [alarms, caught] = [0, 0];
   const stalls = [];
   try {
@@ -30,7 +36,8 @@ export default async function* compare() {
       const base = record('base');
       const unchanged = gate(base, record('unchanged'));
       if (unchanged.regressions.length > 0) alarms++;
-      if (gate(base, record('slowed', slowed)).regressions.some(({ name }) => name === slowed)) caught++;
+      if (gate(base, record('slowed', slowed)).regressions.some(({ name }) => name === slowed))
+        caught++;
       stalls.push(unchanged.stalledShare.base);
     }
   } finally {
@@ -42,5 +49,10 @@ export default async function* compare() {
     target: 'at most 1',
     met: alarms <= 1,
   };
-  yield { work: '`compare --fail-over 10` after one function became twice as slow', result: `named in ${caught} of ${PAIRS} pairs`, target: 'every time', met: caught === PAIRS };
+  yield {
+    work: '`compare --fail-over 10` after one function became twice as slow',
+    result: `named in ${caught} of ${PAIRS} pairs`,
+    target: 'every time',
+    met: caught === PAIRS,
+  };
 }

@@ -9,7 +9,8 @@ const CLI = path.join(root, 'dist', 'cli.js');
 const FUNCTIONS = 20_000;
 const INTERVAL_US = 100;
 const ITEMS_PER_WRITE = 10_000;
-const PRINT_PEAK = 'data:text/javascript,process.on("exit",()=>console.log(process.resourceUsage().maxRSS))';
+const PRINT_PEAK =
+  'data:text/javascript,process.on("exit",()=>console.log(process.resourceUsage().maxRSS))';
 
 /** A .cpuprofile in V8's layout: a tree of `nodes` with three children to a node, and six samples for each. Returns its milliseconds. */
 function writeCpuProfile(file, nodes) {
@@ -17,18 +18,40 @@ function writeCpuProfile(file, nodes) {
   const node = (index) => {
     const which = (index * 7919) % FUNCTIONS;
     const url = `file:///srv/app/node_modules/package${which % 50}/lib/part${which % 400}.js`;
-    const callFrame = { functionName: index ? `function${which}` : '(root)', scriptId: String(which % 400), url, lineNumber: which, columnNumber: 16 };
+    const callFrame = {
+      functionName: index ? `function${which}` : '(root)',
+      scriptId: String(which % 400),
+      url,
+      lineNumber: which,
+      columnNumber: 16,
+    };
     const children = [2, 3, 4].map((child) => index * 3 + child).filter((id) => id <= nodes);
-    return JSON.stringify({ id: index + 1, callFrame, hitCount: 6, children, positionTicks: [{ line: which + 2, ticks: 6 }] });
+    return JSON.stringify({
+      id: index + 1,
+      callFrame,
+      hitCount: 6,
+      children,
+      positionTicks: [{ line: which + 2, ticks: 6 }],
+    });
   };
   const handle = openSync(file, 'w');
   const writeList = (before, length, item) => {
     for (let from = 0; from < length; from += ITEMS_PER_WRITE) {
-      writeSync(handle, (from ? ',' : before) + Array.from({ length: Math.min(ITEMS_PER_WRITE, length - from) }, (_, index) => item(from + index)).join());
+      writeSync(
+        handle,
+        (from ? ',' : before) +
+          Array.from({ length: Math.min(ITEMS_PER_WRITE, length - from) }, (_, index) =>
+            item(from + index),
+          ).join(),
+      );
     }
   };
   writeList('{"nodes":[', nodes, node);
-  writeList(`],"startTime":0,"endTime":${samples * INTERVAL_US},"samples":[`, samples + 1, (index) => 2 + ((index * 31) % (nodes - 1)));
+  writeList(
+    `],"startTime":0,"endTime":${samples * INTERVAL_US},"samples":[`,
+    samples + 1,
+    (index) => 2 + ((index * 31) % (nodes - 1)),
+  );
   writeList('],"timeDeltas":[', samples + 1, (index) => index && INTERVAL_US);
   writeSync(handle, ']}');
   closeSync(handle);
@@ -37,8 +60,17 @@ function writeCpuProfile(file, nodes) {
 
 function timed(args) {
   const start = performance.now();
-  const lines = execFileSync(process.execPath, ['--import', PRINT_PEAK, ...args], { encoding: 'utf8', maxBuffer: Infinity }).trimEnd().split('\n');
-  return { seconds: (performance.now() - start) / 1000, peakBytes: Number(lines.pop()) * 1024, output: lines.join('\n') };
+  const lines = execFileSync(process.execPath, ['--import', PRINT_PEAK, ...args], {
+    encoding: 'utf8',
+    maxBuffer: Infinity,
+  })
+    .trimEnd()
+    .split('\n');
+  return {
+    seconds: (performance.now() - start) / 1000,
+    peakBytes: Number(lines.pop()) * 1024,
+    output: lines.join('\n'),
+  };
 }
 
 export default async function* formats() {
@@ -47,10 +79,15 @@ export default async function* formats() {
   const megabytes = () => Math.round(statSync(file).size / 1e6);
   try {
     writeCpuProfile(file, 180_000);
-    const seconds = await alternate({
-      ours: () => timed([CLI, 'report', file]).seconds,
-      parse: () => timed(['-e', 'JSON.parse(require("fs").readFileSync(process.argv[1], "utf8"))', file]).seconds,
-    }, 5);
+    const seconds = await alternate(
+      {
+        ours: () => timed([CLI, 'report', file]).seconds,
+        parse: () =>
+          timed(['-e', 'JSON.parse(require("fs").readFileSync(process.argv[1], "utf8"))', file])
+            .seconds,
+      },
+      5,
+    );
     yield {
       work: `\`report\` on a ${megabytes()} MB .cpuprofile against \`JSON.parse\` of it alone`,
       result: `${spread(ratios(seconds.ours, seconds.parse), 'x')} the time: ${median(seconds.ours).toFixed(1)} s`,

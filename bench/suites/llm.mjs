@@ -38,7 +38,9 @@ async function firstTokenErrors(node, folder, profile) {
     await run(node, [CLI, 'run', '-q', '-o', profile, 'streams.mjs', server.url], { cwd: folder });
     const { spans } = JSON.parse((await run(node, [CLI, 'report', profile, '--json'])).stdout);
     const calls = spans.filter(({ type }) => type === 'llm-call');
-    return calls.map(({ attributes }, call) => Math.abs(attributes.ttftMs - server.requests[call].ttftMs));
+    return calls.map(({ attributes }, call) =>
+      Math.abs(attributes.ttftMs - server.requests[call].ttftMs),
+    );
   } finally {
     server.close();
   }
@@ -49,13 +51,21 @@ export default async function* llm() {
   const profile = path.join(folder, 'run.flamelens.json');
   for (const major of [20, 24]) {
     const node = nodeBinary(major);
-    const times = await alternate({
-      bare: () => firstLineToLast(node, ['main.mjs']),
-      profiled: () => firstLineToLast(node, [CLI, 'run', '-q', '-o', profile, 'main.mjs']),
-    }, ROUNDS);
+    const times = await alternate(
+      {
+        bare: () => firstLineToLast(node, ['main.mjs']),
+        profiled: () => firstLineToLast(node, [CLI, 'run', '-q', '-o', profile, 'main.mjs']),
+      },
+      ROUNDS,
+    );
     const slowdown = ratios(times.profiled, times.bare);
     const work = `the example LLM chain, first line to last, against no profiler (Node ${major})`;
-    yield { work, result: spread(slowdown, 'x'), target: '1.02x or less', met: median(slowdown) <= 1.02 };
+    yield {
+      work,
+      result: spread(slowdown, 'x'),
+      target: '1.02x or less',
+      met: median(slowdown) <= 1.02,
+    };
 
     const [connecting, ...errors] = await firstTokenErrors(node, folder, profile);
     const p95 = quantile(errors, 0.95);

@@ -12,11 +12,14 @@ export default async function* server() {
   const folder = scratchFolder();
   for (const major of MAJORS) {
     const time = (before) => async () => (await serve(nodeBinary(major), before, REQUESTS)).ms;
-    const times = await alternate({
-      bare: time([]),
-      full: time(profiling(path.join(folder, 'run.json'))),
-      cpuProf: time(['--cpu-prof', '--cpu-prof-dir', folder]),
-    }, ROUNDS);
+    const times = await alternate(
+      {
+        bare: time([]),
+        full: time(profiling(path.join(folder, 'run.json'))),
+        cpuProf: time(['--cpu-prof', '--cpu-prof-dir', folder]),
+      },
+      ROUNDS,
+    );
     const slowdown = ratios(times.full, times.bare);
     const microseconds = (name) => ((median(times[name]) * 1e3) / REQUESTS).toFixed(0);
     yield {
@@ -25,6 +28,9 @@ export default async function* server() {
       target: '1.25x or less',
       met: median(slowdown) <= 1.25,
     };
-    yield { work: `the same under \`node --cpu-prof\` (Node ${major})`, result: spread(ratios(times.cpuProf, times.bare), 'x') };
+    yield {
+      work: `the same under \`node --cpu-prof\` (Node ${major})`,
+      result: spread(ratios(times.cpuProf, times.bare), 'x'),
+    };
   }
 }

@@ -7,18 +7,29 @@ import { installProject, nodeBinary } from '../../scripts/tools.mjs';
 import { alternate, median, ratios, spread } from '../measure.mjs';
 
 const ROUNDS = 5;
-const PEERS = { 'llm-chain-profiler': 'llm-chain-profiler', opentelemetry: 'the OpenTelemetry SDK' };
+const PEERS = {
+  'llm-chain-profiler': 'llm-chain-profiler',
+  opentelemetry: 'the OpenTelemetry SDK',
+};
 const run = promisify(execFile);
 
 export default async function* spans() {
-  const script = path.join(installProject(path.join(root, 'bench', 'projects', 'spans')), 'measure.cjs');
+  const script = path.join(
+    installProject(path.join(root, 'bench', 'projects', 'spans')),
+    'measure.cjs',
+  );
   for (const major of [20, 24]) {
     const node = nodeBinary(major);
-    const measure = (name) => async () => JSON.parse((await run(node, ['--expose-gc', script, name])).stdout);
+    const measure = (name) => async () =>
+      JSON.parse((await run(node, ['--expose-gc', script, name])).stdout);
     const names = ['flamelens', ...Object.keys(PEERS), 'disabled', 'bare'];
-    const results = await alternate(Object.fromEntries(names.map((name) => [name, measure(name)])), ROUNDS);
+    const results = await alternate(
+      Object.fromEntries(names.map((name) => [name, measure(name)])),
+      ROUNDS,
+    );
     const figures = (name, unit) => results[name].map((result) => result[unit]);
-    const against = (peer, unit) => `${Math.round(median(figures('flamelens', unit)))} against ${Math.round(median(figures(peer, unit)))} ${unit}`;
+    const against = (peer, unit) =>
+      `${Math.round(median(figures('flamelens', unit)))} against ${Math.round(median(figures(peer, unit)))} ${unit}`;
 
     for (const [peer, label] of Object.entries(PEERS)) {
       const faster = ratios(figures(peer, 'ns'), figures('flamelens', 'ns'));

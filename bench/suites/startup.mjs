@@ -10,7 +10,8 @@ import { outputOf, profiling, scratchFolder } from '../profiled.mjs';
 const ROUNDS = 21;
 const LIMITS = { 20: 3, 24: 2 };
 const FILES = { 'main.cjs': 'CommonJS', 'main.mjs': 'an ES module' };
-const PROGRAM = 'const clock = process.hrtime.bigint();\nfunction show() { console.log(String(clock)); }\nshow();';
+const PROGRAM =
+  'const clock = process.hrtime.bigint();\nfunction show() { console.log(String(clock)); }\nshow();';
 const LEND_ENVIRONMENT = 'console.log(JSON.stringify(process.env)); process.stdin.resume();';
 
 /** A recorder that is already listening, as the editor's is, and the environment that leads a program to it. */
@@ -29,17 +30,35 @@ export default async function* startup() {
       writeFileSync(path.join(folder, file), PROGRAM);
       const time = (before, env) => async () => {
         const launched = process.hrtime.bigint();
-        return Number(BigInt(await outputOf(nodeBinary(major), [...before, file], folder, env)) - launched) / 1e6;
+        return (
+          Number(
+            BigInt(await outputOf(nodeBinary(major), [...before, file], folder, env)) - launched,
+          ) / 1e6
+        );
       };
-      const contenders = { bare: time([]), agent: time([], recorder.env), command: time(profiling('run.json')), cpuProf: time(['--cpu-prof']) };
+      const contenders = {
+        bare: time([]),
+        agent: time([], recorder.env),
+        command: time(profiling('run.json')),
+        cpuProf: time(['--cpu-prof']),
+      };
       // Fills the caches.
       await contenders.agent();
       const times = await alternate(contenders, ROUNDS);
       const slowdown = (name) => ratios(times[name], times.bare);
-      const result = (name) => `${spread(slowdown(name), 'x')}, ${median(times[name]).toFixed(0)} against ${median(times.bare).toFixed(0)} ms`;
-      yield { work: `time to the first line of ${kind}, against bare Node ${major}`, result: result('agent'), target: `${limit}x or less`, met: median(slowdown('agent')) <= limit };
+      const result = (name) =>
+        `${spread(slowdown(name), 'x')}, ${median(times[name]).toFixed(0)} against ${median(times.bare).toFixed(0)} ms`;
+      yield {
+        work: `time to the first line of ${kind}, against bare Node ${major}`,
+        result: result('agent'),
+        target: `${limit}x or less`,
+        met: median(slowdown('agent')) <= limit,
+      };
       yield { work: 'the same under `node --cpu-prof`', result: result('cpuProf') };
-      yield { work: 'the same through `flamelens run`, which is a Node process too', result: result('command') };
+      yield {
+        work: 'the same through `flamelens run`, which is a Node process too',
+        result: result('command'),
+      };
     }
   }
   await recorder.close();

@@ -7,7 +7,8 @@ const PROGRAM = fileURLToPath(new URL('../programs/track.cjs', import.meta.url))
 
 export default async function* track() {
   for (const major of [20, 24]) {
-    const run = (contender) => () => Number(execFileSync(nodeBinary(major), [PROGRAM, contender], { encoding: 'utf8' }));
+    const run = (contender) => () =>
+      Number(execFileSync(nodeBinary(major), [PROGRAM, contender], { encoding: 'utf8' }));
     const times = await alternate({ track: run('track'), timerify: run('timerify') }, 5);
     const faster = ratios(times.timerify, times.track);
     yield {

@@ -12,7 +12,10 @@ import { alternate, median, quantile, ratios, spread } from '../measure.mjs';
 
 const require = createRequire(import.meta.url);
 const { htmlReport } = requireTypeScript('../../src/files/html-report.ts', import.meta.url);
-const { manySamples, manySpans } = requireTypeScript('../../test/support/large-profiles.ts', import.meta.url);
+const { manySamples, manySpans } = requireTypeScript(
+  '../../test/support/large-profiles.ts',
+  import.meta.url,
+);
 
 const DIST = path.join(root, 'dist');
 const MILLION = 1_000_000;
@@ -21,17 +24,38 @@ const PATIENCE_MS = 120_000;
 /** The TypeScript checker at work on the viewer, sampled every 50 µs. The size depends on the machine: 15 to 25 MB. */
 function recordTypeChecker(folder) {
   const file = path.join(folder, 'tsc.cpuprofile');
-  const check = [require.resolve('typescript/lib/tsc.js'), '-p', path.join(root, 'webview'), '--incremental', 'false', '--tsBuildInfoFile', 'null'];
-  execFileSync(process.execPath, ['--cpu-prof', '--cpu-prof-interval=50', `--cpu-prof-dir=${folder}`, '--cpu-prof-name=tsc.cpuprofile', ...check]);
+  const check = [
+    require.resolve('typescript/lib/tsc.js'),
+    '-p',
+    path.join(root, 'webview'),
+    '--incremental',
+    'false',
+    '--tsBuildInfoFile',
+    'null',
+  ];
+  execFileSync(process.execPath, [
+    '--cpu-prof',
+    '--cpu-prof-interval=50',
+    `--cpu-prof-dir=${folder}`,
+    '--cpu-prof-name=tsc.cpuprofile',
+    ...check,
+  ]);
   return file;
 }
 
-const painted = (page) => page.evaluate(() => new Promise((resolve) => requestAnimationFrame(() => requestAnimationFrame(resolve))));
+const painted = (page) =>
+  page.evaluate(
+    () => new Promise((resolve) => requestAnimationFrame(() => requestAnimationFrame(resolve))),
+  );
 
 /** Ours counts as on screen once the chart is drawn and the summary above it is filled in. */
 async function showReport(page, file) {
   await page.goto(pathToFileURL(file).href);
-  await page.waitForFunction(() => document.querySelector('canvas.timeline[data-window]') && document.querySelector('.summary .ranked'));
+  await page.waitForFunction(
+    () =>
+      document.querySelector('canvas.timeline[data-window]') &&
+      document.querySelector('.summary .ranked'),
+  );
   await painted(page);
 }
 
@@ -63,20 +87,32 @@ async function scriptTimePerFrame() {
   const canvas = document.querySelector('canvas.timeline');
   const nextFrame = requestAnimationFrame;
   let spent = 0;
-  const counted = (work) => (...args) => {
-    const start = performance.now();
-    work(...args);
-    spent += performance.now() - start;
-  };
+  const counted =
+    (work) =>
+    (...args) => {
+      const start = performance.now();
+      work(...args);
+      spent += performance.now() - start;
+    };
   window.requestAnimationFrame = (callback) => nextFrame(counted(callback));
   const repeat = (count, step) => Array.from({ length: count }, () => step);
   const zoom = (deltaY) => ({ deltaY, ctrlKey: true });
-  const steps = [...repeat(10, zoom(-10)), ...repeat(40, { deltaX: 25 }), ...repeat(50, zoom(-10)), ...repeat(40, { deltaX: -25 }), ...repeat(60, zoom(10))];
+  const steps = [
+    ...repeat(10, zoom(-10)),
+    ...repeat(40, { deltaX: 25 }),
+    ...repeat(50, zoom(-10)),
+    ...repeat(40, { deltaX: -25 }),
+    ...repeat(60, zoom(10)),
+  ];
   const times = [];
   for (const step of steps) {
     const before = canvas.dataset.window;
     spent = 0;
-    counted(() => canvas.dispatchEvent(new WheelEvent('wheel', { ...step, clientX: 600, bubbles: true, cancelable: true })))();
+    counted(() =>
+      canvas.dispatchEvent(
+        new WheelEvent('wheel', { ...step, clientX: 600, bubbles: true, cancelable: true }),
+      ),
+    )();
     await new Promise((resolve) => nextFrame(() => setTimeout(resolve)));
     if (canvas.dataset.window === before) throw new Error('A step did not move the chart.');
     times.push(spent);
@@ -95,13 +131,24 @@ async function load(page, file) {
 async function raceSpeedscope(browser, folder) {
   const cpuprofile = recordTypeChecker(folder);
   const report = path.join(folder, 'tsc.html');
-  const { ours, speedscope } = await alternate({
-    ours: () => inNewPage(browser, (page) => timed(async () => {
-      execFileSync(process.execPath, [path.join(DIST, 'cli.js'), 'report', cpuprofile, '--html', report], { stdio: 'ignore' });
-      await showReport(page, report);
-    })),
-    speedscope: () => inNewPage(browser, (page) => timed(() => showInSpeedscope(page, cpuprofile))),
-  }, 5);
+  const { ours, speedscope } = await alternate(
+    {
+      ours: () =>
+        inNewPage(browser, (page) =>
+          timed(async () => {
+            execFileSync(
+              process.execPath,
+              [path.join(DIST, 'cli.js'), 'report', cpuprofile, '--html', report],
+              { stdio: 'ignore' },
+            );
+            await showReport(page, report);
+          }),
+        ),
+      speedscope: () =>
+        inNewPage(browser, (page) => timed(() => showInSpeedscope(page, cpuprofile))),
+    },
+    5,
+  );
   const sooner = ratios(speedscope, ours);
   return {
     work: `a ${(statSync(cpuprofile).size / 1e6).toFixed(0)} MB .cpuprofile on screen (start Node, read it, write the report, load it), against speedscope`,
@@ -119,11 +166,18 @@ async function* atScale(browser, folder, things, make) {
   });
   const { frames, ...one } = await inNewPage(browser, async (page) => {
     const loaded = await load(page, small);
-    await page.getByRole('button', { name: /^Show all/ }).evaluateAll((buttons) => buttons.forEach((button) => button.click()));
+    await page
+      .getByRole('button', { name: /^Show all/ })
+      .evaluateAll((buttons) => buttons.forEach((button) => button.click()));
     return { ...loaded, frames: await page.evaluate(scriptTimePerFrame) };
   });
   const p95 = quantile(frames, 0.95);
-  yield { work: `script time of a pan or zoom frame, a million ${things}`, result: `p95 ${p95.toFixed(1)} ms, median ${median(frames).toFixed(1)} ms`, target: 'p95 under 16 ms', met: p95 < 16 };
+  yield {
+    work: `script time of a pan or zoom frame, a million ${things}`,
+    result: `p95 ${p95.toFixed(1)} ms, median ${median(frames).toFixed(1)} ms`,
+    target: 'p95 under 16 ms',
+    met: p95 < 16,
+  };
   const ten = await inNewPage(browser, (page) => load(page, large));
   const [time, memory] = [ten.ms / one.ms, ten.bytes / one.bytes];
   yield {

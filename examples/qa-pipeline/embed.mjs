@@ -5,7 +5,10 @@ export function embed(text) {
   const vector = new Array(DIMENSIONS).fill(0);
   for (const word of text.toLowerCase().match(/[a-z]+/g) ?? []) {
     for (let i = 0; i + 3 <= word.length; i++) {
-      vector[(word.charCodeAt(i) * 961 + word.charCodeAt(i + 1) * 31 + word.charCodeAt(i + 2)) % DIMENSIONS]++;
+      vector[
+        (word.charCodeAt(i) * 961 + word.charCodeAt(i + 1) * 31 + word.charCodeAt(i + 2)) %
+          DIMENSIONS
+      ]++;
     }
   }
   const length = Math.hypot(...vector) || 1;

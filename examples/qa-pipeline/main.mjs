@@ -26,26 +26,42 @@ async function answer(question, index) {
 async function retrieve(question, index) {
   const response = await post('/v1/embeddings', { model: 'stand-in-embed', input: question });
   const [{ embedding }] = (await response.json()).data;
-  const scored = index.map(({ passage, vector }) => ({ passage, score: similarity(embedding, vector) }));
+  const scored = index.map(({ passage, vector }) => ({
+    passage,
+    score: similarity(embedding, vector),
+  }));
   const candidates = scored.sort((a, b) => b.score - a.score).slice(0, 400);
-  return rerank(question, candidates.map(({ passage }) => passage)).slice(0, 3);
+  return rerank(
+    question,
+    candidates.map(({ passage }) => passage),
+  ).slice(0, 3);
 }
 
 async function classify(question) {
-  const response = await post('/v1/chat/completions', { model: 'stand-in-small', messages: [{ role: 'user', content: question }] });
+  const response = await post('/v1/chat/completions', {
+    model: 'stand-in-small',
+    messages: [{ role: 'user', content: question }],
+  });
   return (await response.json()).choices[0].message.content;
 }
 
 function assemblePrompt(question, topic, passages) {
   const context = passages.map(({ title, text }) => `## ${title}\n${text}`).join('\n\n');
   return [
-    { role: 'system', content: `Answer this question about ${topic} from the handbook.\n\n${context}` },
+    {
+      role: 'system',
+      content: `Answer this question about ${topic} from the handbook.\n\n${context}`,
+    },
     { role: 'user', content: question },
   ];
 }
 
 async function askModel(messages) {
-  const response = await post('/v1/chat/completions', { model: 'stand-in-large', messages, stream: true });
+  const response = await post('/v1/chat/completions', {
+    model: 'stand-in-large',
+    messages,
+    stream: true,
+  });
   return readReply(response);
 }
 
@@ -61,10 +77,14 @@ function addCitation(text, passages) {
 
 async function post(path, body) {
   for (let attempt = 1; ; attempt++) {
-    const response = await fetch(standIn.url + path, { method: 'POST', body: JSON.stringify(body) });
+    const response = await fetch(standIn.url + path, {
+      method: 'POST',
+      body: JSON.stringify(body),
+    });
     if (response.ok) return response;
     const reason = await response.text();
-    if (response.status !== 429 || attempt === 3) throw new Error(`${path} answered ${response.status}: ${reason}`);
+    if (response.status !== 429 || attempt === 3)
+      throw new Error(`${path} answered ${response.status}: ${reason}`);
     await sleep(150 * attempt);
   }
 }
@@ -80,7 +100,10 @@ function similarity(a, b) {
 }
 
 function rerank(query, passages) {
-  const scored = passages.map((passage) => ({ passage, overlap: longestSharedRun(query, passage.text) }));
+  const scored = passages.map((passage) => ({
+    passage,
+    overlap: longestSharedRun(query, passage.text),
+  }));
   return scored.sort((a, b) => b.overlap - a.overlap).map(({ passage }) => passage);
 }
 
@@ -98,7 +121,9 @@ function longestSharedRun(a, b) {
   return longest;
 }
 
-console.log('The model here is a stand-in on this machine: its answers and its delays are scripted.\n');
+console.log(
+  'The model here is a stand-in on this machine: its answers and its delays are scripted.\n',
+);
 const standIn = await startStandIn();
 const index = buildIndex(loadHandbook());
 for (const question of QUESTIONS) {

@@ -13,15 +13,17 @@ function nextRequest() {
 export async function runLoad(origin, seconds) {
   const end = performance.now() + seconds * 1000;
   const totals = { sent: 0, failed: 0 };
-  await Promise.all(Array.from({ length: SHOPPERS }, async function shop() {
-    while (performance.now() < end) {
-      const [method, path] = nextRequest();
-      const response = await fetch(origin + path, { method });
-      await response.arrayBuffer();
-      totals.sent++;
-      if (!response.ok) totals.failed++;
-      await sleep(40 + 25 * Math.sin(performance.now() / 2500));
-    }
-  }));
+  await Promise.all(
+    Array.from({ length: SHOPPERS }, async function shop() {
+      while (performance.now() < end) {
+        const [method, path] = nextRequest();
+        const response = await fetch(origin + path, { method });
+        await response.arrayBuffer();
+        totals.sent++;
+        if (!response.ok) totals.failed++;
+        await sleep(40 + 25 * Math.sin(performance.now() / 2500));
+      }
+    }),
+  );
   return totals;
 }

@@ -9,7 +9,11 @@ const SECONDS = Number(process.argv[2] ?? 60);
 const CYCLE_MS = 20_000;
 const BAD_SPELL_MS = 4000;
 
-const products = Array.from({ length: 3000 }, (_, id) => ({ id, name: `Product ${id}`, price: (id * 7919) % 10_007 }));
+const products = Array.from({ length: 3000 }, (_, id) => ({
+  id,
+  name: `Product ${id}`,
+  price: (id * 7919) % 10_007,
+}));
 
 async function findProduct(id) {
   await sleep(2 + Math.random() * 6);
@@ -28,10 +32,13 @@ function countPriceTies(list) {
 }
 
 async function charge() {
-  const inBadSpell = performance.now() % CYCLE_MS > CYCLE_MS / 4 && performance.now() % CYCLE_MS < CYCLE_MS / 4 + BAD_SPELL_MS;
+  const inBadSpell =
+    performance.now() % CYCLE_MS > CYCLE_MS / 4 &&
+    performance.now() % CYCLE_MS < CYCLE_MS / 4 + BAD_SPELL_MS;
   const start = performance.now();
   await sleep((inBadSpell ? 120 : 20) + Math.random() * 20);
-  const error = inBadSpell && Math.random() < 0.5 ? new Error('The payment provider is down.') : undefined;
+  const error =
+    inBadSpell && Math.random() < 0.5 ? new Error('The payment provider is down.') : undefined;
   report('payments', Date.now(), performance.now() - start, error);
   if (error) throw error;
 }
@@ -40,8 +47,10 @@ async function route({ method, url }) {
   const { pathname, searchParams } = new URL(url, 'http://localhost');
   const productId = /^\/products\/(\d+)$/.exec(pathname)?.[1];
   if (productId) return [200, await findProduct(Number(productId))];
-  if (pathname === '/ties') return [200, { ties: countPriceTies(products.slice(0, Number(searchParams.get('among')))) }];
-  if (pathname === '/checkout' && method === 'POST') return charge().then(() => [200, { paid: true }]);
+  if (pathname === '/ties')
+    return [200, { ties: countPriceTies(products.slice(0, Number(searchParams.get('among')))) }];
+  if (pathname === '/checkout' && method === 'POST')
+    return charge().then(() => [200, { paid: true }]);
   if (pathname === '/health') return [healthy() ? 200 : 503, { healthy: healthy() }];
   return [404, { error: 'No such page.' }];
 }

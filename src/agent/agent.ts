@@ -29,7 +29,8 @@ export class Agent {
 
   constructor(config: AgentConfig) {
     this.link = new Link(config);
-    const notice = (text: string): void => void (this.notices.size < MAX_NOTICES && this.notices.add(text));
+    const notice = (text: string): void =>
+      void (this.notices.size < MAX_NOTICES && this.notices.add(text));
     this.watchEndings();
     this.scripts = hookLoading(config, {
       notice,
@@ -40,7 +41,9 @@ export class Agent {
     this.sampler = new Sampler(config.intervalUs);
     this.sampler.start();
     this.startMs = now();
-    declareGlobal(INTERRUPT, (interruption: Interruption) => (interruption === 'flush' ? this.flush(false) : this.stop()));
+    declareGlobal(INTERRUPT, (interruption: Interruption) =>
+      interruption === 'flush' ? this.flush(false) : this.stop(),
+    );
   }
 
   private watchEndings(): void {
@@ -65,11 +68,16 @@ export class Agent {
       uncaught: (error) => {
         this.scripts.catchUp();
         const place = this.scripts.unparsedPlace;
-        if (place && error instanceof SyntaxError) link.send({ type: 'syntax-error', text: `${place}: ${error.message}` });
+        if (place && error instanceof SyntaxError)
+          link.send({ type: 'syntax-error', text: `${place}: ${error.message}` });
       },
       worker: (worker) => {
         // Node's loader thread is an InternalWorker.
-        if (worker === link.courier || (worker as object | undefined)?.constructor.name === 'InternalWorker') return false;
+        if (
+          worker === link.courier ||
+          (worker as object | undefined)?.constructor.name === 'InternalWorker'
+        )
+          return false;
         if (!this.hasWorkers) link.watchWorkers();
         return (this.hasWorkers = true);
       },
@@ -85,16 +93,27 @@ export class Agent {
       const traced = this.tracing?.take(nowMs, isLast);
       if (this.tracing && !traced) return false;
       const batch: Batch = {
-        type: 'batch', threadId, threadName: path.basename(process.argv[1] ?? 'node'), originMs, startMs: this.startMs, nowMs, last: isLast,
+        type: 'batch',
+        threadId,
+        threadName: path.basename(process.argv[1] ?? 'node'),
+        originMs,
+        startMs: this.startMs,
+        nowMs,
+        last: isLast,
         samples: isLast ? this.sampler.stop() : this.sampler.take(),
-        ...this.scripts.takeUnsent(), ...traced, loads: this.loads, notices: [...this.notices],
+        ...this.scripts.takeUnsent(),
+        ...traced,
+        loads: this.loads,
+        notices: [...this.notices],
         vitals: isMainThread ? readVitals() : undefined,
       };
       this.loads = [];
       this.link.send(batch);
       if (isMainThread && !isLast) restartLoopDelay();
     } catch (error) {
-      this.notices.add(`Part of the recording was lost to a fault in the profiler: ${messageOf(error)}`);
+      this.notices.add(
+        `Part of the recording was lost to a fault in the profiler: ${messageOf(error)}`,
+      );
     } finally {
       this.state = isLast ? 'stopped' : 'measuring';
     }

@@ -34,10 +34,15 @@ export function watchEndings(listener: EndingListener): void {
     try {
       return apply(earlier ?? EventEmitter.prototype.emit, this, args);
     } finally {
-      if (event === 'exit' && this === process && (process as { _exiting?: boolean })._exiting) listener.exit();
+      if (event === 'exit' && this === process && (process as { _exiting?: boolean })._exiting)
+        listener.exit();
     }
   }
-  Object.defineProperty(earlier ? process : Object.getPrototypeOf(process), 'emit', { value: emit, writable: true, configurable: true });
+  Object.defineProperty(earlier ? process : Object.getPrototypeOf(process), 'emit', {
+    value: emit,
+    writable: true,
+    configurable: true,
+  });
 
   // An `exit` handler that calls `process.exit` never returns to `emit`.
   before(process, 'reallyExit', () => listener.exit());
@@ -51,10 +56,15 @@ export function watchEndings(listener: EndingListener): void {
   subscribe('child_process', (message) => {
     if (seenChild) return;
     seenChild = true;
-    before(Object.getPrototypeOf((message as { process: object }).process) as object, 'kill', function (signal) {
-      const { pid, exitCode, signalCode } = this as ChildProcess;
-      if (signal !== 0 && pid !== undefined && exitCode === null && signalCode === null) listener.beforeKilling(pid);
-    });
+    before(
+      Object.getPrototypeOf((message as { process: object }).process) as object,
+      'kill',
+      function (signal) {
+        const { pid, exitCode, signalCode } = this as ChildProcess;
+        if (signal !== 0 && pid !== undefined && exitCode === null && signalCode === null)
+          listener.beforeKilling(pid);
+      },
+    );
   });
   before(Worker.prototype, 'terminate', () => listener.beforeTerminatingWorker());
 }
@@ -62,10 +72,14 @@ export function watchEndings(listener: EndingListener): void {
 function before(owner: object, name: string, action: Method): void {
   const original = Reflect.get(owner, name) as Method | undefined;
   if (typeof original !== 'function') return;
-  Reflect.set(owner, name, new Proxy(original, {
-    apply(target, self, args: unknown[]): unknown {
-      apply(action, self, args);
-      return apply(target, self, args);
-    },
-  }));
+  Reflect.set(
+    owner,
+    name,
+    new Proxy(original, {
+      apply(target, self, args: unknown[]): unknown {
+        apply(action, self, args);
+        return apply(target, self, args);
+      },
+    }),
+  );
 }

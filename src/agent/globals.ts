@@ -14,7 +14,9 @@ const HANDOVER = 'flamelens.handover';
 export function declareGlobal(name: string, value: unknown): void {
   Reflect.set(process, Symbol.for(HANDOVER), value);
   try {
-    runInThisContext(`const ${name} = process[Symbol.for('${HANDOVER}')];`, { filename: INTERRUPT_URL });
+    runInThisContext(`const ${name} = process[Symbol.for('${HANDOVER}')];`, {
+      filename: INTERRUPT_URL,
+    });
   } finally {
     Reflect.deleteProperty(process, Symbol.for(HANDOVER));
   }
@@ -26,7 +28,14 @@ export function declareInertProbes(): void {
   const second = (_call: unknown, value: unknown): unknown => value;
   declareGlobal(COUNTDOWN, []);
   declareGlobal(RUNTIME, {
-    start: nothing, exit: nothing, finish: nothing, value: (value: unknown) => value,
-    pause: second, release: second, resume: second, iterate: second, fail: second,
+    start: nothing,
+    exit: nothing,
+    finish: nothing,
+    value: (value: unknown) => value,
+    pause: second,
+    release: second,
+    resume: second,
+    iterate: second,
+    fail: second,
   });
 }

@@ -1,9 +1,24 @@
 import path from 'node:path';
-import { BroadcastChannel, getEnvironmentData, isMainThread, setEnvironmentData, Worker } from 'node:worker_threads';
+import {
+  BroadcastChannel,
+  getEnvironmentData,
+  isMainThread,
+  setEnvironmentData,
+  Worker,
+} from 'node:worker_threads';
 import type { AgentConfig, FromAgent } from '../protocol/messages';
 import { AGENT_FOLDER } from './config';
 import {
-  CHANNEL, type CourierData, GONE, LISTENING, REQUESTS_DONE, REQUESTS_MADE, STARTING, STATE_LENGTH, STATUS, type ToCourier,
+  CHANNEL,
+  type CourierData,
+  GONE,
+  LISTENING,
+  REQUESTS_DONE,
+  REQUESTS_MADE,
+  STARTING,
+  STATE_LENGTH,
+  STATUS,
+  type ToCourier,
 } from './courier/contract';
 
 /** The longest that a thread waits for the courier, so a recorder that has stopped reading cannot hang the program. */
@@ -21,11 +36,19 @@ export class Link {
       this.state = (getEnvironmentData(CHANNEL) as Int32Array | undefined) ?? Int32Array.of(GONE);
       return;
     }
-    const state = (this.state = new Int32Array(new SharedArrayBuffer(STATE_LENGTH * Int32Array.BYTES_PER_ELEMENT)));
+    const state = (this.state = new Int32Array(
+      new SharedArrayBuffer(STATE_LENGTH * Int32Array.BYTES_PER_ELEMENT),
+    ));
     setEnvironmentData(CHANNEL, state);
     const workerData: CourierData = { config, state };
     // With output of its own, the worker does not make this thread open its standard streams.
-    this.courier = new Worker(path.join(AGENT_FOLDER, 'courier.js'), { workerData, env: {}, execArgv: [], stdout: true, stderr: true });
+    this.courier = new Worker(path.join(AGENT_FOLDER, 'courier.js'), {
+      workerData,
+      env: {},
+      execArgv: [],
+      stdout: true,
+      stderr: true,
+    });
     this.courier.on('error', () => Atomics.store(state, STATUS, GONE)).unref();
   }
 
@@ -52,7 +75,8 @@ export class Link {
     const request = Atomics.add(this.state, REQUESTS_MADE, 1) + 1;
     this.post(message(request));
     for (let done; (done = Atomics.load(this.state, REQUESTS_DONE)) < request;) {
-      if (Atomics.wait(this.state, REQUESTS_DONE, done, PATIENCE_MS) === 'timed-out') return void Atomics.store(this.state, STATUS, GONE);
+      if (Atomics.wait(this.state, REQUESTS_DONE, done, PATIENCE_MS) === 'timed-out')
+        return void Atomics.store(this.state, STATUS, GONE);
     }
   }
 
@@ -65,7 +89,11 @@ export class Link {
   }
 
   private isListening(): boolean {
-    if (this.state[STATUS] === STARTING && Atomics.wait(this.state, STATUS, STARTING, PATIENCE_MS) === 'timed-out') this.state[STATUS] = GONE;
+    if (
+      this.state[STATUS] === STARTING &&
+      Atomics.wait(this.state, STATUS, STARTING, PATIENCE_MS) === 'timed-out'
+    )
+      this.state[STATUS] = GONE;
     return this.state[STATUS] === LISTENING;
   }
 }

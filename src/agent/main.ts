@@ -13,5 +13,7 @@ export function start(config: AgentConfig): boolean {
 
 /** Node's own, or the one on which tsx has esbuild compile. */
 function isLoaderThread(): boolean {
-  return !isMainThread && (!parentPort || Object.hasOwn(Object(workerData) as object, 'esbuildVersion'));
+  return (
+    !isMainThread && (!parentPort || Object.hasOwn(Object(workerData) as object, 'esbuildVersion'))
+  );
 }

@@ -1,5 +1,11 @@
 /** The trees behind the flame chart and the flame graphs, as columns. */
-import { type FrameIndex, FrameKindCode, NONE, type Profile, type StackTable } from '../profile/model';
+import {
+  type FrameIndex,
+  FrameKindCode,
+  NONE,
+  type Profile,
+  type StackTable,
+} from '../profile/model';
 import { StackInterner } from '../profile/stack-index';
 import { stackKind } from './activity';
 import { ownStacks } from './cpu';
@@ -41,9 +47,11 @@ function foldPaths(profile: Profile, onlyOwnCode: boolean): CallPaths {
     callerNode[stack] = caller;
     if (kind === FrameKindCode.idle) nodeOfStack[stack] = NONE;
     else if (kind === FrameKindCode.profiler) nodeOfStack[stack] = nodes.intern(NONE, frame[stack]);
-    else if (!owners || kind === FrameKindCode.own) nodeOfStack[stack] = callerNode[stack] = nodes.intern(caller, frame[stack]);
+    else if (!owners || kind === FrameKindCode.own)
+      nodeOfStack[stack] = callerNode[stack] = nodes.intern(caller, frame[stack]);
     else if (owners[stack] !== NONE) nodeOfStack[stack] = caller;
-    else nodeOfStack[stack] = nodes.intern(NONE, V8_STATES.includes(kind) ? frame[stack] : OTHER_CODE);
+    else
+      nodeOfStack[stack] = nodes.intern(NONE, V8_STATES.includes(kind) ? frame[stack] : OTHER_CODE);
   }
   return { ...nodes.table.snapshot(), nodeOfStack };
 }
@@ -54,7 +62,8 @@ const allPaths = memoize((profile: Profile): CallPaths => {
   const nodeOfStack = new Int32Array(stacks.length);
   for (let stack = 0; stack < stacks.length; stack++) {
     const kind = stackKind(profile, stack);
-    if (kind === FrameKindCode.profiler || nodeOfStack[stacks.parent[stack]] === NONE) return foldPaths(profile, false);
+    if (kind === FrameKindCode.profiler || nodeOfStack[stacks.parent[stack]] === NONE)
+      return foldPaths(profile, false);
     nodeOfStack[stack] = kind === FrameKindCode.idle ? NONE : stack;
   }
   return { ...stacks, nodeOfStack };
@@ -97,7 +106,12 @@ export function bottomUpTree(tree: CallTree): CallTree {
       levelTotal[reached[path] - levelStart] += tree.self[leaves[path]];
       next[path] = tree.parent[next[path]];
     }
-    const lightest = levelStart > MAX_NODES || steps > MAX_STEPS ? Infinity : levelStart > NODES_BEFORE_PRUNING ? tree.weight * LIGHTEST_SHARE : 0;
+    const lightest =
+      levelStart > MAX_NODES || steps > MAX_STEPS
+        ? Infinity
+        : levelStart > NODES_BEFORE_PRUNING
+          ? tree.weight * LIGHTEST_SHARE
+          : 0;
     const unfinished = growing.filter((path) => next[path] !== NONE);
     growing = unfinished.filter((path) => levelTotal[reached[path] - levelStart] >= lightest);
     pruned ||= growing.length < unfinished.length;
@@ -108,7 +122,10 @@ export function bottomUpTree(tree: CallTree): CallTree {
 }
 
 /** Every call of one function, merged: `callers` runs outwards from it and `callees` inwards. Recursion counts once, so both weigh its total. */
-export function treesAround(tree: CallTree, frame: FrameIndex): { callers: CallTree; callees: CallTree } {
+export function treesAround(
+  tree: CallTree,
+  frame: FrameIndex,
+): { callers: CallTree; callees: CallTree } {
   const nodes = new StackInterner();
   const merged = new Int32Array(tree.length).fill(NONE);
   const entered = new Float64Array(tree.length);
@@ -125,5 +142,10 @@ export function treesAround(tree: CallTree, frame: FrameIndex): { callers: CallT
 }
 
 function withTotals(paths: StackTable, self: Float64Array): CallTree {
-  return { ...paths, self, total: sumUpwards(paths, self.slice()), weight: self.reduce((sum, weight) => sum + weight, 0) };
+  return {
+    ...paths,
+    self,
+    total: sumUpwards(paths, self.slice()),
+    weight: self.reduce((sum, weight) => sum + weight, 0),
+  };
 }

@@ -18,21 +18,34 @@ const SHARE_THAT_MATTERS = 0.02;
 const GATED_KINDS: FrameKind[] = ['own', 'dependency', 'native'];
 
 /** The real changes of more than `percent` that matter. The steepest comes first: a cause is steeper than its callers. */
-export function regressionsOf({ wallMs, cpuMs, stalledShare, functions, spans }: Comparison, percent: number): Regression[] {
+export function regressionsOf(
+  { wallMs, cpuMs, stalledShare, functions, spans }: Comparison,
+  percent: number,
+): Regression[] {
   const found: Regression[] = [];
   const baseCpu = cpuMs?.base ?? 0;
   const baseWall = wallMs ? wallMs.base - Math.min(wallMs.base, baseCpu) * stalledShare.base : 0;
   type Subject = Pick<Regression, 'kind' | 'name' | 'file' | 'line'>;
-  const check = (subject: Subject, figure: Regression['figure'], change: Change | undefined, calls = 1): boolean => {
-    if (change?.verdict !== 'slower' || (change.fraction ?? Infinity) * 100 <= percent) return false;
-    const whole = figure === 'cpuMs' || figure === 'totalCpuMs' ? baseCpu * (1 - stalledShare.base) : baseWall;
+  const check = (
+    subject: Subject,
+    figure: Regression['figure'],
+    change: Change | undefined,
+    calls = 1,
+  ): boolean => {
+    if (change?.verdict !== 'slower' || (change.fraction ?? Infinity) * 100 <= percent)
+      return false;
+    const whole =
+      figure === 'cpuMs' || figure === 'totalCpuMs' ? baseCpu * (1 - stalledShare.base) : baseWall;
     if ((change.head - change.base) * calls < whole * SHARE_THAT_MATTERS) return false;
     found.push(withoutUnknown({ ...subject, figure, ...change }));
     return true;
   };
   // Under a load of fixed length, slower calls are fewer calls, and only their percentiles show it.
-  const checkCalls = (subject: Subject, row: CallChanges): boolean => (
-    check(subject, 'totalMs', row.totalMs) || (['p50Ms', 'p10Ms'] as const).some((figure) => check(subject, figure, row[figure], row.headCalls)));
+  const checkCalls = (subject: Subject, row: CallChanges): boolean =>
+    check(subject, 'totalMs', row.totalMs) ||
+    (['p50Ms', 'p10Ms'] as const).some((figure) =>
+      check(subject, figure, row[figure], row.headCalls),
+    );
 
   check({ kind: 'total', name: 'wall time' }, 'wallMs', wallMs);
   check({ kind: 'total', name: 'CPU' }, 'cpuMs', cpuMs);

@@ -55,11 +55,19 @@ export const NOTHING: Measure = { value: 0, variance: 0, excess: 0, stalled: 0 }
 export function changeOf(base: Measure, head: Measure, { spread }: Drift): Change {
   const difference = head.value - base.value;
   const [less, more] = difference > 0 ? [base, head] : [head, base];
-  const chance = Math.sqrt(less.variance + (more.varianceBelow ?? more.variance) + (spread * less.value) ** 2);
+  const chance = Math.sqrt(
+    less.variance + (more.varianceBelow ?? more.variance) + (spread * less.value) ** 2,
+  );
   // What a busy machine added to both runs is no part of their difference.
   const noise = SIGMAS * chance + Math.max(0, more.excess - SURELY_LOST * less.stalled);
   const verdict = Math.abs(difference) <= noise ? 'same' : difference > 0 ? 'slower' : 'faster';
-  return { base: base.value, head: head.value, ...(base.value > 0 && { fraction: head.value / base.value - 1 }), noise, verdict };
+  return {
+    base: base.value,
+    head: head.value,
+    ...(base.value > 0 && { fraction: head.value / base.value - 1 }),
+    noise,
+    verdict,
+  };
 }
 
 /** A change to the code moves a few functions; a slower machine moves the typical one. Each ratio is head to base. */
@@ -68,8 +76,13 @@ export function driftOf(ratios: number[], most = MOST_DRIFT): Drift | undefined 
   const logRatios = ratios.map(Math.log);
   const typical = medianOf(logRatios)!;
   const scatter = MAD_TO_SIGMA * medianOf(logRatios.map((each) => Math.abs(each - typical)))!;
-  const shareOfSlower = (logRatio: number): number => 1 - 1 / Math.min(most, Math.exp(Math.max(0, logRatio)));
-  return { base: shareOfSlower(-typical), head: shareOfSlower(typical), spread: Math.min(MOST_SPREAD, Math.max(LEAST_SPREAD, scatter)) };
+  const shareOfSlower = (logRatio: number): number =>
+    1 - 1 / Math.min(most, Math.exp(Math.max(0, logRatio)));
+  return {
+    base: shareOfSlower(-typical),
+    head: shareOfSlower(typical),
+    spread: Math.min(MOST_SPREAD, Math.max(LEAST_SPREAD, scatter)),
+  };
 }
 
 /** The variance of one call's duration. */
@@ -77,12 +90,23 @@ export function callVariance(histogram: HistogramData): number {
   const count = totalCount(histogram);
   if (count === 0 || histogram.min === histogram.max) return 0;
   const mean = histogram.sum / count;
-  return histogram.buckets.reduce((sum, bucket, index) => sum + histogram.counts[index] * (bucketStart(bucket) - mean) ** 2, 0) / count;
+  return (
+    histogram.buckets.reduce(
+      (sum, bucket, index) => sum + histogram.counts[index] * (bucketStart(bucket) - mean) ** 2,
+      0,
+    ) / count
+  );
 }
 
 /** The rank of a percentile among `calls` calls is binomial; the values at the ends of its range give its least value and its variance. */
-export function percentileRange(histogram: HistogramData, fraction: number, calls: number): { low: number; variance: number } {
+export function percentileRange(
+  histogram: HistogramData,
+  fraction: number,
+  calls: number,
+): { low: number; variance: number } {
   const reach = SIGMAS * Math.sqrt((fraction * (1 - fraction)) / calls);
-  const [low, high] = [fraction - reach, fraction + reach].map((end) => percentile(histogram, end) ?? 0);
+  const [low, high] = [fraction - reach, fraction + reach].map(
+    (end) => percentile(histogram, end) ?? 0,
+  );
   return { low, variance: ((high - low) / (2 * SIGMAS)) ** 2 };
 }

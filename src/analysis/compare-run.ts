@@ -47,7 +47,12 @@ export class CpuColumns {
   /** `slowShare` is this run's side of the Drift. */
   measure(row: number, slowShare: number): Measure {
     const [value, stalled] = [this.value[row], this.stalled[row]];
-    return { value, variance: this.variance[row], excess: stalled + slowShare * (value - stalled), stalled };
+    return {
+      value,
+      variance: this.variance[row],
+      excess: stalled + slowShare * (value - stalled),
+      stalled,
+    };
   }
 }
 
@@ -68,12 +73,18 @@ function cpuByStack(profile: Profile): { cpu: CpuColumns; stalls: Stalls } {
   const stalls = { count: 0, totalMs: 0, longestMs: 0 };
   for (const thread of profile.threads) {
     const { length, weight, stack } = thread.samples;
-    const isBusy = (row: number): boolean => weight[row] > 0 && stackKind(profile, stack[row]) !== FrameKindCode.idle;
+    const isBusy = (row: number): boolean =>
+      weight[row] > 0 && stackKind(profile, stack[row]) !== FrameKindCode.idle;
     const ticks = hasTicks(profile, thread);
-    const interval = intervalOf(profile, ticks, weight.filter((_, row) => isBusy(row)));
+    const interval = intervalOf(
+      profile,
+      ticks,
+      weight.filter((_, row) => isBusy(row)),
+    );
     for (let row = 0; row < length; row++) {
       if (!isBusy(row)) continue;
-      const stalled = ticks && weight[row] > interval * STALL_INTERVALS ? weight[row] - interval : 0;
+      const stalled =
+        ticks && weight[row] > interval * STALL_INTERVALS ? weight[row] - interval : 0;
       cpu.value[stack[row]] += weight[row];
       cpu.variance[stack[row]] += (weight[row] - stalled) * interval;
       cpu.stalled[stack[row]] += stalled;
@@ -81,7 +92,8 @@ function cpuByStack(profile: Profile): { cpu: CpuColumns; stalls: Stalls } {
       stalls.count++;
       stalls.totalMs += stalled;
       // The profiler's long samples are its own start and handovers.
-      if (stalled > stalls.longestMs && stackKind(profile, stack[row]) !== FrameKindCode.profiler) stalls.longestMs = stalled;
+      if (stalled > stalls.longestMs && stackKind(profile, stack[row]) !== FrameKindCode.profiler)
+        stalls.longestMs = stalled;
     }
   }
   return { cpu, stalls };
@@ -97,7 +109,10 @@ function intervalOf({ meta }: Profile, ticks: boolean, weights: Float64Array): n
   }
   if (meta.sampleUnit === 'samples') return 1;
   if (meta.intervalUs !== undefined) return meta.intervalUs / 1000;
-  return weights.reduce((least, weight) => Math.min(least, weight), meta.sampleUnit === 'ms' ? 1 : Infinity);
+  return weights.reduce(
+    (least, weight) => Math.min(least, weight),
+    meta.sampleUnit === 'ms' ? 1 : Infinity,
+  );
 }
 
 export interface CallMeasures {
@@ -116,26 +131,53 @@ export interface CallMeasures {
  * of the whole run, which stands in for whatever ran while a span or an async function was waiting.
  */
 function measureCalls(timings: Timing[], cpu: Measure, run: Measure, stalls: Stalls): CallMeasures {
-  const sum = (read: (timing: Timing) => number): number => timings.reduce((total, timing) => total + read(timing), 0);
-  const [calls, timedCalls, totalMs] = [sum((each) => each.calls), sum((each) => each.timedCalls), sum((each) => each.totalMs ?? NaN)];
-  const histogram = timings.reduce((all, each) => (each.histogram ? all.add(each.histogram) : all), new Histogram()).toData();
+  const sum = (read: (timing: Timing) => number): number =>
+    timings.reduce((total, timing) => total + read(timing), 0);
+  const [calls, timedCalls, totalMs] = [
+    sum((each) => each.calls),
+    sum((each) => each.timedCalls),
+    sum((each) => each.totalMs ?? NaN),
+  ];
+  const histogram = timings
+    .reduce((all, each) => (each.histogram ? all.add(each.histogram) : all), new Histogram())
+    .toData();
   if (timedCalls === 0 || histogram.buckets.length === 0) return { calls };
 
-  const shareLost = (part: 'excess' | 'stalled'): number => (
-    Math.min(1, shareOf(cpu[part] + Math.max(0, histogram.sum - cpu.value) * shareOf(run[part], run.value), histogram.sum)));
+  const shareLost = (part: 'excess' | 'stalled'): number =>
+    Math.min(
+      1,
+      shareOf(
+        cpu[part] + Math.max(0, histogram.sum - cpu.value) * shareOf(run[part], run.value),
+        histogram.sum,
+      ),
+    );
   const excessShare = shareLost('excess');
   const isFew = timedCalls < MANY_CALLS;
   // A few calls show little of how they vary, so the uncertainty of the CPU in them is added, and fades as calls grow.
-  const unseenShare = Math.max(shareOf(cpu.variance, histogram.sum ** 2), shareOf(run.variance, run.value * histogram.sum)) / timedCalls;
+  const unseenShare =
+    Math.max(
+      shareOf(cpu.variance, histogram.sum ** 2),
+      shareOf(run.variance, run.value * histogram.sum),
+    ) / timedCalls;
   const measure = (value: number, variance: number, mayHideStall: boolean): Measure => ({
     value,
     variance: variance + unseenShare * value ** 2 + JITTER_MS ** 2 / timedCalls ** 2,
     excess: Math.min(value, excessShare * value + (mayHideStall ? stalls.longestMs : 0)),
     stalled: 0,
   });
-  const at = (fraction: number): Measure => (
-    measure(percentile(histogram, fraction)!, percentileRange(histogram, fraction, timedCalls).variance + CALL_JITTER_MS ** 2, isFew));
-  const total = Number.isNaN(totalMs) ? undefined : measure(totalMs, (callVariance(histogram) / timedCalls + CALL_JITTER_MS ** 2) * calls ** 2, true);
+  const at = (fraction: number): Measure =>
+    measure(
+      percentile(histogram, fraction)!,
+      percentileRange(histogram, fraction, timedCalls).variance + CALL_JITTER_MS ** 2,
+      isFew,
+    );
+  const total = Number.isNaN(totalMs)
+    ? undefined
+    : measure(
+        totalMs,
+        (callVariance(histogram) / timedCalls + CALL_JITTER_MS ** 2) * calls ** 2,
+        true,
+      );
   if (isFew) return { calls, total, p50: at(0.5), p95: at(0.95) };
 
   const fastest = at(0.1);
@@ -144,9 +186,15 @@ function measureCalls(timings: Timing[], cpu: Measure, run: Measure, stalls: Sta
   const beyondItsCpuMs = Math.max(0, low - (cpu.value - cpu.stalled) / calls);
   const onCpu = cpu.value >= histogram.sum / 2;
   const waitsAlike = !onCpu && wouldScatter(percentile(histogram, 0.5)! - low, stalls);
-  const lostMs = waitsAlike ? 0 : Math.min(expectedMs, beyondItsCpuMs, inWholeStalls(expectedMs, stalls));
+  const lostMs = waitsAlike
+    ? 0
+    : Math.min(expectedMs, beyondItsCpuMs, inWholeStalls(expectedMs, stalls));
   // From below, p10 is judged by the least that it could be.
-  const p10 = { ...fastest, varianceBelow: measure(low, CALL_JITTER_MS ** 2, false).variance, excess: fastest.value - low + lostMs };
+  const p10 = {
+    ...fastest,
+    varianceBelow: measure(low, CALL_JITTER_MS ** 2, false).variance,
+    excess: fastest.value - low + lostMs,
+  };
   return { calls, total, onCpu, p10, p50: at(0.5), p95: at(0.95) };
 }
 
@@ -172,7 +220,11 @@ export class Run {
   private readonly stalls: Stalls;
   slowShare = 0;
 
-  constructor(readonly profile: Profile, readonly functionOf: Int32Array, functionCount: number) {
+  constructor(
+    readonly profile: Profile,
+    readonly functionOf: Int32Array,
+    functionCount: number,
+  ) {
     const { stacks } = profile;
     const functionOfStack = stacks.frame.map((frame) => functionOf[frame]);
     const isOutermost = outermost(stacks, functionOfStack, functionCount);
@@ -181,11 +233,17 @@ export class Run {
     this.all = cpu.groupBy(1, () => 0);
     this.stalls = stalls;
     this.self = this.byStack.groupBy(functionCount, (stack) => functionOfStack[stack]);
-    this.total = this.byStack.groupBy(stacks.length, (stack) => (stackKind(profile, stack) === FrameKindCode.profiler ? NONE : stack))
-      .sumUpwards(stacks).groupBy(functionCount, (stack) => (isOutermost[stack] ? functionOfStack[stack] : NONE));
+    this.total = this.byStack
+      .groupBy(stacks.length, (stack) =>
+        stackKind(profile, stack) === FrameKindCode.profiler ? NONE : stack,
+      )
+      .sumUpwards(stacks)
+      .groupBy(functionCount, (stack) => (isOutermost[stack] ? functionOfStack[stack] : NONE));
     for (const timing of profile.timings) {
-      const isFunction = timing.frame !== undefined && (timing.kind === 'function' || timing.kind === 'tracked');
-      if (isFunction) intern(this.functionTimings, functionOf[timing.frame!], () => []).push(timing);
+      const isFunction =
+        timing.frame !== undefined && (timing.kind === 'function' || timing.kind === 'tracked');
+      if (isFunction)
+        intern(this.functionTimings, functionOf[timing.frame!], () => []).push(timing);
       else intern(this.spanTimings, `${timing.kind}:${timing.name}`, () => []).push(timing);
     }
   }
@@ -210,12 +268,25 @@ export class Run {
     const value = this.profile.meta.durationMs;
     const cpu = this.cpu();
     const scale = cpu.value > value ? value / cpu.value : 1;
-    return { value, variance: cpu.variance * scale + JITTER_MS ** 2, excess: cpu.excess * scale, stalled: cpu.stalled * scale };
+    return {
+      value,
+      variance: cpu.variance * scale + JITTER_MS ** 2,
+      excess: cpu.excess * scale,
+      stalled: cpu.stalled * scale,
+    };
   }
 
   calls(timings: Timing[] | undefined, index?: number): CallMeasures | undefined {
     // A function that is both probed and tracked has its calls in two Timings.
     const ofOneKind = timings?.filter(({ kind }) => kind === timings[0].kind);
-    return ofOneKind && measureCalls(ofOneKind, index === undefined ? NOTHING : this.total.measure(index, this.slowShare), this.wall(), this.stalls);
+    return (
+      ofOneKind &&
+      measureCalls(
+        ofOneKind,
+        index === undefined ? NOTHING : this.total.measure(index, this.slowShare),
+        this.wall(),
+        this.stalls,
+      )
+    );
   }
 }

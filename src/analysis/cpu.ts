@@ -15,10 +15,14 @@ export interface StackCpu {
 }
 
 /** For each stack, itself or the nearest one above that is in own code. */
-export const ownStacks = memoize((profile: Profile) => nearest(profile.stacks, (stack) => stackKind(profile, stack) === FrameKindCode.own));
+export const ownStacks = memoize((profile: Profile) =>
+  nearest(profile.stacks, (stack) => stackKind(profile, stack) === FrameKindCode.own),
+);
 
 /** Marks the stacks whose function is not already running further up. */
-export const outermostCalls = memoize(({ stacks, frames }: Profile) => outermost(stacks, stacks.frame, frames.length));
+export const outermostCalls = memoize(({ stacks, frames }: Profile) =>
+  outermost(stacks, stacks.frame, frames.length),
+);
 
 /** With `onlyOwnCode`, time moves up to the nearest own function; where there is none it stays. */
 export function stackCpu(profile: Profile, scope: Scope): StackCpu {

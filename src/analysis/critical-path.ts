@@ -1,7 +1,16 @@
 /** How much of the run's length each span accounts for. */
 import { spanName } from '../profile/access';
 import { intern } from '../profile/builder';
-import { type FrameIndex, NONE, type Profile, SPAN_TYPES, type SpanIndex, SpanTypeCode, type ThreadIndex, type TimeRange } from '../profile/model';
+import {
+  type FrameIndex,
+  NONE,
+  type Profile,
+  SPAN_TYPES,
+  type SpanIndex,
+  SpanTypeCode,
+  type ThreadIndex,
+  type TimeRange,
+} from '../profile/model';
 import { hasTimeline, jointActivity, threadActivity } from './activity';
 import { findPath, type PathSegments } from './critical-walk';
 import { firstIndex } from './intervals';
@@ -35,7 +44,9 @@ export interface CriticalStep {
 
 export const OUTSIDE_SPANS = '(outside any span)';
 
-const pathsByThread = memoize((_profile: Profile) => new Map<ThreadIndex | undefined, PathSegments>());
+const pathsByThread = memoize(
+  (_profile: Profile) => new Map<ThreadIndex | undefined, PathSegments>(),
+);
 
 /** The path of a range is that stretch of the whole run's path. */
 export function criticalPath(profile: Profile, scope: Scope = {}): CriticalPath {
@@ -56,17 +67,26 @@ export function criticalPath(profile: Profile, scope: Scope = {}): CriticalPath 
 export function criticalSteps(profile: Profile, scope: Scope = {}): CriticalStep[] {
   const { spans } = profile;
   const { segments, msBySpan, totalMs } = criticalPath(profile, scope);
-  const timed = profile.threads.map((_, thread) => (hasTimeline(profile, thread) ? threadActivity(profile)[thread].busy : undefined));
-  const anyThread = scope.thread === undefined && threadsOf(profile).some((thread) => timed[thread]) ? jointActivity(profile).busy : undefined;
+  const timed = profile.threads.map((_, thread) =>
+    hasTimeline(profile, thread) ? threadActivity(profile)[thread].busy : undefined,
+  );
+  const anyThread =
+    scope.thread === undefined && threadsOf(profile).some((thread) => timed[thread])
+      ? jointActivity(profile).busy
+      : undefined;
   const steps = new Map<number, CriticalStep>();
   const seen = new Uint8Array(spans.length);
   for (let row = 0; row < segments.length; row++) {
     const span = segments.span[row];
-    const key = span === NONE ? NONE : placeKey(profile, namesake(profile, span)) * SPAN_TYPES.length + spans.type[span];
+    const key =
+      span === NONE
+        ? NONE
+        : placeKey(profile, namesake(profile, span)) * SPAN_TYPES.length + spans.type[span];
     let step = steps.get(key);
     if (!step) steps.set(key, (step = emptyStep(profile, span)));
     const range = { startMs: segments.start[row], endMs: segments.end[row] };
-    const busy = span === NONE ? anyThread ?? timed[scope.thread ?? 0] : timed[spans.thread[span]];
+    const busy =
+      span === NONE ? (anyThread ?? timed[scope.thread ?? 0]) : timed[spans.thread[span]];
     step.ms += lengthOf(range);
     if (busy) step.cpuMs = (step.cpuMs ?? 0) + busy.msWithin(range);
     if (span === NONE || seen[span]) continue;
@@ -80,7 +100,9 @@ export function criticalSteps(profile: Profile, scope: Scope = {}): CriticalStep
 
 /** The streaming part of a model call goes by the call's name. */
 function namesake({ spans: { type, parent } }: Profile, span: SpanIndex): SpanIndex {
-  return type[span] === SpanTypeCode.streaming && type[parent[span]] === SpanTypeCode['llm-call'] ? parent[span] : span;
+  return type[span] === SpanTypeCode.streaming && type[parent[span]] === SpanTypeCode['llm-call']
+    ? parent[span]
+    : span;
 }
 
 function emptyStep(profile: Profile, span: SpanIndex): CriticalStep {
@@ -95,7 +117,12 @@ function emptyStep(profile: Profile, span: SpanIndex): CriticalStep {
 function cutTo(path: PathSegments, { startMs, endMs }: TimeRange): PathSegments {
   const from = firstIndex(path.length, (row) => path.end[row] > startMs);
   const to = endMs > startMs ? firstIndex(path.length, (row) => path.start[row] >= endMs) : from;
-  const cut = { length: to - from, span: path.span.slice(from, to), start: path.start.slice(from, to), end: path.end.slice(from, to) };
+  const cut = {
+    length: to - from,
+    span: path.span.slice(from, to),
+    start: path.start.slice(from, to),
+    end: path.end.slice(from, to),
+  };
   if (cut.length > 0) [cut.start[0], cut.end[cut.length - 1]] = [startMs, endMs];
   return cut;
 }

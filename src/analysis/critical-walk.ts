@@ -2,7 +2,13 @@
  * The chain of spans that decided the run's length. It is found backwards from the end: whatever
  * finished last before a moment is what that moment waited for.
  */
-import { NONE, type Profile, type SpanIndex, type SpanTable, type ThreadIndex } from '../profile/model';
+import {
+  NONE,
+  type Profile,
+  type SpanIndex,
+  type SpanTable,
+  type ThreadIndex,
+} from '../profile/model';
 import { GrowingTable } from '../profile/table';
 import { Children } from './forest';
 import { endedBy, isRequest, lastEnds } from './span-facts';
@@ -37,7 +43,10 @@ function waitersOf({ length, parent, end }: SpanTable): Int32Array {
     const far = jump[above + 1];
     waiter[span] = above;
     depth[span + 1] = depth[above + 1] + 1;
-    jump[span + 1] = depth[above + 1] - depth[far + 1] === depth[far + 1] - depth[jump[far + 1] + 1] ? jump[far + 1] : above;
+    jump[span + 1] =
+      depth[above + 1] - depth[far + 1] === depth[far + 1] - depth[jump[far + 1] + 1]
+        ? jump[far + 1]
+        : above;
   }
   return waiter;
 }
@@ -45,22 +54,31 @@ function waitersOf({ length, parent, end }: SpanTable): Int32Array {
 export function findPath(profile: Profile, thread: ThreadIndex | undefined): PathSegments {
   const { spans } = profile;
   const { length, start, end } = spans;
-  const isShown = (span: SpanIndex): boolean => thread === undefined || spans.thread[span] === thread;
+  const isShown = (span: SpanIndex): boolean =>
+    thread === undefined || spans.thread[span] === thread;
   const waiter = waitersOf(spans);
-  for (let span = 0; span < length; span++) if (waiter[span] !== NONE && !isShown(waiter[span])) waiter[span] = NONE;
+  for (let span = 0; span < length; span++)
+    if (waiter[span] !== NONE && !isShown(waiter[span])) waiter[span] = NONE;
   const lastRequestEnd = lastEnds(spans, (span) => isRequest(profile, span));
   const children = new Children({ length, parent: waiter });
   // Indexed from NONE. Time only moves backwards, so each child is passed once however often its parent is entered.
   const unpassed = new Int32Array(length + 1).fill(NONE);
   const earliestPassed = new Int32Array(length + 1).fill(NONE);
-  const path = new GrowingTable<PathSegments>({ span: Int32Array, start: Float64Array, end: Float64Array });
+  const path = new GrowingTable<PathSegments>({
+    span: Int32Array,
+    start: Float64Array,
+    end: Float64Array,
+  });
   const [entered, floors] = [[NONE], [0]];
   let cursor = profile.meta.durationMs;
 
   const giveBackTo = (time: number, span: SpanIndex): void => {
     if (time >= cursor) return;
     const { columns } = path;
-    const row = columns.length > 0 && columns.span[columns.length - 1] === span ? columns.length - 1 : path.addRow();
+    const row =
+      columns.length > 0 && columns.span[columns.length - 1] === span
+        ? columns.length - 1
+        : path.addRow();
     if (columns.end[row] === 0) [columns.span[row], columns.end[row]] = [span, cursor];
     columns.start[row] = cursor = time;
   };
@@ -74,17 +92,27 @@ export function findPath(profile: Profile, thread: ThreadIndex | undefined): Pat
     for (; unpassed[span + 1] > 0; unpassed[span + 1]--) {
       const child = children.child(span, unpassed[span + 1] - 1);
       if (!isShown(child)) continue;
-      if (start[child] < cursor && start[child] < end[child] && endedBy(start[child], end[child], cursor)) return child;
+      if (
+        start[child] < cursor &&
+        start[child] < end[child] &&
+        endedBy(start[child], end[child], cursor)
+      )
+        return child;
       const earliest = earliestPassed[span + 1];
-      if (end[child] > cursor && (earliest === NONE || start[child] < start[earliest])) earliestPassed[span + 1] = child;
+      if (end[child] > cursor && (earliest === NONE || start[child] < start[earliest]))
+        earliestPassed[span + 1] = child;
     }
     return NONE;
   };
 
   /** One function returns a response and the next reads it. Until the response ends, the reader is only waiting for it. */
-  const readsResponse = (reader: SpanIndex, response: SpanIndex): boolean => lastRequestEnd[reader] === -Infinity
-    && isRequest(profile, response) && waiter[response] !== spans.parent[response] && isShown(response)
-    && start[response] < start[reader] && start[reader] < end[response];
+  const readsResponse = (reader: SpanIndex, response: SpanIndex): boolean =>
+    lastRequestEnd[reader] === -Infinity &&
+    isRequest(profile, response) &&
+    waiter[response] !== spans.parent[response] &&
+    isShown(response) &&
+    start[response] < start[reader] &&
+    start[reader] < end[response];
 
   while (entered.length > 0) {
     const [span, floor] = [entered[entered.length - 1], floors[floors.length - 1]];
@@ -107,7 +135,9 @@ export function findPath(profile: Profile, thread: ThreadIndex | undefined): Pat
     if (cursor <= floor) continue;
     const before = --unpassed[span + 1] > 0 ? children.child(span, unpassed[span + 1] - 1) : NONE;
     entered.push(ended);
-    floors.push(Math.max(floor, before !== NONE && readsResponse(ended, before) ? end[before] : start[ended]));
+    floors.push(
+      Math.max(floor, before !== NONE && readsResponse(ended, before) ? end[before] : start[ended]),
+    );
   }
   const segments = path.snapshot();
   for (const column of [segments.span, segments.start, segments.end]) column.reverse();

@@ -16,7 +16,13 @@ const MAX_OF_A_KIND = 3;
 /** Costliest first. */
 export function findings(profile: Profile, scope: Scope = {}): Finding[] {
   const leastMs = Math.max(MIN_MS, lengthOf(rangeOf(profile, scope)) * MIN_SHARE);
-  const costliest = (list: Finding[]): Finding[] => list.filter(({ ms }) => ms >= leastMs).sort((a, b) => b.ms - a.ms);
-  const found = [serialCalls, lostToRetries, blockedStreams].flatMap((find) => costliest(find(profile, scope)).slice(0, MAX_OF_A_KIND));
-  return costliest(found).map((finding) => ({ ...finding, ...frameLocation(profile, finding.frame ?? NONE) }));
+  const costliest = (list: Finding[]): Finding[] =>
+    list.filter(({ ms }) => ms >= leastMs).sort((a, b) => b.ms - a.ms);
+  const found = [serialCalls, lostToRetries, blockedStreams].flatMap((find) =>
+    costliest(find(profile, scope)).slice(0, MAX_OF_A_KIND),
+  );
+  return costliest(found).map((finding) => ({
+    ...finding,
+    ...frameLocation(profile, finding.frame ?? NONE),
+  }));
 }

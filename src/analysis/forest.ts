@@ -16,8 +16,10 @@ export class Children {
     this.nodes = new Int32Array(length);
     this.offsets = new Int32Array(length + 2);
     for (let node = 0; node < length; node++) this.offsets[parent[node] + 1]++;
-    for (let slot = 1; slot < this.offsets.length; slot++) this.offsets[slot] += this.offsets[slot - 1];
-    for (let node = length - 1; node >= 0; node--) this.nodes[--this.offsets[parent[node] + 1]] = node;
+    for (let slot = 1; slot < this.offsets.length; slot++)
+      this.offsets[slot] += this.offsets[slot - 1];
+    for (let node = length - 1; node >= 0; node--)
+      this.nodes[--this.offsets[parent[node] + 1]] = node;
   }
 
   /** NONE stands for the parent of the roots. */
@@ -41,7 +43,11 @@ export class Children {
 }
 
 /** Depth first: `enter` before a node's children and `leave` after them. */
-export function walk(forest: Forest, enter: (node: number) => void, leave: (node: number) => void): void {
+export function walk(
+  forest: Forest,
+  enter: (node: number) => void,
+  leave: (node: number) => void,
+): void {
   const children = new Children(forest);
   const visited = new Int32Array(forest.length + 1);
   for (let node = NONE; ;) {
@@ -74,9 +80,13 @@ export function outermost(forest: Forest, keys: Int32Array, keyCount: number): U
 }
 
 /** For each node, itself or its nearest ancestor that matches; NONE if there is none. */
-export function nearest({ length, parent }: Forest, matches: (node: number) => boolean): Int32Array {
+export function nearest(
+  { length, parent }: Forest,
+  matches: (node: number) => boolean,
+): Int32Array {
   const found = new Int32Array(length);
-  for (let node = 0; node < length; node++) found[node] = matches(node) ? node : parent[node] === NONE ? NONE : found[parent[node]];
+  for (let node = 0; node < length; node++)
+    found[node] = matches(node) ? node : parent[node] === NONE ? NONE : found[parent[node]];
   return found;
 }
 
@@ -87,14 +97,16 @@ export function nearestAbove({ parent }: Forest, found: Int32Array, node: number
 
 /** Adds each node's value to all its ancestors', in place. */
 export function sumUpwards({ length, parent }: Forest, values: Float64Array): Float64Array {
-  for (let node = length - 1; node >= 0; node--) if (parent[node] !== NONE) values[parent[node]] += values[node];
+  for (let node = length - 1; node >= 0; node--)
+    if (parent[node] !== NONE) values[parent[node]] += values[node];
   return values;
 }
 
 /** Raises each node's value to the greatest below it, in place. */
 export function maxUpwards({ length, parent }: Forest, values: Float64Array): Float64Array {
   for (let node = length - 1; node >= 0; node--) {
-    if (parent[node] !== NONE && values[node] > values[parent[node]]) values[parent[node]] = values[node];
+    if (parent[node] !== NONE && values[node] > values[parent[node]])
+      values[parent[node]] = values[node];
   }
   return values;
 }

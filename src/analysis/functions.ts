@@ -1,5 +1,12 @@
 import { frameKind, frameLocation, frameName, framePackage } from '../profile/access';
-import { type FrameIndex, type FrameKind, FrameKindCode, NONE, type Profile, type Timing } from '../profile/model';
+import {
+  type FrameIndex,
+  type FrameKind,
+  FrameKindCode,
+  NONE,
+  type Profile,
+  type Timing,
+} from '../profile/model';
 import { hasSamples, stackKind } from './activity';
 import { outermostCalls, ownStacks, stackCpu } from './cpu';
 import { nearest, nearestAbove, outermost } from './forest';
@@ -47,7 +54,16 @@ export function functionRows(profile: Profile, scope: Scope = {}): FunctionRow[]
   const timings = new Map<FrameIndex, Timing>();
   for (const timing of functionTimings(profile, scope)) {
     if (timing.kind === 'function' && timing.frame !== undefined) timings.set(timing.frame, timing);
-    else rows.push(withoutUnknown({ ...identify(profile, timing.frame), name: timing.name, ...callFigures(profile, timing), kind: 'tracked', timing }));
+    else
+      rows.push(
+        withoutUnknown({
+          ...identify(profile, timing.frame),
+          name: timing.name,
+          ...callFigures(profile, timing),
+          kind: 'tracked',
+          timing,
+        }),
+      );
   }
   const llm = llmByFrame(profile, scope);
   const sampled = hasSamples(profile);
@@ -57,23 +73,43 @@ export function functionRows(profile: Profile, scope: Scope = {}): FunctionRow[]
     // The program's code can run beneath a frame of the profiler's, and is not the profiler's cost.
     const totalCpuMs = kind === 'profiler' ? self[frame] : total[frame];
     const calledModel = llm.has(frame) && functionCalls(profile).spanCounts[frame] > 0;
-    if ((totalCpuMs === 0 && !timing?.calls && !calledModel) || (scope.onlyOwnCode && kind !== 'own')) continue;
-    rows.push(withoutUnknown({
-      name: frameName(profile, frame),
-      ...identify(profile, frame),
-      ...(sampled && { selfCpuMs: self[frame], totalCpuMs, cpuShare: shareOf(totalCpuMs, cpu.cpuMs) }),
-      ...(timing && callFigures(profile, timing)),
-      kind,
-      llm: llm.get(frame),
-      timing,
-    }));
+    if (
+      (totalCpuMs === 0 && !timing?.calls && !calledModel) ||
+      (scope.onlyOwnCode && kind !== 'own')
+    )
+      continue;
+    rows.push(
+      withoutUnknown({
+        name: frameName(profile, frame),
+        ...identify(profile, frame),
+        ...(sampled && {
+          selfCpuMs: self[frame],
+          totalCpuMs,
+          cpuShare: shareOf(totalCpuMs, cpu.cpuMs),
+        }),
+        ...(timing && callFigures(profile, timing)),
+        kind,
+        llm: llm.get(frame),
+        timing,
+      }),
+    );
   }
   const larger = (a = 0, b = 0): number => b - a;
-  return rows.sort((a, b) => larger(a.selfCpuMs, b.selfCpuMs) || larger(a.totalMs, b.totalMs) || larger(a.totalCpuMs, b.totalCpuMs));
+  return rows.sort(
+    (a, b) =>
+      larger(a.selfCpuMs, b.selfCpuMs) ||
+      larger(a.totalMs, b.totalMs) ||
+      larger(a.totalCpuMs, b.totalCpuMs),
+  );
 }
 
-function identify(profile: Profile, frame: FrameIndex | undefined): Pick<FunctionRow, 'file' | 'line' | 'column' | 'package' | 'frame'> {
-  return frame === undefined ? {} : { ...frameLocation(profile, frame), package: framePackage(profile, frame)?.name, frame };
+function identify(
+  profile: Profile,
+  frame: FrameIndex | undefined,
+): Pick<FunctionRow, 'file' | 'line' | 'column' | 'package' | 'frame'> {
+  return frame === undefined
+    ? {}
+    : { ...frameLocation(profile, frame), package: framePackage(profile, frame)?.name, frame };
 }
 
 export interface CallEdge {
@@ -86,14 +122,20 @@ export interface CallEdge {
   spanMs?: number;
 }
 
-const programStacks = memoize((profile: Profile) => nearest(profile.stacks, (stack) => stackKind(profile, stack) !== FrameKindCode.profiler));
+const programStacks = memoize((profile: Profile) =>
+  nearest(profile.stacks, (stack) => stackKind(profile, stack) !== FrameKindCode.profiler),
+);
 const callSpans = memoize((profile: Profile) => {
   const { frameOf } = functionCalls(profile);
   return nearest(profile.spans, (span) => frameOf[span] !== NONE);
 });
 
 /** Largest first. With `onlyOwnCode`, a call that passes through a library is a direct one. */
-export function callersAndCallees(profile: Profile, frame: FrameIndex, scope: Scope = {}): { callers: CallEdge[]; callees: CallEdge[] } {
+export function callersAndCallees(
+  profile: Profile,
+  frame: FrameIndex,
+  scope: Scope = {},
+): { callers: CallEdge[]; callees: CallEdge[] } {
   const { stacks, spans, frames } = profile;
   const { total } = stackCpu(profile, scope);
   const shownStacks = scope.onlyOwnCode ? ownStacks(profile) : programStacks(profile);
@@ -101,7 +143,11 @@ export function callersAndCallees(profile: Profile, frame: FrameIndex, scope: Sc
 
   const edges = (otherEnd: (caller: FrameIndex, callee: FrameIndex) => FrameIndex): CallEdge[] => {
     const found = new Map<FrameIndex, CallEdge>();
-    const forEachCall = (table: typeof stacks, shown: Int32Array, add: (edge: CallEdge, node: number) => void): void => {
+    const forEachCall = (
+      table: typeof stacks,
+      shown: Int32Array,
+      add: (edge: CallEdge, node: number) => void,
+    ): void => {
       const others = table.frame.map((callee, node) => {
         const above = shown[node] === node ? nearestAbove(table, shown, node) : NONE;
         return above === NONE ? NONE : otherEnd(table.frame[above], callee);
@@ -123,7 +169,9 @@ export function callersAndCallees(profile: Profile, frame: FrameIndex, scope: Sc
       edge.spanMs = (edge.spanMs ?? 0) + durationOf(spans, span);
     });
     const size = (edge: CallEdge): number => Math.max(edge.cpuMs ?? 0, edge.spanMs ?? 0);
-    return [...found.values()].filter((edge) => edge.cpuMs ?? edge.spanCount).sort((a, b) => size(b) - size(a));
+    return [...found.values()]
+      .filter((edge) => edge.cpuMs ?? edge.spanCount)
+      .sort((a, b) => size(b) - size(a));
   };
   return {
     callers: edges((caller, callee) => (callee === frame ? caller : NONE)),

@@ -1,7 +1,15 @@
 /** Fits `ms = fixed + scale * shape(size)` for each class of growth. */
 import type { SizePoints } from '../profile/model';
 
-export const GROWTH_CLASSES = ['O(1)', 'O(log n)', 'O(n)', 'O(n log n)', 'O(n^2)', 'O(n^3)', 'O(2^n)'] as const;
+export const GROWTH_CLASSES = [
+  'O(1)',
+  'O(log n)',
+  'O(n)',
+  'O(n log n)',
+  'O(n^2)',
+  'O(n^3)',
+  'O(2^n)',
+] as const;
 export type GrowthClass = (typeof GROWTH_CLASSES)[number];
 
 export interface Fit {
@@ -35,14 +43,31 @@ const ROUNDS = 8;
 
 /** One fit per class that is possible. `points` are in rising order of size, with times above 0. */
 export function fitAll(points: SizePoints): Fit[] {
-  const fits = [fitConstant(points), ...SHAPES.map(([growth, shape]) => fitShape(points, growth, shape))];
+  const fits = [
+    fitConstant(points),
+    ...SHAPES.map(([growth, shape]) => fitShape(points, growth, shape)),
+  ];
   const largest = points.size[points.size.length - 1];
   const addBest = (growth: GrowthClass, shapes: Shape[]): void => {
-    fits.push(shapes.map((shape) => fitShape(points, growth, shape)).reduce((best, fit) => (fit.error < best.error ? fit : best)));
+    fits.push(
+      shapes
+        .map((shape) => fitShape(points, growth, shape))
+        .reduce((best, fit) => (fit.error < best.error ? fit : best)),
+    );
   };
-  addBest('O(n^2)', CROSSOVERS.map((share) => (n) => n * (n + share * largest)));
-  addBest('O(n^3)', CROSSOVERS.map((share) => (n) => n ** 2 * (n + share * largest)));
-  if (largest <= MAX_EXPONENT) addBest('O(2^n)', BASES.map((base) => (n) => base ** (n - largest)));
+  addBest(
+    'O(n^2)',
+    CROSSOVERS.map((share) => (n) => n * (n + share * largest)),
+  );
+  addBest(
+    'O(n^3)',
+    CROSSOVERS.map((share) => (n) => n ** 2 * (n + share * largest)),
+  );
+  if (largest <= MAX_EXPONENT)
+    addBest(
+      'O(2^n)',
+      BASES.map((base) => (n) => base ** (n - largest)),
+    );
   return fits;
 }
 
@@ -51,12 +76,16 @@ export function median(values: number[]): number {
   return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
 }
 
-const mean = (values: number[]): number => values.reduce((sum, value) => sum + value, 0) / values.length;
+const mean = (values: number[]): number =>
+  values.reduce((sum, value) => sum + value, 0) / values.length;
 
 function fitConstant(points: SizePoints): Fit {
   const fixedMs = median(points.ms);
   // A level line explains none of the spread about the mean, so its fit is measured from zero.
-  const r2 = Math.max(0, 1 - mean(points.ms.map((ms) => (ms - fixedMs) ** 2)) / mean(points.ms.map((ms) => ms ** 2)));
+  const r2 = Math.max(
+    0,
+    1 - mean(points.ms.map((ms) => (ms - fixedMs) ** 2)) / mean(points.ms.map((ms) => ms ** 2)),
+  );
   return { ...judge(points, 'O(1)', fixedMs, () => fixedMs), r2 };
 }
 
@@ -79,7 +108,11 @@ function fitShape(points: SizePoints, growth: GrowthClass, shape: Shape): Fit {
 
 /** Intercept and slope, neither below zero. */
 function weightedLine(xs: number[], ys: number[], weights: number[]): [number, number] {
-  let w = 0, x = 0, y = 0, xx = 0, xy = 0;
+  let w = 0,
+    x = 0,
+    y = 0,
+    xx = 0,
+    xy = 0;
   weights.forEach((weight, index) => {
     w += weight;
     x += weight * xs[index];
@@ -93,11 +126,22 @@ function weightedLine(xs: number[], ys: number[], weights: number[]): [number, n
   return intercept >= 0 ? [intercept, slope] : [0, xy / xx];
 }
 
-function judge({ size, ms }: SizePoints, growth: GrowthClass, fixedMs: number, predict: Shape): Fit {
+function judge(
+  { size, ms }: SizePoints,
+  growth: GrowthClass,
+  fixedMs: number,
+  predict: Shape,
+): Fit {
   const logs = ms.map(Math.log);
   const misses = logs.map((log, index) => Math.abs(log - Math.log(predict(size[index]))));
   const centre = mean(logs);
   const spread = mean(logs.map((log) => (log - centre) ** 2));
   const r2 = spread > 0 ? Math.max(0, 1 - mean(misses.map((miss) => miss ** 2)) / spread) : 0;
-  return { growth, fixedMs, predict, error: mean(misses.map((miss) => Math.min(miss, MAX_MISS))), r2 };
+  return {
+    growth,
+    fixedMs,
+    predict,
+    error: mean(misses.map((miss) => Math.min(miss, MAX_MISS))),
+    r2,
+  };
 }

@@ -22,7 +22,9 @@ const NEIGHBOURS = 4;
 
 /** Warm-up, garbage collection and other processes only ever add time, so the fastest call is the truest. */
 export function fastestPerStep({ size, ms }: SizePoints): SizePoints {
-  const usable = [...size.keys()].filter((index) => size[index] >= 1 && size[index] <= MAX_SIZE && ms[index] >= MIN_MS);
+  const usable = [...size.keys()].filter(
+    (index) => size[index] >= 1 && size[index] <= MAX_SIZE && ms[index] >= MIN_MS,
+  );
   const steps: SizePoints = { size: [], ms: [] };
   let stepEnd = 0;
   for (const index of usable.sort((a, b) => size[a] - size[b])) {
@@ -51,11 +53,15 @@ export function risesOf({ size, ms }: SizePoints): Cliff[] {
   const slopes = slopesOf({ size, ms }, 1);
   const cliffs: Cliff[] = [];
   slopes.forEach((slope, at) => {
-    const sides = [slopes.slice(Math.max(0, at - NEIGHBOURS), at), slopes.slice(at + 1, at + 1 + NEIGHBOURS)];
+    const sides = [
+      slopes.slice(Math.max(0, at - NEIGHBOURS), at),
+      slopes.slice(at + 1, at + 1 + NEIGHBOURS),
+    ];
     const [before, after] = sides.map((side) => (side.length > 1 ? Math.max(0, median(side)) : 0));
     const run = size[at + 1] / size[at];
     // Half as steep again as before is allowed for, since an exponential cost steepens at every step.
-    if (run ** (slope - Math.max(1.5 * before, after)) > CLIFF_RATIO) cliffs.push({ size: size[at + 1], ratio: run ** (slope - Math.max(before, after)) });
+    if (run ** (slope - Math.max(1.5 * before, after)) > CLIFF_RATIO)
+      cliffs.push({ size: size[at + 1], ratio: run ** (slope - Math.max(before, after)) });
   });
   return cliffs.sort((a, b) => b.ratio - a.ratio).slice(0, MAX_CLIFFS);
 }
@@ -66,17 +72,24 @@ export function fallsOf({ size, ms }: SizePoints): Cliff[] {
   const cliffs: Cliff[] = [];
   for (let at = 3; at < size.length - 1; at++) {
     if (ms[at] >= ms[at - 1]) continue;
-    const usual = Math.max(0, median(slopes.slice(Math.max(0, at - 1 - NEIGHBOURS), at + NEIGHBOURS)));
-    const level = (...steps: number[]): number[] => steps.map((step) => ms[step] / (size[step] / size[at]) ** usual);
+    const usual = Math.max(
+      0,
+      median(slopes.slice(Math.max(0, at - 1 - NEIGHBOURS), at + NEIGHBOURS)),
+    );
+    const level = (...steps: number[]): number[] =>
+      steps.map((step) => ms[step] / (size[step] / size[at]) ** usual);
     const [before, after] = [Math.min(...level(at - 3, at - 2, at - 1)), level(at, at + 1)];
-    if (before > CLIFF_RATIO * Math.max(...after)) cliffs.push({ size: size[at], ratio: Math.min(...after) / before });
+    if (before > CLIFF_RATIO * Math.max(...after))
+      cliffs.push({ size: size[at], ratio: Math.min(...after) / before });
   }
   return cliffs.sort((a, b) => a.ratio - b.ratio).slice(0, MAX_CLIFFS);
 }
 
 /** On logarithmic axes, from each step to the one `stride` later. */
 export function slopesOf({ size, ms }: SizePoints, stride: number): number[] {
-  return size.slice(stride).map((larger, at) => Math.log(ms[at + stride] / ms[at]) / Math.log(larger / size[at]));
+  return size
+    .slice(stride)
+    .map((larger, at) => Math.log(ms[at + stride] / ms[at]) / Math.log(larger / size[at]));
 }
 
 export function heightAt(cliffs: Cliff[], size: number): number {

@@ -2,7 +2,16 @@
 import { type HistogramData, percentile, totalCount } from '../profile/histogram';
 import type { SizePoints, Timing } from '../profile/model';
 import { type Fit, fitAll, type GrowthClass, median } from './growth-fit';
-import { type Cliff, fallsOf, fastestPerStep, heightAt, levelled, risesOf, slopesOf, withoutDisturbed } from './growth-steps';
+import {
+  type Cliff,
+  fallsOf,
+  fastestPerStep,
+  heightAt,
+  levelled,
+  risesOf,
+  slopesOf,
+  withoutDisturbed,
+} from './growth-steps';
 
 export type { GrowthClass };
 
@@ -30,10 +39,20 @@ const CURVE_POINTS = 48;
 /** Error that any measurement has. Differences well below it decide nothing. */
 const NOISE = 0.03;
 /** A class that can bend more must fit this much better to win. */
-const HANDICAP: Partial<Record<GrowthClass, number>> = { 'O(1)': 0.75, 'O(n log n)': 1.15, 'O(2^n)': 1.25 };
+const HANDICAP: Partial<Record<GrowthClass, number>> = {
+  'O(1)': 0.75,
+  'O(n log n)': 1.15,
+  'O(2^n)': 1.25,
+};
 
 const WORDS: Record<GrowthClass, string> = {
-  'O(1)': '1', 'O(log n)': 'log n', 'O(n)': 'n', 'O(n log n)': 'n log n', 'O(n^2)': 'n²', 'O(n^3)': 'n³', 'O(2^n)': '2ⁿ',
+  'O(1)': '1',
+  'O(log n)': 'log n',
+  'O(n)': 'n',
+  'O(n log n)': 'n log n',
+  'O(n^2)': 'n²',
+  'O(n^3)': 'n³',
+  'O(2^n)': '2ⁿ',
 };
 
 const known = new WeakMap<SizePoints, Growth | undefined>();
@@ -56,7 +75,8 @@ function growthBySize(points: SizePoints): Growth | undefined {
   const falls = fallsOf(steps);
   const undisturbed = withoutDisturbed(levelled(steps, falls));
   // Where most steps had to go, time depends on something other than this size.
-  if (undisturbed.size.length < Math.max(MIN_SIZES, steps.size.length / 3)) return { ...describe(ranked(steps), steps), clear: false, weak: false, points };
+  if (undisturbed.size.length < Math.max(MIN_SIZES, steps.size.length / 3))
+    return { ...describe(ranked(steps), steps), clear: false, weak: false, points };
   const rises = risesOf(undisturbed);
   const fitted = levelled(undisturbed, rises);
   const fits = ranked(fitted);
@@ -75,10 +95,14 @@ function hidesGrowth(rises: Cliff[], best: Fit, { size }: SizePoints): boolean {
 function growthByRank(histogram: HistogramData): Growth | undefined {
   const calls = totalCount(histogram);
   const ranks = Math.min(Math.floor(calls), MAX_RANKS);
-  const size = Array.from({ length: ranks }, (_, index) => Math.round(((index + 1) * calls) / ranks));
+  const size = Array.from({ length: ranks }, (_, index) =>
+    Math.round(((index + 1) * calls) / ranks),
+  );
   const points = { size, ms: size.map((rank) => percentile(histogram, rank / calls) ?? 0) };
   const steps = fastestPerStep(points);
-  return steps.size.length < MIN_SIZES ? undefined : { ...describe(ranked(steps), steps), clear: false, weak: true, points };
+  return steps.size.length < MIN_SIZES
+    ? undefined
+    : { ...describe(ranked(steps), steps), clear: false, weak: true, points };
 }
 
 const score = (fit: Fit): number => (fit.error + NOISE) * (HANDICAP[fit.growth] ?? 1);
@@ -102,11 +126,26 @@ function isClear([best, ...others]: Fit[], steps: SizePoints): boolean {
 
 const rangeOf = (values: number[]): number => Math.max(...values) / Math.min(...values);
 
-function describe([best, runnerUp]: Fit[], { size }: SizePoints, cliffs: Cliff[] = []): Omit<Growth, 'clear' | 'weak' | 'points'> {
+function describe(
+  [best, runnerUp]: Fit[],
+  { size }: SizePoints,
+  cliffs: Cliff[] = [],
+): Omit<Growth, 'clear' | 'weak' | 'points'> {
   const ratio = size[size.length - 1] / size[0];
-  const along = Array.from({ length: CURVE_POINTS }, (_, index) => size[0] * ratio ** (index / CURVE_POINTS)).concat(size.slice(-1));
-  const curveOf = (fit: Fit): SizePoints => ({ size: along, ms: along.map((at) => fit.predict(at) * heightAt(cliffs, at)) });
+  const along = Array.from(
+    { length: CURVE_POINTS },
+    (_, index) => size[0] * ratio ** (index / CURVE_POINTS),
+  ).concat(size.slice(-1));
+  const curveOf = (fit: Fit): SizePoints => ({
+    size: along,
+    ms: along.map((at) => fit.predict(at) * heightAt(cliffs, at)),
+  });
   return {
-    best: best.growth, runnerUp: runnerUp.growth, r2: best.r2, runnerUpR2: runnerUp.r2, curve: curveOf(best), runnerUpCurve: curveOf(runnerUp),
+    best: best.growth,
+    runnerUp: runnerUp.growth,
+    r2: best.r2,
+    runnerUpR2: runnerUp.r2,
+    curve: curveOf(best),
+    runnerUpCurve: curveOf(runnerUp),
   };
 }

@@ -44,10 +44,17 @@ export class Intervals {
   }
 
   /** Visits the joined stretches in order, cut to the range if there is one. */
-  forEach(visit: (start: number, end: number) => void, range: TimeRange = { startMs: -Infinity, endMs: Infinity }): void {
+  forEach(
+    visit: (start: number, end: number) => void,
+    range: TimeRange = { startMs: -Infinity, endMs: Infinity },
+  ): void {
     this.join();
     const { starts, ends } = this;
-    for (let index = firstIndex(ends.length, (at) => ends[at] > range.startMs); starts[index] < range.endMs; index++) {
+    for (
+      let index = firstIndex(ends.length, (at) => ends[at] > range.startMs);
+      starts[index] < range.endMs;
+      index++
+    ) {
       visit(Math.max(starts[index], range.startMs), Math.min(ends[index], range.endMs));
     }
   }
@@ -65,10 +72,13 @@ export class Intervals {
     const { starts, ends } = this;
     if (!this.coveredBefore) {
       this.coveredBefore = new Float64Array(starts.length);
-      for (let at = 1; at < starts.length; at++) this.coveredBefore[at] = this.coveredBefore[at - 1] + (ends[at - 1] - starts[at - 1]);
+      for (let at = 1; at < starts.length; at++)
+        this.coveredBefore[at] = this.coveredBefore[at - 1] + (ends[at - 1] - starts[at - 1]);
     }
     const index = firstIndex(starts.length, (at) => starts[at] >= time) - 1;
-    return index < 0 ? 0 : this.coveredBefore[index] + (Math.min(time, ends[index]) - starts[index]);
+    return index < 0
+      ? 0
+      : this.coveredBefore[index] + (Math.min(time, ends[index]) - starts[index]);
   }
 
   /** Pairing the nth start with the nth end covers the same time as the stretches did, and needs no comparator. */

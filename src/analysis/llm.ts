@@ -1,15 +1,35 @@
 /** Calls to models: one row per attempt, and totals overall, by model and by function. */
 import { intern } from '../profile/builder';
-import { type FrameIndex, NONE, type Profile, type SpanError, type SpanIndex, SpanOriginCode, SpanTypeCode } from '../profile/model';
+import {
+  type FrameIndex,
+  NONE,
+  type Profile,
+  type SpanError,
+  type SpanIndex,
+  SpanOriginCode,
+  SpanTypeCode,
+} from '../profile/model';
 import { nearest, nearestAbove, outermost } from './forest';
 import { Intervals } from './intervals';
 import { addKnown, medianOf, withoutUnknown } from './known';
 import { memoize } from './memo';
 import { retriesOf } from './retries';
 import { type Scope, spanInScope } from './scope';
-import { amountOf, enclosingModelCalls, modelCallMarks, sharedAttributes, type SpanSource, textOf } from './span-facts';
+import {
+  amountOf,
+  enclosingModelCalls,
+  modelCallMarks,
+  sharedAttributes,
+  type SpanSource,
+  textOf,
+} from './span-facts';
 
-const TOKEN_FIELDS = ['inputTokens', 'cachedInputTokens', 'outputTokens', 'reasoningTokens'] as const;
+const TOKEN_FIELDS = [
+  'inputTokens',
+  'cachedInputTokens',
+  'outputTokens',
+  'reasoningTokens',
+] as const;
 /** `inputTokens` includes the cached ones. */
 export type Tokens = { [Field in (typeof TOKEN_FIELDS)[number]]?: number };
 
@@ -64,10 +84,12 @@ const allCalls = memoize((source: SpanSource): LlmCall[] => {
   const lastInside = new Map<SpanIndex, SpanIndex>();
   const counted = new Set<SpanIndex>();
   for (let span = 0; span < spans.length; span++) {
-    if (spans.type[span] === SpanTypeCode.streaming && !streams.has(enclosing[span])) streams.set(enclosing[span], span);
+    if (spans.type[span] === SpanTypeCode.streaming && !streams.has(enclosing[span]))
+      streams.set(enclosing[span], span);
     if (!isCall[span]) continue;
     lastInside.set(nearestAbove(spans, enclosing, span), span);
-    if (hasTokens(sharedAttributes(source, span))) counted.add(nearestAbove(spans, enclosing, span));
+    if (hasTokens(sharedAttributes(source, span)))
+      counted.add(nearestAbove(spans, enclosing, span));
   }
   const calls: LlmCall[] = [];
   for (let span = 0; span < spans.length; span++) {
@@ -84,10 +106,18 @@ function hasTokens(values: Tokens | Record<string, unknown>): boolean {
   return amountOf(values.inputTokens) !== undefined || amountOf(values.outputTokens) !== undefined;
 }
 
-function describeCall(source: SpanSource, span: SpanIndex, stream: SpanIndex | undefined, wrapper: SpanIndex | undefined): LlmCall {
+function describeCall(
+  source: SpanSource,
+  span: SpanIndex,
+  stream: SpanIndex | undefined,
+  wrapper: SpanIndex | undefined,
+): LlmCall {
   const { spans, strings } = source;
-  const [own, streamed, outer] = [span, stream, wrapper].map((each) => (each === undefined ? {} : sharedAttributes(source, each)));
-  const amount = (key: string): number | undefined => amountOf(own[key]) ?? amountOf(streamed[key]) ?? amountOf(outer[key]);
+  const [own, streamed, outer] = [span, stream, wrapper].map((each) =>
+    each === undefined ? {} : sharedAttributes(source, each),
+  );
+  const amount = (key: string): number | undefined =>
+    amountOf(own[key]) ?? amountOf(streamed[key]) ?? amountOf(outer[key]);
   const text = (key: string): string | undefined => textOf(own[key]) ?? textOf(outer[key]);
   const { next, attempt } = retriesOf(source);
   const retry = next.get(span);
@@ -99,9 +129,19 @@ function describeCall(source: SpanSource, span: SpanIndex, stream: SpanIndex | u
     name: strings[spans.name[span]],
     provider: text('provider'),
     model: text('model'),
-    outcome: own.aborted === true ? 'aborted' : failed ? 'failed' : spans.unfinished[span] ? 'unfinished' : 'ok',
+    outcome:
+      own.aborted === true
+        ? 'aborted'
+        : failed
+          ? 'failed'
+          : spans.unfinished[span]
+            ? 'unfinished'
+            : 'ok',
     status,
-    error: spans.error[span] === NONE ? undefined : (JSON.parse(strings[spans.error[span]]) as SpanError),
+    error:
+      spans.error[span] === NONE
+        ? undefined
+        : (JSON.parse(strings[spans.error[span]]) as SpanError),
     startMs: spans.start[span],
     durationMs: spans.end[span] - spans.start[span],
     ttftMs: amount('ttftMs'),
@@ -135,25 +175,44 @@ export function sumCalls(calls: LlmCall[], { range }: Scope = {}): LlmTotals {
     if (call.tps) [rates, rateSum] = [rates + 1, rateSum + call.tps];
   }
   const ms = range ? open.msWithin(range) : open.totalMs();
-  return withoutUnknown({ ...sum, ms, ttftMs: medianOf(firstTokens), tps: rates > 0 ? rateSum / rates : undefined });
+  return withoutUnknown({
+    ...sum,
+    ms,
+    ttftMs: medianOf(firstTokens),
+    tps: rates > 0 ? rateSum / rates : undefined,
+  });
 }
 
 /** A refused call knows only the model it asked for, such as `gpt-4o`. It goes with the model that answered like calls, such as `gpt-4o-2024-08-06`. */
 const totalledModels = memoize((profile: Profile): Map<LlmCall, string | undefined> => {
   const calls = allCalls(profile);
   const answering = new Map<string, Set<string | undefined>>();
-  const answersTo = ({ provider, name }: LlmCall): Set<string | undefined> => intern(answering, `${provider}\n${name}`, () => new Set());
+  const answersTo = ({ provider, name }: LlmCall): Set<string | undefined> =>
+    intern(answering, `${provider}\n${name}`, () => new Set());
   for (const call of calls) if (call.outcome === 'ok') answersTo(call).add(call.model);
-  const isRefused = ({ span, outcome }: LlmCall): boolean => outcome === 'failed' && profile.spans.origin[span] === SpanOriginCode['http-client'];
-  return new Map(calls.map((call) => [call, isRefused(call) && answersTo(call).size === 1 ? [...answersTo(call)][0] : call.model]));
+  const isRefused = ({ span, outcome }: LlmCall): boolean =>
+    outcome === 'failed' && profile.spans.origin[span] === SpanOriginCode['http-client'];
+  return new Map(
+    calls.map((call) => [
+      call,
+      isRefused(call) && answersTo(call).size === 1 ? [...answersTo(call)][0] : call.model,
+    ]),
+  );
 });
 
 /** Most time first. */
 export function modelRows(profile: Profile, scope: Scope = {}): ModelRow[] {
   const models = totalledModels(profile);
   const byModel = new Map<string, LlmCall[]>();
-  for (const call of llmCalls(profile, scope)) intern(byModel, `${call.provider}\n${models.get(call)}`, () => []).push(call);
-  const rows = [...byModel.values()].map((calls) => withoutUnknown({ provider: calls[0].provider, model: models.get(calls[0]), ...sumCalls(calls, scope) }));
+  for (const call of llmCalls(profile, scope))
+    intern(byModel, `${call.provider}\n${models.get(call)}`, () => []).push(call);
+  const rows = [...byModel.values()].map((calls) =>
+    withoutUnknown({
+      provider: calls[0].provider,
+      model: models.get(calls[0]),
+      ...sumCalls(calls, scope),
+    }),
+  );
   return rows.sort((a, b) => b.ms - a.ms);
 }
 

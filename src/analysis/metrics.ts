@@ -1,10 +1,23 @@
-import { NONE, type Profile, SPAN_TYPES, type SpanType, SpanTypeCode, type ThinnedSpans } from '../profile/model';
+import {
+  NONE,
+  type Profile,
+  SPAN_TYPES,
+  type SpanType,
+  SpanTypeCode,
+  type ThinnedSpans,
+} from '../profile/model';
 import { Intervals } from './intervals';
 import { shareOf, withoutUnknown } from './known';
 import { llmCalls, sumCalls } from './llm';
 import { overhead } from './overhead';
 import { isWholeRun, lengthOf, rangeOf, type Scope, spanInScope } from './scope';
-import { amountOf, enclosingModelCalls, modelCallMarks, sharedAttributes, type SpanSource } from './span-facts';
+import {
+  amountOf,
+  enclosingModelCalls,
+  modelCallMarks,
+  sharedAttributes,
+  type SpanSource,
+} from './span-facts';
 
 /** A duration is the time with at least one span of its type open, so nested and overlapping spans count once. */
 export interface TimingMetrics {
@@ -25,7 +38,8 @@ export interface TimingMetrics {
 
 type MaybeUnknown = 'firstTtftMs' | 'averageTps' | 'totalInputTokens' | 'totalOutputTokens';
 /** TimingMetrics without the figures that no call gave. */
-export type KnownMetrics = Omit<TimingMetrics, MaybeUnknown> & Partial<Pick<TimingMetrics, MaybeUnknown>>;
+export type KnownMetrics = Omit<TimingMetrics, MaybeUnknown> &
+  Partial<Pick<TimingMetrics, MaybeUnknown>>;
 
 export interface MetricsBasis {
   totalDurationMs: number;
@@ -43,7 +57,11 @@ export function timingMetrics(profile: Profile, scope: Scope = {}): KnownMetrics
   });
 }
 
-export function spanMetrics(source: SpanSource, scope: Scope, { totalDurationMs, overheadMs, thinned }: MetricsBasis): KnownMetrics {
+export function spanMetrics(
+  source: SpanSource,
+  scope: Scope,
+  { totalDurationMs, overheadMs, thinned }: MetricsBasis,
+): KnownMetrics {
   const { spans } = source;
   const openByType: (Intervals | undefined)[] = [];
   let toolExecutionCount = thinned?.toolCalls ?? 0;
@@ -52,21 +70,30 @@ export function spanMetrics(source: SpanSource, scope: Scope, { totalDurationMs,
     const [type, parent] = [spans.type[span], spans.parent[span]];
     (openByType[type] ??= new Intervals()).add(spans.start[span], spans.end[span]);
     // A tool span directly inside one from another source is the same execution, seen twice.
-    const seenTwice = parent !== NONE && spans.type[parent] === type && spans.origin[parent] !== spans.origin[span];
+    const seenTwice =
+      parent !== NONE && spans.type[parent] === type && spans.origin[parent] !== spans.origin[span];
     if (type === SpanTypeCode['tool-execution'] && !seenTwice) toolExecutionCount++;
   }
   const msByType = new Map<SpanType, number>();
-  openByType.forEach((open, type) => open && msByType.set(SPAN_TYPES[type], scope.range ? open.msWithin(scope.range) : open.totalMs()));
+  openByType.forEach(
+    (open, type) =>
+      open &&
+      msByType.set(SPAN_TYPES[type], scope.range ? open.msWithin(scope.range) : open.totalMs()),
+  );
   if (overheadMs !== undefined) msByType.set('overhead', overheadMs);
   // Dropped spans left only the sum of their lengths, so here an overlap does count, up to the run's length.
-  for (const [type, ms] of [['llm-call', thinned?.llmMs], ['tool-execution', thinned?.toolMs]] as const) {
+  for (const [type, ms] of [
+    ['llm-call', thinned?.llmMs],
+    ['tool-execution', thinned?.toolMs],
+  ] as const) {
     if (ms) msByType.set(type, Math.min(totalDurationMs, (msByType.get(type) ?? 0) + ms));
   }
 
   const calls = llmCalls(source, scope);
   const sum = sumCalls(calls);
   const llmCallCount = calls.length + (thinned?.llmCalls ?? 0);
-  const tokens = (kept?: number, dropped?: number): number | undefined => (dropped || llmCallCount === 0 ? (kept ?? 0) + (dropped ?? 0) : kept);
+  const tokens = (kept?: number, dropped?: number): number | undefined =>
+    dropped || llmCallCount === 0 ? (kept ?? 0) + (dropped ?? 0) : kept;
   const streams = [...calls, ...looseStreams(source, scope)].sort((a, b) => a.startMs - b.startMs);
   const rates = streams.flatMap(({ tps }) => (tps ? [tps] : []));
   return withoutUnknown({
@@ -75,17 +102,23 @@ export function spanMetrics(source: SpanSource, scope: Scope, { totalDurationMs,
     totalToolExecutionDurationMs: msByType.get('tool-execution') ?? 0,
     totalOverheadDurationMs: msByType.get('overhead') ?? 0,
     firstTtftMs: streams.find(({ ttftMs }) => ttftMs !== undefined)?.ttftMs,
-    averageTps: rates.length > 0 ? rates.reduce((total, rate) => total + rate) / rates.length : undefined,
+    averageTps:
+      rates.length > 0 ? rates.reduce((total, rate) => total + rate) / rates.length : undefined,
     totalInputTokens: tokens(sum.inputTokens, thinned?.inputTokens),
     totalOutputTokens: tokens(sum.outputTokens, thinned?.outputTokens),
     llmCallCount,
     toolExecutionCount,
-    percentageByType: Object.fromEntries([...msByType].map(([type, ms]) => [type, Math.round(100 * shareOf(ms, totalDurationMs))])),
+    percentageByType: Object.fromEntries(
+      [...msByType].map(([type, ms]) => [type, Math.round(100 * shareOf(ms, totalDurationMs))]),
+    ),
   });
 }
 
 /** A span library lets a stream stand alone, or follow another in one call. No call's row speaks for those. */
-function looseStreams(source: SpanSource, scope: Scope): { startMs: number; ttftMs?: number; tps?: number }[] {
+function looseStreams(
+  source: SpanSource,
+  scope: Scope,
+): { startMs: number; ttftMs?: number; tps?: number }[] {
   const { spans } = source;
   if (!spans.type.includes(SpanTypeCode.streaming)) return [];
   const [enclosing, isCall] = [enclosingModelCalls(source), modelCallMarks(source)];

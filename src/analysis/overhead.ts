@@ -1,7 +1,15 @@
 /** Time inside a chain that none of its steps covers. */
 import { spanName } from '../profile/access';
 import { intern } from '../profile/builder';
-import { type FrameIndex, NONE, type Profile, type SpanIndex, SpanTypeCode, type ThreadIndex, type TimeRange } from '../profile/model';
+import {
+  type FrameIndex,
+  NONE,
+  type Profile,
+  type SpanIndex,
+  SpanTypeCode,
+  type ThreadIndex,
+  type TimeRange,
+} from '../profile/model';
 import { hasTimeline, threadActivity } from './activity';
 import { maxUpwards, nearest } from './forest';
 import { Intervals } from './intervals';
@@ -34,8 +42,10 @@ const chainFacts = memoize((source: SpanSource) => {
   const lastModelEnd = lastEnds(spans, (span) => spans.type[span] === SpanTypeCode['llm-call']);
   const phases = nearest(spans, (span) => !GROUPING_TYPES.has(spans.type[span]));
   const children = spanChildren(source);
-  const isChain = (span: SpanIndex): boolean => phases[span] === NONE && children.count(span) > 0
-    && (spans.type[span] === SpanTypeCode.chain || lastModelEnd[span] > -Infinity);
+  const isChain = (span: SpanIndex): boolean =>
+    phases[span] === NONE &&
+    children.count(span) > 0 &&
+    (spans.type[span] === SpanTypeCode.chain || lastModelEnd[span] > -Infinity);
   // The back-off after a failed attempt belongs to the retry, and is no gap.
   const end = spans.end.slice();
   for (const [failed, retry] of retriesOf(source).next) end[failed] = spans.start[retry];
@@ -48,7 +58,11 @@ export function isChain(source: SpanSource, span: SpanIndex): boolean {
 }
 
 /** Visits the stretches of a span that nothing below it covers, in order. */
-function forEachGap(source: SpanSource, span: SpanIndex, visit: (start: number, end: number) => void): void {
+function forEachGap(
+  source: SpanSource,
+  span: SpanIndex,
+  visit: (start: number, end: number) => void,
+): void {
   const { children, start, end, reach } = chainFacts(source);
   let covered = start[span];
   const coverFrom = (from: number, to: number): void => {
@@ -78,10 +92,12 @@ function addOutliving(source: SpanSource, top: SpanIndex, into: Intervals): void
   const pending = [top];
   let visits = 0;
   for (let span = pending.pop(); span !== undefined; span = pending.pop()) {
-    const unbroken = reach[span] <= end[span] || (visits += children.count(span)) > MAX_OUTLIVING_VISITS;
+    const unbroken =
+      reach[span] <= end[span] || (visits += children.count(span)) > MAX_OUTLIVING_VISITS;
     into.add(start[span], unbroken ? reach[span] : end[span]);
     for (let position = 0; !unbroken && position < children.count(span); position++) {
-      if (reach[children.child(span, position)] > end[top]) pending.push(children.child(span, position));
+      if (reach[children.child(span, position)] > end[top])
+        pending.push(children.child(span, position));
     }
   }
 }
@@ -112,18 +128,27 @@ function addGaps(profile: Profile, span: SpanIndex, into: Intervals): void {
 const overheadSpans = memoize((profile: Profile): Int32Array => {
   const { type, length } = profile.spans;
   const { isChain } = chainFacts(profile);
-  return new Int32Array(length).map((_, span) => span).filter((span) => type[span] === SpanTypeCode.overhead || isChain(span));
+  return new Int32Array(length)
+    .map((_, span) => span)
+    .filter((span) => type[span] === SpanTypeCode.overhead || isChain(span));
 });
 
 const gapsByThread = memoize((profile: Profile): Map<ThreadIndex, Intervals> => {
   const byThread = new Map<ThreadIndex, Intervals>();
-  for (const span of overheadSpans(profile)) addGaps(profile, span, intern(byThread, profile.spans.thread[span], () => new Intervals()));
+  for (const span of overheadSpans(profile))
+    addGaps(
+      profile,
+      span,
+      intern(byThread, profile.spans.thread[span], () => new Intervals()),
+    );
   return byThread;
 });
 
 /** The gaps in every chain and the spans of type `overhead`. On one thread, overlaps count once. Undefined when there is no chain. */
 export function overhead(profile: Profile, scope: Scope = {}): Overhead | undefined {
-  const threads = [...gapsByThread(profile)].filter(([thread]) => scope.thread === undefined || scope.thread === thread);
+  const threads = [...gapsByThread(profile)].filter(
+    ([thread]) => scope.thread === undefined || scope.thread === thread,
+  );
   if (threads.length === 0) return undefined;
   const range = rangeOf(profile, scope);
   const parts = threads.map(([thread, gaps]) => split(profile, thread, gaps, range));
@@ -133,11 +158,18 @@ export function overhead(profile: Profile, scope: Scope = {}): Overhead | undefi
   for (const [thread, gaps] of threads) {
     gaps.forEach((startMs, endMs) => {
       all.add(startMs, endMs);
-      threadActivity(profile)[thread].busy.forEach((start, end) => onCpu.add(start, end), { startMs, endMs });
+      threadActivity(profile)[thread].busy.forEach((start, end) => onCpu.add(start, end), {
+        startMs,
+        endMs,
+      });
     }, range);
   }
   const cpuMs = parts.every((part) => part.cpuMs !== undefined) ? onCpu.totalMs() : undefined;
-  return withoutUnknown({ ms: all.totalMs(), cpuMs, waitingMs: cpuMs === undefined ? undefined : Math.max(0, all.totalMs() - cpuMs) });
+  return withoutUnknown({
+    ms: all.totalMs(),
+    cpuMs,
+    waitingMs: cpuMs === undefined ? undefined : Math.max(0, all.totalMs() - cpuMs),
+  });
 }
 
 /** Where the overhead is, largest first. */
@@ -146,7 +178,11 @@ export function overheadRows(profile: Profile, scope: Scope = {}): OverheadRow[]
   const groups = new Map<number, { span: SpanIndex; count: number; gaps: Intervals }>();
   for (const span of overheadSpans(profile)) {
     if (!spanInScope(spans, span, scope)) continue;
-    const group = intern(groups, placeKey(profile, span) * threads.length + spans.thread[span], () => ({ span, count: 0, gaps: new Intervals() }));
+    const group = intern(
+      groups,
+      placeKey(profile, span) * threads.length + spans.thread[span],
+      () => ({ span, count: 0, gaps: new Intervals() }),
+    );
     group.count++;
     addGaps(profile, span, group.gaps);
   }
@@ -154,15 +190,18 @@ export function overheadRows(profile: Profile, scope: Scope = {}): OverheadRow[]
   for (const { span, count, gaps } of groups.values()) {
     const part = split(profile, spans.thread[span], gaps, rangeOf(profile, scope));
     const row = rows.get(placeKey(profile, span));
-    rows.set(placeKey(profile, span), withoutUnknown({
-      name: spanName(profile, span),
-      span: row?.span ?? span,
-      frame: spans.frame[span] === NONE ? undefined : spans.frame[span],
-      count: count + (row?.count ?? 0),
-      ms: part.ms + (row?.ms ?? 0),
-      cpuMs: addKnown(row?.cpuMs, part.cpuMs),
-      waitingMs: addKnown(row?.waitingMs, part.waitingMs),
-    }));
+    rows.set(
+      placeKey(profile, span),
+      withoutUnknown({
+        name: spanName(profile, span),
+        span: row?.span ?? span,
+        frame: spans.frame[span] === NONE ? undefined : spans.frame[span],
+        count: count + (row?.count ?? 0),
+        ms: part.ms + (row?.ms ?? 0),
+        cpuMs: addKnown(row?.cpuMs, part.cpuMs),
+        waitingMs: addKnown(row?.waitingMs, part.waitingMs),
+      }),
+    );
   }
   return [...rows.values()].filter((row) => row.ms > 0).sort((a, b) => b.ms - a.ms);
 }

@@ -2,7 +2,16 @@
 import { frameKind, frameName } from '../profile/access';
 import { intern } from '../profile/builder';
 import { PROFILER_FRAME } from '../profile/frame-kind';
-import { type FileIndex, type FrameIndex, type FrameKind, FrameKindCode, NONE, type PackageIndex, type Profile, type WaitTotal } from '../profile/model';
+import {
+  type FileIndex,
+  type FrameIndex,
+  type FrameKind,
+  FrameKindCode,
+  NONE,
+  type PackageIndex,
+  type Profile,
+  type WaitTotal,
+} from '../profile/model';
 import { hasSamples, stackKind } from './activity';
 import { stackCpu } from './cpu';
 import { nearest, outermost } from './forest';
@@ -53,25 +62,43 @@ export interface PackageRow extends Cost {
 
 /** The row of code that is in no package. Its position here follows the packages'. */
 const ROW_NAMES: Record<FrameKind, string> = {
-  own: '(own code)', dependency: '(other packages)', node: '(node)', native: '(native)', gc: '(garbage collector)', idle: '(idle)',
-  program: '(program)', profiler: PROFILER_FRAME,
+  own: '(own code)',
+  dependency: '(other packages)',
+  node: '(node)',
+  native: '(native)',
+  gc: '(garbage collector)',
+  idle: '(idle)',
+  program: '(program)',
+  profiler: PROFILER_FRAME,
 };
 const KINDS = Object.keys(ROW_NAMES) as FrameKind[];
 
 function rowOfFrame(profile: Profile, frame: FrameIndex): number {
   const kind = frameKind(profile, frame);
-  const inPackage = kind === 'own' || kind === 'dependency' ? profile.files[profile.frames.file[frame]]?.package : undefined;
+  const inPackage =
+    kind === 'own' || kind === 'dependency'
+      ? profile.files[profile.frames.file[frame]]?.package
+      : undefined;
   return inPackage ?? profile.packages.length + KINDS.indexOf(kind);
 }
 
 /** A native function, such as a regular expression, has no package, so it counts for the code that called it. */
 const blame = memoize((profile: Profile) => {
   const { stacks, frames, packages } = profile;
-  const frameRows = Int32Array.from({ length: frames.length }, (_, frame) => rowOfFrame(profile, frame));
+  const frameRows = Int32Array.from({ length: frames.length }, (_, frame) =>
+    rowOfFrame(profile, frame),
+  );
   const callers = nearest(stacks, (stack) => stackKind(profile, stack) !== FrameKindCode.native);
-  const blamedFrames = callers.map((caller, stack) => stacks.frame[caller === NONE ? stack : caller]);
+  const blamedFrames = callers.map(
+    (caller, stack) => stacks.frame[caller === NONE ? stack : caller],
+  );
   const stackRows = blamedFrames.map((frame) => frameRows[frame]);
-  return { frameRows, blamedFrames, stackRows, isOutermost: outermost(stacks, stackRows, packages.length + KINDS.length) };
+  return {
+    frameRows,
+    blamedFrames,
+    stackRows,
+    isOutermost: outermost(stacks, stackRows, packages.length + KINDS.length),
+  };
 });
 
 /** Costliest first, with idle last. Files and functions are in the same order. */
@@ -84,17 +111,34 @@ export function packageRows(profile: Profile, scope: Scope = {}): PackageRow[] {
   const waits = wholeRun ? profile.waits : undefined;
   const noCost: Cost = { ...(sampled && { cpuMs: 0 }), ...(waits && { waitMs: 0, waitCount: 0 }) };
 
-  const [rows, fileRows, functionRows] = [new Map<number, PackageRow>(), new Map<number, PackageFile>(), new Map<number, PackageFunction>()];
-  const rowAt = (row: number): PackageRow => intern(rows, row, () => emptyRow(profile, row, noCost));
+  const [rows, fileRows, functionRows] = [
+    new Map<number, PackageRow>(),
+    new Map<number, PackageFile>(),
+    new Map<number, PackageFunction>(),
+  ];
+  const rowAt = (row: number): PackageRow =>
+    intern(rows, row, () => emptyRow(profile, row, noCost));
   const fileKey = (row: number, file: FileIndex): number => row * (files.length + 1) + file + 1;
-  const fileAt = (row: number, file: FileIndex): PackageFile => intern(fileRows, fileKey(row, file), () => (
-    append(rowAt(row).files, { ...(file !== NONE && { file, path: files[file].path }), ...noCost, functions: [] })
-  ));
-  const functionAt = (row: number, file: FileIndex, frame: FrameIndex): PackageFunction => (
-    intern(functionRows, fileKey(row, file) * frames.length + frame, () => append(fileAt(row, file).functions, withoutUnknown({
-      frame, name: frameName(profile, frame), line: frames.line[frame] || undefined, ...noCost,
-    })))
-  );
+  const fileAt = (row: number, file: FileIndex): PackageFile =>
+    intern(fileRows, fileKey(row, file), () =>
+      append(rowAt(row).files, {
+        ...(file !== NONE && { file, path: files[file].path }),
+        ...noCost,
+        functions: [],
+      }),
+    );
+  const functionAt = (row: number, file: FileIndex, frame: FrameIndex): PackageFunction =>
+    intern(functionRows, fileKey(row, file) * frames.length + frame, () =>
+      append(
+        fileAt(row, file).functions,
+        withoutUnknown({
+          frame,
+          name: frameName(profile, frame),
+          line: frames.line[frame] || undefined,
+          ...noCost,
+        }),
+      ),
+    );
 
   const totalByRow = new Float64Array(packages.length + KINDS.length);
   for (let stack = 0; stack < stacks.length; stack++) {
@@ -102,15 +146,18 @@ export function packageRows(profile: Profile, scope: Scope = {}): PackageRow[] {
     if (isOutermost[stack]) totalByRow[row] += cpu.total[stack];
     if (self === 0) continue;
     const file = frames.file[blamedFrames[stack]];
-    for (const cost of [rowAt(row), fileAt(row, file), functionAt(row, file, stacks.frame[stack])]) cost.cpuMs = (cost.cpuMs ?? 0) + self;
+    for (const cost of [rowAt(row), fileAt(row, file), functionAt(row, file, stacks.frame[stack])])
+      cost.cpuMs = (cost.cpuMs ?? 0) + self;
   }
   totalByRow.forEach((total, row) => total > 0 && row < packages.length && rowAt(row));
   if (wholeRun) packages.forEach((info, row) => info.loadMs !== undefined && rowAt(row));
   if (cpu.idleMs > 0) rowAt(packages.length + KINDS.indexOf('idle')).idleMs = cpu.idleMs;
 
-  const setWait = (cost: Cost, { ms, count }: WaitTotal): void => void Object.assign(cost, { waitMs: ms, waitCount: count });
+  const setWait = (cost: Cost, { ms, count }: WaitTotal): void =>
+    void Object.assign(cost, { waitMs: ms, waitCount: count });
   for (const wait of waits?.byPackage ?? []) setWait(rowAt(wait.index), wait);
-  for (const wait of waits?.byFrame ?? []) setWait(functionAt(frameRows[wait.index], frames.file[wait.index], wait.index), wait);
+  for (const wait of waits?.byFrame ?? [])
+    setWait(functionAt(frameRows[wait.index], frames.file[wait.index], wait.index), wait);
   for (const wait of waits?.byFile ?? []) {
     const row = files[wait.index].package;
     if (row !== undefined) setWait(fileAt(row, wait.index), wait);
@@ -124,17 +171,35 @@ export function packageRows(profile: Profile, scope: Scope = {}): PackageRow[] {
     if (waits?.estimated && row.waitCount) row.waitEstimated = true;
     for (const file of row.files.sort(byCost)) file.functions.sort(byCost);
   }
-  return [...rows.values()].sort((a, b) => Number(a.kind === 'idle') - Number(b.kind === 'idle') || byCost(a, b));
+  return [...rows.values()].sort(
+    (a, b) => Number(a.kind === 'idle') - Number(b.kind === 'idle') || byCost(a, b),
+  );
 }
 
 function emptyRow({ packages }: Profile, row: number, noCost: Cost): PackageRow {
   if (row >= packages.length) {
     const kind = KINDS[row - packages.length];
     // Waits are totalled by package, so these rows have none of their own.
-    return withoutUnknown({ name: ROW_NAMES[kind], firstParty: kind === 'own', kind, cpuMs: noCost.cpuMs, files: [] });
+    return withoutUnknown({
+      name: ROW_NAMES[kind],
+      firstParty: kind === 'own',
+      kind,
+      cpuMs: noCost.cpuMs,
+      files: [],
+    });
   }
   const { name, version, firstParty, loadMs, depChain } = packages[row];
-  return withoutUnknown({ name, version, firstParty, kind: firstParty ? 'own' : 'dependency', package: row, ...noCost, loadMs, depChain, files: [] });
+  return withoutUnknown({
+    name,
+    version,
+    firstParty,
+    kind: firstParty ? 'own' : 'dependency',
+    package: row,
+    ...noCost,
+    loadMs,
+    depChain,
+    files: [],
+  });
 }
 
 function append<Item>(list: Item[], item: Item): Item {

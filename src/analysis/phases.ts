@@ -37,14 +37,19 @@ export interface PhaseRow {
 }
 
 const TYPE_PHASES = new Map<number, Phase>(
-  (['prompt-assembly', 'streaming', 'tool-execution', 'post-processing'] as const).map((type) => [SpanTypeCode[type], type]),
+  (['prompt-assembly', 'streaming', 'tool-execution', 'post-processing'] as const).map((type) => [
+    SpanTypeCode[type],
+    type,
+  ]),
 );
 
 /** The phases that took any time, in the order a chain goes through them. */
 export function phaseRows(profile: Profile, scope: Scope = {}): PhaseRow[] {
   const { spans } = profile;
   const range = rangeOf(profile, scope);
-  const phases = new Map((Object.keys(LABELS) as Phase[]).map((phase) => [phase, { open: new Intervals(), count: 0 }]));
+  const phases = new Map(
+    (Object.keys(LABELS) as Phase[]).map((phase) => [phase, { open: new Intervals(), count: 0 }]),
+  );
   const add = (phase: Phase, start: number, end: number): void => {
     const found = phases.get(phase) as { open: Intervals; count: number };
     found.open.add(start, end);
@@ -52,11 +57,17 @@ export function phaseRows(profile: Profile, scope: Scope = {}): PhaseRow[] {
   };
 
   const { next } = retriesOf(profile);
-  for (const [failed, retry] of next) if (spanInScope(spans, failed, { thread: scope.thread })) add('retries', spans.start[failed], spans.start[retry]);
+  for (const [failed, retry] of next)
+    if (spanInScope(spans, failed, { thread: scope.thread }))
+      add('retries', spans.start[failed], spans.start[retry]);
   for (const call of llmCalls(profile, scope)) {
     if (next.has(call.span)) continue;
-    const waitedMs = call.streamingMs === undefined ? call.ttftMs : call.durationMs - call.streamingMs;
-    const [end, firstToken] = [spans.end[call.span], call.startMs + Math.min(Math.max(waitedMs ?? 0, 0), call.durationMs)];
+    const waitedMs =
+      call.streamingMs === undefined ? call.ttftMs : call.durationMs - call.streamingMs;
+    const [end, firstToken] = [
+      spans.end[call.span],
+      call.startMs + Math.min(Math.max(waitedMs ?? 0, 0), call.durationMs),
+    ];
     if (waitedMs === undefined) add('response', call.startMs, end);
     else add('first-token', call.startMs, firstToken);
     if (waitedMs !== undefined && call.streamingMs === undefined) add('streaming', firstToken, end);
@@ -70,7 +81,10 @@ export function phaseRows(profile: Profile, scope: Scope = {}): PhaseRow[] {
   }
 
   const rows = [...phases].map(([phase, { open, count }]): PhaseRow => {
-    const time = phase === 'overhead' ? overhead(profile, scope) ?? { ms: 0 } : { ms: open.msWithin(range), count };
+    const time =
+      phase === 'overhead'
+        ? (overhead(profile, scope) ?? { ms: 0 })
+        : { ms: open.msWithin(range), count };
     return { phase, label: LABELS[phase], ...time, share: shareOf(time.ms, lengthOf(range)) };
   });
   return rows.filter((row) => row.ms > 0);

@@ -1,6 +1,17 @@
 /** What `flamelens report --json` prints. Scripts depend on these names: add to them, and never change one. */
 import { frameLocation, spanAttributes, spanError, spanName } from '../profile/access';
-import { type Attributes, NONE, type Profile, type ProfileMeta, SPAN_ORIGINS, SPAN_TYPES, type SpanError, type SpanIndex, type SpanOrigin, type SpanType } from '../profile/model';
+import {
+  type Attributes,
+  NONE,
+  type Profile,
+  type ProfileMeta,
+  SPAN_ORIGINS,
+  SPAN_TYPES,
+  type SpanError,
+  type SpanIndex,
+  type SpanOrigin,
+  type SpanType,
+} from '../profile/model';
 import { criticalPath } from './critical-path';
 import { type Finding, findings } from './findings';
 import { type FunctionRow, functionRows } from './functions';
@@ -66,7 +77,9 @@ export function buildReport(profile: Profile): Report {
     notices,
     sampleUnit,
     ...cpu,
-    threads: profile.threads.map(({ name, pid }, thread) => withoutUnknown({ name, pid, cpuMs: totals(profile, { thread }).cpuMs })),
+    threads: profile.threads.map(({ name, pid }, thread) =>
+      withoutUnknown({ name, pid, cpuMs: totals(profile, { thread }).cpuMs }),
+    ),
     functions: functionRows(profile).map(({ frame, timing, ...row }) => row),
     packages: packageRows(profile).map(({ package: index, files, ...row }) => row),
     spans: Array.from({ length: profile.spans.length }, (_, span) => reportSpan(profile, span)),
@@ -75,7 +88,10 @@ export function buildReport(profile: Profile): Report {
     timings: timingRows(profile).map(({ frame, timing, ...row }) => row),
     phases: phaseRows(profile),
     models: modelRows(profile),
-    findings: findings(profile).map(({ frame, span, spans, ...finding }) => ({ ...finding, spanIds: spans.map(idOf) })),
+    findings: findings(profile).map(({ frame, span, spans, ...finding }) => ({
+      ...finding,
+      spanIds: spans.map(idOf),
+    })),
   });
 }
 
@@ -101,5 +117,7 @@ function reportSpan(profile: Profile, span: SpanIndex): ReportSpan {
 
 function pathParts(profile: Profile): Report['criticalPath'] {
   const { segments, msBySpan, outsideMs } = criticalPath(profile);
-  return [...new Set(segments.span)].map((span) => (span === NONE ? { ms: outsideMs } : { spanId: idOf(span), ms: msBySpan[span] }));
+  return [...new Set(segments.span)].map((span) =>
+    span === NONE ? { ms: outsideMs } : { spanId: idOf(span), ms: msBySpan[span] },
+  );
 }

@@ -1,10 +1,25 @@
 /** Clients do not say that they retry, so a retry is inferred: the same request, after one that failed in a way worth trying again. */
 import { intern } from '../profile/builder';
-import { NONE, type SpanIndex, SpanOriginCode, type SpanTable, SpanTypeCode } from '../profile/model';
+import {
+  NONE,
+  type SpanIndex,
+  SpanOriginCode,
+  type SpanTable,
+  SpanTypeCode,
+} from '../profile/model';
 import { firstIndex } from './intervals';
 import { medianOf } from './known';
 import { memoize } from './memo';
-import { amountOf, endedBy, isRequest, lastEnds, sharedAttributes, spanChildren, type SpanSource, textOf } from './span-facts';
+import {
+  amountOf,
+  endedBy,
+  isRequest,
+  lastEnds,
+  sharedAttributes,
+  spanChildren,
+  type SpanSource,
+  textOf,
+} from './span-facts';
 
 export interface Retries {
   /** From a failed attempt to the one that followed it. */
@@ -25,17 +40,20 @@ export const retriesOf = memoize((source: SpanSource): Retries => {
   const { spans } = source;
   const retries: Retries = { next: new Map(), attempt: new Map() };
   const failed: SpanIndex[] = [];
-  for (let span = 0; span < spans.length; span++) if (isRequest(source, span) && isWorthRetrying(source, span)) failed.push(span);
+  for (let span = 0; span < spans.length; span++)
+    if (isRequest(source, span) && isWorthRetrying(source, span)) failed.push(span);
   if (failed.length === 0) return retries;
 
   const targets = new Set(failed.map((span) => targetOf(source, span)));
   const requests: SpanIndex[] = [];
-  for (let span = 0; span < spans.length; span++) if (isRequest(source, span) && targets.has(targetOf(source, span))) requests.push(span);
+  for (let span = 0; span < spans.length; span++)
+    if (isRequest(source, span) && targets.has(targetOf(source, span))) requests.push(span);
   requests.sort((a, b) => spans.start[a] - spans.start[b]);
   failed.sort((a, b) => spans.end[a] - spans.end[b]);
   // Closer relatives are matched first, so that a request running alongside is not taken for the retry.
   const taken = new Set<SpanIndex>();
-  for (let level = 0; level < MAX_LEVELS; level++) matchAtLevel(source, level, failed, requests, retries.next, taken);
+  for (let level = 0; level < MAX_LEVELS; level++)
+    matchAtLevel(source, level, failed, requests, retries.next, taken);
   for (const span of requests) {
     const next = retries.next.get(span);
     if (next !== undefined) retries.attempt.set(next, (retries.attempt.get(span) ?? 1) + 1);
@@ -45,7 +63,9 @@ export const retriesOf = memoize((source: SpanSource): Retries => {
 
 function isWorthRetrying(source: SpanSource, span: SpanIndex): boolean {
   const status = amountOf(sharedAttributes(source, span).status) ?? 0;
-  return status >= 400 ? status >= 500 || RETRIED_STATUSES.has(status) : source.spans.error[span] !== NONE;
+  return status >= 400
+    ? status >= 500 || RETRIED_STATUSES.has(status)
+    : source.spans.error[span] !== NONE;
 }
 
 function targetOf(source: SpanSource, span: SpanIndex): string {
@@ -63,7 +83,9 @@ function branchOf(spans: SpanTable, span: SpanIndex, level: number): SpanIndex {
   return branch;
 }
 
-const lastRequestEnds = memoize((source: SpanSource) => lastEnds(source.spans, (span) => isRequest(source, span)));
+const lastRequestEnds = memoize((source: SpanSource) =>
+  lastEnds(source.spans, (span) => isRequest(source, span)),
+);
 
 /** For each child of `parent` that makes requests, the next one. Empty when any of them overlap, as then they have no order. */
 function turnsOf(source: SpanSource, parent: SpanIndex): Map<SpanIndex, SpanIndex> {
@@ -81,44 +103,72 @@ function turnsOf(source: SpanSource, parent: SpanIndex): Map<SpanIndex, SpanInde
 }
 
 /** The usual pause after these like requests when they succeed. Model calls have none: those of one name differ in their prompts. */
-function routinePauseMs(source: SpanSource, requests: SpanIndex[], level: number, turns: Map<SpanIndex, SpanIndex>): number {
+function routinePauseMs(
+  source: SpanSource,
+  requests: SpanIndex[],
+  level: number,
+  turns: Map<SpanIndex, SpanIndex>,
+): number {
   const { spans } = source;
   const pauses = requests.flatMap((span) => {
     const following = turns.get(branchOf(spans, span, level));
-    const isRoutine = following !== undefined && spans.type[span] !== SpanTypeCode['llm-call'] && !isWorthRetrying(source, span);
+    const isRoutine =
+      following !== undefined &&
+      spans.type[span] !== SpanTypeCode['llm-call'] &&
+      !isWorthRetrying(source, span);
     return isRoutine ? [spans.start[following] - spans.end[span]] : [];
   });
   return pauses.length < MIN_ROUTINE_REPEATS ? -Infinity : (medianOf(pauses) as number);
 }
 
 function matchAtLevel(
-  source: SpanSource, level: number, failed: SpanIndex[], requests: SpanIndex[], next: Retries['next'], taken: Set<SpanIndex>,
+  source: SpanSource,
+  level: number,
+  failed: SpanIndex[],
+  requests: SpanIndex[],
+  next: Retries['next'],
+  taken: Set<SpanIndex>,
 ): void {
   const { spans } = source;
-  const familyOf = (span: SpanIndex, branch: SpanIndex): string => `${spans.parent[branch]} ${spans.name[branch]} ${targetOf(source, span)}`;
+  const familyOf = (span: SpanIndex, branch: SpanIndex): string =>
+    `${spans.parent[branch]} ${spans.name[branch]} ${targetOf(source, span)}`;
   const families = new Map<string, { members: SpanIndex[]; firstFree: number; pauseMs?: number }>();
   const turnsByParent = new Map<SpanIndex, Map<SpanIndex, SpanIndex>>();
   for (const span of requests) {
     const branch = branchOf(spans, span, level);
     if (branch === NONE || taken.has(span)) continue;
-    intern(families, familyOf(span, branch), () => ({ members: [] as SpanIndex[], firstFree: 0 })).members.push(span);
+    intern(families, familyOf(span, branch), () => ({
+      members: [] as SpanIndex[],
+      firstFree: 0,
+    })).members.push(span);
   }
   for (const span of failed) {
     const branch = branchOf(spans, span, level);
-    const family = branch === NONE || next.has(span) ? undefined : families.get(familyOf(span, branch));
+    const family =
+      branch === NONE || next.has(span) ? undefined : families.get(familyOf(span, branch));
     if (!family) continue;
     const { members } = family;
-    const isLater = (other: SpanIndex): boolean => spans.start[other] >= spans.end[span] && spans.start[other] > spans.start[span];
-    const position = Math.max(family.firstFree, firstIndex(members.length, (at) => isLater(members[at])));
+    const isLater = (other: SpanIndex): boolean =>
+      spans.start[other] >= spans.end[span] && spans.start[other] > spans.start[span];
+    const position = Math.max(
+      family.firstFree,
+      firstIndex(members.length, (at) => isLater(members[at])),
+    );
     if (position === members.length) continue;
     const retry = members[position];
     const retryBranch = branchOf(spans, retry, level);
     const pauseMs = spans.start[retryBranch] - spans.end[span];
     if (pauseMs < 0 || spans.start[retry] - spans.end[span] > MAX_BACK_OFF_MS) continue;
-    const turns = intern(turnsByParent, spans.parent[branch], () => turnsOf(source, spans.parent[branch]));
+    const turns = intern(turnsByParent, spans.parent[branch], () =>
+      turnsOf(source, spans.parent[branch]),
+    );
     // A caller that makes one request at a time, and made another in between, had moved on.
     if ((turns.get(branch) ?? retryBranch) !== retryBranch) continue;
-    if (pauseMs <= BACK_OFF_FACTOR * (family.pauseMs ??= routinePauseMs(source, members, level, turns))) continue;
+    if (
+      pauseMs <=
+      BACK_OFF_FACTOR * (family.pauseMs ??= routinePauseMs(source, members, level, turns))
+    )
+      continue;
     family.firstFree = position + 1;
     next.set(span, retry);
     taken.add(retry);

@@ -1,5 +1,13 @@
 /** What several analyses need to know about spans, worked out once. */
-import { type Attributes, NONE, type Profile, type SpanIndex, SpanOriginCode, type SpanTable, SpanTypeCode } from '../profile/model';
+import {
+  type Attributes,
+  NONE,
+  type Profile,
+  type SpanIndex,
+  SpanOriginCode,
+  type SpanTable,
+  SpanTypeCode,
+} from '../profile/model';
 import { Children, maxUpwards, nearest, nearestAbove } from './forest';
 import { memoize } from './memo';
 
@@ -14,7 +22,8 @@ export function sharedAttributes(source: SpanSource, span: SpanIndex): Readonly<
   const text = source.spans.attributes[span];
   if (text === NONE) return NO_ATTRIBUTES;
   const parsed = parsedAttributes(source);
-  if (!parsed.has(text)) parsed.set(text, (JSON.parse(source.strings[text]) as Attributes | null) ?? NO_ATTRIBUTES);
+  if (!parsed.has(text))
+    parsed.set(text, (JSON.parse(source.strings[text]) as Attributes | null) ?? NO_ATTRIBUTES);
   return parsed.get(text) as Attributes;
 }
 
@@ -46,12 +55,15 @@ export const spanChildren = memoize(({ spans }: SpanSource): Children => {
 /** For each span, the last end among it and the descendants that match; -Infinity if none does. */
 export function lastEnds(spans: SpanTable, matches: (span: SpanIndex) => boolean): Float64Array {
   const ends = new Float64Array(spans.length);
-  for (let span = 0; span < spans.length; span++) ends[span] = matches(span) ? spans.end[span] : -Infinity;
+  for (let span = 0; span < spans.length; span++)
+    ends[span] = matches(span) ? spans.end[span] : -Infinity;
   return maxUpwards(spans, ends);
 }
 
 /** For each span, itself or the nearest `llm-call` above it. */
-export const enclosingModelCalls = memoize(({ spans }: SpanSource) => nearest(spans, (span) => spans.type[span] === SpanTypeCode['llm-call']));
+export const enclosingModelCalls = memoize(({ spans }: SpanSource) =>
+  nearest(spans, (span) => spans.type[span] === SpanTypeCode['llm-call']),
+);
 
 /** Marks the model calls. An `llm-call` span around others only describes them, and is no call of its own. */
 export const modelCallMarks = memoize((source: SpanSource): Uint8Array => {

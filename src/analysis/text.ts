@@ -26,7 +26,12 @@ export function formatMs(ms: number): string {
 export function formatCount(count: number, noun?: string): string {
   const whole = Math.round(count);
   const size = Math.abs(whole);
-  const digits = size < 1e6 ? String(whole).replace(/\B(?=(\d{3})+$)/g, ',') : size < 999.5e6 ? `${short(whole / 1e6)}M` : `${short(whole / 1e9)}B`;
+  const digits =
+    size < 1e6
+      ? String(whole).replace(/\B(?=(\d{3})+$)/g, ',')
+      : size < 999.5e6
+        ? `${short(whole / 1e6)}M`
+        : `${short(whole / 1e9)}B`;
   return noun ? `${digits} ${noun}${whole === 1 ? '' : 's'}` : digits;
 }
 
@@ -48,14 +53,22 @@ export function formatBytes(bytes: number): string {
 
 /** Anything summed from samples, in the unit that the profile has them in. */
 export function formatWeight(weight: number, unit: ProfileMeta['sampleUnit']): string {
-  return unit === 'ms' ? formatMs(weight) : unit === 'bytes' ? formatBytes(weight) : formatCount(weight, 'sample');
+  return unit === 'ms'
+    ? formatMs(weight)
+    : unit === 'bytes'
+      ? formatBytes(weight)
+      : formatCount(weight, 'sample');
 }
 
 /** "src/a.ts:12": from the root where the file is under it, and from the package's name in a dependency. */
 export function formatLocation({ file, line }: SourceLocation, root?: string): string {
   const folder = root?.replace(/[\\/]$/, '');
-  const underRoot = folder !== undefined && file.startsWith(folder) && /[\\/]/.test(file.charAt(folder.length));
-  const path = (underRoot ? file.slice(folder.length + 1) : file).replace(/^(.*[\\/])?node_modules[\\/]/, '');
+  const underRoot =
+    folder !== undefined && file.startsWith(folder) && /[\\/]/.test(file.charAt(folder.length));
+  const path = (underRoot ? file.slice(folder.length + 1) : file).replace(
+    /^(.*[\\/])?node_modules[\\/]/,
+    '',
+  );
   return line === undefined ? path : `${path}:${line}`;
 }
 
@@ -66,5 +79,7 @@ const UNPRINTABLE = /[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]+/gu;
 /** One line that cannot move a terminal's cursor or reorder what follows it, cut to `maxLength` with an ellipsis. */
 export function plainText(text: string, maxLength = Infinity): string {
   const plain = text.replace(TERMINAL_STYLES, '').replace(UNPRINTABLE, ' ');
-  return plain.length <= maxLength ? plain : `${plain.slice(0, Math.max(0, maxLength - 1)).replace(/[\ud800-\udbff]$/, '')}…`;
+  return plain.length <= maxLength
+    ? plain
+    : `${plain.slice(0, Math.max(0, maxLength - 1)).replace(/[\ud800-\udbff]$/, '')}…`;
 }

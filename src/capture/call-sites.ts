@@ -7,7 +7,11 @@ const rawFrames = (_error: Error, frames: NodeJS.CallSite[]): NodeJS.CallSite[] 
  * The innermost `limit` callers of `above`, or of this function, as V8 sees them. Frames with no source are left out.
  * With `enclosing`, each site is the start of its function and not the call.
  */
-export function callSites(limit: number, above: (...args: never[]) => unknown = callSites, enclosing = false): CodeSite[] {
+export function callSites(
+  limit: number,
+  above: (...args: never[]) => unknown = callSites,
+  enclosing = false,
+): CodeSite[] {
   const { stackTraceLimit, prepareStackTrace } = ErrorClass;
   const holder: { stack?: unknown } = {};
   let frames: unknown;

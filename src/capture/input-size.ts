@@ -3,7 +3,8 @@ import { bucketOf } from '../profile/histogram';
 import type { SizePoints } from '../profile/model';
 
 type Getter = (this: unknown) => number;
-const getter = (prototype: object, name: string): Getter => Object.getOwnPropertyDescriptor(prototype, name)?.get as Getter;
+const getter = (prototype: object, name: string): Getter =>
+  Object.getOwnPropertyDescriptor(prototype, name)?.get as Getter;
 
 // The built-in getters, since a subclass may have put its own in their place.
 const typedArrayLength = getter(Object.getPrototypeOf(Uint8Array.prototype) as object, 'length');
@@ -30,7 +31,9 @@ export function inputSize(value: unknown): number | undefined {
 
 function ownNumber(object: object, name: string): number | undefined {
   try {
-    const value: unknown = hasOwn(object, name) ? getOwnPropertyDescriptor(object, name)?.value : undefined;
+    const value: unknown = hasOwn(object, name)
+      ? getOwnPropertyDescriptor(object, name)?.value
+      : undefined;
     return typeof value === 'number' ? inputSize(value) : undefined;
   } catch {
     // A module's namespace throws for an export that is not yet initialised.
@@ -61,6 +64,9 @@ export class SizeSampler {
 
   points(): SizePoints {
     const buckets = [...this.buckets.values()];
-    return { size: buckets.flatMap((bucket) => bucket.size), ms: buckets.flatMap((bucket) => bucket.ms) };
+    return {
+      size: buckets.flatMap((bucket) => bucket.size),
+      ms: buckets.flatMap((bucket) => bucket.ms),
+    };
   }
 }

@@ -5,7 +5,12 @@ import { now } from './clock';
 import { Stamp } from './stamp';
 
 /** A rejection comes as `thrown`, or else as the name of its class, where it has one. `settledMs` is on the clock of `now`. */
-export type SettleListener = (failed: boolean, errorName: string | undefined, settledMs: number, thrown?: unknown) => void;
+export type SettleListener = (
+  failed: boolean,
+  errorName: string | undefined,
+  settledMs: number,
+  thrown?: unknown,
+) => void;
 
 const STATE = /\{\s+<(pending|rejected)>(?: \[?([A-Z]\w*))?/;
 const { then } = Promise.prototype;
@@ -54,7 +59,10 @@ export function watchPromise(promise: Promise<unknown>, listener: SettleListener
   const target = promise.then === then ? promise : (workBehind(promise) ?? promise);
   let watch = Watched.of(target);
   if (watch) watch.listeners.push(listener);
-  else new Watched((watch = { promise: target, listeners: [listener], resolvedMs: 0.5, followed: false }));
+  else
+    new Watched(
+      (watch = { promise: target, listeners: [listener], resolvedMs: 0.5, followed: false }),
+    );
   return watch;
 }
 
@@ -69,9 +77,19 @@ export function ask(watch: Watch): void {
 export function follow(value: object): void {
   const watch = Watched.of(value);
   // For a subclass, `then` would run its constructor.
-  if (!watch || watch.followed || watch.listeners.length === 0 || getPrototypeOf(value) !== PLAIN_PROMISE) return;
+  if (
+    !watch ||
+    watch.followed ||
+    watch.listeners.length === 0 ||
+    getPrototypeOf(value) !== PLAIN_PROMISE
+  )
+    return;
   watch.followed = true;
-  then.call(value, () => tell(watch, false), (thrown: unknown) => tell(watch, true, undefined, thrown));
+  then.call(
+    value,
+    () => tell(watch, false),
+    (thrown: unknown) => tell(watch, true, undefined, thrown),
+  );
 }
 
 function tell(watch: Watch, failed: boolean, errorName?: string, thrown?: unknown): void {
@@ -84,7 +102,9 @@ function tell(watch: Watch, failed: boolean, errorName?: string, thrown?: unknow
 /** A lazy subclass, as the OpenAI and Anthropic clients return, is born settled and keeps the real work in a field. */
 function workBehind(promise: Promise<unknown>): Promise<unknown> | undefined {
   if (stateOf(promise)?.[1] === 'pending') return undefined;
-  return Object.values(Object.getOwnPropertyDescriptors(promise)).map(({ value }) => value as unknown).find(types.isPromise);
+  return Object.values(Object.getOwnPropertyDescriptors(promise))
+    .map(({ value }) => value as unknown)
+    .find(types.isPromise);
 }
 
 // V8 calls this just before the state changes, and also when a promise is only tied to another.
@@ -108,7 +128,11 @@ function stateOf(promise: Promise<unknown>): RegExpExecArray | null {
   });
   try {
     const text = printed(promise, false);
-    if (!unprinted || !Reflect.defineProperty(unprinted, inspect.custom, { value: printName, configurable: true })) return STATE.exec(text);
+    if (
+      !unprinted ||
+      !Reflect.defineProperty(unprinted, inspect.custom, { value: printName, configurable: true })
+    )
+      return STATE.exec(text);
     const error = unprinted;
     const named = printed(promise, true);
     Reflect.deleteProperty(error, inspect.custom);
@@ -124,7 +148,15 @@ function printName(this: Error): string {
 
 function printed(promise: Promise<unknown>, customInspect: boolean): string {
   try {
-    return inspect(promise, { depth: 0, customInspect, colors: false, maxStringLength: 0, breakLength: Infinity, showHidden: false, getters: false });
+    return inspect(promise, {
+      depth: 0,
+      customInspect,
+      colors: false,
+      maxStringLength: 0,
+      breakLength: Infinity,
+      showHidden: false,
+      getters: false,
+    });
   } catch {
     // Only a settled promise has a value that can throw.
     return '';

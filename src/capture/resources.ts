@@ -13,7 +13,11 @@ export interface ResourceObserver {
  * Node's own tracking of promises stays off: it is most of the cost of async hooks, and it leaves visible symbols on every promise.
  */
 export function observeResources({ init, before, after }: ResourceObserver): () => void {
-  const callbacks: HookCallbacks & { trackPromises: boolean } = { before, after, trackPromises: false };
+  const callbacks: HookCallbacks & { trackPromises: boolean } = {
+    before,
+    after,
+    trackPromises: false,
+  };
   if (init) {
     callbacks.init = (asyncId, type, _trigger, resource) => {
       if (type !== 'PROMISE') init(asyncId, type, resource);

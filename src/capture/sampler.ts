@@ -3,7 +3,11 @@ import type { SampleChunk } from '../protocol/messages';
 import { now, originMs } from './clock';
 
 const BRIDGE = 'flamelens';
-const NODE_IS_LISTENING = Boolean(process.env.NODE_V8_COVERAGE) || /--(?:cpu.prof|experimental.test.coverage)/.test(`${process.execArgv.join(' ')} ${process.env.NODE_OPTIONS}`);
+const NODE_IS_LISTENING =
+  Boolean(process.env.NODE_V8_COVERAGE) ||
+  /--(?:cpu.prof|experimental.test.coverage)/.test(
+    `${process.execArgv.join(' ')} ${process.env.NODE_OPTIONS}`,
+  );
 const inspectorConsole = (inspector as unknown as { console: Console }).console;
 
 /** V8's CPU sampler for this thread. Every call is synchronous, so it works in an exit handler. */
@@ -54,7 +58,14 @@ export class Sampler {
     const [earliest, latest] = this.startedBetween;
     const startMs = Math.min(latest, Math.max(earliest, profile.startTime / 1e3 - originMs));
     const endMs = startMs + (profile.endTime - profile.startTime) / 1e3;
-    return { nodes: profile.nodes, samples: profile.samples ?? [], timeDeltas: profile.timeDeltas ?? [], startMs, readyMs: latest, endMs };
+    return {
+      nodes: profile.nodes,
+      samples: profile.samples ?? [],
+      timeDeltas: profile.timeDeltas ?? [],
+      startMs,
+      readyMs: latest,
+      endMs,
+    };
   }
 
   private post(method: string, parameters?: object): unknown {

@@ -28,8 +28,15 @@ interface Timer {
 
 /** Each is called back when its work is done; an HTTP/2 stream, with each part of the answer. */
 const REQUEST_TYPES = [
-  'FSREQCALLBACK', 'FSREQPROMISE', 'FILEHANDLECLOSEREQ', 'GETADDRINFOREQWRAP', 'GETNAMEINFOREQWRAP', 'QUERYWRAP',
-  'TCPCONNECTWRAP', 'PIPECONNECTWRAP', 'HTTP2STREAM',
+  'FSREQCALLBACK',
+  'FSREQPROMISE',
+  'FILEHANDLECLOSEREQ',
+  'GETADDRINFOREQWRAP',
+  'GETNAMEINFOREQWRAP',
+  'QUERYWRAP',
+  'TCPCONNECTWRAP',
+  'PIPECONNECTWRAP',
+  'HTTP2STREAM',
 ];
 /** The event loop's clock counts whole milliseconds. */
 const LOOP_CLOCK_ERROR_MS = 2;
@@ -92,26 +99,44 @@ export class WaitTracker {
   }
 
   private started(type: string, resource: object, above: (...args: never[]) => unknown): void {
-    if (type === 'TCPWRAP' || type === 'TLSWRAP' || type === 'PIPEWRAP') return this.sockets.opened(resource, above);
+    if (type === 'TCPWRAP' || type === 'TLSWRAP' || type === 'PIPEWRAP')
+      return this.sockets.opened(resource, above);
     const timer = type === 'Timeout' ? (resource as Timer) : undefined;
     if (timer && (timer._repeat !== null || !timer.hasRef())) return;
-    const kind = timer ? (this.timerKinds[32 - Math.clz32(timer._idleTimeout)] ??= new WaitKind(12)) : this.requestKinds.get(type);
+    const kind = timer
+      ? (this.timerKinds[32 - Math.clz32(timer._idleTimeout)] ??= new WaitKind(12))
+      : this.requestKinds.get(type);
     if (!kind) return;
     const startMs = now();
-    this.open.set(resource, { kind, starter: this.blame.starter(kind, startMs, above), startMs, count: 1, timer });
+    this.open.set(resource, {
+      kind,
+      starter: this.blame.starter(kind, startMs, above),
+      startMs,
+      count: 1,
+      timer,
+    });
   }
 
   private called(resource: object): void {
     // Ticks and promises carry on from the callback before them.
-    if (resource instanceof Promise || (resource.constructor === Object && 'args' in resource)) return;
+    if (resource instanceof Promise || (resource.constructor === Object && 'args' in resource))
+      return;
     const wait = this.open.get(resource);
     if (wait && isServerStream(resource)) return void this.open.delete(resource);
     this.blame.cause = wait?.starter ?? this.sockets.called(resource) ?? NOBODY;
     if (!wait || wait.timer?.hasRef() === false) return;
     const endMs = now();
     // `refresh` starts a timer again without a word.
-    const restartedMs = wait.timer ? wait.timer._idleStart + this.loopClockOffsetMs - LOOP_CLOCK_ERROR_MS : -Infinity;
-    this.blame.finish(wait.kind, wait.starter, Math.min(endMs, Math.max(wait.startMs, restartedMs)), endMs, wait.count);
+    const restartedMs = wait.timer
+      ? wait.timer._idleStart + this.loopClockOffsetMs - LOOP_CLOCK_ERROR_MS
+      : -Infinity;
+    this.blame.finish(
+      wait.kind,
+      wait.starter,
+      Math.min(endMs, Math.max(wait.startMs, restartedMs)),
+      endMs,
+      wait.count,
+    );
     wait.startMs = endMs;
     wait.count = wait.timer ? 1 : 0;
   }

@@ -14,9 +14,18 @@ const program = new Command('flamelens')
   .description("See where a Node.js program's time goes, waiting included.")
   .version(version)
   .enablePositionalOptions()
-  .configureOutput({ outputError: (text) => complain(text.replace(/^error: /, '').trim().replaceAll('\n', ' ')) })
+  .configureOutput({
+    outputError: (text) =>
+      complain(
+        text
+          .replace(/^error: /, '')
+          .trim()
+          .replaceAll('\n', ' '),
+      ),
+  })
   .exitOverride();
-for (const add of [addRunCommand, addReportCommand, addCompareCommand, addExportCommand]) add(program);
+for (const add of [addRunCommand, addReportCommand, addCompareCommand, addExportCommand])
+  add(program);
 
 function complain(text: string): void {
   console.error(`flamelens: ${plainText(text, 2000)}`);
@@ -28,7 +37,8 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) => {
 });
 
 program.parseAsync().catch((error: unknown) => {
-  if (error instanceof CommanderError) return void (process.exitCode = error.exitCode === 0 ? 0 : BAD_INPUT);
+  if (error instanceof CommanderError)
+    return void (process.exitCode = error.exitCode === 0 ? 0 : BAD_INPUT);
   complain(error instanceof InputError ? error.message : `unexpected fault: ${messageOf(error)}`);
   process.exitCode ||= BAD_INPUT;
 });

@@ -13,9 +13,14 @@ export async function print(chunks: Iterable<string>): Promise<void> {
 
 /** Its lists are written an item at a time, since together they may be longer than a string can be. */
 export function printJson(document: object): Promise<void> {
-  const members = Object.entries(document).map(([key, value]) => [key, Array.isArray(value) ? value.values() : value]);
-  return print((function* text() {
-    yield* jsonChunks(Object.fromEntries(members));
-    yield '\n';
-  })());
+  const members = Object.entries(document).map(([key, value]) => [
+    key,
+    Array.isArray(value) ? value.values() : value,
+  ]);
+  return print(
+    (function* text() {
+      yield* jsonChunks(Object.fromEntries(members));
+      yield '\n';
+    })(),
+  );
 }

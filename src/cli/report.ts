@@ -8,7 +8,8 @@ import { openProfile } from '../files/open';
 import { print, printJson } from './print';
 
 export function addReportCommand(program: Command): void {
-  program.command('report')
+  program
+    .command('report')
     .description('summarise a saved profile')
     .argument('<profile>', 'a profile in any format that Flamelens opens')
     .option('--json', 'print every figure as JSON')
@@ -16,7 +17,10 @@ export function addReportCommand(program: Command): void {
     .action(runReport);
 }
 
-async function runReport(file: string, { json, html }: { json?: boolean; html?: string }): Promise<void> {
+async function runReport(
+  file: string,
+  { json, html }: { json?: boolean; html?: string },
+): Promise<void> {
   const profile = await openProfile(file);
   if (html) {
     // The command is bundled into the folder that holds the viewer.
@@ -24,5 +28,11 @@ async function runReport(file: string, { json, html }: { json?: boolean; html?: 
     console.error(`Wrote ${plainText(html)}`);
   }
   if (json) await printJson(buildReport(profile));
-  else if (!html) await print([summaryText(profile, { color: process.stdout.hasColors?.() === true, width: process.stdout.columns })]);
+  else if (!html)
+    await print([
+      summaryText(profile, {
+        color: process.stdout.hasColors?.() === true,
+        width: process.stdout.columns,
+      }),
+    ]);
 }

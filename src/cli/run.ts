@@ -32,15 +32,27 @@ const FORWARD_AFTER_MS = 300;
 
 export function addRunCommand(program: Command): void {
   const repeated = (glob: string, earlier: string[] = []): string[] => [...earlier, glob];
-  program.command('run')
+  program
+    .command('run')
     .description('profile a JavaScript or TypeScript file, or any command that starts Node')
     .usage('[options] <file> [args…]\n       flamelens run [options] -- <command> [args…]')
     .argument('<file>')
     .argument('[args...]')
-    .option('-o, --output <file>', 'where to save the profile (default: .flamelens/<name>-<time>.flamelens.json)')
-    .addOption(new Option('--mode <mode>', 'full: everything; sample: CPU samples, no source rewritten').choices(['full', 'sample']).default('full'))
+    .option(
+      '-o, --output <file>',
+      'where to save the profile (default: .flamelens/<name>-<time>.flamelens.json)',
+    )
+    .addOption(
+      new Option('--mode <mode>', 'full: everything; sample: CPU samples, no source rewritten')
+        .choices(['full', 'sample'])
+        .default('full'),
+    )
     .option('--interval <us>', 'microseconds between CPU samples', Number, INTERVAL_US.usual)
-    .option('--include <glob>', 'the code to probe, in place of all own code (repeatable)', repeated)
+    .option(
+      '--include <glob>',
+      'the code to probe, in place of all own code (repeatable)',
+      repeated,
+    )
     .option('--exclude <glob>', 'code not to probe (repeatable)', repeated)
     .option('-q, --quiet', 'print nothing of its own but errors')
     .passThroughOptions()
@@ -51,19 +63,42 @@ export function addRunCommand(program: Command): void {
     });
 }
 
-async function run(first: string, args: string[], isCommand: boolean, options: RunOptions): Promise<void> {
+async function run(
+  first: string,
+  args: string[],
+  isCommand: boolean,
+  options: RunOptions,
+): Promise<void> {
   if (!isCommand) checkProgramFile(first);
   const root = canonicalPath(process.cwd());
   const name = isCommand ? commandName(first, args) : path.basename(first);
-  const output = options.output === undefined ? defaultProfilePath(root, name) : checkOutput(options.output);
+  const output =
+    options.output === undefined ? defaultProfilePath(root, name) : checkOutput(options.output);
   const { mode, interval: intervalUs, include, exclude } = options;
-  const recorder = await Recorder.start({ name, root, dist: __dirname, mode, intervalUs, include, exclude });
+  const recorder = await Recorder.start({
+    name,
+    root,
+    dist: __dirname,
+    mode,
+    intervalUs,
+    include,
+    exclude,
+  });
   try {
-    if (!isCommand && !include && mode === 'full' && !isOwnCode(root, canonicalPath(path.resolve(first)))) {
-      recorder.notice(`${name} is not own code (under the working directory, outside node_modules), so its calls were not counted.`);
+    if (
+      !isCommand &&
+      !include &&
+      mode === 'full' &&
+      !isOwnCode(root, canonicalPath(path.resolve(first)))
+    ) {
+      recorder.notice(
+        `${name} is not own code (under the working directory, outside node_modules), so its calls were not counted.`,
+      );
     }
     const env = { ...process.env, ...recorder.environment(process.env) };
-    const child = isCommand ? spawn(first, args, { env, stdio: 'inherit' }) : spawn(process.execPath, [first, ...args], { env, stdio: 'inherit' });
+    const child = isCommand
+      ? spawn(first, args, { env, stdio: 'inherit' })
+      : spawn(process.execPath, [first, ...args], { env, stdio: 'inherit' });
     const ending = await supervise(child, first, recorder);
     const profile = await recorder.finish(ending).catch((error: unknown) => {
       // A command that failed before it reached Node still ends with its own status.
@@ -71,9 +106,18 @@ async function run(first: string, args: string[], isCommand: boolean, options: R
       throw error;
     });
     await saveProfile(profile, output);
-    if (recorder.syntaxError) console.error(`flamelens: the program has a syntax error at ${plainText(recorder.syntaxError)}`);
-    else if (!options.quiet) console.error(`\n${summaryText(profile, { color: process.stderr.hasColors?.() === true, width: process.stderr.columns }).trimEnd()}\n`);
-    if (!options.quiet) console.error(`Saved ${plainText(isOwnCode(root, output) ? path.relative(root, output) : output)}`);
+    if (recorder.syntaxError)
+      console.error(
+        `flamelens: the program has a syntax error at ${plainText(recorder.syntaxError)}`,
+      );
+    else if (!options.quiet)
+      console.error(
+        `\n${summaryText(profile, { color: process.stderr.hasColors?.() === true, width: process.stderr.columns }).trimEnd()}\n`,
+      );
+    if (!options.quiet)
+      console.error(
+        `Saved ${plainText(isOwnCode(root, output) ? path.relative(root, output) : output)}`,
+      );
     endAs(ending);
   } finally {
     recorder.dispose();
@@ -83,7 +127,10 @@ async function run(first: string, args: string[], isCommand: boolean, options: R
 /** Only words that cannot be secrets: `npm start`, `node server.js`. */
 function commandName(command: string, args: string[]): string {
   const tool = path.basename(command);
-  const script = /^(?:npm|pnpm|yarn)\b/.test(tool) && !args[0]?.startsWith('-') ? args.slice(0, args[0] === 'run' ? 2 : 1) : [];
+  const script =
+    /^(?:npm|pnpm|yarn)\b/.test(tool) && !args[0]?.startsWith('-')
+      ? args.slice(0, args[0] === 'run' ? 2 : 1)
+      : [];
   const file = args.find((arg) => /^[^\s=]+\.(?:[cm]?[jt]s|tsx)$/.test(arg));
   return [tool, ...(script.length > 0 || !file ? script : [path.basename(file)])].join(' ');
 }
@@ -91,12 +138,15 @@ function commandName(command: string, args: string[]): string {
 /** Finds out before the run, not after it, that the profile cannot be saved. */
 function checkOutput(output: string): string {
   const file = path.resolve(output);
-  if (statSync(file, { throwIfNoEntry: false })?.isDirectory()) throw new InputError(`${output} is a folder. Name the file to save the profile in.`);
+  if (statSync(file, { throwIfNoEntry: false })?.isDirectory())
+    throw new InputError(`${output} is a folder. Name the file to save the profile in.`);
   try {
     mkdirSync(path.dirname(file), { recursive: true });
     accessSync(path.dirname(file), fsConstants.W_OK);
   } catch (error) {
-    throw new InputError(`The profile cannot be saved in ${path.dirname(file)}: ${messageOf(error)}`);
+    throw new InputError(
+      `The profile cannot be saved in ${path.dirname(file)}: ${messageOf(error)}`,
+    );
   }
   return file;
 }
@@ -108,14 +158,23 @@ function supervise(child: ChildProcess, command: string, recorder: Recorder): Pr
     process.on(signal, () => {
       const count = ++received;
       setTimeout(() => {
-        if (recorder.handledSignals.filter((handled) => handled === signal).length < count) child.kill(signal);
+        if (recorder.handledSignals.filter((handled) => handled === signal).length < count)
+          child.kill(signal);
       }, FORWARD_AFTER_MS).unref();
     });
   }
   return new Promise((resolve, reject) => {
-    child.on('exit', (exitCode, signal) => resolve({ exitCode: exitCode ?? undefined, signal: signal ?? undefined }));
+    child.on('exit', (exitCode, signal) =>
+      resolve({ exitCode: exitCode ?? undefined, signal: signal ?? undefined }),
+    );
     child.on('error', (error: NodeJS.ErrnoException) => {
-      reject(new InputError(error.code === 'ENOENT' ? `The command "${command}" was not found.` : `"${command}" could not be started: ${error.message}`));
+      reject(
+        new InputError(
+          error.code === 'ENOENT'
+            ? `The command "${command}" was not found.`
+            : `"${command}" could not be started: ${error.message}`,
+        ),
+      );
     });
   });
 }
@@ -124,7 +183,11 @@ function supervise(child: ChildProcess, command: string, recorder: Recorder): Pr
 function endAs({ exitCode, signal }: Ending): void {
   process.exitCode = signal ? 128 + constants.signals[signal] : exitCode;
   // Other signals would have this process dump core, or start its debugger.
-  if (signal && process.platform !== 'win32' && [...FORWARDED_SIGNALS, 'SIGKILL'].includes(signal)) {
+  if (
+    signal &&
+    process.platform !== 'win32' &&
+    [...FORWARDED_SIGNALS, 'SIGKILL'].includes(signal)
+  ) {
     process.once('exit', () => process.removeAllListeners(signal).kill(process.pid, signal));
   }
 }

@@ -20,11 +20,21 @@ export function activate(context: vscode.ExtensionContext): void {
 
   context.subscriptions.push(
     listChanged,
-    ...COMMANDS.map((name) => vscode.commands.registerCommand(`flamelens.${name}`, (...args) => flamelens().execute(name, args))),
+    ...COMMANDS.map((name) =>
+      vscode.commands.registerCommand(`flamelens.${name}`, (...args) =>
+        flamelens().execute(name, args),
+      ),
+    ),
     ...Object.values(EDITOR_TYPES).map((type) =>
-      vscode.window.registerCustomEditorProvider(type, editors, { webviewOptions: { retainContextWhenHidden: true } })),
+      vscode.window.registerCustomEditorProvider(type, editors, {
+        webviewOptions: { retainContextWhenHidden: true },
+      }),
+    ),
     ...Object.values(PANEL_TYPES).map((type) =>
-      vscode.window.registerWebviewPanelSerializer(type, { deserializeWebviewPanel: async (panel) => flamelens().viewers.restore(type, panel) })),
+      vscode.window.registerWebviewPanelSerializer(type, {
+        deserializeWebviewPanel: async (panel) => flamelens().viewers.restore(type, panel),
+      }),
+    ),
     vscode.window.createTreeView<vscode.Uri>(PROFILES_VIEW, {
       canSelectMany: true,
       treeDataProvider: {

@@ -20,15 +20,20 @@ export class Annotator implements vscode.CodeLensProvider, vscode.HoverProvider 
   handle?: ProfileHandle;
   private readonly lensesChanged = new LensSignal(DOCUMENTS);
   readonly onDidChangeCodeLenses = this.lensesChanged.event;
-  private readonly heatStyles = HEAT_COLORS.map((color) => vscode.window.createTextEditorDecorationType({
-    isWholeLine: true,
-    backgroundColor: new vscode.ThemeColor(color),
-    overviewRulerColor: new vscode.ThemeColor('flamelens.heatRuler'),
-    overviewRulerLane: vscode.OverviewRulerLane.Center,
-    rangeBehavior: vscode.DecorationRangeBehavior.ClosedClosed,
-    after: { color: new vscode.ThemeColor('editorCodeLens.foreground'), margin: '0 0 0 2em' },
-  }));
-  private cache = new WeakMap<vscode.TextDocument, { version: number; annotations: Promise<FileAnnotations> }>();
+  private readonly heatStyles = HEAT_COLORS.map((color) =>
+    vscode.window.createTextEditorDecorationType({
+      isWholeLine: true,
+      backgroundColor: new vscode.ThemeColor(color),
+      overviewRulerColor: new vscode.ThemeColor('flamelens.heatRuler'),
+      overviewRulerLane: vscode.OverviewRulerLane.Center,
+      rangeBehavior: vscode.DecorationRangeBehavior.ClosedClosed,
+      after: { color: new vscode.ThemeColor('editorCodeLens.foreground'), margin: '0 0 0 2em' },
+    }),
+  );
+  private cache = new WeakMap<
+    vscode.TextDocument,
+    { version: number; annotations: Promise<FileAnnotations> }
+  >();
   private hidden = false;
   private holding?: vscode.Disposable;
   private typing?: NodeJS.Timeout;
@@ -39,7 +44,9 @@ export class Annotator implements vscode.CodeLensProvider, vscode.HoverProvider 
       vscode.languages.registerCodeLensProvider(DOCUMENTS, this),
       vscode.languages.registerHoverProvider(DOCUMENTS, this),
       vscode.window.onDidChangeVisibleTextEditors(() => this.paint()),
-      vscode.workspace.onDidChangeConfiguration((change) => change.affectsConfiguration('flamelens') && this.refresh()),
+      vscode.workspace.onDidChangeConfiguration(
+        (change) => change.affectsConfiguration('flamelens') && this.refresh(),
+      ),
       vscode.workspace.onDidChangeTextDocument(({ document }) => {
         if (!this.cache.has(document)) return;
         clearTimeout(this.typing);
@@ -51,7 +58,12 @@ export class Annotator implements vscode.CodeLensProvider, vscode.HoverProvider 
   show(handle: ProfileHandle | undefined): void {
     if (handle === this.handle) return;
     this.holding?.dispose();
-    this.holding = handle && vscode.Disposable.from(handle.retain(), handle.onDidChange(() => this.refresh({ live: !handle.source })));
+    this.holding =
+      handle &&
+      vscode.Disposable.from(
+        handle.retain(),
+        handle.onDidChange(() => this.refresh({ live: !handle.source })),
+      );
     this.handle = handle;
     this.hidden = false;
     this.refresh();
@@ -66,13 +78,29 @@ export class Annotator implements vscode.CodeLensProvider, vscode.HoverProvider 
     this.lensesChanged.noteAsked(document);
     const { importCosts } = settingsOf();
     const { lenses } = await this.annotationsOf(document);
-    return lenses.filter(({ isImport }) => importCosts || !isImport).map(({ line, title, tooltip, target }) =>
-      new vscode.CodeLens(new vscode.Range(line - 1, 0, line - 1, 0), { title, tooltip, command: 'flamelens.showInPanel', arguments: [target] }));
+    return lenses
+      .filter(({ isImport }) => importCosts || !isImport)
+      .map(
+        ({ line, title, tooltip, target }) =>
+          new vscode.CodeLens(new vscode.Range(line - 1, 0, line - 1, 0), {
+            title,
+            tooltip,
+            command: 'flamelens.showInPanel',
+            arguments: [target],
+          }),
+      );
   }
 
-  async provideHover(document: vscode.TextDocument, { line }: vscode.Position): Promise<vscode.Hover | undefined> {
-    const markdown = await this.ask(document, (handle) => handle.call('hover', sourceText(document), line + 1));
-    return markdown === undefined ? undefined : new vscode.Hover(new vscode.MarkdownString(markdown));
+  async provideHover(
+    document: vscode.TextDocument,
+    { line }: vscode.Position,
+  ): Promise<vscode.Hover | undefined> {
+    const markdown = await this.ask(document, (handle) =>
+      handle.call('hover', sourceText(document), line + 1),
+    );
+    return markdown === undefined
+      ? undefined
+      : new vscode.Hover(new vscode.MarkdownString(markdown));
   }
 
   private refresh({ live = false } = {}): void {
@@ -87,30 +115,47 @@ export class Annotator implements vscode.CodeLensProvider, vscode.HoverProvider 
       const { document } = editor;
       const { cache } = this;
       const { version } = document;
-      void (settingsOf().lineHeat ? this.annotationsOf(document) : Promise.resolve(NOTHING)).then(({ heat }) => {
-        if (cache !== this.cache || version !== document.version) return;
-        this.heatStyles.forEach((style, level) => {
-          editor.setDecorations(style, heat.filter((mark) => mark.level === level).map(({ line, label }) => {
-            const { end } = document.lineAt(line - 1).range;
-            return { range: new vscode.Range(end, end), renderOptions: { after: { contentText: label } } };
-          }));
-        });
-      });
+      void (settingsOf().lineHeat ? this.annotationsOf(document) : Promise.resolve(NOTHING)).then(
+        ({ heat }) => {
+          if (cache !== this.cache || version !== document.version) return;
+          this.heatStyles.forEach((style, level) => {
+            editor.setDecorations(
+              style,
+              heat
+                .filter((mark) => mark.level === level)
+                .map(({ line, label }) => {
+                  const { end } = document.lineAt(line - 1).range;
+                  return {
+                    range: new vscode.Range(end, end),
+                    renderOptions: { after: { contentText: label } },
+                  };
+                }),
+            );
+          });
+        },
+      );
     }
   }
 
   private annotationsOf(document: vscode.TextDocument): Promise<FileAnnotations> {
     let known = this.cache.get(document);
     if (known?.version !== document.version) {
-      const annotations = this.ask(document, (handle) => handle.call('annotate', sourceText(document))).then((found) => found ?? NOTHING);
+      const annotations = this.ask(document, (handle) =>
+        handle.call('annotate', sourceText(document)),
+      ).then((found) => found ?? NOTHING);
       this.cache.set(document, (known = { version: document.version, annotations }));
     }
     return known.annotations;
   }
 
-  private async ask<Answer>(document: vscode.TextDocument, question: (handle: ProfileHandle) => Promise<Answer>): Promise<Answer | undefined> {
-    if (!this.handle || this.hidden || !vscode.languages.match(DOCUMENTS, document)) return undefined;
-    if (document.offsetAt(new vscode.Position(document.lineCount, 0)) > MAX_CHARACTERS) return undefined;
+  private async ask<Answer>(
+    document: vscode.TextDocument,
+    question: (handle: ProfileHandle) => Promise<Answer>,
+  ): Promise<Answer | undefined> {
+    if (!this.handle || this.hidden || !vscode.languages.match(DOCUMENTS, document))
+      return undefined;
+    if (document.offsetAt(new vscode.Position(document.lineCount, 0)) > MAX_CHARACTERS)
+      return undefined;
     return question(this.handle).catch((error: unknown) => {
       if (!isCancellation(error)) console.error(error);
       return undefined;

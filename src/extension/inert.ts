@@ -8,7 +8,10 @@ export function inert(text: string): string {
 /** A Markdown code span, in which nothing is markup and no address becomes a link. */
 export function codeSpan(text: string): string {
   const shown = plainText(text);
-  const longestRun = (shown.match(/`+/g) ?? []).reduce((longest, run) => Math.max(longest, run.length), 0);
+  const longestRun = (shown.match(/`+/g) ?? []).reduce(
+    (longest, run) => Math.max(longest, run.length),
+    0,
+  );
   const fence = '`'.repeat(longestRun + 1);
   return `${fence} ${shown} ${fence}`;
 }

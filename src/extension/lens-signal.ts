@@ -16,7 +16,9 @@ export class LensSignal {
 
   send(): void {
     const onScreen = vscode.window.visibleTextEditors.map(({ document }) => document);
-    this.unasked = new Set(onScreen.filter((document) => vscode.languages.match(this.documents, document)));
+    this.unasked = new Set(
+      onScreen.filter((document) => vscode.languages.match(this.documents, document)),
+    );
     this.emitter.fire();
     clearTimeout(this.reminder);
     this.reminder = setTimeout(() => {

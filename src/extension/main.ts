@@ -23,7 +23,10 @@ export class Flamelens {
   private readonly history: History;
   private readonly runner: Runner;
 
-  constructor({ subscriptions, workspaceState }: vscode.ExtensionContext, private readonly listChanged: () => void) {
+  constructor(
+    { subscriptions, workspaceState }: vscode.ExtensionContext,
+    private readonly listChanged: () => void,
+  ) {
     this.annotator = new Annotator(subscriptions);
     this.history = new History(workspaceState, listChanged);
     this.list = new ProfileList(this.history, listChanged, subscriptions);
@@ -57,7 +60,8 @@ export class Flamelens {
     refreshProfiles: () => this.listChanged(),
     toggleAnnotations: () => this.toggleAnnotations(),
     clearAnnotations: () => this.annotator.show(undefined),
-    showInPanel: (target) => this.annotator.handle && this.viewers.reveal(this.annotator.handle, target as Reveal),
+    showInPanel: (target) =>
+      this.annotator.handle && this.viewers.reveal(this.annotator.handle, target as Reveal),
     showRun: (target) => this.runner.reveal(Object(target)),
   };
 
@@ -68,9 +72,14 @@ export class Flamelens {
   }
 
   private recipeOf(uri: unknown): Recipe {
-    const run = uri instanceof vscode.Uri ? this.history.runOf(uri.fsPath) : this.history.runs.at(0);
+    const run =
+      uri instanceof vscode.Uri ? this.history.runOf(uri.fsPath) : this.history.runs.at(0);
     if (run) return run.recipe;
-    throw new InputError(uri ? 'Only a run that was started from this workspace can be repeated.' : 'Nothing has been profiled in this workspace yet.');
+    throw new InputError(
+      uri
+        ? 'Only a run that was started from this workspace can be repeated.'
+        : 'Nothing has been profiled in this workspace yet.',
+    );
   }
 
   private async open(given: unknown): Promise<void> {
@@ -85,23 +94,32 @@ export class Flamelens {
     const given = urisOf(first, second);
     if (given.length > 2) throw new InputError('Select two profiles to compare.');
     if (Array.isArray(second)) {
-      const times = new Map(await Promise.all(given.map(async (uri) => [uri, (await vscode.workspace.fs.stat(uri)).mtime] as const)));
+      const times = new Map(
+        await Promise.all(
+          given.map(async (uri) => [uri, (await vscode.workspace.fs.stat(uri)).mtime] as const),
+        ),
+      );
       given.sort((a, b) => times.get(a)! - times.get(b)!);
     }
     const head = given.pop() ?? (await this.list.pick('The newer profile (1 of 2)'));
-    const base = head && (given.pop() ?? (await this.list.pick('The older profile to compare it with', head)));
+    const base =
+      head && (given.pop() ?? (await this.list.pick('The older profile to compare it with', head)));
     if (head && base) await this.viewers.compare(base.fsPath, head.fsPath);
   }
 
   private async export(given: unknown, options: unknown): Promise<unknown> {
-    const from = given instanceof vscode.Uri || given instanceof ProfileHandle ? given : this.viewers.current ?? (await this.list.pick('The profile to export'));
+    const from =
+      given instanceof vscode.Uri || given instanceof ProfileHandle
+        ? given
+        : (this.viewers.current ?? (await this.list.pick('The profile to export')));
     return from && exportProfile(from, Object(options) as ExportOptions);
   }
 
   private async delete(uris: vscode.Uri[]): Promise<void> {
     if (uris.length === 0) return;
     const what = uris.length === 1 ? path.basename(uris[0].fsPath) : `${uris.length} profiles`;
-    if (!(await vscode.window.showWarningMessage(`Delete ${what}?`, { modal: true }, 'Delete'))) return;
+    if (!(await vscode.window.showWarningMessage(`Delete ${what}?`, { modal: true }, 'Delete')))
+      return;
     for (const { fsPath } of uris) {
       await rm(fsPath, { force: true });
       this.viewers.forget(fsPath);
@@ -112,12 +130,17 @@ export class Flamelens {
   private toggleAnnotations(): void {
     if (this.annotator.handle) return this.annotator.toggle();
     const handle = this.viewers.current;
-    if (!handle) throw new InputError('There are no annotations to show. Profile a program or open a profile first.');
+    if (!handle)
+      throw new InputError(
+        'There are no annotations to show. Profile a program or open a profile first.',
+      );
     this.annotator.show(handle);
   }
 }
 
 /** A menu passes the item that was clicked and then the whole selection; a script passes each file. */
 function urisOf(first: unknown, second: unknown): vscode.Uri[] {
-  return (Array.isArray(second) && second.length > 0 ? second : [first, second]).filter((item) => item instanceof vscode.Uri);
+  return (Array.isArray(second) && second.length > 0 ? second : [first, second]).filter(
+    (item) => item instanceof vscode.Uri,
+  );
 }

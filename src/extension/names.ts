@@ -1,15 +1,28 @@
 /** The names that package.json contributes. */
 export const COMMANDS = [
-  'profileFile', 'profileScript', 'profileLaunch', 'profileAgain', 'stop',
-  'openProfile', 'compareProfiles', 'exportProfile', 'deleteProfile', 'refreshProfiles',
-  'toggleAnnotations', 'clearAnnotations',
+  'profileFile',
+  'profileScript',
+  'profileLaunch',
+  'profileAgain',
+  'stop',
+  'openProfile',
+  'compareProfiles',
+  'exportProfile',
+  'deleteProfile',
+  'refreshProfiles',
+  'toggleAnnotations',
+  'clearAnnotations',
   // Only for lenses and the status bar.
-  'showInPanel', 'showRun',
+  'showInPanel',
+  'showRun',
 ] as const;
 export type CommandName = (typeof COMMANDS)[number];
 
 /** Two types, because only our own files open with us by default. */
-export const EDITOR_TYPES = { own: 'flamelens.profile', imported: 'flamelens.importedProfile' } as const;
+export const EDITOR_TYPES = {
+  own: 'flamelens.profile',
+  imported: 'flamelens.importedProfile',
+} as const;
 
 export const PANEL_TYPES = { run: 'flamelens.run', comparison: 'flamelens.comparison' } as const;
 export type PanelType = (typeof PANEL_TYPES)[keyof typeof PANEL_TYPES];

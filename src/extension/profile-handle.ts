@@ -17,7 +17,10 @@ export class ProfileHandle {
   readonly onDidChange = this.changed.event;
   readonly onProgress = this.progressed.event;
   private readonly worker = new Worker(path.join(__dirname, 'extension-worker.js'));
-  private readonly pending = new Map<number, { resolve(value: unknown): void; reject(error: Error): void }>();
+  private readonly pending = new Map<
+    number,
+    { resolve(value: unknown): void; reject(error: Error): void }
+  >();
   private nextId = 0;
   private users = 0;
   private ended?: Error;
@@ -25,7 +28,11 @@ export class ProfileHandle {
   constructor(readonly name: string) {
     this.worker.on('message', (reply: Reply) => this.receive(reply));
     this.worker.on('error', (error: NodeJS.ErrnoException) => {
-      this.end(error.code === 'ERR_WORKER_OUT_OF_MEMORY' ? new InputError(`${name} is too large for the editor's memory.`) : error);
+      this.end(
+        error.code === 'ERR_WORKER_OUT_OF_MEMORY'
+          ? new InputError(`${name} is too large for the editor's memory.`)
+          : error,
+      );
     });
   }
 
@@ -36,7 +43,10 @@ export class ProfileHandle {
     });
   }
 
-  call<Name extends Method>(method: Name, ...args: Parameters<Service[Name]>): Promise<Awaited<ReturnType<Service[Name]>>> {
+  call<Name extends Method>(
+    method: Name,
+    ...args: Parameters<Service[Name]>
+  ): Promise<Awaited<ReturnType<Service[Name]>>> {
     return new Promise((resolve, reject) => {
       if (this.ended) return reject(this.ended);
       const id = this.nextId++;
@@ -65,4 +75,5 @@ export class ProfileHandle {
   }
 }
 
-export const isCancellation = (error: unknown): boolean => error instanceof vscode.CancellationError;
+export const isCancellation = (error: unknown): boolean =>
+  error instanceof vscode.CancellationError;

@@ -4,7 +4,8 @@ import { rename, writeFile } from 'node:fs/promises';
 import path from 'node:path';
 import { fileError } from './file-error';
 
-export type FileData = string | Uint8Array | Iterable<string | Uint8Array> | AsyncIterable<string | Uint8Array>;
+export type FileData =
+  string | Uint8Array | Iterable<string | Uint8Array> | AsyncIterable<string | Uint8Array>;
 
 /** A reader sees the old file or the whole new one, and a failure leaves the old one. Missing folders are made. */
 export async function writeAtomically(file: string, data: FileData): Promise<void> {

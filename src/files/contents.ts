@@ -11,7 +11,8 @@ const DECODE_CHUNK_BYTES = 1 << 24;
 export async function readContents(file: string): Promise<Buffer> {
   let bytes = await readBytes(file);
   // A pprof file is gzipped already, and an archiver may have done it again.
-  for (let layer = 0; layer < 2 && bytes[0] === 0x1f && bytes[1] === 0x8b; layer++) bytes = await unpack(bytes);
+  for (let layer = 0; layer < 2 && bytes[0] === 0x1f && bytes[1] === 0x8b; layer++)
+    bytes = await unpack(bytes);
   return toUtf8(bytes);
 }
 
@@ -22,13 +23,17 @@ async function readBytes(file: string): Promise<Buffer> {
     if (stats.size > MAX_BYTES) throw pastLimit('its size', MAX_BYTES, 'bytes');
     if (!stats.isFile()) {
       // A pipe has no size to check beforehand.
-      const chunks: Buffer[] = await handle.createReadStream({ end: MAX_BYTES, autoClose: false }).toArray();
-      if (chunks.reduce((sum, chunk) => sum + chunk.length, 0) > MAX_BYTES) throw pastLimit('its size', MAX_BYTES, 'bytes');
+      const chunks: Buffer[] = await handle
+        .createReadStream({ end: MAX_BYTES, autoClose: false })
+        .toArray();
+      if (chunks.reduce((sum, chunk) => sum + chunk.length, 0) > MAX_BYTES)
+        throw pastLimit('its size', MAX_BYTES, 'bytes');
       return Buffer.concat(chunks);
     }
     const bytes = Buffer.allocUnsafe(stats.size);
     let filled = 0;
-    for (let count = -1; filled < bytes.length && count !== 0; filled += count) count = (await handle.read(bytes, filled)).bytesRead;
+    for (let count = -1; filled < bytes.length && count !== 0; filled += count)
+      count = (await handle.read(bytes, filled)).bytesRead;
     return bytes.subarray(0, filled);
   } finally {
     await handle.close();
@@ -37,18 +42,26 @@ async function readBytes(file: string): Promise<Buffer> {
 
 async function unpack(packed: Buffer): Promise<Buffer> {
   try {
-    return await promisify(gunzip)(packed, { maxOutputLength: MAX_BYTES, chunkSize: GZIP_CHUNK_BYTES });
+    return await promisify(gunzip)(packed, {
+      maxOutputLength: MAX_BYTES,
+      chunkSize: GZIP_CHUNK_BYTES,
+    });
   } catch (error) {
     const { code, message } = error as NodeJS.ErrnoException;
     if (code === 'ERR_BUFFER_TOO_LARGE') throw pastLimit('its unpacked size', MAX_BYTES, 'bytes');
-    return refuse(code === 'Z_BUF_ERROR' ? 'it is cut off: its gzip data stops before the end' : `its gzip data is damaged (${message})`);
+    return refuse(
+      code === 'Z_BUF_ERROR'
+        ? 'it is cut off: its gzip data stops before the end'
+        : `its gzip data is damaged (${message})`,
+    );
   }
 }
 
 function toUtf8(bytes: Buffer): Buffer {
   const head = bytes.toString('latin1', 0, 8);
   if (head.startsWith('\xef\xbb\xbf')) return bytes.subarray(3);
-  if (head.startsWith('\xff\xfe\0\0') || head.startsWith('\0\0\xfe\xff')) refuse('it is encoded as UTF-32; save it as UTF-8');
+  if (head.startsWith('\xff\xfe\0\0') || head.startsWith('\0\0\xfe\xff'))
+    refuse('it is encoded as UTF-32; save it as UTF-8');
   // Without a mark, UTF-16 shows in the zero byte of each ASCII character.
   const isLittleEndian = /^\xff\xfe|^([^\0]\0){4}/.test(head);
   if (!isLittleEndian && !/^\xfe\xff|^(\0[^\0]){4}/.test(head)) return bytes;
@@ -57,7 +70,11 @@ function toUtf8(bytes: Buffer): Buffer {
   const decoder = new TextDecoder('utf-16le');
   const parts: Buffer[] = [];
   for (let from = 0; from < bytes.length; from += DECODE_CHUNK_BYTES) {
-    parts.push(Buffer.from(decoder.decode(bytes.subarray(from, from + DECODE_CHUNK_BYTES), { stream: true })));
+    parts.push(
+      Buffer.from(
+        decoder.decode(bytes.subarray(from, from + DECODE_CHUNK_BYTES), { stream: true }),
+      ),
+    );
   }
   return Buffer.concat(parts);
 }

@@ -11,7 +11,8 @@ import type { Profile } from '../profile/model';
 import { type FileData, writeAtomically } from './atomic';
 import { gzipped } from './save';
 
-export type ExportFormatId = 'speedscope' | 'cpuprofile' | 'chrome-trace' | 'collapsed' | 'pprof' | 'otlp';
+export type ExportFormatId =
+  'speedscope' | 'cpuprofile' | 'chrome-trace' | 'collapsed' | 'pprof' | 'otlp';
 
 export interface ExportFormat {
   id: ExportFormatId;
@@ -26,35 +27,87 @@ export interface ExportFormat {
 }
 
 export const EXPORT_FORMATS: readonly ExportFormat[] = [
-  { id: 'speedscope', label: 'speedscope', extension: '.speedscope.json', holds: ['samples', 'spans'], spellsOutStacks: true, write: writeSpeedscope },
-  { id: 'cpuprofile', label: 'V8 CPU profile', extension: '.cpuprofile', holds: ['samples'], needsTimes: true, write: writeCpuProfile },
-  { id: 'chrome-trace', label: 'Chrome trace', extension: '.trace.json', holds: ['samples', 'spans'], needsTimes: true, write: writeChromeTrace },
-  { id: 'collapsed', label: 'Collapsed stacks', extension: '.collapsed.txt', holds: ['samples'], spellsOutStacks: true, write: writeCollapsed },
-  { id: 'pprof', label: 'pprof', extension: '.pb.gz', holds: ['samples'], spellsOutStacks: true, write: (profile) => gzipped([writePprof(profile)]) },
+  {
+    id: 'speedscope',
+    label: 'speedscope',
+    extension: '.speedscope.json',
+    holds: ['samples', 'spans'],
+    spellsOutStacks: true,
+    write: writeSpeedscope,
+  },
+  {
+    id: 'cpuprofile',
+    label: 'V8 CPU profile',
+    extension: '.cpuprofile',
+    holds: ['samples'],
+    needsTimes: true,
+    write: writeCpuProfile,
+  },
+  {
+    id: 'chrome-trace',
+    label: 'Chrome trace',
+    extension: '.trace.json',
+    holds: ['samples', 'spans'],
+    needsTimes: true,
+    write: writeChromeTrace,
+  },
+  {
+    id: 'collapsed',
+    label: 'Collapsed stacks',
+    extension: '.collapsed.txt',
+    holds: ['samples'],
+    spellsOutStacks: true,
+    write: writeCollapsed,
+  },
+  {
+    id: 'pprof',
+    label: 'pprof',
+    extension: '.pb.gz',
+    holds: ['samples'],
+    spellsOutStacks: true,
+    write: (profile) => gzipped([writePprof(profile)]),
+  },
   { id: 'otlp', label: 'OTLP JSON', extension: '.otlp.json', holds: ['spans'], write: writeOtlp },
 ];
 
 /** Resolves to what the user should be told about the file. `service` is OTLP's `service.name`. */
-export async function exportProfile(profile: Profile, id: ExportFormatId, file: string, service?: string): Promise<string[]> {
+export async function exportProfile(
+  profile: Profile,
+  id: ExportFormatId,
+  file: string,
+  service?: string,
+): Promise<string[]> {
   await writeAtomically(file, formatFor(profile, id).write(profile, service));
   const threads = sampledThreads(profile).length;
-  if (id === 'cpuprofile' && threads > 1) return [`A .cpuprofile holds one thread, so the ${threads} threads are laid end to end.`];
-  return id === 'collapsed' && profile.meta.sampleUnit === 'ms' ? ['The counts in the file are microseconds of CPU.'] : [];
+  if (id === 'cpuprofile' && threads > 1)
+    return [`A .cpuprofile holds one thread, so the ${threads} threads are laid end to end.`];
+  return id === 'collapsed' && profile.meta.sampleUnit === 'ms'
+    ? ['The counts in the file are microseconds of CPU.']
+    : [];
 }
 
 /** Refuses a format in which the profile would come out empty, untrue or too large. */
 export function formatFor(profile: Profile, id: ExportFormatId): ExportFormat {
   const has = { samples: sampledThreads(profile).length > 0, spans: profile.spans.length > 0 };
   const faultOf = ({ holds, needsTimes, spellsOutStacks }: ExportFormat): string | undefined => {
-    if (!holds.some((what) => has[what])) return `it holds ${holds.join(' and ')}, and this profile has none`;
+    if (!holds.some((what) => has[what]))
+      return `it holds ${holds.join(' and ')}, and this profile has none`;
     if (spellsOutStacks && spelledFrames(profile) > MAX_SPELLED_FRAMES) {
-      return pastLimit('it spells out each stack, and the sum of their depths', MAX_SPELLED_FRAMES, 'frames').message;
+      return pastLimit(
+        'it spells out each stack, and the sum of their depths',
+        MAX_SPELLED_FRAMES,
+        'frames',
+      ).message;
     }
-    return needsTimes && profile.meta.sampleUnit !== 'ms' ? `it holds times, and this profile has only ${profile.meta.sampleUnit}` : undefined;
+    return needsTimes && profile.meta.sampleUnit !== 'ms'
+      ? `it holds times, and this profile has only ${profile.meta.sampleUnit}`
+      : undefined;
   };
   const format = EXPORT_FORMATS.find((each) => each.id === id)!;
   const fault = faultOf(format);
   if (!fault) return format;
   const others = EXPORT_FORMATS.filter((each) => !faultOf(each)).map((each) => each.id);
-  throw new InputError(`Cannot export to ${id}: ${fault}.${others.length > 0 ? ` These would work: ${others.join(', ')}.` : ''}`);
+  throw new InputError(
+    `Cannot export to ${id}: ${fault}.${others.length > 0 ? ` These would work: ${others.join(', ')}.` : ''}`,
+  );
 }

@@ -14,5 +14,7 @@ const CAUSES = new Map([
 export function fileError(action: 'open' | 'write', file: string, error: unknown): unknown {
   const { syscall, code = '', message } = error as NodeJS.ErrnoException;
   if (!(error instanceof InputError) && !syscall) return error;
-  return new InputError(`Cannot ${action} ${file}: ${CAUSES.get(code) ?? message}.`, { cause: error });
+  return new InputError(`Cannot ${action} ${file}: ${CAUSES.get(code) ?? message}.`, {
+    cause: error,
+  });
 }

@@ -4,7 +4,12 @@ import path from 'node:path';
 import { deflateRawSync } from 'node:zlib';
 import { InputError } from '../profile/input-error';
 import type { Profile } from '../profile/model';
-import { columnElementId, type EmbeddedColumn, PROFILE_ELEMENT_ID, VIEWER_STYLE_SOURCE } from '../protocol/report-page';
+import {
+  columnElementId,
+  type EmbeddedColumn,
+  PROFILE_ELEMENT_ID,
+  VIEWER_STYLE_SOURCE,
+} from '../protocol/report-page';
 
 /** Below the longest string that Node or a browser can hold. */
 const MAX_COLUMN_CHARACTERS = 400e6;
@@ -13,7 +18,9 @@ const LEAST_DEFLATED_BYTES = 1 << 14;
 
 /** One file that shows the profile in the same viewer as the editor's panel, and loads nothing else. */
 export function htmlReport(profile: Profile, distFolder: string): string {
-  const viewer = readFileSync(path.join(distFolder, 'viewer.js'), 'utf8').replace(/<(?=\/script|!--)/gi, '\\x3c').replace(/\r\n?/g, '\n');
+  const viewer = readFileSync(path.join(distFolder, 'viewer.js'), 'utf8')
+    .replace(/<(?=\/script|!--)/gi, '\\x3c')
+    .replace(/\r\n?/g, '\n');
   const columns: string[] = [];
   let characters = 0;
   const json = JSON.stringify(profile, (_key, value: unknown) => {
@@ -22,9 +29,14 @@ export function htmlReport(profile: Profile, distFolder: string): string {
     const deflated = bytes.length >= LEAST_DEFLATED_BYTES;
     const packed = deflated ? deflateRawSync(bytes, { level: 1, chunkSize: 1 << 20 }) : bytes;
     characters += (packed.length * 4) / 3;
-    if (characters > MAX_COLUMN_CHARACTERS) throw new InputError('The profile is too large for an HTML report, which holds up to 400 MB.');
+    if (characters > MAX_COLUMN_CHARACTERS)
+      throw new InputError(
+        'The profile is too large for an HTML report, which holds up to 400 MB.',
+      );
     const column = columns.length;
-    columns.push(`<script type="text/plain" id="${columnElementId(column)}">${packed.toString('base64')}</script>`);
+    columns.push(
+      `<script type="text/plain" id="${columnElementId(column)}">${packed.toString('base64')}</script>`,
+    );
     return { column, type: value.constructor.name, deflated } as EmbeddedColumn;
   });
   const policy = `default-src 'none'; style-src ${VIEWER_STYLE_SOURCE}; script-src 'sha256-${createHash('sha256').update(viewer).digest('base64')}'`;

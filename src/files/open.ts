@@ -20,7 +20,10 @@ const PARSING_SHARE = 0.7;
 const USABLE_HEAP = 0.7;
 
 /** Opens a profile of any format that Flamelens reads, whatever the file is called. */
-export async function openProfile(file: string, { root = process.cwd(), onProgress }: OpenOptions = {}): Promise<Profile> {
+export async function openProfile(
+  file: string,
+  { root = process.cwd(), onProgress }: OpenOptions = {},
+): Promise<Profile> {
   try {
     const bytes = await readContents(file);
     onProgress?.(READING_SHARE);
@@ -34,8 +37,12 @@ export async function openProfile(file: string, { root = process.cwd(), onProgre
     if (encoding === 'saved') return profile;
     onProgress?.(READING_SHARE + PARSING_SHARE);
     const { spans, threads, meta } = profile;
-    if (spans.length === 0 && threads.every(({ samples }) => samples.length === 0)) meta.notices.push('The file holds no samples and no spans.');
-    if (encoding === 'text' && !isUtf8(bytes)) meta.notices.push('The file is not valid UTF-8, so some characters of its names are shown as \ufffd.');
+    if (spans.length === 0 && threads.every(({ samples }) => samples.length === 0))
+      meta.notices.push('The file holds no samples and no spans.');
+    if (encoding === 'text' && !isUtf8(bytes))
+      meta.notices.push(
+        'The file is not valid UTF-8, so some characters of its names are shown as \ufffd.',
+      );
     return resolveSources(profile, root);
   } catch (error) {
     throw fileError('open', file, error);
@@ -46,5 +53,7 @@ export async function openProfile(file: string, { root = process.cwd(), onProgre
 function checkMemory(): void {
   const { used_heap_size: used, heap_size_limit: limit } = getHeapStatistics();
   if (used < limit * USABLE_HEAP) return;
-  refuse(`it needs more than Node's ${Math.round(limit / 2 ** 20)} MiB of memory; raise that with NODE_OPTIONS=--max-old-space-size=MIB`);
+  refuse(
+    `it needs more than Node's ${Math.round(limit / 2 ** 20)} MiB of memory; raise that with NODE_OPTIONS=--max-old-space-size=MIB`,
+  );
 }

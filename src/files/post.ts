@@ -25,28 +25,55 @@ export async function post(url: URL, headers: Headers, body: string | Uint8Array
     if (typeof outcome === 'string') return outcome;
     const { reason, retryAfterMs } = outcome;
     if (retryAfterMs === undefined) throw new InputError(reason);
-    if (retryAfterMs > LONGEST_DELAY_MS) throw new InputError(`${reason}, and it asks for a wait of ${Math.round(retryAfterMs / 1000)} s`);
+    if (retryAfterMs > LONGEST_DELAY_MS)
+      throw new InputError(
+        `${reason}, and it asks for a wait of ${Math.round(retryAfterMs / 1000)} s`,
+      );
     if (attempt === ATTEMPTS) throw new InputError(`${reason}, after ${ATTEMPTS} attempts`);
     await sleep(retryAfterMs);
   }
 }
 
-async function postOnce(url: URL, headers: Headers, body: string | Uint8Array, backOffMs: number): Promise<string | Failure> {
+async function postOnce(
+  url: URL,
+  headers: Headers,
+  body: string | Uint8Array,
+  backOffMs: number,
+): Promise<string | Failure> {
   let response: Response;
   let text: string;
   try {
     // A redirect is not followed: the profile and the headers go only where the user said.
-    response = await fetch(url, { method: 'POST', headers, body, redirect: 'manual', signal: AbortSignal.timeout(TIMEOUT_MS) });
+    response = await fetch(url, {
+      method: 'POST',
+      headers,
+      body,
+      redirect: 'manual',
+      signal: AbortSignal.timeout(TIMEOUT_MS),
+    });
     text = await startOfReply(response);
   } catch (error) {
     const cause = ((error as Error).cause ?? error) as NodeJS.ErrnoException;
-    const mayPass = cause.name === 'TimeoutError' || /^(ECONN|EPIPE|ETIMEDOUT|EAI_AGAIN|E\w+UNREACH|UND_ERR_(SOCKET|\w+_TIMEOUT))/.test(String(cause.code));
-    return { reason: messageOf(cause) || String(cause.code), retryAfterMs: mayPass ? backOffMs : undefined };
+    const mayPass =
+      cause.name === 'TimeoutError' ||
+      /^(ECONN|EPIPE|ETIMEDOUT|EAI_AGAIN|E\w+UNREACH|UND_ERR_(SOCKET|\w+_TIMEOUT))/.test(
+        String(cause.code),
+      );
+    return {
+      reason: messageOf(cause) || String(cause.code),
+      retryAfterMs: mayPass ? backOffMs : undefined,
+    };
   }
   if (response.ok) return text;
-  const detail = response.headers.get('location') ?? textOf(parseReply(text).message) ?? text.trim();
+  const detail =
+    response.headers.get('location') ?? textOf(parseReply(text).message) ?? text.trim();
   const reason = `the server answered ${response.status}${detail && ` (${detail.slice(0, MAX_REASON_LENGTH)})`}`;
-  return { reason, retryAfterMs: RETRYABLE.includes(response.status) ? requestedDelayMs(response) ?? backOffMs : undefined };
+  return {
+    reason,
+    retryAfterMs: RETRYABLE.includes(response.status)
+      ? (requestedDelayMs(response) ?? backOffMs)
+      : undefined,
+  };
 }
 
 async function startOfReply({ body }: Response): Promise<string> {

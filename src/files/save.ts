@@ -26,9 +26,16 @@ export function defaultProfilePath(root: string, name: string): string {
   const folder = path.join(root, PROFILE_FOLDER);
   const ignoreFile = path.join(folder, '.gitignore');
   if (!existsSync(ignoreFile)) writeAtomicallySync(ignoreFile, '*\n');
-  const safeName = name.replace(/[^\p{L}\p{N}_.]+/gu, '-').slice(0, MAX_NAME_LENGTH).replace(/^[-.]+|[-.]+$/g, '') || 'profile';
+  const safeName =
+    name
+      .replace(/[^\p{L}\p{N}_.]+/gu, '-')
+      .slice(0, MAX_NAME_LENGTH)
+      .replace(/^[-.]+|[-.]+$/g, '') || 'profile';
   // Milliseconds keep runs that start together apart.
   const now = new Date();
-  const time = new Date(now.getTime() - now.getTimezoneOffset() * 60_000).toISOString().replace(/[-:Z]/g, '').replace(/[T.]/g, '-');
+  const time = new Date(now.getTime() - now.getTimezoneOffset() * 60_000)
+    .toISOString()
+    .replace(/[-:Z]/g, '')
+    .replace(/[T.]/g, '-');
   return path.join(folder, `${safeName}-${time}${PROFILE_EXTENSION}`);
 }

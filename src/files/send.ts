@@ -31,7 +31,9 @@ export async function sendSpans(profile: Profile, destination: Destination): Pro
   for (let from = 0; from < length; from += SPANS_PER_BATCH) {
     const body = [...writer.request(from, Math.min(length, from + SPANS_PER_BATCH))].join('');
     const reply = await post(url, headers, body).catch((error) => {
-      throw new InputError(`Cannot send to ${label}: ${messageOf(error)}. ${from - rejected} of ${length} spans had been accepted.`);
+      throw new InputError(
+        `Cannot send to ${label}: ${messageOf(error)}. ${from - rejected} of ${length} spans had been accepted.`,
+      );
     });
     // A partial success must not be sent again.
     const partial = objectOf(field(parseReply(reply), 'partialSuccess'));
@@ -39,8 +41,12 @@ export async function sendSpans(profile: Profile, destination: Destination): Pro
     const warning = textOf(field(partial, 'errorMessage'));
     if (warning && warnings.size < MAX_WARNINGS) warnings.add(`The collector said: ${warning}`);
   }
-  if (rejected >= length) throw new InputError([`${label} rejected all ${length} spans.`, ...warnings].join(' '));
-  return [`Sent ${length} spans to ${label}${rejected > 0 ? `, which rejected ${rejected}` : ''}.`, ...warnings];
+  if (rejected >= length)
+    throw new InputError([`${label} rejected all ${length} spans.`, ...warnings].join(' '));
+  return [
+    `Sent ${length} spans to ${label}${rejected > 0 ? `, which rejected ${rejected}` : ''}.`,
+    ...warnings,
+  ];
 }
 
 /** To Pyroscope's `/ingest`. Resolves to what the user should be told. */
@@ -49,7 +55,12 @@ export async function sendSamples(profile: Profile, destination: Destination): P
   const { url, headers, label } = targetOf(destination, '/ingest', 'application/octet-stream');
   const startedAt = startedAtOf(profile);
   const from = Math.floor(startedAt / 1000);
-  const until = Math.max(from + 1, Math.ceil((startedAt + (profile.meta.sampleUnit === 'ms' ? profile.meta.durationMs : 0)) / 1000));
+  const until = Math.max(
+    from + 1,
+    Math.ceil(
+      (startedAt + (profile.meta.sampleUnit === 'ms' ? profile.meta.durationMs : 0)) / 1000,
+    ),
+  );
   // Pyroscope allows few characters in a name, and reads labels from braces after it.
   const name = destination.service.replace(/^[^{]+/, (start) => start.replace(/[^\w.-]+/g, '_'));
   for (const [key, value] of Object.entries({ name, from, until, format: 'pprof' })) {
@@ -62,21 +73,32 @@ export async function sendSamples(profile: Profile, destination: Destination): P
 }
 
 /** `label` and every message leave out credentials, the query and the values of headers, since they end up in CI logs. */
-function targetOf({ endpoint, headers: given }: Destination, path: string, type: string): { url: URL; headers: Headers; label: string } {
-  const url = /^https?:\/\//i.test(endpoint) && URL.canParse(endpoint) ? new URL(endpoint) : undefined;
-  if (!url) throw new InputError('The endpoint must be a URL that starts with http:// or https://.');
+function targetOf(
+  { endpoint, headers: given }: Destination,
+  path: string,
+  type: string,
+): { url: URL; headers: Headers; label: string } {
+  const url =
+    /^https?:\/\//i.test(endpoint) && URL.canParse(endpoint) ? new URL(endpoint) : undefined;
+  if (!url)
+    throw new InputError('The endpoint must be a URL that starts with http:// or https://.');
   const base = url.pathname.replace(/\/+$/, '');
   url.pathname = base.endsWith(path) ? base : base + path;
   const headers = new Headers();
   if (url.username || url.password) {
-    headers.set('authorization', `Basic ${Buffer.from(`${unescape(url.username)}:${unescape(url.password)}`).toString('base64')}`);
+    headers.set(
+      'authorization',
+      `Basic ${Buffer.from(`${unescape(url.username)}:${unescape(url.password)}`).toString('base64')}`,
+    );
     url.username = url.password = '';
   }
   for (const [name, value] of given) {
     try {
       headers.set(name, value);
     } catch {
-      throw new InputError(`The header ${name.split(/\s/)[0]} holds a character that HTTP does not allow.`);
+      throw new InputError(
+        `The header ${name.split(/\s/)[0]} holds a character that HTTP does not allow.`,
+      );
     }
   }
   headers.set('content-type', type);

@@ -16,6 +16,7 @@ export const MAX_PPROF_BYTES = 2 ** 27;
 export const MAX_SPELLED_FRAMES = 100_000_000;
 
 export function pastLimit(what: string, limit: number, unit: string): InputError {
-  const amount = unit === 'bytes' ? `${limit / 2 ** 20} MiB` : `${limit.toLocaleString('en-US')} ${unit}`;
+  const amount =
+    unit === 'bytes' ? `${limit / 2 ** 20} MiB` : `${limit.toLocaleString('en-US')} ${unit}`;
   return new InputError(`${what} is past the limit of ${amount}`);
 }

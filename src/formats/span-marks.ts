@@ -1,7 +1,14 @@
 /** What the model knows of a span and a trace format has no field for. It travels as attributes, so an exported file opens as it was. */
 import { frameLocation, frameName } from '../profile/access';
 import type { ProfileBuilder, SpanInput } from '../profile/builder';
-import { type Attributes, NONE, type Profile, SPAN_ORIGINS, SPAN_TYPES, type SpanIndex } from '../profile/model';
+import {
+  type Attributes,
+  NONE,
+  type Profile,
+  SPAN_ORIGINS,
+  SPAN_TYPES,
+  type SpanIndex,
+} from '../profile/model';
 import { knownOnly } from '../profile/model-attributes';
 import { scriptPath } from './import/source';
 import { positionOf, textOf } from './json/values';
@@ -15,7 +22,11 @@ const ORIGIN = 'flamelens.origin';
 const UNFINISHED = 'flamelens.unfinished';
 const ERROR_CODE = 'error.type';
 
-export function marksOf(profile: Profile, span: SpanIndex, errorCode: string | undefined): Attributes {
+export function marksOf(
+  profile: Profile,
+  span: SpanIndex,
+  errorCode: string | undefined,
+): Attributes {
   const { type, origin, unfinished, frame } = profile.spans;
   const location = frameLocation(profile, frame[span]);
   return knownOnly({
@@ -48,5 +59,10 @@ export function applyMarks(builder: ProfileBuilder, span: Omit<SpanInput, 'paren
   const file = scriptPath(textOf(take('code.file.path') ?? take('code.filepath')));
   if (!name && !file) return;
   const line = positionOf(take('code.line.number') ?? take('code.lineno'));
-  span.frame = builder.frame({ name: name ?? span.name, file, line, column: positionOf(take('code.column.number') ?? take('code.column')) });
+  span.frame = builder.frame({
+    name: name ?? span.name,
+    file,
+    line,
+    column: positionOf(take('code.column.number') ?? take('code.column')),
+  });
 }

@@ -19,18 +19,42 @@ const metrics = new Map<string, Metric>();
 let lastReportMs: number | undefined;
 
 /** Records one call. It failed if `err`, `timeout` or `reject` is truthy. `time` is now when left out. */
-export function report(name: string, time?: Time, latency?: number, err?: unknown, timeout?: unknown, reject?: unknown, circuit?: string): void {
-  if (typeof name !== 'string' || name === '') throw new InputError('report needs a name as its first argument.');
+export function report(
+  name: string,
+  time?: Time,
+  latency?: number,
+  err?: unknown,
+  timeout?: unknown,
+  reject?: unknown,
+  circuit?: string,
+): void {
+  if (typeof name !== 'string' || name === '')
+    throw new InputError('report needs a name as its first argument.');
   const timeMs = toMs(time ?? Date.now());
-  const latencyMs = typeof latency === 'number' && latency >= 0 && latency < Infinity ? latency : undefined;
+  const latencyMs =
+    typeof latency === 'number' && latency >= 0 && latency < Infinity ? latency : undefined;
   lastReportMs = timeMs;
-  (metrics.get(name) ?? addMetric(name)).add(timeMs, { latencyMs, error: !!err, timeout: !!timeout, reject: !!reject, circuit: circuit || CLOSED });
-  tracer?.measure({ kind: 'reported', name, durationMs: latencyMs, failed: !!(err || timeout || reject) });
+  (metrics.get(name) ?? addMetric(name)).add(timeMs, {
+    latencyMs,
+    error: !!err,
+    timeout: !!timeout,
+    reject: !!reject,
+    circuit: circuit || CLOSED,
+  });
+  tracer?.measure({
+    kind: 'reported',
+    name,
+    durationMs: latencyMs,
+    failed: !!(err || timeout || reject),
+  });
 }
 
 /** False if, within the window, any name failed more than `threshold` percent of the time or has a circuit that is not closed. */
 export function healthy(threshold: number = DEFAULT_THRESHOLD_PERCENT): boolean {
-  if (!(threshold >= 0)) throw new InputError(`The threshold must be a percentage, 0 or more, not ${String(threshold)}.`);
+  if (!(threshold >= 0))
+    throw new InputError(
+      `The threshold must be a percentage, 0 or more, not ${String(threshold)}.`,
+    );
   return [...metrics.values()].every((metric) => metric.isHealthy(windowEnd(metric), threshold));
 }
 
@@ -65,7 +89,10 @@ export function roll<Bucket extends object = object>(
   size = shape.size,
   create = (): Bucket => ({}) as Bucket,
 ): (Bucket & { i: number })[] {
-  if (!(windowMs > 0 && size >= 1)) throw new InputError(`roll needs a window above 0 ms and at least one bucket, not ${windowMs} and ${size}.`);
+  if (!(windowMs > 0 && size >= 1))
+    throw new InputError(
+      `roll needs a window above 0 ms and at least one bucket, not ${windowMs} and ${size}.`,
+    );
   const i = bucketNumber(toMs(time), windowMs / size);
   const kept = buckets.filter((bucket) => bucket.i > i - size);
   if (!kept.some((bucket) => bucket.i === i)) kept.push({ ...create(), i });

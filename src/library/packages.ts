@@ -34,7 +34,10 @@ export async function clear(): Promise<void> {
 export async function profile(work: () => unknown, options?: StartOptions): Promise<PkgProfile>;
 /** Profiles until the program ends, by itself or on SIGINT or SIGTERM. */
 export async function profile(options: ProfileCallbackOptions): Promise<void>;
-export async function profile(what: (() => unknown) | ProfileCallbackOptions, options?: StartOptions): Promise<PkgProfile | void> {
+export async function profile(
+  what: (() => unknown) | ProfileCallbackOptions,
+  options?: StartOptions,
+): Promise<PkgProfile | void> {
   if (typeof what === 'function') {
     await start(options);
     try {
@@ -45,7 +48,8 @@ export async function profile(what: (() => unknown) | ProfileCallbackOptions, op
     }
     return finish();
   }
-  if (typeof what?.onExit !== 'function') throw new InputError('profile needs a function to run, or options with an onExit function.');
+  if (typeof what?.onExit !== 'function')
+    throw new InputError('profile needs a function to run, or options with an onExit function.');
   session ??= new Session(what);
   stopWatchingEnd?.();
   stopWatchingEnd = onProgramEnd(() => what.onExit(finish()));

@@ -2,4 +2,13 @@
 export type { TimingMetrics } from '../analysis/metrics';
 export type { SpanType } from '../profile/model';
 export { createProfiler } from './spans/profiler';
-export type { ActiveSpan, Profile, Profiler, ProfilerOptions, ReportOptions, Span, SpanEndOptions, SpanOptions } from './spans/types';
+export type {
+  ActiveSpan,
+  Profile,
+  Profiler,
+  ProfilerOptions,
+  ReportOptions,
+  Span,
+  SpanEndOptions,
+  SpanOptions,
+} from './spans/types';

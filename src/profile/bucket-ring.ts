@@ -7,7 +7,10 @@ export class BucketRing<Bucket> {
   newest = -Infinity;
   private readonly slots = new Map<number, { index: number; bucket: Bucket }>();
 
-  constructor(readonly size: number, private readonly create: (index: number) => Bucket) {}
+  constructor(
+    readonly size: number,
+    private readonly create: (index: number) => Bucket,
+  ) {}
 
   /** Makes the bucket if it is new. Undefined for one that has already left the ring. */
   open(index: number): Bucket | undefined {

@@ -1,10 +1,32 @@
 import { guessFrameKind, packageFolderOf } from './frame-kind';
 import { FRAME_LAYOUT, LINE_LAYOUT, SAMPLE_LAYOUT, SPAN_LAYOUT } from './layouts';
 import {
-  type Attributes, type FileIndex, type FrameIndex, type FrameKind, FrameKindCode, type FrameTable, type LineTable, NONE,
-  type PackageIndex, type PackageInfo, type Profile, type ProfileMeta, type SampleTable, type SourceFile, type SpanError,
-  type SpanIndex, type SpanOrigin, SpanOriginCode, type SpanTable, type SpanType, SpanTypeCode, type StackIndex,
-  type StringIndex, type Thread, type ThreadIndex, type Timing,
+  type Attributes,
+  type FileIndex,
+  type FrameIndex,
+  type FrameKind,
+  FrameKindCode,
+  type FrameTable,
+  type LineTable,
+  NONE,
+  type PackageIndex,
+  type PackageInfo,
+  type Profile,
+  type ProfileMeta,
+  type SampleTable,
+  type SourceFile,
+  type SpanError,
+  type SpanIndex,
+  type SpanOrigin,
+  SpanOriginCode,
+  type SpanTable,
+  type SpanType,
+  SpanTypeCode,
+  type StackIndex,
+  type StringIndex,
+  type Thread,
+  type ThreadIndex,
+  type Timing,
 } from './model';
 import { StackInterner } from './stack-index';
 import { GrowingTable } from './table';
@@ -47,7 +69,8 @@ export class ProfileBuilder {
   readonly frames = new GrowingTable<FrameTable>(FRAME_LAYOUT);
   readonly stacks = new StackInterner();
   private readonly strings: string[] = [];
-  private readonly threads: (Omit<Thread, 'samples'> & { samples: GrowingTable<SampleTable> })[] = [];
+  private readonly threads: (Omit<Thread, 'samples'> & { samples: GrowingTable<SampleTable> })[] =
+    [];
   private readonly spans = new GrowingTable<SpanTable>(SPAN_LAYOUT);
   private readonly lines = new GrowingTable<LineTable>(LINE_LAYOUT);
   private readonly stringIndex = new Map<string, StringIndex>();
@@ -57,13 +80,21 @@ export class ProfileBuilder {
   private readonly lineIndex = new Map<string, number>();
 
   constructor(meta: Pick<ProfileMeta, 'name' | 'format'> & Partial<ProfileMeta>) {
-    this.meta = { durationMs: 0, partial: false, sampleUnit: 'ms', ...meta, notices: [...(meta.notices ?? [])] };
+    this.meta = {
+      durationMs: 0,
+      partial: false,
+      sampleUnit: 'ms',
+      ...meta,
+      notices: [...(meta.notices ?? [])],
+    };
   }
 
   notice(text: string): void {
     const { notices } = this.meta;
     if (notices.length > MAX_NOTICES || notices.includes(text)) return;
-    notices.push(notices.length === MAX_NOTICES ? `Only the first ${MAX_NOTICES} notices are kept.` : text);
+    notices.push(
+      notices.length === MAX_NOTICES ? `Only the first ${MAX_NOTICES} notices are kept.` : text,
+    );
   }
 
   string(text: string): StringIndex {
@@ -77,23 +108,31 @@ export class ProfileBuilder {
 
   /** Without `describe`, a new file's package is read from its path. */
   file(path: string, describe?: () => Omit<SourceFile, 'path'>): FileIndex {
-    return intern(this.fileIndex, path, () => this.files.push({ path, ...(describe ? describe() : this.describeByPath(path)) }) - 1);
+    return intern(
+      this.fileIndex,
+      path,
+      () => this.files.push({ path, ...(describe ? describe() : this.describeByPath(path)) }) - 1,
+    );
   }
 
   frame(input: FrameInput): FrameIndex {
     const file = input.file ? this.file(input.file) : NONE;
-    return intern(this.frameIndex, `${file}:${input.line ?? 0}:${input.column ?? 0}:${input.name}`, () => {
-      const frame = this.frames.addRow();
-      const frames = this.frames.columns;
-      frames.name[frame] = this.string(input.name);
-      frames.file[frame] = file;
-      frames.line[frame] = input.line ?? 0;
-      frames.column[frame] = input.column ?? 0;
-      frames.kind[frame] = FrameKindCode[input.kind ?? guessFrameKind(input.name, input.file)];
-      frames.endLine[frame] = input.endLine ?? 0;
-      frames.hash[frame] = input.hash ?? 0;
-      return frame;
-    });
+    return intern(
+      this.frameIndex,
+      `${file}:${input.line ?? 0}:${input.column ?? 0}:${input.name}`,
+      () => {
+        const frame = this.frames.addRow();
+        const frames = this.frames.columns;
+        frames.name[frame] = this.string(input.name);
+        frames.file[frame] = file;
+        frames.line[frame] = input.line ?? 0;
+        frames.column[frame] = input.column ?? 0;
+        frames.kind[frame] = FrameKindCode[input.kind ?? guessFrameKind(input.name, input.file)];
+        frames.endLine[frame] = input.endLine ?? 0;
+        frames.hash[frame] = input.hash ?? 0;
+        return frame;
+      },
+    );
   }
 
   frameName(frame: FrameIndex): string {
@@ -105,7 +144,14 @@ export class ProfileBuilder {
   }
 
   thread(name: string, options: { pid?: number; chronological?: boolean } = {}): ThreadIndex {
-    return this.threads.push({ name, chronological: true, ...options, samples: new GrowingTable<SampleTable>(SAMPLE_LAYOUT) }) - 1;
+    return (
+      this.threads.push({
+        name,
+        chronological: true,
+        ...options,
+        samples: new GrowingTable<SampleTable>(SAMPLE_LAYOUT),
+      }) - 1
+    );
   }
 
   samplesOf(thread: ThreadIndex): GrowingTable<SampleTable> {
@@ -155,11 +201,17 @@ export class ProfileBuilder {
 
   private describeByPath(path: string): Omit<SourceFile, 'path'> {
     const found = packageFolderOf(path);
-    return found ? { package: this.package(found.folder, () => ({ name: found.name, firstParty: false })) } : {};
+    return found
+      ? { package: this.package(found.folder, () => ({ name: found.name, firstParty: false })) }
+      : {};
   }
 }
 
-export function addSpan(table: GrowingTable<SpanTable>, input: SpanInput, string: (text: string) => StringIndex): SpanIndex {
+export function addSpan(
+  table: GrowingTable<SpanTable>,
+  input: SpanInput,
+  string: (text: string) => StringIndex,
+): SpanIndex {
   const span = table.addRow();
   const spans = table.columns;
   spans.parent[span] = input.parent ?? NONE;

@@ -36,7 +36,12 @@ export function percentile(data: HistogramData, fraction: number): number | unde
   if (fraction >= 1) return data.max;
   const rank = fraction * total * (1 - 1e-12);
   let index = 0;
-  for (let seen = data.counts[0]; seen < rank && index < data.counts.length - 1; seen += data.counts[index]) index++;
+  for (
+    let seen = data.counts[0];
+    seen < rank && index < data.counts.length - 1;
+    seen += data.counts[index]
+  )
+    index++;
   const middle = (bucketStart(data.buckets[index]) + bucketStart(data.buckets[index] + 1)) / 2;
   return Math.min(data.max, Math.max(data.min, middle));
 }
@@ -80,7 +85,13 @@ export class Histogram {
       counts.push(this.counts[index]);
     }
     const hasRange = this.min <= this.max;
-    return { buckets, counts, min: hasRange ? this.min : 0, max: hasRange ? this.max : 0, sum: this.sum };
+    return {
+      buckets,
+      counts,
+      min: hasRange ? this.min : 0,
+      max: hasRange ? this.max : 0,
+      sum: this.sum,
+    };
   }
 
   private addToBucket(bucket: number, weight: number): void {

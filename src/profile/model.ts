@@ -90,10 +90,21 @@ export interface SourceFile {
   hash?: number;
 }
 
-export const FRAME_KINDS = ['own', 'dependency', 'node', 'native', 'gc', 'idle', 'program', 'profiler'] as const;
+export const FRAME_KINDS = [
+  'own',
+  'dependency',
+  'node',
+  'native',
+  'gc',
+  'idle',
+  'program',
+  'profiler',
+] as const;
 /** `native` has no source; `program` is V8 outside JavaScript; `profiler` is Flamelens itself. */
 export type FrameKind = (typeof FRAME_KINDS)[number];
-export const FrameKindCode = Object.fromEntries(FRAME_KINDS.map((kind, code) => [kind, code])) as Record<FrameKind, number>;
+export const FrameKindCode = Object.fromEntries(
+  FRAME_KINDS.map((kind, code) => [kind, code]),
+) as Record<FrameKind, number>;
 
 /** One row per function. Samples, spans and timings of one function share its row. */
 export interface FrameTable {
@@ -133,14 +144,34 @@ export interface Thread {
   samples: SampleTable;
 }
 
-export const SPAN_TYPES = ['custom', 'chain', 'step', 'llm-call', 'streaming', 'tool-execution', 'prompt-assembly', 'post-processing', 'overhead'] as const;
+export const SPAN_TYPES = [
+  'custom',
+  'chain',
+  'step',
+  'llm-call',
+  'streaming',
+  'tool-execution',
+  'prompt-assembly',
+  'post-processing',
+  'overhead',
+] as const;
 export type SpanType = (typeof SPAN_TYPES)[number];
-export const SpanTypeCode = Object.fromEntries(SPAN_TYPES.map((type, code) => [type, code])) as Record<SpanType, number>;
+export const SpanTypeCode = Object.fromEntries(
+  SPAN_TYPES.map((type, code) => [type, code]),
+) as Record<SpanType, number>;
 
-export const SPAN_ORIGINS = ['function', 'manual', 'http-client', 'http-server', 'telemetry'] as const;
+export const SPAN_ORIGINS = [
+  'function',
+  'manual',
+  'http-client',
+  'http-server',
+  'telemetry',
+] as const;
 /** `manual` is a span library such as `createProfiler`; `telemetry` is OpenTelemetry, an SDK's channel or a trace file. */
 export type SpanOrigin = (typeof SPAN_ORIGINS)[number];
-export const SpanOriginCode = Object.fromEntries(SPAN_ORIGINS.map((origin, code) => [origin, code])) as Record<SpanOrigin, number>;
+export const SpanOriginCode = Object.fromEntries(
+  SPAN_ORIGINS.map((origin, code) => [origin, code]),
+) as Record<SpanOrigin, number>;
 
 export type Attributes = Record<string, unknown>;
 

@@ -27,7 +27,10 @@ export class StackInterner {
     const stacks = this.table.columns;
     const mixed = Math.imul(Math.imul(parent, 0x9e3779b1) ^ frame, 0x85ebca6b);
     let slot = (mixed ^ (mixed >>> 15)) & (slots.length - 1);
-    while (slots[slot] !== NONE && (stacks.parent[slots[slot]] !== parent || stacks.frame[slots[slot]] !== frame)) {
+    while (
+      slots[slot] !== NONE &&
+      (stacks.parent[slots[slot]] !== parent || stacks.frame[slots[slot]] !== frame)
+    ) {
       slot = (slot + 1) & (slots.length - 1);
     }
     return slot;
@@ -36,6 +39,7 @@ export class StackInterner {
   private rehash(): void {
     const stacks = this.table.columns;
     this.slots = new Int32Array(this.slots.length * 2).fill(NONE);
-    for (let stack = 0; stack < stacks.length; stack++) this.slots[this.slotOf(stacks.parent[stack], stacks.frame[stack])] = stack;
+    for (let stack = 0; stack < stacks.length; stack++)
+      this.slots[this.slotOf(stacks.parent[stack], stacks.frame[stack])] = stack;
   }
 }

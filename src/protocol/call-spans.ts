@@ -13,7 +13,13 @@ export function unpackCalls(packed: string): SpanRecord[] {
   const fields = new Float64Array(new Uint8Array(Buffer.from(packed, 'base64')).buffer);
   const records: SpanRecord[] = [];
   for (let at = 0; at < fields.length; at += CALL_FIELDS) {
-    records.push({ id: fields[at], parent: fields[at + 1], name: fields[at + 2], startMs: fields[at + 3], endMs: fields[at + 4] });
+    records.push({
+      id: fields[at],
+      parent: fields[at + 1],
+      name: fields[at + 2],
+      startMs: fields[at + 3],
+      endMs: fields[at + 4],
+    });
   }
   return records;
 }

@@ -4,7 +4,14 @@
  * adding the batch's `originMs` puts them on the machine's monotonic clock.
  */
 import type { HistogramData } from '../profile/histogram';
-import type { Attributes, SizePoints, SpanError, SpanOrigin, SpanType, TimingKind } from '../profile/model';
+import type {
+  Attributes,
+  SizePoints,
+  SpanError,
+  SpanOrigin,
+  SpanType,
+  TimingKind,
+} from '../profile/model';
 import type { WaitReport } from './waits';
 
 /** The environment variable that holds the AgentConfig, as JSON. */

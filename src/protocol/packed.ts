@@ -17,16 +17,35 @@ export type PackedMessage =
   | { type: 'packed-profile'; profile: PackedProfile; update?: boolean }
   | { type: 'packed-compare'; base: PackedProfile; head: PackedProfile };
 
-export function packProfile({ frames, stacks, threads, spans, lines, ...rest }: Profile): PackedProfile {
-  return { tables: { frames, stacks, threads, spans, lines }, rest: new TextEncoder().encode(JSON.stringify(rest)) };
+export function packProfile({
+  frames,
+  stacks,
+  threads,
+  spans,
+  lines,
+  ...rest
+}: Profile): PackedProfile {
+  return {
+    tables: { frames, stacks, threads, spans, lines },
+    rest: new TextEncoder().encode(JSON.stringify(rest)),
+  };
 }
 
 function unpackProfile({ tables, rest }: PackedProfile): Profile {
-  return { ...(JSON.parse(new TextDecoder().decode(rest)) as Omit<Profile, keyof Tables>), ...tables };
+  return {
+    ...(JSON.parse(new TextDecoder().decode(rest)) as Omit<Profile, keyof Tables>),
+    ...tables,
+  };
 }
 
 export function unpackMessage(message: ToViewer | PackedMessage): ToViewer {
-  if (message.type === 'packed-profile') return { type: 'profile', profile: unpackProfile(message.profile), update: message.update };
-  if (message.type === 'packed-compare') return { type: 'compare', base: unpackProfile(message.base), head: unpackProfile(message.head) };
+  if (message.type === 'packed-profile')
+    return { type: 'profile', profile: unpackProfile(message.profile), update: message.update };
+  if (message.type === 'packed-compare')
+    return {
+      type: 'compare',
+      base: unpackProfile(message.base),
+      head: unpackProfile(message.head),
+    };
   return message;
 }

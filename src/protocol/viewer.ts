@@ -7,7 +7,12 @@ export type ToViewer =
   | { type: 'compare'; base: Profile; head: Profile }
   | { type: 'progress'; text: string; fraction?: number; cancellable?: boolean }
   | { type: 'error'; text: string }
-  | { type: 'reveal'; frame?: FrameIndex; span?: SpanIndex; view?: 'timeline' | 'functions' | 'llm' | 'packages' | 'live' };
+  | {
+      type: 'reveal';
+      frame?: FrameIndex;
+      span?: SpanIndex;
+      view?: 'timeline' | 'functions' | 'llm' | 'packages' | 'live';
+    };
 
 export type FromViewer =
   /** Sent each time the page loads; the host answers with what to show. */

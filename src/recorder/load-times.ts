@@ -24,8 +24,12 @@ export class LoadTimes {
     const byName = new Map(packages.map(({ name }, index) => [name, index]));
     // An ES module is evaluated after its imports and not around them, so their time is added to it.
     for (const [index, ms] of this.sampledAtTopLevel(profile)) {
-      const importers = (packages[index].depChain ?? []).slice(0, -1).flatMap((name) => byName.get(name) ?? []).filter((above) => !this.required.has(above));
-      for (const payer of this.required.has(index) ? importers : [index, ...importers]) totals.set(payer, (totals.get(payer) ?? 0) + ms);
+      const importers = (packages[index].depChain ?? [])
+        .slice(0, -1)
+        .flatMap((name) => byName.get(name) ?? [])
+        .filter((above) => !this.required.has(above));
+      for (const payer of this.required.has(index) ? importers : [index, ...importers])
+        totals.set(payer, (totals.get(payer) ?? 0) + ms);
     }
     for (const [index, ms] of totals) if (!packages[index].firstParty) packages[index].loadMs = ms;
   }
@@ -36,12 +40,21 @@ export class LoadTimes {
   }
 
   /** No hook surrounds the evaluation of an ES module. Samples under the outermost top level of a dependency stand in. */
-  private sampledAtTopLevel({ stacks, frames, files, strings, threads }: Profile): Map<PackageIndex, number> {
+  private sampledAtTopLevel({
+    stacks,
+    frames,
+    files,
+    strings,
+    threads,
+  }: Profile): Map<PackageIndex, number> {
     const owners = new Int32Array(stacks.length);
     for (let stack = 0; stack < stacks.length; stack++) {
       const frame = stacks.frame[stack];
       const inherited = stacks.parent[stack] === NONE ? NONE : owners[stacks.parent[stack]];
-      const isTopLevel = inherited === NONE && frames.kind[frame] === FrameKindCode.dependency && strings[frames.name[frame]] === TOP_LEVEL;
+      const isTopLevel =
+        inherited === NONE &&
+        frames.kind[frame] === FrameKindCode.dependency &&
+        strings[frames.name[frame]] === TOP_LEVEL;
       owners[stack] = isTopLevel ? (files[frames.file[frame]].package ?? NONE) : inherited;
     }
     const totals = new Map<PackageIndex, number>();

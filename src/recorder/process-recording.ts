@@ -24,15 +24,22 @@ export class ProcessRecording implements Peer {
   private readonly awaitingFlush: (() => void)[] = [];
 
   constructor(
-    private readonly recording: Recording, readonly pid: number, private readonly send: (message: ToAgent) => void, private readonly events: ProcessEvents,
+    private readonly recording: Recording,
+    readonly pid: number,
+    private readonly send: (message: ToAgent) => void,
+    private readonly events: ProcessEvents,
   ) {}
 
   receive(message: FromAgent): void {
     if (message.type === 'batch') {
-      const thread = intern(this.threads, message.threadId, () => this.recording.addThread(this.pid, message));
+      const thread = intern(this.threads, message.threadId, () =>
+        this.recording.addThread(this.pid, message),
+      );
       this.recording.add(thread, this.pid, message);
       if (message.last) thread.close();
-      if (message.threadId === 0) this.whole = message.last === true || (this.whole && performance.now() < this.flushedAtMs + DYING_MS);
+      if (message.threadId === 0)
+        this.whole =
+          message.last === true || (this.whole && performance.now() < this.flushedAtMs + DYING_MS);
     } else if (message.type === 'flushed') {
       this.whole = true;
       this.flushedAtMs = performance.now();

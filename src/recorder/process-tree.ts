@@ -10,7 +10,8 @@ export async function withDescendants(roots: number[]): Promise<number[]> {
   const parents = await parentsByPid();
   if (!parents) return roots.filter(isRunning);
   const found = new Set(roots.filter((pid) => parents.has(pid)));
-  for (const ancestor of found) for (const [pid, parent] of parents) if (parent === ancestor) found.add(pid);
+  for (const ancestor of found)
+    for (const [pid, parent] of parents) if (parent === ancestor) found.add(pid);
   return [...found];
 }
 
@@ -37,8 +38,13 @@ function isRunning(pid: number): boolean {
 /** Leaves out processes that have ended and only wait to be collected. */
 async function parentsByPid(): Promise<Map<number, number> | undefined> {
   try {
-    const rows = process.platform === 'linux' ? readdirSync('/proc').map(procRow) : (await run('ps', ['-A', '-o', 'pid=,state=,ppid='])).stdout.split('\n');
-    const fields = rows.map((row) => row.trim().split(/\s+/)).filter(([, state]) => state !== undefined && !state.startsWith('Z'));
+    const rows =
+      process.platform === 'linux'
+        ? readdirSync('/proc').map(procRow)
+        : (await run('ps', ['-A', '-o', 'pid=,state=,ppid='])).stdout.split('\n');
+    const fields = rows
+      .map((row) => row.trim().split(/\s+/))
+      .filter(([, state]) => state !== undefined && !state.startsWith('Z'));
     return new Map(fields.map(([pid, , parent]) => [Number(pid), Number(parent)]));
   } catch {
     return undefined;
@@ -47,7 +53,9 @@ async function parentsByPid(): Promise<Map<number, number> | undefined> {
 
 function procRow(entry: string): string {
   try {
-    return /^\d+$/.test(entry) ? readFileSync(`/proc/${entry}/stat`, 'utf8').replace(/\(.*\)/s, '') : '';
+    return /^\d+$/.test(entry)
+      ? readFileSync(`/proc/${entry}/stat`, 'utf8').replace(/\(.*\)/s, '')
+      : '';
   } catch {
     return '';
   }

@@ -31,7 +31,8 @@ const GRACE_MS = 5000;
 const STRAGGLER_MS = 2000;
 const POLL_MS = 10;
 
-const NO_AGENT = 'No Node.js program connected to the profiler. The command must start Node 20 or later on this machine, and pass NODE_OPTIONS on to it.';
+const NO_AGENT =
+  'No Node.js program connected to the profiler. The command must start Node 20 or later on this machine, and pass NODE_OPTIONS on to it.';
 
 /** Records one run: gives the environment that preloads the agent, and gathers what every process started with it sends. */
 export class Recorder {
@@ -41,7 +42,10 @@ export class Recorder {
   syntaxError: string | undefined;
   /** The signals that a profiled process has handled. */
   readonly handledSignals: string[] = [];
-  private readonly server = new AgentServer((hello, send) => this.greet(hello, send), (error) => this.noteFault(error));
+  private readonly server = new AgentServer(
+    (hello, send) => this.greet(hello, send),
+    (error) => this.noteFault(error),
+  );
   private readonly recording: Recording;
   private readonly config: AgentConfig;
   private readonly preload: string;
@@ -49,19 +53,41 @@ export class Recorder {
   private cutShort = 0;
   private stopping: Promise<void> | undefined;
 
-  private constructor({ name, mode = 'full', intervalUs = INTERVAL_US.usual, include, exclude, ...folders }: RecorderOptions) {
+  private constructor({
+    name,
+    mode = 'full',
+    intervalUs = INTERVAL_US.usual,
+    include,
+    exclude,
+    ...folders
+  }: RecorderOptions) {
     const [root, dist] = [folders.root, folders.dist].map(canonicalPath);
     this.preload = path.join(dist, 'agent', 'preload.js');
     const cache = cacheFolder(dist, root);
     this.recording = new Recording({ name, root, mode, intervalUs }, { dist, cache });
     const { address: socket, token } = this.server;
-    this.config = { socket, token, root, mode, intervalUs, include: patternOf(include), exclude: patternOf(exclude), cache };
+    this.config = {
+      socket,
+      token,
+      root,
+      mode,
+      intervalUs,
+      include: patternOf(include),
+      exclude: patternOf(exclude),
+      cache,
+    };
   }
 
   static async start(options: RecorderOptions): Promise<Recorder> {
     const { intervalUs = INTERVAL_US.usual } = options;
-    if (!Number.isInteger(intervalUs) || intervalUs < INTERVAL_US.least || intervalUs > INTERVAL_US.most) {
-      throw new InputError(`The sampling interval must be a whole number of microseconds from ${INTERVAL_US.least} to ${INTERVAL_US.most}.`);
+    if (
+      !Number.isInteger(intervalUs) ||
+      intervalUs < INTERVAL_US.least ||
+      intervalUs > INTERVAL_US.most
+    ) {
+      throw new InputError(
+        `The sampling interval must be a whole number of microseconds from ${INTERVAL_US.least} to ${INTERVAL_US.most}.`,
+      );
     }
     const recorder = new Recorder(options);
     await recorder.server.listen();
@@ -71,7 +97,10 @@ export class Recorder {
   /** The variables to set for the program, given those it would have had. */
   environment(base: Record<string, string | null | undefined>): Record<string, string> {
     const preload = `--require "${this.preload.replace(/["\\]/g, '\\$&')}"`;
-    return { NODE_OPTIONS: `${preload} ${base.NODE_OPTIONS ?? ''}`.trim(), [CONFIG_VARIABLE]: JSON.stringify(this.config) };
+    return {
+      NODE_OPTIONS: `${preload} ${base.NODE_OPTIONS ?? ''}`.trim(),
+      [CONFIG_VARIABLE]: JSON.stringify(this.config),
+    };
   }
 
   notice(text: string): void {
@@ -91,21 +120,38 @@ export class Recorder {
   }
 
   /** For when the command has ended. A process that it left running goes on, no longer profiled. */
-  async finish({ exitCode, signal }: { exitCode?: number; signal?: string } = {}): Promise<Profile> {
+  async finish({
+    exitCode,
+    signal,
+  }: { exitCode?: number; signal?: string } = {}): Promise<Profile> {
     await this.stopping;
     // A connection that the system has accepted may not have reached us yet.
     await delay(POLL_MS);
     await waitFor(() => this.server.connections === 0, STRAGGLER_MS);
     await this.flush();
-    if (this.processes.size > 0) this.notice('A process that the program started was still running at the end, and is recorded up to then.');
+    if (this.processes.size > 0)
+      this.notice(
+        'A process that the program started was still running at the end, and is recorded up to then.',
+      );
     this.dispose();
     const killed = signal !== undefined && !this.stopping;
-    if (!this.connected && !killed) throw new InputError(this.stopping ? 'The program was stopped before it had started.' : NO_AGENT);
+    if (!this.connected && !killed)
+      throw new InputError(
+        this.stopping ? 'The program was stopped before it had started.' : NO_AGENT,
+      );
     const partial = this.cutShort > 0 || (killed && !this.connected);
-    if (partial) this.notice(`${killed ? `The program was ended by ${signal}` : 'A process was killed or crashed'}, so up to the last second of it is missing.`);
+    if (partial)
+      this.notice(
+        `${killed ? `The program was ended by ${signal}` : 'A process was killed or crashed'}, so up to the last second of it is missing.`,
+      );
     if (this.stopping) this.notice('The program was stopped.');
     const profile = this.recording.snapshot();
-    Object.assign(profile.meta, { partial }, exitCode !== undefined && { exitCode }, signal !== undefined && { signal });
+    Object.assign(
+      profile.meta,
+      { partial },
+      exitCode !== undefined && { exitCode },
+      signal !== undefined && { signal },
+    );
     return profile;
   }
 
@@ -113,13 +159,17 @@ export class Recorder {
     this.server.close();
   }
 
-  private greet({ pid, nodeVersion }: Hello, send: ConstructorParameters<typeof ProcessRecording>[2]): Peer {
+  private greet(
+    { pid, nodeVersion }: Hello,
+    send: ConstructorParameters<typeof ProcessRecording>[2],
+  ): Peer {
     this.connected = true;
     this.recording.builder.meta.nodeVersion ??= nodeVersion;
     const process: ProcessRecording = new ProcessRecording(this.recording, pid, send, {
       signal: (name) => void this.handledSignals.push(name),
       syntaxError: (text) => void (this.syntaxError = text),
-      killing: async (target) => [...this.processes].find(({ pid: other }) => other === target)?.flush(),
+      killing: async (target) =>
+        [...this.processes].find(({ pid: other }) => other === target)?.flush(),
       closed: () => {
         this.processes.delete(process);
         if (!process.whole) this.cutShort++;
@@ -141,7 +191,9 @@ export class Recorder {
   private async endProcesses(rootPid: number | undefined): Promise<void> {
     let pids = rootPid === undefined ? [] : [rootPid];
     // Once a parent has gone, its children can no longer be found through it.
-    const refresh = async (): Promise<number> => (pids = await withDescendants([...pids, ...[...this.processes].map(({ pid }) => pid)])).length;
+    const refresh = async (): Promise<number> =>
+      (pids = await withDescendants([...pids, ...[...this.processes].map(({ pid }) => pid)]))
+        .length;
     for (const signal of ['SIGTERM', 'SIGKILL'] as const) {
       await this.flush();
       await refresh();
@@ -152,11 +204,16 @@ export class Recorder {
 }
 
 function patternOf(globs: string[] | undefined): string | undefined {
-  const sources = (globs ?? []).filter((glob) => glob !== '').map((glob) => picomatch.makeRe(glob.replace(/^\.\//, ''), { dot: true }).source);
+  const sources = (globs ?? [])
+    .filter((glob) => glob !== '')
+    .map((glob) => picomatch.makeRe(glob.replace(/^\.\//, ''), { dot: true }).source);
   return sources.length > 0 ? sources.join('|') : undefined;
 }
 
-async function waitFor(condition: () => boolean | Promise<boolean>, limitMs: number): Promise<boolean> {
+async function waitFor(
+  condition: () => boolean | Promise<boolean>,
+  limitMs: number,
+): Promise<boolean> {
   for (const deadline = performance.now() + limitMs; !(await condition()); await delay(POLL_MS)) {
     if (performance.now() > deadline) return false;
   }

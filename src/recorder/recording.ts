@@ -32,7 +32,11 @@ export class Recording {
   private sampleLimit: number;
   private mergeWindowMs = 0;
 
-  constructor(meta: Pick<ProfileMeta, 'name'> & Partial<ProfileMeta> & { root: string }, { dist, cache }: { dist: string; cache?: string }, private readonly budget = DEFAULT_BUDGET) {
+  constructor(
+    meta: Pick<ProfileMeta, 'name'> & Partial<ProfileMeta> & { root: string },
+    { dist, cache }: { dist: string; cache?: string },
+    private readonly budget = DEFAULT_BUDGET,
+  ) {
     this.builder = new ProfileBuilder({ ...meta, format: 'flamelens', startedAt: Date.now() });
     this.resolver = new FrameResolver(this.builder, meta.root, dist, cache);
     this.spans = new SpanStore(budget.spans);
@@ -43,8 +47,13 @@ export class Recording {
   }
 
   addThread(pid: number, first: Batch): ThreadRecording {
-    const name = first.threadId === 0 ? first.threadName : `${first.threadName} (worker ${first.threadId})`;
-    const thread = new ThreadRecording(this, this.builder.thread(name, { pid }), first.startMs + first.originMs - this.zeroMs);
+    const name =
+      first.threadId === 0 ? first.threadName : `${first.threadName} (worker ${first.threadId})`;
+    const thread = new ThreadRecording(
+      this,
+      this.builder.thread(name, { pid }),
+      first.startMs + first.originMs - this.zeroMs,
+    );
     this.threads.push(thread);
     return thread;
   }
@@ -62,19 +71,35 @@ export class Recording {
 
   /** The profile starts when the first thread did, not when its launcher was started. */
   snapshot(): Profile {
-    const shiftMs = this.threads.length === 0 ? 0 : -this.threads.reduce((first, thread) => Math.min(first, thread.startMs), Infinity);
+    const shiftMs =
+      this.threads.length === 0
+        ? 0
+        : -this.threads.reduce((first, thread) => Math.min(first, thread.startMs), Infinity);
     const reports = this.threads.flatMap((thread) => thread.waits ?? []);
-    const waits = reports.length > 0 ? resolveWaits(reports, this.resolver, this.builder) : undefined;
+    const waits =
+      reports.length > 0 ? resolveWaits(reports, this.resolver, this.builder) : undefined;
     const profile = this.builder.build();
     const { meta } = profile;
     const live = this.live.series(meta.durationMs);
     meta.durationMs = Math.max(0, meta.durationMs + shiftMs);
     meta.startedAt = Math.round((meta.startedAt ?? 0) - shiftMs);
-    for (const { samples } of profile.threads) samples.time = samples.time.map((timeMs) => Math.max(0, timeMs + shiftMs));
-    profile.spans = this.spans.toTable(profile.strings, shiftMs, (thread) => this.threads[thread].lastSeenMs);
+    for (const { samples } of profile.threads)
+      samples.time = samples.time.map((timeMs) => Math.max(0, timeMs + shiftMs));
+    profile.spans = this.spans.toTable(
+      profile.strings,
+      shiftMs,
+      (thread) => this.threads[thread].lastSeenMs,
+    );
     profile.timings = this.timings.snapshot();
     if (waits) profile.waits = waits;
-    if (live) profile.live = { ...live, buckets: live.buckets.map((bucket) => ({ ...bucket, startMs: Math.max(0, bucket.startMs + shiftMs) })) };
+    if (live)
+      profile.live = {
+        ...live,
+        buckets: live.buckets.map((bucket) => ({
+          ...bucket,
+          startMs: Math.max(0, bucket.startMs + shiftMs),
+        })),
+      };
     this.loads.addTo(profile);
     this.describeThinning(meta);
     const blocked = blockedTimeNotice(profile);
@@ -83,25 +108,41 @@ export class Recording {
   }
 
   private describeThinning(meta: ProfileMeta): void {
-    const count = this.threads.reduce((sum, thread) => sum + thread.thinnedSpans, this.spans.thinned.count);
+    const count = this.threads.reduce(
+      (sum, thread) => sum + thread.thinnedSpans,
+      this.spans.thinned.count,
+    );
     if (count > 0) {
       meta.thinned = { ...this.spans.thinned, count };
-      meta.notices.push(`${count.toLocaleString('en-US')} spans were thinned out to bound memory; the slowest and the failed ones are kept. Counts, totals and percentiles include them all.`);
+      meta.notices.push(
+        `${count.toLocaleString('en-US')} spans were thinned out to bound memory; the slowest and the failed ones are kept. Counts, totals and percentiles include them all.`,
+      );
     }
     if (this.mergeWindowMs > 0) {
-      meta.notices.push(`CPU samples were thinned to bound memory: totals are exact, but the order within each ${this.mergeWindowMs} ms is lost.`);
+      meta.notices.push(
+        `CPU samples were thinned to bound memory: totals are exact, but the order within each ${this.mergeWindowMs} ms is lost.`,
+      );
     }
   }
 
   private sampleCount(): number {
-    return this.threads.reduce((count, thread) => count + this.builder.samplesOf(thread.index).columns.length, 0);
+    return this.threads.reduce(
+      (count, thread) => count + this.builder.samplesOf(thread.index).columns.length,
+      0,
+    );
   }
 
   private thinSamples(): void {
-    const merge = (): void => this.threads.forEach((thread) => mergeSamples(this.builder.samplesOf(thread.index).columns, this.mergeWindowMs));
+    const merge = (): void =>
+      this.threads.forEach((thread) =>
+        mergeSamples(this.builder.samplesOf(thread.index).columns, this.mergeWindowMs),
+      );
     this.mergeWindowMs ||= FIRST_MERGE_WINDOW_MS;
     merge();
-    while (this.sampleCount() > this.budget.samples / 2 && this.mergeWindowMs < this.builder.meta.durationMs) {
+    while (
+      this.sampleCount() > this.budget.samples / 2 &&
+      this.mergeWindowMs < this.builder.meta.durationMs
+    ) {
       this.mergeWindowMs *= 2;
       merge();
     }

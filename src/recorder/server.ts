@@ -27,11 +27,19 @@ export class AgentServer {
   private readonly server: Server = createServer((socket) => this.accept(socket));
   private readonly sockets = new Set<Socket>();
 
-  constructor(private readonly greet: (hello: Hello, send: (message: ToAgent) => void) => Peer, private readonly onFault: (error: unknown) => void) {
+  constructor(
+    private readonly greet: (hello: Hello, send: (message: ToAgent) => void) => Peer,
+    private readonly onFault: (error: unknown) => void,
+  ) {
     if (process.platform === 'win32') {
       this.address = `\\\\.\\pipe\\flamelens-${randomBytes(16).toString('hex')}`;
     } else {
-      this.folder = mkdtempSync(path.join(Buffer.byteLength(os.tmpdir()) > MAX_SOCKET_FOLDER_BYTES ? '/tmp' : os.tmpdir(), 'flamelens-'));
+      this.folder = mkdtempSync(
+        path.join(
+          Buffer.byteLength(os.tmpdir()) > MAX_SOCKET_FOLDER_BYTES ? '/tmp' : os.tmpdir(),
+          'flamelens-',
+        ),
+      );
       this.address = path.join(this.folder, 'agent');
     }
   }
@@ -57,7 +65,8 @@ export class AgentServer {
       try {
         const message = JSON.parse(line) as FromAgent;
         if (peer) peer.receive(message);
-        else if (this.isGenuine(message)) peer = this.greet(message, (reply) => socket.write(`${JSON.stringify(reply)}\n`));
+        else if (this.isGenuine(message))
+          peer = this.greet(message, (reply) => socket.write(`${JSON.stringify(reply)}\n`));
         else socket.destroy();
       } catch (error) {
         if (peer) this.onFault(error);

@@ -14,7 +14,15 @@ export interface StoredSpan extends Omit<SpanInput, 'parent'> {
 
 /** The spans of a run. Past the budget, model and tool calls, failed spans and the slowest stay, with their ancestors. */
 export class SpanStore {
-  readonly thinned: ThinnedSpans = { count: 0, llmCalls: 0, llmMs: 0, toolCalls: 0, toolMs: 0, inputTokens: 0, outputTokens: 0 };
+  readonly thinned: ThinnedSpans = {
+    count: 0,
+    llmCalls: 0,
+    llmMs: 0,
+    toolCalls: 0,
+    toolMs: 0,
+    inputTokens: 0,
+    outputTokens: 0,
+  };
   /** A parent comes before its children. */
   private spans: StoredSpan[] = [];
 
@@ -28,17 +36,32 @@ export class SpanStore {
   thinIfFull(): void {
     if (this.spans.length <= this.budget) return;
     const kept = new Set<StoredSpan>();
-    const slowestFirst = this.spans.filter((span) => !span.dropped).sort((a, b) => b.endMs - b.startMs - (a.endMs - a.startMs));
+    const slowestFirst = this.spans
+      .filter((span) => !span.dropped)
+      .sort((a, b) => b.endMs - b.startMs - (a.endMs - a.startMs));
     const keep = (candidates: StoredSpan[], share: number): void => {
       for (const candidate of candidates) {
         if (kept.size >= this.budget * share) return;
-        for (let span: StoredSpan | undefined = candidate; span && !kept.has(span); span = liveParent(span)) kept.add(span);
+        for (
+          let span: StoredSpan | undefined = candidate;
+          span && !kept.has(span);
+          span = liveParent(span)
+        )
+          kept.add(span);
       }
     };
     // Each class has room of its own, so that a flood of one cannot push out the others.
     keep(this.spans.filter((span) => span.unfinished && !span.dropped).reverse(), 0.1);
-    keep(slowestFirst.filter((span) => span.error), 0.25);
-    keep(slowestFirst.filter((span) => ['llm-call', 'streaming', 'tool-execution'].includes(span.type)), 0.4);
+    keep(
+      slowestFirst.filter((span) => span.error),
+      0.25,
+    );
+    keep(
+      slowestFirst.filter((span) =>
+        ['llm-call', 'streaming', 'tool-execution'].includes(span.type),
+      ),
+      0.4,
+    );
     keep(slowestFirst, 0.5);
     for (const span of slowestFirst) if (!kept.has(span)) this.drop(span);
     for (const span of this.spans) if (span.dropped) span.index.delete(span.id);
@@ -49,14 +72,31 @@ export class SpanStore {
   toTable(strings: string[], shiftMs: number, lastSeenMs: (thread: number) => number): SpanTable {
     const table = new GrowingTable<SpanTable>(SPAN_LAYOUT);
     const stringIndex = new Map<string, number>();
-    const string = (text: string): number => intern(stringIndex, text, () => strings.push(text) - 1);
+    const string = (text: string): number =>
+      intern(stringIndex, text, () => strings.push(text) - 1);
     const indexes = new Map<StoredSpan | undefined, number>();
     for (const span of this.spans) {
       if (span.dropped) continue;
       const parent = indexes.get(liveParent(span));
-      const type = span.origin === 'function' && span.type === 'step' && parent === undefined ? 'chain' : span.type;
+      const type =
+        span.origin === 'function' && span.type === 'step' && parent === undefined
+          ? 'chain'
+          : span.type;
       const endMs = span.unfinished ? lastSeenMs(span.thread) : span.endMs;
-      indexes.set(span, addSpan(table, { ...span, type, parent, startMs: Math.max(0, span.startMs + shiftMs), endMs: endMs + shiftMs }, string));
+      indexes.set(
+        span,
+        addSpan(
+          table,
+          {
+            ...span,
+            type,
+            parent,
+            startMs: Math.max(0, span.startMs + shiftMs),
+            endMs: endMs + shiftMs,
+          },
+          string,
+        ),
+      );
     }
     return table.snapshot();
   }

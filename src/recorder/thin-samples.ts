@@ -11,7 +11,8 @@ export function mergeSamples(samples: SampleTable, windowMs: number): void {
   for (let read = 0; read < length;) {
     let timeMs = time[read];
     const window = Math.floor(timeMs / windowMs);
-    for (; read < length && Math.floor(time[read] / windowMs) === window; read++) weights.set(stack[read], (weights.get(stack[read]) ?? 0) + weight[read]);
+    for (; read < length && Math.floor(time[read] / windowMs) === window; read++)
+      weights.set(stack[read], (weights.get(stack[read]) ?? 0) + weight[read]);
     // Stacks are numbered as the tree was walked, so this order keeps most callers in one piece.
     for (const [merged, ms] of [...weights].sort(([a], [b]) => a - b)) {
       stack[written] = merged;

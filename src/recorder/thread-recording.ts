@@ -18,7 +18,11 @@ export class ThreadRecording {
   private readonly timings = new Map<string, TimingRecord>();
   private readonly spans = new Map<number, StoredSpan>();
 
-  constructor(private readonly run: Recording, readonly index: ThreadIndex, readonly startMs: number) {
+  constructor(
+    private readonly run: Recording,
+    readonly index: ThreadIndex,
+    readonly startMs: number,
+  ) {
     this.lastSeenMs = startMs;
   }
 
@@ -28,11 +32,16 @@ export class ThreadRecording {
     const nowMs = batch.nowMs + offsetMs;
     for (const record of batch.scripts ?? []) {
       const script = resolver.addScript(record);
-      record.probes.forEach((offset, index) => this.probes.set(record.firstProbe + index, { script, offset }));
+      record.probes.forEach((offset, index) =>
+        this.probes.set(record.firstProbe + index, { script, offset }),
+      );
     }
     if (batch.samples) addSampleChunk(builder, resolver, this.index, batch.samples, offsetMs);
     for (const record of batch.timings ?? []) this.addTiming(record, nowMs);
-    for (const record of unpackCalls(batch.calls ?? '').concat(batch.spans ?? []).sort((a, b) => a.id - b.id)) this.addSpan(record, offsetMs);
+    for (const record of unpackCalls(batch.calls ?? '')
+      .concat(batch.spans ?? [])
+      .sort((a, b) => a.id - b.id))
+      this.addSpan(record, offsetMs);
     this.thinnedSpans = batch.thinnedSpans ?? 0;
     this.waits = batch.waits ?? this.waits;
     this.lastSeenMs = nowMs;
@@ -46,12 +55,26 @@ export class ThreadRecording {
 
   private addTiming(record: TimingRecord, nowMs: number): void {
     const { key, site } = record;
-    const frame = typeof key === 'number' ? this.frameOfProbe(key) : site && this.run.resolver.frame(site);
+    const frame =
+      typeof key === 'number' ? this.frameOfProbe(key) : site && this.run.resolver.frame(site);
     if (frame === null) return;
     const name = typeof key === 'number' ? this.run.builder.frameName(frame as FrameIndex) : key;
-    const change = this.run.timings.update(this, name, frame, record, this.timings.get(`${record.kind} ${key}`));
+    const change = this.run.timings.update(
+      this,
+      name,
+      frame,
+      record,
+      this.timings.get(`${record.kind} ${key}`),
+    );
     this.timings.set(`${record.kind} ${key}`, record);
-    this.run.live.addCalls(nowMs, change.timing, change.calls, change.failures, change.histogram, this.lastSeenMs);
+    this.run.live.addCalls(
+      nowMs,
+      change.timing,
+      change.calls,
+      change.failures,
+      change.histogram,
+      this.lastSeenMs,
+    );
   }
 
   private addSpan(record: SpanRecord, offsetMs: number): void {
@@ -61,11 +84,25 @@ export class ThreadRecording {
     const probeFrame = typeof name === 'number' ? this.frameOfProbe(name) : undefined;
     const startMs = record.startMs + offsetMs;
     const span: StoredSpan = {
-      name: typeof name === 'string' ? name : probeFrame === null ? '' : this.run.builder.frameName(probeFrame as FrameIndex),
-      type: record.type ?? 'step', origin: record.origin ?? 'function', thread: this.index, parent,
-      startMs, endMs: record.endMs === undefined ? startMs : record.endMs + offsetMs, unfinished: record.endMs === undefined,
-      frame: probeFrame ?? (site ? this.run.resolver.frame(site) : parent?.frame), attributes, error,
-      dropped: record.discarded === true || probeFrame === null, id, index: this.spans,
+      name:
+        typeof name === 'string'
+          ? name
+          : probeFrame === null
+            ? ''
+            : this.run.builder.frameName(probeFrame as FrameIndex),
+      type: record.type ?? 'step',
+      origin: record.origin ?? 'function',
+      thread: this.index,
+      parent,
+      startMs,
+      endMs: record.endMs === undefined ? startMs : record.endMs + offsetMs,
+      unfinished: record.endMs === undefined,
+      frame: probeFrame ?? (site ? this.run.resolver.frame(site) : parent?.frame),
+      attributes,
+      error,
+      dropped: record.discarded === true || probeFrame === null,
+      id,
+      index: this.spans,
     };
     if (known) Object.assign(known, span);
     else this.run.spans.add(span);

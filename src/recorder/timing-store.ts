@@ -29,10 +29,23 @@ export class TimingStore {
   constructor(private readonly timings: Timing[]) {}
 
   /** `before` is the last record of the same thing from `source`, the thread. */
-  update(source: object, name: string, frame: FrameIndex | undefined, record: TimingRecord, before: TimingRecord | undefined): TimingChange {
+  update(
+    source: object,
+    name: string,
+    frame: FrameIndex | undefined,
+    record: TimingRecord,
+    before: TimingRecord | undefined,
+  ): TimingChange {
     const { kind } = record;
     const sum = intern(this.sums, `${kind} ${kind === 'function' ? frame : name}`, () => {
-      const index = this.timings.push({ kind, name, ...(frame !== undefined && { frame }), calls: 0, timedCalls: 0 }) - 1;
+      const index =
+        this.timings.push({
+          kind,
+          name,
+          ...(frame !== undefined && { frame }),
+          calls: 0,
+          timedCalls: 0,
+        }) - 1;
       return { index, histogram: new Histogram(), totalMs: 0, unknownTotals: 0, sizes: new Map() };
     });
     const timing = this.timings[sum.index];
@@ -43,10 +56,12 @@ export class TimingStore {
     if (record.errors !== undefined) timing.errors = (timing.errors ?? 0) + failures;
     sum.totalMs += (record.totalMs ?? 0) - (before?.totalMs ?? 0);
     sum.unknownTotals += lacksTotal(record) - lacksTotal(before);
-    if (record.sizes && (sum.sizes.size < MAX_SIZE_SOURCES || sum.sizes.has(source))) sum.sizes.set(source, record.sizes);
+    if (record.sizes && (sum.sizes.size < MAX_SIZE_SOURCES || sum.sizes.has(source)))
+      sum.sizes.set(source, record.sizes);
 
     let histogram = record.histogram;
-    if (histogram && before?.histogram) histogram = new Histogram().add(histogram).add(before.histogram, -1).toData();
+    if (histogram && before?.histogram)
+      histogram = new Histogram().add(histogram).add(before.histogram, -1).toData();
     if (histogram) sum.histogram.add(histogram);
     return { timing: sum.index, calls, failures, histogram };
   }
@@ -57,7 +72,11 @@ export class TimingStore {
       if (histogram.count > 0) timing.histogram = histogram.toData();
       if (histogram.count > 0 && unknownTotals === 0) timing.totalMs = Math.max(0, totalMs);
       const points = [...sizes.values()];
-      if (points.some((part) => part?.size.length)) timing.sizes = { size: points.flatMap((part) => part?.size ?? []), ms: points.flatMap((part) => part?.ms ?? []) };
+      if (points.some((part) => part?.size.length))
+        timing.sizes = {
+          size: points.flatMap((part) => part?.size ?? []),
+          ms: points.flatMap((part) => part?.ms ?? []),
+        };
       return timing;
     });
   }

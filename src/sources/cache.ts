@@ -6,11 +6,20 @@ import { hashLines, lineHashes } from '../profile/text-hash';
  * Remembers one result for each `slot` on disk, so that an unchanged file is not parsed again in the next run.
  * The whole input is stored and compared: a hash of it would need node:crypto, which is slow to load.
  */
-export function cached<Result>(folder: string | undefined, slot: string, input: string, compute: () => Result): Result {
+export function cached<Result>(
+  folder: string | undefined,
+  slot: string,
+  input: string,
+  compute: () => Result,
+): Result {
   if (folder === undefined) return compute();
   const file = path.join(folder, `${hashLines(lineHashes(slot)).toString(36)}.json`);
   try {
-    const entry = JSON.parse(String(readEntry(file))) as { slot: string; input: string; result: Result };
+    const entry = JSON.parse(String(readEntry(file))) as {
+      slot: string;
+      input: string;
+      result: Result;
+    };
     if (entry.slot === slot && entry.input === input) return entry.result;
   } catch {
     // No usable entry.

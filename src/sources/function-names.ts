@@ -15,7 +15,9 @@ export function nameOf(node: FunctionNode, ancestors: readonly AnyNode[]): NameP
 
 /** A method starts at its modifiers and key, not at its parameters. */
 export function declarationStart(node: FunctionNode, parent: AnyNode): number {
-  const isMethod = parent.type === 'MethodDefinition' || (parent.type === 'Property' && (parent.method || parent.kind !== 'init'));
+  const isMethod =
+    parent.type === 'MethodDefinition' ||
+    (parent.type === 'Property' && (parent.method || parent.kind !== 'init'));
   return isMethod && parent.value === node ? parent.start : node.start;
 }
 
@@ -48,19 +50,30 @@ function passesThrough(parent: AnyNode, child: AnyNode): boolean {
 
 /** The `__name(fn, "name")` with which esbuild and tsx keep names. */
 export function keepsName(parent: AnyNode, child: AnyNode): boolean {
-  return parent.type === 'CallExpression' && parent.arguments[0] === child && partOf(parent.callee)?.text === '__name';
+  return (
+    parent.type === 'CallExpression' &&
+    parent.arguments[0] === child &&
+    partOf(parent.callee)?.text === '__name'
+  );
 }
 
 function className(ancestors: readonly AnyNode[], depth: number): NamePart[] {
-  const node = ancestors[depth] as Extract<AnyNode, { type: 'ClassDeclaration' | 'ClassExpression' }>;
-  const assigned = node.type === 'ClassExpression' || !node.id ? nameFromContext(node, ancestors, depth - 1).slice(-1) : [];
+  const node = ancestors[depth] as Extract<
+    AnyNode,
+    { type: 'ClassDeclaration' | 'ClassExpression' }
+  >;
+  const assigned =
+    node.type === 'ClassExpression' || !node.id
+      ? nameFromContext(node, ancestors, depth - 1).slice(-1)
+      : [];
   // Compilers write `var Name = class _Name`.
   return node.id && node.id.name !== `_${assigned[0]?.text}` ? parts(node.id) : assigned;
 }
 
 function keyOf({ key, computed }: { key: AnyNode; computed: boolean }): NamePart[] {
   if (!computed || key.type === 'Literal') return parts(key);
-  const words = key.type === 'MemberExpression' ? [...parts(key.object), ...parts(key.property)] : parts(key);
+  const words =
+    key.type === 'MemberExpression' ? [...parts(key.object), ...parts(key.property)] : parts(key);
   return [{ text: `[${words.map((word) => word.text).join('.')}]`, offset: -1 }];
 }
 
@@ -68,8 +81,11 @@ function assignedName(target: AnyNode): NamePart[] {
   if (target.type !== 'MemberExpression') return parts(target);
   const key = keyOf({ key: target.property, computed: target.computed });
   const { object } = target;
-  const onPrototype = object.type === 'MemberExpression' && partOf(object.property)?.text === 'prototype';
-  const owner = parts(onPrototype ? object.object : object).filter((part) => part.text !== 'exports');
+  const onPrototype =
+    object.type === 'MemberExpression' && partOf(object.property)?.text === 'prototype';
+  const owner = parts(onPrototype ? object.object : object).filter(
+    (part) => part.text !== 'exports',
+  );
   return [...owner, ...key];
 }
 

@@ -19,16 +19,24 @@ export function resolveSources(profile: Profile, root: string): Profile {
   const frames = Int32Array.from({ length: profile.frames.length }, (_unused, frame) => {
     const name = frameName(profile, frame);
     const location = frameLocation(profile, frame);
-    if (!location || !onDisk[profile.frames.file[frame]]) return builder.frame({ name, ...location, kind: FRAME_KINDS[profile.frames.kind[frame]] });
+    if (!location || !onDisk[profile.frames.file[frame]])
+      return builder.frame({ name, ...location, kind: FRAME_KINDS[profile.frames.kind[frame]] });
     const unnamed = name === ANONYMOUS || name === TOP_LEVEL;
-    return resolver.frame({ name: unnamed && location.line ? '' : name, url: location.file, line: location.line ?? 0, column: location.column ?? 0 });
+    return resolver.frame({
+      name: unnamed && location.line ? '' : name,
+      url: location.file,
+      line: location.line ?? 0,
+      column: location.column ?? 0,
+    });
   });
   const moved = (frame: FrameIndex): FrameIndex => (frame === NONE ? NONE : frames[frame]);
 
   for (let row = 0; row < profile.lines.length; row++) {
     const frame = profile.lines.frame[row];
     const url = frameLocation(profile, frame)?.file ?? '';
-    const line = onDisk[profile.frames.file[frame]] ? resolver.originalLine(frames[frame], url, profile.lines.line[row]) : profile.lines.line[row];
+    const line = onDisk[profile.frames.file[frame]]
+      ? resolver.originalLine(frames[frame], url, profile.lines.line[row])
+      : profile.lines.line[row];
     if (line !== undefined) builder.lineTime(frames[frame], line, profile.lines.ms[row]);
   }
 
@@ -36,16 +44,31 @@ export function resolveSources(profile: Profile, root: string): Profile {
   const stacks = new Int32Array(profile.stacks.length);
   for (let stack = 0; stack < stacks.length; stack++) {
     const parent = profile.stacks.parent[stack];
-    stacks[stack] = builder.stack(parent === NONE ? NONE : stacks[parent], frames[profile.stacks.frame[stack]]);
+    stacks[stack] = builder.stack(
+      parent === NONE ? NONE : stacks[parent],
+      frames[profile.stacks.frame[stack]],
+    );
   }
-  const text = (index: number): number => (index === NONE ? NONE : builder.string(profile.strings[index]));
+  const text = (index: number): number =>
+    index === NONE ? NONE : builder.string(profile.strings[index]);
   const { name, attributes, error, frame } = profile.spans;
-  const spans = { ...profile.spans, name: name.map(text), attributes: attributes.map(text), error: error.map(text), frame: frame.map(moved) };
+  const spans = {
+    ...profile.spans,
+    name: name.map(text),
+    attributes: attributes.map(text),
+    error: error.map(text),
+    frame: frame.map(moved),
+  };
   return {
     ...builder.build(),
     meta: { ...profile.meta, root },
     spans,
-    threads: profile.threads.map((thread) => ({ ...thread, samples: { ...thread.samples, stack: thread.samples.stack.map((stack) => stacks[stack]) } })),
-    timings: profile.timings.map((timing) => (timing.frame === undefined ? timing : { ...timing, frame: frames[timing.frame] })),
+    threads: profile.threads.map((thread) => ({
+      ...thread,
+      samples: { ...thread.samples, stack: thread.samples.stack.map((stack) => stacks[stack]) },
+    })),
+    timings: profile.timings.map((timing) =>
+      timing.frame === undefined ? timing : { ...timing, frame: frames[timing.frame] },
+    ),
   };
 }

@@ -36,36 +36,63 @@ export function outlineOf(code: string): OutlinedFunction[] | undefined {
   const lines = new LineIndex(code);
   const functions: OutlinedFunction[] = [];
   const open: OutlinedFunction[] = [];
-  walk(program, (node, ancestors) => {
-    if (!isFunction(node)) return;
-    const nameParts = nameOf(node, ancestors);
-    const parent = ancestors[ancestors.length - 1];
-    const start = declarationStart(node, parent);
-    const mappedFrom = keepsName(parent, node) ? parent.start : start;
-    const name = joinName(nameParts.map((part) => part.text));
-    const extent = { start, bodyStart: node.body.start, end: node.end, ...lines.positionOf(start), endLine: lines.positionOf(node.end - 1).line };
-    open.push({ name, nameParts, mappedFrom, ...extent, fillsNamespace: fillsNamespace(node, ancestors), parentStart: open.at(-1)?.start });
-    functions.push(open[open.length - 1]);
-  }, (node) => {
-    if (isFunction(node)) open.pop();
-  });
+  walk(
+    program,
+    (node, ancestors) => {
+      if (!isFunction(node)) return;
+      const nameParts = nameOf(node, ancestors);
+      const parent = ancestors[ancestors.length - 1];
+      const start = declarationStart(node, parent);
+      const mappedFrom = keepsName(parent, node) ? parent.start : start;
+      const name = joinName(nameParts.map((part) => part.text));
+      const extent = {
+        start,
+        bodyStart: node.body.start,
+        end: node.end,
+        ...lines.positionOf(start),
+        endLine: lines.positionOf(node.end - 1).line,
+      };
+      open.push({
+        name,
+        nameParts,
+        mappedFrom,
+        ...extent,
+        fillsNamespace: fillsNamespace(node, ancestors),
+        parentStart: open.at(-1)?.start,
+      });
+      functions.push(open[open.length - 1]);
+    },
+    (node) => {
+      if (isFunction(node)) open.pop();
+    },
+  );
   return functions.sort((a, b) => a.start - b.start);
 }
 
 function fillsNamespace(node: AnyNode, ancestors: readonly AnyNode[]): boolean {
   const call = ancestors.findLast((above) => above.type !== 'ParenthesizedExpression');
-  if (call?.type !== 'CallExpression' || call.callee.end < node.end || call.arguments.length !== 1) return false;
-  return call.arguments[0].type === 'LogicalExpression' || call.arguments[0].type === 'AssignmentExpression';
+  if (call?.type !== 'CallExpression' || call.callee.end < node.end || call.arguments.length !== 1)
+    return false;
+  return (
+    call.arguments[0].type === 'LogicalExpression' ||
+    call.arguments[0].type === 'AssignmentExpression'
+  );
 }
 
 /** The innermost function that holds an offset. */
-export function functionAt(outline: OutlinedFunction[], offset: number): OutlinedFunction | undefined {
+export function functionAt(
+  outline: OutlinedFunction[],
+  offset: number,
+): OutlinedFunction | undefined {
   let found = lastStartedBy(outline, offset);
   while (found && found.end <= offset) found = parentOf(outline, found);
   return found;
 }
 
-export function parentOf(outline: OutlinedFunction[], { parentStart }: OutlinedFunction): OutlinedFunction | undefined {
+export function parentOf(
+  outline: OutlinedFunction[],
+  { parentStart }: OutlinedFunction,
+): OutlinedFunction | undefined {
   return parentStart === undefined ? undefined : lastStartedBy(outline, parentStart);
 }
 

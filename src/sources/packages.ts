@@ -28,7 +28,8 @@ export class PackageFinder {
     const installed = own ? undefined : packageFolderOf(file);
     if (installed) return installed.folder;
     for (const folder of foldersUpFrom(path.dirname(file))) {
-      if (typeof this.manifestIn(folder)?.name === 'string' || (own && folder === this.root)) return folder;
+      if (typeof this.manifestIn(folder)?.name === 'string' || (own && folder === this.root))
+        return folder;
     }
     return own ? this.root : path.dirname(file);
   }
@@ -37,7 +38,12 @@ export class PackageFinder {
     const manifest = this.manifestIn(folder);
     const firstParty = isOwnCode(this.root, path.join(folder, 'package.json'));
     const installedName = firstParty ? undefined : packageFolderOf(folder + path.sep)?.name;
-    const info: PackageInfo = { name: installedName ?? (typeof manifest?.name === 'string' ? manifest.name : path.basename(folder)), firstParty };
+    const info: PackageInfo = {
+      name:
+        installedName ??
+        (typeof manifest?.name === 'string' ? manifest.name : path.basename(folder)),
+      firstParty,
+    };
     const version = manifest ? manifest.version : this.mapped(folder)?.version;
     if (typeof version === 'string') info.version = version;
     if (firstParty) this.startFrom(folder);
@@ -57,8 +63,13 @@ export class PackageFinder {
   }
 
   private chainTo(target: string): string[] | undefined {
-    this.startFrom([...foldersUpFrom(this.root)].find((folder) => this.manifestIn(folder)) ?? this.root);
-    while (!this.chains.has(target) && this.walked < Math.min(this.frontier.length, MAX_PACKAGES_WALKED)) {
+    this.startFrom(
+      [...foldersUpFrom(this.root)].find((folder) => this.manifestIn(folder)) ?? this.root,
+    );
+    while (
+      !this.chains.has(target) &&
+      this.walked < Math.min(this.frontier.length, MAX_PACKAGES_WALKED)
+    ) {
       this.visit(this.frontier[this.walked++]);
     }
     return this.chains.get(target);
@@ -66,9 +77,13 @@ export class PackageFinder {
 
   private visit(folder: string): void {
     const chain = this.chains.get(folder) ?? [];
-    for (const [name, installed] of this.mapped(folder)?.dependencies ?? this.declaredBy(folder, chain.length === 0)) {
+    for (const [name, installed] of this.mapped(folder)?.dependencies ??
+      this.declaredBy(folder, chain.length === 0)) {
       if (!installed || this.chains.has(installed)) continue;
-      this.chains.set(installed, isOwnCode(this.root, path.join(installed, 'package.json')) ? [] : [...chain, name]);
+      this.chains.set(
+        installed,
+        isOwnCode(this.root, path.join(installed, 'package.json')) ? [] : [...chain, name],
+      );
       this.frontier.push(installed);
     }
   }
@@ -77,9 +92,18 @@ export class PackageFinder {
     return (this.yarnMap ??= readPlugAndPlay(this.root)).get(folder);
   }
 
-  private declaredBy(folder: string, isOwn: boolean): [name: string, installed: string | undefined][] {
-    const { dependencies, optionalDependencies, peerDependencies, devDependencies } = this.manifestIn(folder) ?? {};
-    const names = Object.keys({ ...dependencies, ...optionalDependencies, ...peerDependencies, ...(isOwn && devDependencies) });
+  private declaredBy(
+    folder: string,
+    isOwn: boolean,
+  ): [name: string, installed: string | undefined][] {
+    const { dependencies, optionalDependencies, peerDependencies, devDependencies } =
+      this.manifestIn(folder) ?? {};
+    const names = Object.keys({
+      ...dependencies,
+      ...optionalDependencies,
+      ...peerDependencies,
+      ...(isOwn && devDependencies),
+    });
     return names.map((name) => [name, this.installedCopy(name, folder)]);
   }
 

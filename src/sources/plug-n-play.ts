@@ -32,7 +32,12 @@ export function readPlugAndPlay(root: string): Map<string, MappedPackage> {
     const loader = readSource(path.join(folder, '.pnp.cjs'));
     if (loader === undefined) continue;
     try {
-      return packagesIn(JSON.parse(inlinedState(loader) ?? readSource(path.join(folder, '.pnp.data.json')) ?? '') as State, canonicalPath(folder));
+      return packagesIn(
+        JSON.parse(
+          inlinedState(loader) ?? readSource(path.join(folder, '.pnp.data.json')) ?? '',
+        ) as State,
+        canonicalPath(folder),
+      );
     } catch {
       break;
     }
@@ -44,18 +49,36 @@ export function readPlugAndPlay(root: string): Map<string, MappedPackage> {
 function inlinedState(loader: string): string | undefined {
   const start = STATE_START.exec(loader);
   if (!start) return undefined;
-  const literal = loader.slice(start.index + start[0].length, loader.indexOf(STATE_END, start.index) + 2);
+  const literal = loader.slice(
+    start.index + start[0].length,
+    loader.indexOf(STATE_END, start.index) + 2,
+  );
   return literal.replace(/\\([^])/g, '$1');
 }
 
 function packagesIn({ packageRegistryData }: State, project: string): Map<string, MappedPackage> {
-  const copies = packageRegistryData.flatMap(([name, entries]) => entries.map(([reference, entry]) => (
-    { name, reference, entry, folder: path.resolve(project, entry.packageLocation) }
-  )));
-  const folders = new Map(copies.map(({ name, reference, folder }) => [`${name}@${reference}`, folder]));
-  const folderOf = (name: string, target: Target): string | undefined => folders.get(Array.isArray(target) ? target.join('@') : `${name}@${target}`);
-  return new Map(copies.map(({ reference, entry, folder }) => [folder, {
-    version: VERSION.exec(reference ?? '')?.[1],
-    dependencies: new Map(entry.packageDependencies.map(([name, target]) => [name, folderOf(name, target)])),
-  }]));
+  const copies = packageRegistryData.flatMap(([name, entries]) =>
+    entries.map(([reference, entry]) => ({
+      name,
+      reference,
+      entry,
+      folder: path.resolve(project, entry.packageLocation),
+    })),
+  );
+  const folders = new Map(
+    copies.map(({ name, reference, folder }) => [`${name}@${reference}`, folder]),
+  );
+  const folderOf = (name: string, target: Target): string | undefined =>
+    folders.get(Array.isArray(target) ? target.join('@') : `${name}@${target}`);
+  return new Map(
+    copies.map(({ reference, entry, folder }) => [
+      folder,
+      {
+        version: VERSION.exec(reference ?? '')?.[1],
+        dependencies: new Map(
+          entry.packageDependencies.map(([name, target]) => [name, folderOf(name, target)]),
+        ),
+      },
+    ]),
+  );
 }

@@ -1,7 +1,11 @@
 import type { Insertion } from '../protocol/messages';
 
 /** The last index whose value is at most `target`, or -1. Values must not fall. */
-export function lastAtMost(length: number, valueAt: (index: number) => number, target: number): number {
+export function lastAtMost(
+  length: number,
+  valueAt: (index: number) => number,
+  target: number,
+): number {
   let low = 0;
   let high = length;
   while (low < high) {
@@ -17,7 +21,8 @@ export class LineIndex {
   private readonly starts = [0];
 
   constructor(text: string) {
-    for (const match of text.matchAll(/\r\n?|[\n\u2028\u2029]/g)) this.starts.push(match.index + match[0].length);
+    for (const match of text.matchAll(/\r\n?|[\n\u2028\u2029]/g))
+      this.starts.push(match.index + match[0].length);
   }
 
   /** Infinity past the last line. */
@@ -48,17 +53,27 @@ export class OffsetMap {
   private readonly added = [0];
 
   constructor(private readonly insertions: Insertion[]) {
-    for (const [, text] of insertions) this.added.push(this.added[this.added.length - 1] + text.length);
+    for (const [, text] of insertions)
+      this.added.push(this.added[this.added.length - 1] + text.length);
   }
 
   /** Where the first insertion at this offset starts, or the character itself if there is none. */
   toRewritten(offset: number): number {
-    return offset + this.added[lastAtMost(this.insertions.length, (index) => this.insertions[index][0], offset - 1) + 1];
+    return (
+      offset +
+      this.added[
+        lastAtMost(this.insertions.length, (index) => this.insertions[index][0], offset - 1) + 1
+      ]
+    );
   }
 
   /** An offset inside an insertion gives the place where it was inserted. */
   toOriginal(offset: number): number {
-    const index = lastAtMost(this.insertions.length, (at) => this.insertions[at][0] + this.added[at], offset);
+    const index = lastAtMost(
+      this.insertions.length,
+      (at) => this.insertions[at][0] + this.added[at],
+      offset,
+    );
     return index < 0 ? offset : Math.max(this.insertions[index][0], offset - this.added[index + 1]);
   }
 }

@@ -38,7 +38,9 @@ export function readSource(file: string): string | undefined {
 export function readManifest(folder: string): Manifest | undefined {
   const text = readSource(path.join(folder, 'package.json'));
   try {
-    return text === undefined ? undefined : ((JSON.parse(text.trimStart()) as Manifest | null) ?? {});
+    return text === undefined
+      ? undefined
+      : ((JSON.parse(text.trimStart()) as Manifest | null) ?? {});
   } catch {
     return {};
   }

@@ -13,7 +13,8 @@ import { isLongAndUnmapped } from './source-map';
 /** Longer files keep the names that V8 gives their functions, because parsing them would compete with the program. */
 const PARSED_DEPENDENCY_LENGTH = 1_000_000;
 const PARSED_OWN_LENGTH = 16_000_000;
-const BUILD_FILE = /^(.*)[\\/](?:agent[\\/](?:preload|main|rewriter|tsconfig|typescript)|library[\\/](?:spans|packages|calls|health|windows))\.m?js$/;
+const BUILD_FILE =
+  /^(.*)[\\/](?:agent[\\/](?:preload|main|rewriter|tsconfig|typescript)|library[\\/](?:spans|packages|calls|health|windows))\.m?js$/;
 
 /** Turns positions in running code into the frames of a profile, one for each function that a person wrote. */
 export class FrameResolver {
@@ -25,14 +26,29 @@ export class FrameResolver {
   private readonly frames = new Map<string, FrameIndex>();
 
   /** `dist` is where Flamelens itself runs from, and `cache` a folder that saves parsing a file again. */
-  constructor(private readonly builder: ProfileBuilder, root: string, private readonly dist?: string, private readonly cache?: string) {
+  constructor(
+    private readonly builder: ProfileBuilder,
+    root: string,
+    private readonly dist?: string,
+    private readonly cache?: string,
+  ) {
     this.root = canonicalPath(root);
     this.packages = new PackageFinder(this.root);
   }
 
   /** Takes the code that really ran in place of what is on disk. */
-  addScript({ path: file, code, insertions, columnOffset }: Pick<ScriptRecord, 'path' | 'code' | 'insertions' | 'columnOffset'>): Script {
-    const script = new Script(this.fileOf(file) ?? file, code, { parseUpTo: PARSED_OWN_LENGTH, insertions, columnOffset, cache: this.cache });
+  addScript({
+    path: file,
+    code,
+    insertions,
+    columnOffset,
+  }: Pick<ScriptRecord, 'path' | 'code' | 'insertions' | 'columnOffset'>): Script {
+    const script = new Script(this.fileOf(file) ?? file, code, {
+      parseUpTo: PARSED_OWN_LENGTH,
+      insertions,
+      columnOffset,
+      cache: this.cache,
+    });
     this.scripts.set(script.file, script);
     // Hashed now, before the user edits the file.
     this.hashesOf(script.mainSource);
@@ -41,12 +57,16 @@ export class FrameResolver {
 
   /** The function that starts at the site, as V8's samples give it; for a site inside a function, that very line. */
   frame(site: CodeSite): FrameIndex {
-    return intern(this.frames, `${site.line}:${site.column}:${site.name}:${site.url}`, () => this.resolve(site, false));
+    return intern(this.frames, `${site.line}:${site.column}:${site.name}:${site.url}`, () =>
+      this.resolve(site, false),
+    );
   }
 
   /** The function that holds the site. */
   enclosingFrame(site: CodeSite): FrameIndex {
-    return intern(this.frames, `in ${site.line}:${site.column}:${site.url}`, () => this.resolve(site, true));
+    return intern(this.frames, `in ${site.line}:${site.column}:${site.url}`, () =>
+      this.resolve(site, true),
+    );
   }
 
   /** Undefined for a helper that a compiler made up. */
@@ -60,31 +80,56 @@ export class FrameResolver {
   originalLine(frame: FrameIndex, url: string, line: number): number | undefined {
     const place = this.scriptAt(url)?.placeOfLine(line);
     const frames = this.builder.frames.columns;
-    if (!place || frames.file[frame] === NONE || this.builder.files[frames.file[frame]].path !== place.file) return undefined;
-    return place.line >= frames.line[frame] && place.line <= (frames.endLine[frame] || Infinity) ? place.line : undefined;
+    if (
+      !place ||
+      frames.file[frame] === NONE ||
+      this.builder.files[frames.file[frame]].path !== place.file
+    )
+      return undefined;
+    return place.line >= frames.line[frame] && place.line <= (frames.endLine[frame] || Infinity)
+      ? place.line
+      : undefined;
   }
 
   packageOf(urlOrPath: string): PackageIndex | undefined {
     const file = this.fileOf(urlOrPath);
     if (!file) return undefined;
-    const folder = this.isProfilerBuild(file) ? (this.dist as string) : this.packages.folderOf(file);
-    return this.builder.package(folder, () => (folder === this.dist ? { name: 'flamelens', firstParty: false } : this.packages.describe(folder)));
+    const folder = this.isProfilerBuild(file)
+      ? (this.dist as string)
+      : this.packages.folderOf(file);
+    return this.builder.package(folder, () =>
+      folder === this.dist
+        ? { name: 'flamelens', firstParty: false }
+        : this.packages.describe(folder),
+    );
   }
 
   private resolve(site: CodeSite, enclosing: boolean): FrameIndex {
     const file = this.fileOf(site.url);
-    if (site.url === INTERRUPT_URL || (file && this.dist && isInside(path.join(this.dist, 'agent'), file))) {
+    if (
+      site.url === INTERRUPT_URL ||
+      (file && this.dist && isInside(path.join(this.dist, 'agent'), file))
+    ) {
       return this.builder.frame({ name: PROFILER_FRAME });
     }
     const isTopLevel = site.name === '' && site.line <= 1 && site.column <= 1 && site.url !== '';
     const name = isTopLevel ? TOP_LEVEL : site.name || ANONYMOUS;
-    if (!file) return this.builder.frame({ name, file: site.url, line: site.line, column: site.column, kind: unfiledKind(site.url) });
+    if (!file)
+      return this.builder.frame({
+        name,
+        file: site.url,
+        line: site.line,
+        column: site.column,
+        kind: unfiledKind(site.url),
+      });
 
     const script = this.scriptAt(site.url);
     const offset = site.line > 0 ? script?.offsetOf(site.line, site.column) : undefined;
-    if (!script || offset === undefined) return this.frameOf({ name, file, line: site.line, column: site.column });
+    if (!script || offset === undefined)
+      return this.frameOf({ name, file, line: site.line, column: site.column });
     const holder = isTopLevel ? undefined : script.functionAt(offset);
-    if (isTopLevel || (enclosing && !holder && site.name === '')) return this.frameOf({ name: TOP_LEVEL, file: script.mainSource, line: 1, column: 1 });
+    if (isTopLevel || (enclosing && !holder && site.name === ''))
+      return this.frameOf({ name: TOP_LEVEL, file: script.mainSource, line: 1, column: 1 });
     const original = holder && script.nearestOriginal(holder);
     if (original && (enclosing || offset < holder.bodyStart)) return this.frameOf(original);
     const place = script.placeOf(offset) ?? { file: script.mainSource, line: 0, column: 0 };
@@ -95,7 +140,8 @@ export class FrameResolver {
     const { file, line, endLine } = original;
     this.addFile(file);
     const hashes = this.hashesOf(file);
-    const hash = hashes && endLine && endLine <= hashes.length ? hashLines(hashes, line, endLine) : undefined;
+    const hash =
+      hashes && endLine && endLine <= hashes.length ? hashLines(hashes, line, endLine) : undefined;
     return this.builder.frame({ ...original, hash, kind: this.isOwn(file) ? 'own' : 'dependency' });
   }
 
@@ -130,11 +176,18 @@ export class FrameResolver {
 
   private scriptAt(url: string): Script | null {
     const file = this.fileOf(url);
-    return file === null ? null : intern(this.scripts, file, () => {
-      if (!this.isOwn(file) && isLongAndUnmapped(file, PARSED_DEPENDENCY_LENGTH)) return null;
-      const code = readSource(file)?.replace(/^\uFEFF/, '');
-      return code === undefined ? null : new Script(file, code, { parseUpTo: this.isOwn(file) ? PARSED_OWN_LENGTH : PARSED_DEPENDENCY_LENGTH, cache: this.cache });
-    });
+    return file === null
+      ? null
+      : intern(this.scripts, file, () => {
+          if (!this.isOwn(file) && isLongAndUnmapped(file, PARSED_DEPENDENCY_LENGTH)) return null;
+          const code = readSource(file)?.replace(/^\uFEFF/, '');
+          return code === undefined
+            ? null
+            : new Script(file, code, {
+                parseUpTo: this.isOwn(file) ? PARSED_OWN_LENGTH : PARSED_DEPENDENCY_LENGTH,
+                cache: this.cache,
+              });
+        });
   }
 }
 

@@ -1,6 +1,12 @@
 import type { ProfileBuilder } from '../profile/builder';
 import { PROFILER_FRAME } from '../profile/frame-kind';
-import { type FrameIndex, FrameKindCode, NONE, type StackIndex, type ThreadIndex } from '../profile/model';
+import {
+  type FrameIndex,
+  FrameKindCode,
+  NONE,
+  type StackIndex,
+  type ThreadIndex,
+} from '../profile/model';
 import type { SampleChunk } from '../protocol/messages';
 import type { FrameResolver } from './resolver';
 
@@ -8,30 +14,57 @@ type SampleNode = SampleChunk['nodes'][number];
 
 export const MAX_STACKS = 500_000;
 /** The agent's wrappers that only hand on to Node. What runs under them is the program's. */
-const PASS_THROUGH = new Set(['_compile', '_resolveFilename', 'emit', 'load', 'resolve', 'next', 'terminate', 'register', 'registerHooks', 'runMain', 'apply', 'construct']);
+const PASS_THROUGH = new Set([
+  '_compile',
+  '_resolveFilename',
+  'emit',
+  'load',
+  'resolve',
+  'next',
+  'terminate',
+  'register',
+  'registerHooks',
+  'runMain',
+  'apply',
+  'construct',
+]);
 
 /** Appends a chunk to a thread's samples and to the line times. `offsetMs` leads from the chunk's clock to the profile's. */
-export function addSampleChunk(builder: ProfileBuilder, resolver: FrameResolver, thread: ThreadIndex, chunk: SampleChunk, offsetMs: number): void {
+export function addSampleChunk(
+  builder: ProfileBuilder,
+  resolver: FrameResolver,
+  thread: ThreadIndex,
+  chunk: SampleChunk,
+  offsetMs: number,
+): void {
   const stacks = stacksOf(builder, resolver, chunk.nodes);
   const samples = builder.samplesOf(thread);
   const append = (stack: StackIndex, startMs: number, endMs: number): void => {
     const { length, stack: known, weight } = samples.columns;
-    const isIdle = builder.frames.columns.kind[builder.stacks.table.columns.frame[stack]] === FrameKindCode.idle;
+    const isIdle =
+      builder.frames.columns.kind[builder.stacks.table.columns.frame[stack]] === FrameKindCode.idle;
     if (isIdle && length > 0 && known[length - 1] === stack) weight[length - 1] += endMs - startMs;
     else builder.sample(thread, stack, startMs, endMs - startMs);
   };
 
   const last = samples.columns.length - 1;
-  let covered = last < 0 ? chunk.readyMs + offsetMs : samples.columns.time[last] + samples.columns.weight[last];
+  let covered =
+    last < 0 ? chunk.readyMs + offsetMs : samples.columns.time[last] + samples.columns.weight[last];
   // A sample stands for the time until the next. Before the first, the profiler was handing over.
   let stack = builder.stack(NONE, builder.frame({ name: PROFILER_FRAME }));
   let nodeId = NONE;
   let timeMs = chunk.startMs + offsetMs;
   const nodeMs = new Map<number, number>();
   for (let index = 0; index <= chunk.samples.length; index++) {
-    timeMs = index < chunk.samples.length ? timeMs + chunk.timeDeltas[index] / 1e3 : chunk.endMs + offsetMs;
+    timeMs =
+      index < chunk.samples.length
+        ? timeMs + chunk.timeDeltas[index] / 1e3
+        : chunk.endMs + offsetMs;
     // V8 takes the first sample inside the call that starts it. If the second is late, the program has long been running.
-    const untilMs = index === 1 && index < chunk.samples.length ? Math.min(timeMs, chunk.readyMs + offsetMs) : timeMs;
+    const untilMs =
+      index === 1 && index < chunk.samples.length
+        ? Math.min(timeMs, chunk.readyMs + offsetMs)
+        : timeMs;
     if (untilMs > covered) {
       append(stack, covered, untilMs);
       nodeMs.set(nodeId, (nodeMs.get(nodeId) ?? 0) + untilMs - covered);
@@ -45,11 +78,20 @@ export function addSampleChunk(builder: ProfileBuilder, resolver: FrameResolver,
 }
 
 function frameOf(resolver: FrameResolver, { callFrame }: SampleNode): FrameIndex {
-  return resolver.frame({ name: callFrame.functionName, url: callFrame.url, line: callFrame.lineNumber + 1, column: callFrame.columnNumber + 1 });
+  return resolver.frame({
+    name: callFrame.functionName,
+    url: callFrame.url,
+    line: callFrame.lineNumber + 1,
+    column: callFrame.columnNumber + 1,
+  });
 }
 
 /** The stack of each node but the root. All that the agent does becomes one `(profiler)` leaf. */
-function stacksOf(builder: ProfileBuilder, resolver: FrameResolver, nodes: SampleNode[]): Map<number, StackIndex> {
+function stacksOf(
+  builder: ProfileBuilder,
+  resolver: FrameResolver,
+  nodes: SampleNode[],
+): Map<number, StackIndex> {
   const byId = new Map(nodes.map((node) => [node.id, node]));
   const stacks = new Map<number, StackIndex>();
   const profilerFrame = builder.frame({ name: PROFILER_FRAME });
@@ -60,21 +102,35 @@ function stacksOf(builder: ProfileBuilder, resolver: FrameResolver, nodes: Sampl
     const kind = builder.frames.columns.kind[frame];
     const isAgent = kind === FrameKindCode.profiler;
     const isProgram = kind === FrameKindCode.own || kind === FrameKindCode.dependency;
-    const inAgent = isAgent ? next.inAgent || !PASS_THROUGH.has(node.callFrame.functionName) : next.inAgent && !isProgram;
+    const inAgent = isAgent
+      ? next.inAgent || !PASS_THROUGH.has(node.callFrame.functionName)
+      : next.inAgent && !isProgram;
     const stack = boundedStack(builder, next.caller, isAgent || inAgent ? profilerFrame : frame);
     stacks.set(node.id, stack);
-    for (const id of node.children ?? []) pending.push({ id, caller: isAgent || inAgent ? next.caller : stack, inAgent });
+    for (const id of node.children ?? [])
+      pending.push({ id, caller: isAgent || inAgent ? next.caller : stack, inAgent });
   }
   return stacks;
 }
 
 function boundedStack(builder: ProfileBuilder, parent: StackIndex, frame: FrameIndex): StackIndex {
-  if (builder.stacks.table.columns.length < MAX_STACKS || builder.stacks.find(parent, frame) !== NONE) return builder.stack(parent, frame);
-  builder.notice(`The run has more than ${MAX_STACKS.toLocaleString('en-US')} call paths. Later ones keep their self time but lose their callers.`);
+  if (
+    builder.stacks.table.columns.length < MAX_STACKS ||
+    builder.stacks.find(parent, frame) !== NONE
+  )
+    return builder.stack(parent, frame);
+  builder.notice(
+    `The run has more than ${MAX_STACKS.toLocaleString('en-US')} call paths. Later ones keep their self time but lose their callers.`,
+  );
   return builder.stack(NONE, frame);
 }
 
-function addLineTimes(builder: ProfileBuilder, resolver: FrameResolver, node: SampleNode, selfMs: number): void {
+function addLineTimes(
+  builder: ProfileBuilder,
+  resolver: FrameResolver,
+  node: SampleNode,
+  selfMs: number,
+): void {
   if (!node.positionTicks || selfMs === 0) return;
   const frame = frameOf(resolver, node);
   if (builder.frames.columns.kind[frame] !== FrameKindCode.own) return;

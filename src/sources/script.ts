@@ -41,19 +41,27 @@ export class Script {
   private readonly sources = new Map<number, string | null>();
   private functions: OutlinedFunction[] | undefined;
 
-  constructor(readonly file: string, private readonly code: string, private readonly options: ScriptOptions) {
+  constructor(
+    readonly file: string,
+    private readonly code: string,
+    private readonly options: ScriptOptions,
+  ) {
     this.lines = new LineIndex(code);
     this.offsets = new OffsetMap(options.insertions ?? []);
     const map = sourceMapOf(file, code);
     // A map whose sources were not shipped would lead to files that cannot be opened.
-    this.map = map?.resolvedSources.some((_url, index) => this.sourceFile(map, index)) ? map : undefined;
+    this.map = map?.resolvedSources.some((_url, index) => this.sourceFile(map, index))
+      ? map
+      : undefined;
   }
 
   /** The offset in the code before probes, for a position that V8 gave. */
   offsetOf(line: number, column: number): number | undefined {
     const lineStart = this.lines.startOf(line);
     const inLine = Math.max(0, column - 1 - (line === 1 ? (this.options.columnOffset ?? 0) : 0));
-    return lineStart === Infinity ? undefined : this.offsets.toOriginal(this.offsets.toRewritten(lineStart) + inLine);
+    return lineStart === Infinity
+      ? undefined
+      : this.offsets.toOriginal(this.offsets.toRewritten(lineStart) + inLine);
   }
 
   functionAt(offset: number): OutlinedFunction | undefined {
@@ -62,7 +70,11 @@ export class Script {
 
   /** What a compiler's helper does inside a function, such as the generator behind a lowered `async`, is that function's work. */
   nearestOriginal(innermost: OutlinedFunction): OriginalFunction | undefined {
-    for (let outlined: OutlinedFunction | undefined = innermost; outlined; outlined = parentOf(this.outline(), outlined)) {
+    for (
+      let outlined: OutlinedFunction | undefined = innermost;
+      outlined;
+      outlined = parentOf(this.outline(), outlined)
+    ) {
       const original = this.original(outlined);
       if (original) return original;
     }
@@ -70,7 +82,17 @@ export class Script {
   }
 
   /** Undefined for a helper that a compiler made up. */
-  original({ name, nameParts, mappedFrom, bodyStart, end, line, column, endLine, fillsNamespace }: OutlinedFunction): OriginalFunction | undefined {
+  original({
+    name,
+    nameParts,
+    mappedFrom,
+    bodyStart,
+    end,
+    line,
+    column,
+    endLine,
+    fillsNamespace,
+  }: OutlinedFunction): OriginalFunction | undefined {
     const { map } = this;
     if (!map) return { name, file: this.file, line, column, endLine };
     const head = fillsNamespace ? undefined : this.firstSegmentIn(mappedFrom, bodyStart);
@@ -81,14 +103,20 @@ export class Script {
       return nameIndex === undefined ? text : map.names[nameIndex];
     });
     const last = this.placeOf(end - 1);
-    return { name: joinName(words), ...place, endLine: last?.file === place.file && last.line >= place.line ? last.line : undefined };
+    return {
+      name: joinName(words),
+      ...place,
+      endLine: last?.file === place.file && last.line >= place.line ? last.line : undefined,
+    };
   }
 
   placeOf(offset: number): Place | undefined {
     const { line, column } = this.lines.positionOf(offset);
     if (!this.map) return { file: this.file, line, column };
     const segments = this.segmentsOn(line);
-    const segment = segments[lastAtMost(segments.length, (index) => segments[index][0], column - 1)] as SourceMapSegment | undefined;
+    const segment = segments[
+      lastAtMost(segments.length, (index) => segments[index][0], column - 1)
+    ] as SourceMapSegment | undefined;
     return segment && this.placeOfSegment(segment);
   }
 
@@ -99,7 +127,9 @@ export class Script {
     if (segments.length === 0) return undefined;
     const first = this.placeOfSegment(segments[0]);
     const last = this.placeOfSegment(segments[segments.length - 1]);
-    return first && last?.file === first.file && Math.abs(last.line - first.line) <= 2 ? first : undefined;
+    return first && last?.file === first.file && Math.abs(last.line - first.line) <= 2
+      ? first
+      : undefined;
   }
 
   /** The file that stands for code with no place of its own. */
@@ -108,9 +138,21 @@ export class Script {
   }
 
   private outline(): OutlinedFunction[] {
-    const { file, code, options: { parseUpTo, cache } } = this;
+    const {
+      file,
+      code,
+      options: { parseUpTo, cache },
+    } = this;
     const parse = (): OutlinedFunction[] => outlineOf(code) ?? [];
-    return (this.functions ??= code.length > parseUpTo ? [] : cached(code.length < CACHED_FROM_LENGTH ? undefined : cache, `outline ${file}`, code, parse));
+    return (this.functions ??=
+      code.length > parseUpTo
+        ? []
+        : cached(
+            code.length < CACHED_FROM_LENGTH ? undefined : cache,
+            `outline ${file}`,
+            code,
+            parse,
+          ));
   }
 
   private segmentsOn(line: number): readonly SourceMapSegment[] {
@@ -123,7 +165,9 @@ export class Script {
     let index = lastAtMost(segments.length, (at) => segments[at][0], column - 2) + 1;
     // Of several segments at one column, the last is the most specific.
     while (index + 1 < segments.length && segments[index + 1][0] === segments[index][0]) index++;
-    return index < segments.length && segments[index][0] < column - 1 + end - start ? segments[index] : undefined;
+    return index < segments.length && segments[index][0] < column - 1 + end - start
+      ? segments[index]
+      : undefined;
   }
 
   private placeOfSegment(segment: SourceMapSegment): Place | undefined {
@@ -137,7 +181,9 @@ export class Script {
       const source = map.sources[index] ?? '';
       // A bundler's own scheme, such as webpack://name/./src/a.js, holds a path from the project's folder.
       const fromProject = /^(?!file:)[\w-]+:\/\/[^/]*\/(.*)/.exec(source)?.[1];
-      const candidates = fromProject ? projectPaths(this.file, fromProject) : [pathOf(source), pathOf(map.resolvedSources[index] ?? '')];
+      const candidates = fromProject
+        ? projectPaths(this.file, fromProject)
+        : [pathOf(source), pathOf(map.resolvedSources[index] ?? '')];
       const found = candidates.find((candidate) => candidate !== undefined && isFile(candidate));
       return found ? canonicalPath(found) : null;
     });

@@ -11,7 +11,12 @@ const TAIL_BYTES = 4096;
 export function sourceMapOf(file: string, code: string): TraceMap | undefined {
   const at = code.lastIndexOf(MARKER);
   // Only comments may follow, and the end of a function that a test runner has wrapped around the file.
-  const reference = at < 0 ? undefined : /^([^\s'"`]+)(?:\s+(?:\/\/.*\s+)*(?:\/\/.*|[});][\s});]*)?)?$/.exec(code.slice(at + MARKER.length))?.[1];
+  const reference =
+    at < 0
+      ? undefined
+      : /^([^\s'"`]+)(?:\s+(?:\/\/.*\s+)*(?:\/\/.*|[});][\s});]*)?)?$/.exec(
+          code.slice(at + MARKER.length),
+        )?.[1];
   if (!reference) return undefined;
   try {
     const scriptUrl = pathToFileURL(file).href;
@@ -41,7 +46,9 @@ export function isLongAndUnmapped(file: string, bytes: number): boolean {
 function decodeDataUrl(url: string): string {
   const comma = url.indexOf(',');
   const payload = url.slice(comma + 1);
-  return url.slice(0, comma).endsWith(';base64') ? Buffer.from(payload, 'base64').toString() : decodeURIComponent(payload);
+  return url.slice(0, comma).endsWith(';base64')
+    ? Buffer.from(payload, 'base64').toString()
+    : decodeURIComponent(payload);
 }
 
 export function inlineMapComment(map: object): string {

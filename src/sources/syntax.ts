@@ -1,6 +1,9 @@
 import { type AnyNode, type Options, parse, type Program } from 'acorn';
 
-export type FunctionNode = Extract<AnyNode, { type: 'FunctionDeclaration' | 'FunctionExpression' | 'ArrowFunctionExpression' }>;
+export type FunctionNode = Extract<
+  AnyNode,
+  { type: 'FunctionDeclaration' | 'FunctionExpression' | 'ArrowFunctionExpression' }
+>;
 
 const OPTIONS: Options = { ecmaVersion: 'latest', allowHashBang: true, preserveParens: true };
 
@@ -22,7 +25,11 @@ function positionOf(error: unknown): number {
 }
 
 export function isFunction(node: AnyNode): node is FunctionNode {
-  return node.type === 'FunctionDeclaration' || node.type === 'FunctionExpression' || node.type === 'ArrowFunctionExpression';
+  return (
+    node.type === 'FunctionDeclaration' ||
+    node.type === 'FunctionExpression' ||
+    node.type === 'ArrowFunctionExpression'
+  );
 }
 
 type Visitor = (node: AnyNode, ancestors: readonly AnyNode[]) => void;
@@ -46,7 +53,8 @@ export function walk(root: AnyNode, enter: Visitor, leave?: Visitor): void {
       const value = values[index];
       if (isNode(value)) pending.push(value);
       else if (Array.isArray(value)) {
-        for (let item = value.length - 1; item >= 0; item--) if (isNode(value[item])) pending.push(value[item] as AnyNode);
+        for (let item = value.length - 1; item >= 0; item--)
+          if (isNode(value[item])) pending.push(value[item] as AnyNode);
       }
     }
   }

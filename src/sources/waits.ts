@@ -9,7 +9,11 @@ interface Group extends WaitSum {
 }
 
 /** Takes the latest report of each thread. Threads add up, as their CPU time does. */
-export function resolveWaits(reports: WaitReport[], resolver: FrameResolver, builder: ProfileBuilder): Waits {
+export function resolveWaits(
+  reports: WaitReport[],
+  resolver: FrameResolver,
+  builder: ProfileBuilder,
+): Waits {
   let estimated = reports.some((report) => report.estimated);
 
   /**
@@ -19,7 +23,8 @@ export function resolveWaits(reports: WaitReport[], resolver: FrameResolver, bui
   const join = (whole: WaitSum, parts: Group[]): Group => {
     const shares = sumShares(parts);
     for (const [index, share] of shares) {
-      const mayOverlap = shares.size > 1 && parts.filter((part) => part.shares.has(index)).length > 1;
+      const mayOverlap =
+        shares.size > 1 && parts.filter((part) => part.shares.has(index)).length > 1;
       estimated ||= mayOverlap && parts.reduce((ms, part) => ms + part.ms, 0) > whole.ms * 1.01;
       share.ms = Math.min(share.ms, whole.ms);
     }
@@ -28,19 +33,42 @@ export function resolveWaits(reports: WaitReport[], resolver: FrameResolver, bui
 
   const totalsBy = (indexOf: (frame: number) => number): WaitTotal[] => {
     const threads = reports.map(({ totalMs, packages }) =>
-      join({ ms: totalMs, count: 0 }, packages.map((owner) =>
-        join(owner, owner.files.map((file) =>
-          join(file, file.functions.map(({ site, ms, count }) => (
-            { ms, count, shares: new Map([[indexOf(resolver.enclosingFrame(site)), { ms, count }]]) }
-          ))))))));
-    return [...sumShares(threads)].filter(([index]) => index !== NONE).map(([index, sum]) => ({ index, ...sum })).sort((a, b) => b.ms - a.ms);
+      join(
+        { ms: totalMs, count: 0 },
+        packages.map((owner) =>
+          join(
+            owner,
+            owner.files.map((file) =>
+              join(
+                file,
+                file.functions.map(({ site, ms, count }) => ({
+                  ms,
+                  count,
+                  shares: new Map([[indexOf(resolver.enclosingFrame(site)), { ms, count }]]),
+                })),
+              ),
+            ),
+          ),
+        ),
+      ),
+    );
+    return [...sumShares(threads)]
+      .filter(([index]) => index !== NONE)
+      .map(([index, sum]) => ({ index, ...sum }))
+      .sort((a, b) => b.ms - a.ms);
   };
 
   const fileOf = (frame: number): number => builder.frames.columns.file[frame];
   const byFrame = totalsBy((frame) => frame);
   const byFile = totalsBy(fileOf);
   const byPackage = totalsBy((frame) => builder.files[fileOf(frame)]?.package ?? NONE);
-  return { totalMs: reports.reduce((ms, report) => ms + report.totalMs, 0), estimated, byPackage, byFile, byFrame };
+  return {
+    totalMs: reports.reduce((ms, report) => ms + report.totalMs, 0),
+    estimated,
+    byPackage,
+    byFile,
+    byFrame,
+  };
 }
 
 function sumShares(groups: Group[]): Map<number, WaitSum> {

@@ -4,8 +4,14 @@ import { LANGUAGE_PROGRAMS, PROJECTS } from './language-programs';
 
 /** Node's own frames differ by the agent's hooks, and a line with a probe on it would be quoted with the probe, so no program here fails on one. */
 const comparable = ({ stdout, stderr, status, signal }) => ({
-  stdout, status, signal,
-  stderr: stderr.split('\n').filter((line) => !/^\s+at .*(node:|agent.main\.js)|^flamelens: /.test(line)).join('\n').replace(/\(node:\d+\)/g, '(node)'),
+  stdout,
+  status,
+  signal,
+  stderr: stderr
+    .split('\n')
+    .filter((line) => !/^\s+at .*(node:|agent.main\.js)|^flamelens: /.test(line))
+    .join('\n')
+    .replace(/\(node:\d+\)/g, '(node)'),
 });
 
 async function runBothWays(files, major) {
@@ -23,7 +29,10 @@ for (const major of NODE_MAJORS) {
         const { plain, report } = await runBothWays({ [name]: code }, major);
         assert.equal(plain.stderr, '');
         assert.deepEqual(report.notices, []);
-        assert.ok(report.functions.some((row) => row.calls > 0), 'nothing was probed');
+        assert.ok(
+          report.functions.some((row) => row.calls > 0),
+          'nothing was probed',
+        );
       });
     }
     for (const [name, files] of Object.entries(PROJECTS)) {

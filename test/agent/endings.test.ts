@@ -1,7 +1,16 @@
 import assert from 'node:assert/strict';
 import { once } from 'node:events';
 import { setTimeout as delay } from 'node:timers/promises';
-import { CLI, makeProject, newProfilePath, NODE_MAJORS, nodeBinary, profileRun, reportOf, startNode } from '../support/run';
+import {
+  CLI,
+  makeProject,
+  newProfilePath,
+  NODE_MAJORS,
+  nodeBinary,
+  profileRun,
+  reportOf,
+  startNode,
+} from '../support/run';
 import { isAlive, record, row, until } from './recording';
 
 const WORK = `
@@ -23,7 +32,8 @@ function assertHasTheWork(report, partial) {
 
 for (const major of NODE_MAJORS) {
   describe(`how a program ends on Node ${major}`, () => {
-    const run = (source) => profileRun(['main.js'], { cwd: makeProject({ 'main.js': source }), node: nodeBinary(major) });
+    const run = (source) =>
+      profileRun(['main.js'], { cwd: makeProject({ 'main.js': source }), node: nodeBinary(major) });
 
     const WHOLE = {
       'process.exit with megabytes unsent': ['process.exit(7);', 7],
@@ -41,8 +51,13 @@ for (const major of NODE_MAJORS) {
     }
 
     it('keeps a script that is over at once, and what its exit handler does', async () => {
-      const { report } = await run("function last() { return Date.now(); } process.on('exit', last);");
-      assert.deepEqual([row(report, 'last').calls, report.partial, report.threads.length], [1, false, 1]);
+      const { report } = await run(
+        "function last() { return Date.now(); } process.on('exit', last);",
+      );
+      assert.deepEqual(
+        [row(report, 'last').calls, report.partial, report.threads.length],
+        [1, false, 1],
+      );
     });
 
     it('stops a program that is stuck in a loop, with its children, and keeps everything', async () => {
@@ -50,7 +65,10 @@ for (const major of NODE_MAJORS) {
         const { pid } = require('child_process').spawn(process.execPath, ['-e', '${KEEP_ALIVE}'], { env: {} });
         require('fs').writeSync(1, pid + ' spinning');
         (function spin() { while (true) Math.sqrt(2); })();`;
-      const { recorder, program, finish } = await record({ 'main.js': source }, { node: nodeBinary(major) });
+      const { recorder, program, finish } = await record(
+        { 'main.js': source },
+        { node: nodeBinary(major) },
+      );
       const childPid = parseInt(await program.printed('spinning'));
       await until(() => assert.ok(recorder.connected));
       await recorder.stop(program.child.pid);
@@ -61,7 +79,10 @@ for (const major of NODE_MAJORS) {
     });
 
     it('keeps what came before SIGKILL, marked partial', async () => {
-      const { recorder, program, finish } = await record({ 'main.js': `${WORK} while (true);` }, { node: nodeBinary(major) });
+      const { recorder, program, finish } = await record(
+        { 'main.js': `${WORK} while (true);` },
+        { node: nodeBinary(major) },
+      );
       await until(() => assert.ok(recorder.snapshot().spans.length > 20_000));
       program.child.kill('SIGKILL');
       assertHasTheWork(await finish(), true);
@@ -70,12 +91,20 @@ for (const major of NODE_MAJORS) {
     it('lets the program go on when the recorder goes away', async () => {
       const source = `${WORK} console.log('ready');
         const timer = setInterval(() => { step(); if (require('fs').existsSync('go')) { clearInterval(timer); console.log('done'); } }, 10);`;
-      const { recorder, program, touch } = await record({ 'main.js': source }, { node: nodeBinary(major) });
+      const { recorder, program, touch } = await record(
+        { 'main.js': source },
+        { node: nodeBinary(major) },
+      );
       await until(() => assert.ok(recorder.snapshot().spans.length > 0));
       recorder.dispose();
       await delay(500);
       touch('go');
-      assert.deepEqual(await program.done, { stdout: 'ready\ndone\n', stderr: '', status: 0, signal: null });
+      assert.deepEqual(await program.done, {
+        stdout: 'ready\ndone\n',
+        stderr: '',
+        status: 0,
+        signal: null,
+      });
     });
   });
 }
@@ -83,12 +112,21 @@ for (const major of NODE_MAJORS) {
 describe('a program that is ended from outside', () => {
   function start(source, options = {}) {
     const file = newProfilePath();
-    return { file, ...startNode([CLI, 'run', '-q', '-o', file, 'main.js'], { cwd: makeProject({ 'main.js': source }), ...options }) };
+    return {
+      file,
+      ...startNode([CLI, 'run', '-q', '-o', file, 'main.js'], {
+        cwd: makeProject({ 'main.js': source }),
+        ...options,
+      }),
+    };
   }
 
   it('keeps what came before running out of memory, marked partial', async () => {
     const source = `${WORK} setTimeout(() => { const held = []; for (;;) held.push(new Array(1e5).fill(1)); }, 3000);`;
-    const { report, status } = await profileRun(['--', process.execPath, '--max-old-space-size=96', 'main.js'], { cwd: makeProject({ 'main.js': source }) });
+    const { report, status } = await profileRun(
+      ['--', process.execPath, '--max-old-space-size=96', 'main.js'],
+      { cwd: makeProject({ 'main.js': source }) },
+    );
     assert.notEqual(status, 0);
     assertHasTheWork(report, true);
   });
@@ -98,7 +136,9 @@ describe('a program that is ended from outside', () => {
 
   for (const signal of ['SIGINT', 'SIGTERM'] as const) {
     it(`passes ${signal} on, dies of it too, and leaves no process`, async () => {
-      const { child, done, printed, file } = start(`${WORK} ${KEEP_ALIVE} setTimeout(() => console.log(process.pid, 'ready'), 3000);`);
+      const { child, done, printed, file } = start(
+        `${WORK} ${KEEP_ALIVE} setTimeout(() => console.log(process.pid, 'ready'), 3000);`,
+      );
       const pid = parseInt(await printed('ready'));
       child.kill(signal);
       assert.equal((await done).signal, signal);
@@ -114,7 +154,12 @@ describe('a program that is ended from outside', () => {
     const { child, done, printed, file } = start(source, { detached: true });
     await printed('ready');
     process.kill(-child.pid, 'SIGINT');
-    assert.deepEqual(await done, { stdout: 'ready\nclosing\nclosed\n', stderr: '', status: 0, signal: null });
+    assert.deepEqual(await done, {
+      stdout: 'ready\nclosing\nclosed\n',
+      stderr: '',
+      status: 0,
+      signal: null,
+    });
     assertHasTheWork(await reportOf(file), false);
   });
 

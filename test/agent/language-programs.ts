@@ -174,16 +174,28 @@ process.exitCode = 3;
 
 /** Programs that end badly, or load code in unusual ways. The first file of each is run. */
 export const PROJECTS = {
-  'an unhandled rejection of a returned promise': { 'main.cjs': `function make() {\n  return Promise.reject(\n    new Error('nobody listens'),\n  );\n}\nmake();\nsetTimeout(() => console.log('never'), 5000);` },
-  'an unhandled rejection in an async function': { 'main.mjs': `async function work() {\n  await null;\n  throw new RangeError('late');\n}\nwork();` },
-  'an uncaught error': { 'main.cjs': `function inner() {\n  throw new TypeError('bad');\n}\nfunction outer() {\n  inner();\n}\nsetTimeout(outer);` },
+  'an unhandled rejection of a returned promise': {
+    'main.cjs': `function make() {\n  return Promise.reject(\n    new Error('nobody listens'),\n  );\n}\nmake();\nsetTimeout(() => console.log('never'), 5000);`,
+  },
+  'an unhandled rejection in an async function': {
+    'main.mjs': `async function work() {\n  await null;\n  throw new RangeError('late');\n}\nwork();`,
+  },
+  'an uncaught error': {
+    'main.cjs': `function inner() {\n  throw new TypeError('bad');\n}\nfunction outer() {\n  inner();\n}\nsetTimeout(outer);`,
+  },
   'a syntax error': { 'main.cjs': `console.log('never');\nfunction (` },
-  'an exit handler that exits': { 'main.cjs': `process.on('exit', () => { console.log('first'); process.exit(7); });\nprocess.on('exit', () => console.log('never'));` },
-  'a signal to itself': { 'main.cjs': `console.log('bye');\nprocess.kill(process.pid, 'SIGTERM');\nsetTimeout(() => {}, 5000);` },
+  'an exit handler that exits': {
+    'main.cjs': `process.on('exit', () => { console.log('first'); process.exit(7); });\nprocess.on('exit', () => console.log('never'));`,
+  },
+  'a signal to itself': {
+    'main.cjs': `console.log('bye');\nprocess.kill(process.pid, 'SIGTERM');\nsetTimeout(() => {}, 5000);`,
+  },
   'a shutdown handler': {
     'main.cjs': `const alive = setInterval(() => {}, 1000);\nprocess.once('SIGTERM', async () => { await new Promise((r) => setTimeout(r, 50)); console.log('closed'); clearInterval(alive); });\nprocess.kill(process.pid, 'SIGTERM');`,
   },
-  'an await that never settles': { 'main.mjs': `async function stuck() { await new Promise(() => {}); }\nconsole.log('start');\nawait stuck();` },
+  'an await that never settles': {
+    'main.mjs': `async function stuck() { await new Promise(() => {}); }\nconsole.log('start');\nawait stuck();`,
+  },
   'live bindings and cycles': {
     'main.mjs': `import { count, bump, early } from './a.mjs';\nimport shared, { named } from './c.cjs';\nbump();\nconsole.log(count, early, shared.named(), named(), (await import('./a.mjs')).default.name);`,
     'a.mjs': `export { early } from './b.mjs';\nexport let count = 0;\nexport function bump() { count = Math.abs(count + 1); return 'hoisted'; }\nexport default function () { return bump(); }`,

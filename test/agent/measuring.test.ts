@@ -36,33 +36,57 @@ main();
 
 const median = (values) => [...values].sort((a, b) => a - b)[values.length >> 1];
 
-for (const [major, file] of NODE_MAJORS.flatMap((major) => [[major, 'main.cjs'], [major, 'main.mjs']])) {
+for (const [major, file] of NODE_MAJORS.flatMap((major) => [
+  [major, 'main.cjs'],
+  [major, 'main.mjs'],
+])) {
   describe(`what is measured in ${file} on Node ${major}`, () => {
     let run, cwd, truth;
-    const row = (name) => run.report.functions.find((candidate) => candidate.name === name && candidate.calls > 0);
+    const row = (name) =>
+      run.report.functions.find((candidate) => candidate.name === name && candidate.calls > 0);
     const spans = (name) => run.report.spans.filter((span) => span.name === name);
     const parentName = (span) => run.report.spans.find(({ id }) => id === span.parentId)?.name;
 
     before(async () => {
       cwd = makeProject({ [file]: PROGRAM });
-      run = await profileRun([file], { cwd, node: nodeBinary(major), env: { PLANTED: 'hunter2-planted' } });
+      run = await profileRun([file], {
+        cwd,
+        node: nodeBinary(major),
+        env: { PLANTED: 'hunter2-planted' },
+      });
       truth = JSON.parse(run.stdout);
     });
 
     it('counts calls and errors exactly, and marks sampled times as estimates', () => {
-      assert.deepEqual([row('hot').calls, row('hot').errors, row('hot').estimated], [300_000, 300, true]);
+      assert.deepEqual(
+        [row('hot').calls, row('hot').errors, row('hot').estimated],
+        [300_000, 300, true],
+      );
       assert.deepEqual([row('tiny').calls, row('tiny').p50Ms], [300_000, undefined]);
       assert.equal(row('fib').calls, 635_621);
-      assert.deepEqual([row('spin').calls, row('spin').errors, Boolean(row('spin').estimated)], [41, 0, false]);
-      assert.deepEqual(['rejected', 'fails', 'spelled'].map((name) => row(name).errors), [1, 1, 1]);
+      assert.deepEqual(
+        [row('spin').calls, row('spin').errors, Boolean(row('spin').estimated)],
+        [41, 0, false],
+      );
+      assert.deepEqual(
+        ['rejected', 'fails', 'spelled'].map((name) => row(name).errors),
+        [1, 1, 1],
+      );
     });
 
     it('gives percentiles within 2% of the times that the program saw', () => {
-      assert.ok(row('spin').p50Ms >= median(truth.inside) * 0.98 && row('spin').p50Ms <= median(truth.outside) * 1.02, JSON.stringify(row('spin')));
+      assert.ok(
+        row('spin').p50Ms >= median(truth.inside) * 0.98 &&
+          row('spin').p50Ms <= median(truth.outside) * 1.02,
+        JSON.stringify(row('spin')),
+      );
     });
 
     it('counts the time of a recursive function once', () => {
-      assert.ok(row('fib').totalMs <= truth.fibMs && row('fib').totalMs === row('fib').maxMs, JSON.stringify(row('fib')));
+      assert.ok(
+        row('fib').totalMs <= truth.fibMs && row('fib').totalMs === row('fib').maxMs,
+        JSON.stringify(row('fib')),
+      );
     });
 
     it('times a returned promise or thenable until it settles', () => {
@@ -74,17 +98,30 @@ for (const [major, file] of NODE_MAJORS.flatMap((major) => [[major, 'main.cjs'],
       assert.deepEqual(spans('Store.load').map(parentName), ['left', 'promised', 'stream']);
       assert.deepEqual(spans('after').map(parentName), ['main', 'right', 'consume']);
       assert.deepEqual(spans('stream').map(parentName), ['consume']);
-      assert.deepEqual(run.report.spans.filter((span) => span.unfinished), []);
+      assert.deepEqual(
+        run.report.spans.filter((span) => span.unfinished),
+        [],
+      );
     });
 
     it('puts samples and calls on one row, at the source line', () => {
-      assert.deepEqual([row('spin').file, row('spin').line, row('spin').column], [path.join(cwd, file), 5, 1]);
+      assert.deepEqual(
+        [row('spin').file, row('spin').line, row('spin').column],
+        [path.join(cwd, file), 5, 1],
+      );
       assert.ok(row('spin').totalCpuMs > 0);
-      assert.equal(run.report.functions.filter(({ file: source }) => source?.includes(`dist${path.sep}agent`)).length, 0);
+      assert.equal(
+        run.report.functions.filter(({ file: source }) => source?.includes(`dist${path.sep}agent`))
+          .length,
+        0,
+      );
     });
 
     it('keeps an error message only where the source spells it out, and no argument or environment value', () => {
-      assert.deepEqual(['rejected', 'fails', 'spelled'].map((name) => spans(name)[0].error.message), ['RangeError', 'Error', 'as written']);
+      assert.deepEqual(
+        ['rejected', 'fails', 'spelled'].map((name) => spans(name)[0].error.message),
+        ['RangeError', 'Error', 'as written'],
+      );
       assert.doesNotMatch(readFileSync(run.file, 'utf8'), /hunter2|planted secret/);
     });
   });

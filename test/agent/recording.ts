@@ -7,7 +7,8 @@ import { makeProject, newProfilePath, reportOf, root, startNode } from '../suppo
 export { until } from '../editor/until';
 
 /** The report's row for a function that was called. */
-export const row = (report, name) => report.functions.find((candidate) => candidate.name === name && candidate.calls > 0);
+export const row = (report, name) =>
+  report.functions.find((candidate) => candidate.name === name && candidate.calls > 0);
 
 export function isAlive(pid) {
   try {
@@ -22,12 +23,23 @@ export function isAlive(pid) {
 /** Runs main.js under a recorder in this process, as the editor does. */
 export async function record(files, options = {}) {
   const cwd = makeProject(files);
-  const recorder = await Recorder.start({ name: 'main.js', root: cwd, dist: path.join(root, 'dist') });
-  const program = startNode(['main.js'], { cwd, env: recorder.environment(process.env), ...options });
+  const recorder = await Recorder.start({
+    name: 'main.js',
+    root: cwd,
+    dist: path.join(root, 'dist'),
+  });
+  const program = startNode(['main.js'], {
+    cwd,
+    env: recorder.environment(process.env),
+    ...options,
+  });
   async function finish() {
     const { status, signal } = await program.done;
     const file = newProfilePath();
-    await saveProfile(await recorder.finish({ exitCode: status ?? undefined, signal: signal ?? undefined }), file);
+    await saveProfile(
+      await recorder.finish({ exitCode: status ?? undefined, signal: signal ?? undefined }),
+      file,
+    );
     return reportOf(file);
   }
   return { recorder, program, finish, touch: (name) => writeFileSync(path.join(cwd, name), '') };

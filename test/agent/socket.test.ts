@@ -7,7 +7,8 @@ import { AgentServer } from '../../src/recorder/server';
 
 describe("the recorder's socket", () => {
   let server, greeted;
-  const hello = (token) => `${JSON.stringify({ type: 'hello', token, pid: 1, nodeVersion: 'v20' })}\n`;
+  const hello = (token) =>
+    `${JSON.stringify({ type: 'hello', token, pid: 1, nodeVersion: 'v20' })}\n`;
 
   beforeEach(async () => {
     greeted = 0;
@@ -27,7 +28,14 @@ describe("the recorder's socket", () => {
   });
 
   it('drops one that has not', async () => {
-    for (const text of [hello('0'.repeat(server.token.length)), hello(undefined), '{"type":"batch"}\n', 'null\n', 'GET / HTTP/1.1\r\n', 'x'.repeat(2000)]) {
+    for (const text of [
+      hello('0'.repeat(server.token.length)),
+      hello(undefined),
+      '{"type":"batch"}\n',
+      'null\n',
+      'GET / HTTP/1.1\r\n',
+      'x'.repeat(2000),
+    ]) {
       const socket = connect(server.address).on('error', () => {});
       socket.resume().write(text);
       await new Promise((resolve) => socket.on('close', resolve));

@@ -9,7 +9,11 @@ export const SPIN = `function spin(ms) {
 
 function packageAt(folder, name, version, dependencies: string[] = []) {
   return {
-    [`${folder}/package.json`]: JSON.stringify({ name, version, dependencies: Object.fromEntries(dependencies.map((other) => [other, '*'])) }),
+    [`${folder}/package.json`]: JSON.stringify({
+      name,
+      version,
+      dependencies: Object.fromEntries(dependencies.map((other) => [other, '*'])),
+    }),
     [`${folder}/index.js`]: `${SPIN}
       const others = ${JSON.stringify(dependencies)}.map((other) => require(other));
       module.exports = async function run() {
@@ -21,7 +25,13 @@ function packageAt(folder, name, version, dependencies: string[] = []) {
 }
 
 const stored = (id, name) => `node_modules/.pnpm/${id}/node_modules/${name}`;
-const TWO_VERSIONS = ['@scope/body@1.0.0 web > @scope/body', 'app@0.1.0 own', 'parse@1.0.0 web > @scope/body > parse', 'parse@2.0.0 direct', 'web@4.0.0 direct'];
+const TWO_VERSIONS = [
+  '@scope/body@1.0.0 web > @scope/body',
+  'app@0.1.0 own',
+  'parse@1.0.0 web > @scope/body > parse',
+  'parse@2.0.0 direct',
+  'web@4.0.0 direct',
+];
 
 export const LAYOUTS = {
   npm: {
@@ -63,5 +73,11 @@ export const LAYOUTS = {
 };
 
 /** The rows of a report or of the library, in the form of `expected`. */
-export const described = (packages) => packages.filter(({ version }) => version)
-  .map(({ name, version, firstParty, isFirstParty = firstParty, depChain }) => `${name}@${version} ${isFirstParty ? 'own' : (depChain?.join(' > ') ?? 'direct')}`).sort();
+export const described = (packages) =>
+  packages
+    .filter(({ version }) => version)
+    .map(
+      ({ name, version, firstParty, isFirstParty = firstParty, depChain }) =>
+        `${name}@${version} ${isFirstParty ? 'own' : (depChain?.join(' > ') ?? 'direct')}`,
+    )
+    .sort();

@@ -15,7 +15,8 @@ describe('Inside the extension host of a real VS Code:', function () {
 
   before(async () => {
     const file = path.join(makeProject(), 'results.json');
-    const prepare = (extensions) => buildSuite(path.join(extensions, 'flamelens.suite-0.0.0'), file);
+    const prepare = (extensions) =>
+      buildSuite(path.join(extensions, 'flamelens.suite-0.0.0'), file);
     const editor = await openEditor(fillWorkspace(makeProject()), { prepare });
     try {
       results = await until(() => JSON.parse(readFileSync(file, 'utf8')), PATIENCE_MS);
@@ -23,7 +24,8 @@ describe('Inside the extension host of a real VS Code:', function () {
       await editor.close();
     }
     // Each test that ran there is reported as one here.
-    for (const { title, error } of results) suite.addTest(new Mocha.Test(title, () => assert.ok(!error, error)));
+    for (const { title, error } of results)
+      suite.addTest(new Mocha.Test(title, () => assert.ok(!error, error)));
   });
 
   it('the suite ran', () => assert.ok(results.length > 0));

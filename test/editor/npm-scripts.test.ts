@@ -12,12 +12,29 @@ describe("A project's scripts", () => {
     assert.equal(await managerWith({}), 'npm');
     assert.equal(await managerWith({ 'pnpm-workspace.yaml': '' }), 'pnpm');
     assert.equal(await managerWith({ 'yarn.lock': '' }), 'yarn');
-    assert.equal(await managerWith({ 'package.json': '{ "packageManager": "pnpm@9.0.0" }', 'package-lock.json': '' }), 'pnpm');
-    assert.equal(await managerWith({ 'yarn.lock': '', 'packages/api/package-lock.json': '' }), 'npm');
+    assert.equal(
+      await managerWith({
+        'package.json': '{ "packageManager": "pnpm@9.0.0" }',
+        'package-lock.json': '',
+      }),
+      'pnpm',
+    );
+    assert.equal(
+      await managerWith({ 'yarn.lock': '', 'packages/api/package-lock.json': '' }),
+      'npm',
+    );
   });
 
   it('are read past a byte-order mark, and a damaged package.json is named', async () => {
-    assert.deepEqual(await scriptsOf(makeProject({ 'package.json': '\uFEFF{ "scripts": { "start": "node .", "odd": 1 } }' })), [['start', 'node .']]);
-    await assert.rejects(scriptsOf(makeProject({ 'package.json': '{ "scripts"' })), /package\.json cannot be read/);
+    assert.deepEqual(
+      await scriptsOf(
+        makeProject({ 'package.json': '\uFEFF{ "scripts": { "start": "node .", "odd": 1 } }' }),
+      ),
+      [['start', 'node .']],
+    );
+    await assert.rejects(
+      scriptsOf(makeProject({ 'package.json': '{ "scripts"' })),
+      /package\.json cannot be read/,
+    );
   });
 });

@@ -50,15 +50,18 @@ const server = createServer(respond).listen(0, '127.0.0.1', async () => {
 describe('The installed extension, on screen,', function () {
   this.timeout(600_000).bail(true);
   const folder = fillWorkspace(makeProject(FILES));
-  const savedRuns = () => readdirSync(path.join(folder, '.flamelens')).filter((name) => name.endsWith('.flamelens.json'));
-  const metaOf = (name) => JSON.parse(readFileSync(path.join(folder, '.flamelens', name), 'utf8')).meta;
+  const savedRuns = () =>
+    readdirSync(path.join(folder, '.flamelens')).filter((name) => name.endsWith('.flamelens.json'));
+  const metaOf = (name) =>
+    JSON.parse(readFileSync(path.join(folder, '.flamelens', name), 'utf8')).meta;
   const policyFaults = [];
   let editor;
   let page;
 
   const status = (text) => page.locator('.statusbar-item', { hasText: text });
   const timeline = () => editor.viewer().locator('canvas.timeline');
-  const zoom = async () => (await timeline().getAttribute('data-window')).split(' ').map((ms) => Math.round(Number(ms)));
+  const zoom = async () =>
+    (await timeline().getAttribute('data-window')).split(' ').map((ms) => Math.round(Number(ms)));
 
   async function zoomIn() {
     await timeline().hover();
@@ -75,7 +78,13 @@ describe('The installed extension, on screen,', function () {
   before(async () => {
     editor = await openEditor(folder, { askForTrust: true });
     ({ page } = editor);
-    page.on('console', (message) => /Content Security Policy/.test(message.text()) && /viewer\.js/.test(message.location().url) && policyFaults.push(message.text()));
+    page.on(
+      'console',
+      (message) =>
+        /Content Security Policy/.test(message.text()) &&
+        /viewer\.js/.test(message.location().url) &&
+        policyFaults.push(message.text()),
+    );
   });
   after(() => editor?.close());
   afterEach(async function () {
@@ -88,11 +97,19 @@ describe('The installed extension, on screen,', function () {
   it('runs nothing until the workspace is trusted', async () => {
     await editor.openFile('parse.mjs');
     await editor.command('Flamelens: Profile This File');
-    const refusal = page.locator('.notification-list-item', { hasText: 'runs nothing in an untrusted workspace' });
+    const refusal = page.locator('.notification-list-item', {
+      hasText: 'runs nothing in an untrusted workspace',
+    });
     await refusal.getByRole('button', { name: 'Manage Workspace Trust' }).click();
-    const trust = page.locator('.workspace-trust-editor').getByRole('button', { name: /^Trust(?! Parent)/ }).first();
+    const trust = page
+      .locator('.workspace-trust-editor')
+      .getByRole('button', { name: /^Trust(?! Parent)/ })
+      .first();
     await trust.waitFor();
-    assert.deepEqual(['ran', '.flamelens'].filter((name) => existsSync(path.join(folder, name))), []);
+    assert.deepEqual(
+      ['ran', '.flamelens'].filter((name) => existsSync(path.join(folder, name))),
+      [],
+    );
     await trust.click();
     await status('Restricted Mode').waitFor({ state: 'detached' });
     await editor.command('View: Close All Editors');
@@ -106,23 +123,35 @@ describe('The installed extension, on screen,', function () {
     await editor.lens(/^3 calls · p50 [\d.]+ m?s · p95 [\d.]+ m?s · [\d.]+% CPU/).waitFor();
     await editor.runEnded();
     await editor.lens(/^acorn [\d.]+ · .* to load · .* CPU/).waitFor();
-    const heatLabel = page.locator('.view-line', { hasText: 'charCodeAt' }).locator('span[class*=TextEditorDecorationType]').last();
-    await until(async () => assert.match(await heatLabel.evaluate((label) => getComputedStyle(label, '::after').content), /[\d.]+ m?s · [\d.]+%/));
+    const heatLabel = page
+      .locator('.view-line', { hasText: 'charCodeAt' })
+      .locator('span[class*=TextEditorDecorationType]')
+      .last();
+    await until(async () =>
+      assert.match(
+        await heatLabel.evaluate((label) => getComputedStyle(label, '::after').content),
+        /[\d.]+ m?s · [\d.]+%/,
+      ),
+    );
     assert.equal(savedRuns().length, 1);
   });
 
   it('draws the timeline, within its content security policy', async () => {
     await editor.command('View: Toggle Panel Visibility');
-    const colouredPixels = () => timeline().evaluate((canvas) => {
-      const { data } = canvas.getContext('2d').getImageData(0, 0, canvas.width, canvas.height);
-      let count = 0;
-      for (let at = 0; at < data.length; at += 4) if (data[at + 3] === 255 && Math.abs(data[at] - data[at + 2]) > 30) count++;
-      return count;
-    });
+    const colouredPixels = () =>
+      timeline().evaluate((canvas) => {
+        const { data } = canvas.getContext('2d').getImageData(0, 0, canvas.width, canvas.height);
+        let count = 0;
+        for (let at = 0; at < data.length; at += 4)
+          if (data[at + 3] === 255 && Math.abs(data[at] - data[at + 2]) > 30) count++;
+        return count;
+      });
     await until(async () => assert.ok((await colouredPixels()) > 5000));
     assert.deepEqual(policyFaults, []);
     const inlineScriptRan = await timeline().evaluate(() => {
-      document.body.append(Object.assign(document.createElement('script'), { textContent: 'window.ran = true' }));
+      document.body.append(
+        Object.assign(document.createElement('script'), { textContent: 'window.ran = true' }),
+      );
       return 'ran' in window;
     });
     assert.equal(inlineScriptRan, false);
@@ -143,14 +172,24 @@ describe('The installed extension, on screen,', function () {
     });
     await page.mouse.down();
     await page.mouse.up();
-    await page.locator('.editor-group-container').first().locator('.tab.active', { hasText: 'parse.mjs' }).click();
+    await page
+      .locator('.editor-group-container')
+      .first()
+      .locator('.tab.active', { hasText: 'parse.mjs' })
+      .click();
     await status(/^Ln 10, /).waitFor();
   });
 
   it('keeps the view through a switch of tabs and a reload of the window', async () => {
     await editor.viewer().getByRole('tab', { name: 'Timeline' }).click();
     const zoomed = await zoomIn();
-    const isAsLeft = () => until(async () => assert.deepEqual([await zoom(), await editor.viewer().getByRole('textbox').inputValue()], [zoomed, 'parseAll']));
+    const isAsLeft = () =>
+      until(async () =>
+        assert.deepEqual(
+          [await zoom(), await editor.viewer().getByRole('textbox').inputValue()],
+          [zoomed, 'parseAll'],
+        ),
+      );
 
     const tabs = page.locator('.editor-group-container').last().locator('.tab');
     await tabs.first().click();
@@ -183,7 +222,9 @@ describe('The installed extension, on screen,', function () {
     assert.deepEqual(await zoom(), zoomed);
 
     writeFileSync(path.join(folder, 'outage'), '');
-    await status(/GET \/stock · [\d.]+% failing/).and(page.locator('.warning-kind')).click();
+    await status(/GET \/stock · [\d.]+% failing/)
+      .and(page.locator('.warning-kind'))
+      .click();
     await editor.viewer().getByRole('tab', { name: 'Live', selected: true }).waitFor();
     await status(/^\s*Stop$/).click();
     await editor.runEnded();
@@ -193,9 +234,16 @@ describe('The installed extension, on screen,', function () {
   it('lists the runs in the side bar, to open and delete', async () => {
     await page.locator('.activitybar').getByLabel('Flamelens').first().click();
     const rows = page.locator('.sidebar .monaco-list-row');
-    await until(async () => assert.match((await rows.allInnerTexts()).join('|'), /^server\.mjs[^|]*stopped[^|]*\|parse\.mjs[^|]*$/));
+    await until(async () =>
+      assert.match(
+        (await rows.allInnerTexts()).join('|'),
+        /^server\.mjs[^|]*stopped[^|]*\|parse\.mjs[^|]*$/,
+      ),
+    );
     await rows.last().click();
-    await until(async () => assert.equal(await editor.viewer().locator('h1').innerText({ timeout: 1000 }), 'parse.mjs'));
+    await until(async () =>
+      assert.equal(await editor.viewer().locator('h1').innerText({ timeout: 1000 }), 'parse.mjs'),
+    );
     await rows.last().hover();
     await rows.last().getByLabel('Delete Profile').click();
     await page.locator('.monaco-dialog-box').getByRole('button', { name: 'Delete' }).click();
@@ -208,12 +256,24 @@ describe('The installed extension, on screen,', function () {
     await status(/failing/).waitFor();
     const [earlier] = savedRuns();
     await editor.reload();
-    await until(async () => assert.equal(await page.locator('.sidebar .monaco-list-row').count(), 2));
-    assert.deepEqual(savedRuns().filter((name) => name !== earlier).map((name) => metaOf(name).partial), [true]);
+    await until(async () =>
+      assert.equal(await page.locator('.sidebar .monaco-list-row').count(), 2),
+    );
+    assert.deepEqual(
+      savedRuns()
+        .filter((name) => name !== earlier)
+        .map((name) => metaOf(name).partial),
+      [true],
+    );
   });
 
   it('says what is wrong with a damaged profile', async () => {
     await editor.openFile('cut.flamelens.json');
-    await until(async () => assert.match(await editor.viewer().getByRole('alert').innerText({ timeout: 1000 }), /cut\.flamelens\.json.*cut/));
+    await until(async () =>
+      assert.match(
+        await editor.viewer().getByRole('alert').innerText({ timeout: 1000 }),
+        /cut\.flamelens\.json.*cut/,
+      ),
+    );
   });
 });

@@ -5,26 +5,53 @@ import { readCpuProfileInPieces } from '../../src/formats/import/cpuprofile-piec
 import { opened, refused, SEED, smallCpuProfile, stacksOf, v8Node } from './support';
 
 const source = { name: 'data' };
-const inPieces = (json, pieceBytes) => readCpuProfileInPieces(Buffer.from(JSON.stringify(json)), source, pieceBytes);
+const inPieces = (json, pieceBytes) =>
+  readCpuProfileInPieces(Buffer.from(JSON.stringify(json)), source, pieceBytes);
 
 describe("a .cpuprofile in V8's own layout", () => {
   it('is read in pieces of any size as it is read whole', () => {
-    const node = fc.record({ name: fc.constantFrom('a', 'größe', '},{"id":7', ''), parent: fc.nat(), ticks: fc.nat(3) });
-    fc.assert(fc.property(fc.array(node, { minLength: 1, maxLength: 30 }), fc.nat(400), (list, pieceBytes) => {
-      const childrenOf = (id) => list.flatMap(({ parent }, index) => (1 + (parent % (index + 1)) === id ? [index + 2] : []));
-      const nodes = [{ name: '(root)', ticks: 0 }, ...list].map(({ name, ticks }, index) => (
-        v8Node(index + 1, name, { children: childrenOf(index + 1), positionTicks: [{ line: 9, ticks }] })
-      ));
-      const json = { nodes, startTime: 0, endTime: 1e5, samples: nodes.map(({ id }) => id), timeDeltas: nodes.map(() => 1000) };
-      assert.deepEqual(inPieces(json, pieceBytes), readCpuProfile(json, source));
-    }), { seed: SEED, numRuns: 100 });
+    const node = fc.record({
+      name: fc.constantFrom('a', 'größe', '},{"id":7', ''),
+      parent: fc.nat(),
+      ticks: fc.nat(3),
+    });
+    fc.assert(
+      fc.property(
+        fc.array(node, { minLength: 1, maxLength: 30 }),
+        fc.nat(400),
+        (list, pieceBytes) => {
+          const childrenOf = (id) =>
+            list.flatMap(({ parent }, index) =>
+              1 + (parent % (index + 1)) === id ? [index + 2] : [],
+            );
+          const nodes = [{ name: '(root)', ticks: 0 }, ...list].map(({ name, ticks }, index) =>
+            v8Node(index + 1, name, {
+              children: childrenOf(index + 1),
+              positionTicks: [{ line: 9, ticks }],
+            }),
+          );
+          const json = {
+            nodes,
+            startTime: 0,
+            endTime: 1e5,
+            samples: nodes.map(({ id }) => id),
+            timeDeltas: nodes.map(() => 1000),
+          };
+          assert.deepEqual(inPieces(json, pieceBytes), readCpuProfile(json, source));
+        },
+      ),
+      { seed: SEED, numRuns: 100 },
+    );
   });
 
   it('is left to the general reader when a cut falls inside a node, or the text is damaged', async () => {
     const json = smallCpuProfile();
     Object.assign(json.nodes[0], { notes: [{ id: 1 }, { id: 2 }] });
     assert.equal(inPieces(json, 0), undefined);
-    assert.deepEqual(stacksOf(await opened(json)), { 'main': 1, 'main;parse': 5 });
-    await refused(JSON.stringify(smallCpuProfile()).replace('"(root)"', '(root)'), /JSON is not valid/);
+    assert.deepEqual(stacksOf(await opened(json)), { main: 1, 'main;parse': 5 });
+    await refused(
+      JSON.stringify(smallCpuProfile()).replace('"(root)"', '(root)'),
+      /JSON is not valid/,
+    );
   });
 });

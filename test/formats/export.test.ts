@@ -10,10 +10,23 @@ import { profileFrom } from '../support/profiles';
 import { makeProject, nodeBinary, root, runNode } from '../support/run';
 import { readOtlpSpans } from './otlp-reader';
 import { startSpeedscope } from './speedscope-reader';
-import { busyStacksOf, exampleRun, exported, fileWith, opened, peersFolder, roundedValues, smallCpuProfile, stacksOf, v8Node, VERSION_1 } from './support';
+import {
+  busyStacksOf,
+  exampleRun,
+  exported,
+  fileWith,
+  opened,
+  peersFolder,
+  roundedValues,
+  smallCpuProfile,
+  stacksOf,
+  v8Node,
+  VERSION_1,
+} from './support';
 
-const STACKS = { 'main;parse': 10, 'main;get': 4, 'main;parse;parse': 2.5, 'work': 3 };
-const small = () => profileFrom(`
+const STACKS = { 'main;parse': 10, 'main;get': 4, 'main;parse;parse': 2.5, work: 3 };
+const small = () =>
+  profileFrom(`
   main;parse 5x2
   (idle) 30
   main;get@node_modules/got/a.js:7 4
@@ -40,18 +53,40 @@ describe('an export read by speedscope', () => {
     return roundedValues(stacks);
   }
 
-  for (const format of ['speedscope', 'cpuprofile', 'chrome-trace', 'collapsed', 'pprof'] as const) {
+  for (const format of [
+    'speedscope',
+    'cpuprofile',
+    'chrome-trace',
+    'collapsed',
+    'pprof',
+  ] as const) {
     it(`has the same stacks as ${format}`, async () => {
       const stacks = await cpuStacks(await exported(small(), format));
-      assert.deepEqual(stacks, Object.fromEntries(Object.entries(STACKS).map(([stack, ms]) => [stack, format === 'collapsed' ? ms * 1000 : ms])));
+      assert.deepEqual(
+        stacks,
+        Object.fromEntries(
+          Object.entries(STACKS).map(([stack, ms]) => [
+            stack,
+            format === 'collapsed' ? ms * 1000 : ms,
+          ]),
+        ),
+      );
     });
   }
 
   it('has concurrent spans on lanes of their own, and follows its schema', async () => {
     const file = await exported(small(), 'speedscope');
     const lanes = (await speedscope.read(file)).filter(({ name }) => name.includes('spans'));
-    assert.deepEqual(lanes.map(({ stacks }) => stacks), [{ 'answer': 25, 'answer;search': 15 }, { rank: 20 }]);
-    const schema = JSON.parse(readFileSync(path.join(root, 'node_modules/speedscope/dist/release/file-format-schema.json'), 'utf8'));
+    assert.deepEqual(
+      lanes.map(({ stacks }) => stacks),
+      [{ answer: 25, 'answer;search': 15 }, { rank: 20 }],
+    );
+    const schema = JSON.parse(
+      readFileSync(
+        path.join(root, 'node_modules/speedscope/dist/release/file-format-schema.json'),
+        'utf8',
+      ),
+    );
     const ajv = new Ajv({ strict: false });
     assert.ok(ajv.validate(schema, JSON.parse(readFileSync(file, 'utf8'))), ajv.errorsText());
   });
@@ -64,11 +99,30 @@ describe('an export read by speedscope', () => {
 
   it('and a .cpuprofile read by both of us give one total', async () => {
     const cwd = makeProject();
-    await runNode(['--cpu-prof', '--cpu-prof-name=run', '-e', 'for (const end = Date.now() + 100; Date.now() < end;);'], { cwd });
-    for (const file of [path.join(cwd, 'run'), fileWith({ ...smallCpuProfile(), samples: [2, 3, 2, 3], timeDeltas: [500, 3000, -2000, 5000], endTime: 20_000 })]) {
+    await runNode(
+      [
+        '--cpu-prof',
+        '--cpu-prof-name=run',
+        '-e',
+        'for (const end = Date.now() + 100; Date.now() < end;);',
+      ],
+      { cwd },
+    );
+    for (const file of [
+      path.join(cwd, 'run'),
+      fileWith({
+        ...smallCpuProfile(),
+        samples: [2, 3, 2, 3],
+        timeDeltas: [500, 3000, -2000, 5000],
+        endTime: 20_000,
+      }),
+    ]) {
       renameSync(file, `${file}.cpuprofile`);
       const ours = busyStacksOf(await openProfile(`${file}.cpuprofile`));
-      assert.equal(sum(Object.values(await cpuStacks(`${file}.cpuprofile`))).toFixed(3), sum(Object.values(ours)).toFixed(3));
+      assert.equal(
+        sum(Object.values(await cpuStacks(`${file}.cpuprofile`))).toFixed(3),
+        sum(Object.values(ours)).toFixed(3),
+      );
     }
   });
 });
@@ -85,49 +139,101 @@ describe('a Chrome trace read by the trace engine of Chrome DevTools', () => {
         roots: profiles.flatMap(({ parsedProfile }) => parsedProfile.root.children.map(({ functionName }) => functionName)),
       }));`;
     const env = { TRACE: await exported(small(), 'chrome-trace') };
-    const { stdout, stderr, status } = await runNode(['--input-type=module', '-e', script], { node: nodeBinary(24), cwd: peersFolder(), env });
+    const { stdout, stderr, status } = await runNode(['--input-type=module', '-e', script], {
+      node: nodeBinary(24),
+      cwd: peersFolder(),
+      env,
+    });
     assert.equal(status, 0, stderr);
     const { spans, roots } = JSON.parse(stdout);
-    assert.deepEqual(spans, [['answer', 40_000], ['search', 15_000], ['rank', 20_000]]);
+    assert.deepEqual(spans, [
+      ['answer', 40_000],
+      ['search', 15_000],
+      ['rank', 20_000],
+    ]);
     assert.deepEqual(roots.filter((name) => name !== '(idle)').sort(), ['main', 'work']);
   });
 });
 
 describe("OTLP read by OpenTelemetry's own definitions", () => {
-  const spansIn = async (profile: Profile) => readOtlpSpans(readFileSync(await exported(profile, 'otlp'), 'utf8'));
+  const spansIn = async (profile: Profile) =>
+    readOtlpSpans(readFileSync(await exported(profile, 'otlp'), 'utf8'));
 
   it('has a trace for each root, and model calls in the gen_ai conventions', async () => {
     const spans = await spansIn(await openProfile(VERSION_1));
-    const [request, answer, call, tool, index] = ['POST /ask', 'answer', 'chat small', 'weather', 'index'].map((name) => spans.find((span) => span.name === name));
-    assert.deepEqual([call.parentSpanId, call.traceId, call.kind, request.kind], [answer.spanId, request.traceId, 3, 2]);
+    const [request, answer, call, tool, index] = [
+      'POST /ask',
+      'answer',
+      'chat small',
+      'weather',
+      'index',
+    ].map((name) => spans.find((span) => span.name === name));
+    assert.deepEqual(
+      [call.parentSpanId, call.traceId, call.kind, request.kind],
+      [answer.spanId, request.traceId, 3, 2],
+    );
     assert.notEqual(index.traceId, request.traceId);
-    assert.deepEqual([call.startTimeUnixNano, call.endTimeUnixNano], ['1700000000020000000', '1700000000080000000']);
+    assert.deepEqual(
+      [call.startTimeUnixNano, call.endTimeUnixNano],
+      ['1700000000020000000', '1700000000080000000'],
+    );
     assert.deepEqual(call.resource, { 'service.name': 'server.js', 'process.pid': '4100' });
-    const keys = ['gen_ai.request.model', 'gen_ai.usage.input_tokens', 'gen_ai.response.time_to_first_chunk', 'http.response.status_code'];
-    assert.deepEqual(keys.map((key) => call.attributes[key]), ['small', '900', 0.02, '200']);
-    assert.deepEqual([tool.status, tool.attributes['error.type']], [{ code: 2, message: 'timed out' }, 'ETIMEDOUT']);
+    const keys = [
+      'gen_ai.request.model',
+      'gen_ai.usage.input_tokens',
+      'gen_ai.response.time_to_first_chunk',
+      'http.response.status_code',
+    ];
+    assert.deepEqual(
+      keys.map((key) => call.attributes[key]),
+      ['small', '900', 0.02, '200'],
+    );
+    assert.deepEqual(
+      [tool.status, tool.attributes['error.type']],
+      [{ code: 2, message: 'timed out' }, 'ETIMEDOUT'],
+    );
   });
 
   it("has every span of a real run, and opens again with the run's model figures", async () => {
     const { file, report } = await exampleRun();
     const profile = await openProfile(file);
-    assert.equal(new Set((await spansIn(profile)).map(({ spanId }) => spanId)).size, report.spans.length);
+    assert.equal(
+      new Set((await spansIn(profile)).map(({ spanId }) => spanId)).size,
+      report.spans.length,
+    );
     const { metrics } = buildReport(await openProfile(await exported(profile, 'otlp')));
-    for (const name of ['llmCallCount', 'totalInputTokens', 'totalOutputTokens', 'firstTtftMs']) assert.equal(metrics[name], report.metrics[name], name);
+    for (const name of ['llmCallCount', 'totalInputTokens', 'totalOutputTokens', 'firstTtftMs'])
+      assert.equal(metrics[name], report.metrics[name], name);
   });
 });
 
 describe('an export', () => {
   it('is refused where it would be empty or untrue, with the formats that would work', async () => {
-    await assert.rejects(exported(profileFrom('main 1'), 'otlp'), /it holds spans, and this profile has none/);
-    await assert.rejects(exported(profileFrom('span a 0..1'), 'pprof'), /would work: speedscope, chrome-trace, otlp/);
-    await assert.rejects(exported(await opened('a;b 1'), 'cpuprofile'), /it holds times, and this profile has only samples/);
+    await assert.rejects(
+      exported(profileFrom('main 1'), 'otlp'),
+      /it holds spans, and this profile has none/,
+    );
+    await assert.rejects(
+      exported(profileFrom('span a 0..1'), 'pprof'),
+      /would work: speedscope, chrome-trace, otlp/,
+    );
+    await assert.rejects(
+      exported(await opened('a;b 1'), 'cpuprofile'),
+      /it holds times, and this profile has only samples/,
+    );
   });
 
   it('is refused where deep recursion would fill the disk', async () => {
     const samples = Array.from({ length: 20_000 }, (_, index) => index + 1);
-    const profile = await opened({ nodes: samples.map((id) => v8Node(id, 'descend', { parent: id - 1 })), samples, timeDeltas: samples });
-    await assert.rejects(exported(profile, 'collapsed'), /past the limit of 100,000,000 frames. These would work: cpuprofile, chrome-trace/);
+    const profile = await opened({
+      nodes: samples.map((id) => v8Node(id, 'descend', { parent: id - 1 })),
+      samples,
+      timeDeltas: samples,
+    });
+    await assert.rejects(
+      exported(profile, 'collapsed'),
+      /past the limit of 100,000,000 frames. These would work: cpuprofile, chrome-trace/,
+    );
   });
 
   it('keeps counts as counts', async () => {
@@ -143,6 +249,9 @@ describe('an export', () => {
   });
 
   it('says that a .cpuprofile joins threads', async () => {
-    assert.match((await exportProfile(small(), 'cpuprofile', fileWith(''))).join(), /2 threads are laid end to end/);
+    assert.match(
+      (await exportProfile(small(), 'cpuprofile', fileWith(''))).join(),
+      /2 threads are laid end to end/,
+    );
   });
 });

@@ -16,9 +16,20 @@ export function readOtlpSpans(text: string) {
     assert.match(value, key === 'traceId' ? /^(?!0+$)[\da-f]{32}$/ : /^(?!0+$)[\da-f]{16}$/);
     return Buffer.from(value, 'hex').toString('base64');
   });
-  const read = Request.toObject(Request.decode(Request.encode(Request.fromObject(given)).finish()), { longs: String, bytes: String });
+  const read = Request.toObject(
+    Request.decode(Request.encode(Request.fromObject(given)).finish()),
+    { longs: String, bytes: String },
+  );
   assert.deepEqual(read, given);
-  const plain = (pairs) => Object.fromEntries(pairs.map(({ key, value }) => [key, Object.values(value)[0]]));
-  return read.resourceSpans.flatMap(({ resource, scopeSpans }) => scopeSpans.flatMap(({ spans }) => spans.map((span) => (
-    { ...span, attributes: plain(span.attributes), resource: plain(resource.attributes) }))));
+  const plain = (pairs) =>
+    Object.fromEntries(pairs.map(({ key, value }) => [key, Object.values(value)[0]]));
+  return read.resourceSpans.flatMap(({ resource, scopeSpans }) =>
+    scopeSpans.flatMap(({ spans }) =>
+      spans.map((span) => ({
+        ...span,
+        attributes: plain(span.attributes),
+        resource: plain(resource.attributes),
+      })),
+    ),
+  );
 }

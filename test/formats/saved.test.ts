@@ -18,12 +18,22 @@ const schemaOf = (node) => (node.$ref ? schema.definitions[node.$ref.split('/').
 
 function describedPaths(node, prefix = ''): string[] {
   const { items, properties = {} } = schemaOf(node);
-  return items ? describedPaths(items, prefix) : Object.entries(properties).flatMap(([key, member]) => [prefix + key, ...describedPaths(member, `${prefix}${key}.`)]);
+  return items
+    ? describedPaths(items, prefix)
+    : Object.entries(properties).flatMap(([key, member]) => [
+        prefix + key,
+        ...describedPaths(member, `${prefix}${key}.`),
+      ]);
 }
 
 function usedPaths(value, prefix = ''): string[] {
   if (Array.isArray(value)) return value.flatMap((item) => usedPaths(item, prefix));
-  return typeof value === 'object' ? Object.entries(value).flatMap(([key, member]) => [prefix + key, ...usedPaths(member, `${prefix}${key}.`)]) : [];
+  return typeof value === 'object'
+    ? Object.entries(value).flatMap(([key, member]) => [
+        prefix + key,
+        ...usedPaths(member, `${prefix}${key}.`),
+      ])
+    : [];
 }
 
 describe('the saved format', () => {
@@ -32,14 +42,24 @@ describe('the saved format', () => {
     const described = new Set(describedPaths(schema));
     for (const file of [(await exampleRun()).file, VERSION_1]) {
       assert.ok(matches(jsonIn(file)), JSON.stringify(matches.errors));
-      assert.deepEqual([...new Set(usedPaths(jsonIn(file)))].filter((each) => !described.has(each)), []);
+      assert.deepEqual(
+        [...new Set(usedPaths(jsonIn(file)))].filter((each) => !described.has(each)),
+        [],
+      );
     }
   });
 
   it("has the model's codes in the schema", () => {
     const { frames, spans } = schema.properties;
-    for (const [column, names] of [[frames.properties.kind, FRAME_KINDS], [spans.properties.type, SPAN_TYPES], [spans.properties.origin, SPAN_ORIGINS]] as const) {
-      assert.deepEqual([column.description, column.items.maximum], [`${names.map((name, code) => `${code} ${name}`).join(', ')}.`, names.length - 1]);
+    for (const [column, names] of [
+      [frames.properties.kind, FRAME_KINDS],
+      [spans.properties.type, SPAN_TYPES],
+      [spans.properties.origin, SPAN_ORIGINS],
+    ] as const) {
+      assert.deepEqual(
+        [column.description, column.items.maximum],
+        [`${names.map((name, code) => `${code} ${name}`).join(', ')}.`, names.length - 1],
+      );
     }
   });
 
@@ -58,17 +78,29 @@ describe('the saved format', () => {
 
   it('goes by default into a folder that keeps itself out of git', () => {
     const root = makeProject();
-    assert.match(path.relative(root, defaultProfilePath(root, '../npm run a:b')), /^\.flamelens[\\/]npm-run-a-b-\d{8}-\d{6}-\d{3}\.flamelens\.json$/);
+    assert.match(
+      path.relative(root, defaultProfilePath(root, '../npm run a:b')),
+      /^\.flamelens[\\/]npm-run-a-b-\d{8}-\d{6}-\d{3}\.flamelens\.json$/,
+    );
     assert.equal(readFileSync(path.join(root, '.flamelens', '.gitignore'), 'utf8'), '*\n');
   });
 
   it('leaves the old file, and no other, when writing fails', async () => {
     const folder = makeProject({ profile: 'old' });
-    await assert.rejects(writeAtomically(path.join(folder, 'profile'), (function* failing() {
-      yield 'new';
-      throw new Error('halfway');
-    })()), /halfway/);
-    assert.deepEqual([readdirSync(folder), readFileSync(path.join(folder, 'profile'), 'utf8')], [['profile'], 'old']);
+    await assert.rejects(
+      writeAtomically(
+        path.join(folder, 'profile'),
+        (function* failing() {
+          yield 'new';
+          throw new Error('halfway');
+        })(),
+      ),
+      /halfway/,
+    );
+    assert.deepEqual(
+      [readdirSync(folder), readFileSync(path.join(folder, 'profile'), 'utf8')],
+      [['profile'], 'old'],
+    );
   });
 
   for (const [fault, damage, cause] of [
@@ -77,10 +109,26 @@ describe('the saved format', () => {
     ['a short column', (json) => json.frames.line.pop(), /\/frames\/line has \d+ rows/],
     ['a cycle of stacks', (json) => (json.stacks.parent[0] = 3), /\/stacks\/parent\/0 is 3.*cycle/],
     ['a cycle of spans', (json) => (json.spans.parent[1] = 1), /\/spans\/parent\/1 is 1.*cycle/],
-    ['a sample of no stack', (json) => (json.threads[0].samples.stack[2] = 99), /\/threads\/0\/samples\/stack\/2 points at entry 99/],
-    ['a negative weight', (json) => (json.threads[0].samples.weight[0] = -1), /weight\/0 must be >= 0/],
-    ['attributes that are no JSON', (json) => (json.spans.attributes[0] = 0), /\/spans\/attributes\/0/],
-    ['buckets out of order', (json) => json.timings[1].histogram.buckets.reverse(), /buckets must rise/],
+    [
+      'a sample of no stack',
+      (json) => (json.threads[0].samples.stack[2] = 99),
+      /\/threads\/0\/samples\/stack\/2 points at entry 99/,
+    ],
+    [
+      'a negative weight',
+      (json) => (json.threads[0].samples.weight[0] = -1),
+      /weight\/0 must be >= 0/,
+    ],
+    [
+      'attributes that are no JSON',
+      (json) => (json.spans.attributes[0] = 0),
+      /\/spans\/attributes\/0/,
+    ],
+    [
+      'buckets out of order',
+      (json) => json.timings[1].histogram.buckets.reverse(),
+      /buckets must rise/,
+    ],
     ['a wait in no package', (json) => (json.waits.byPackage[0].index = 9), /\/waits\/byPackage/],
   ] as const) {
     it(`is refused for ${fault}`, () => {
@@ -95,8 +143,19 @@ describe('a file of version 1', () => {
   it('uses every property and code of the format', () => {
     const json = jsonIn(VERSION_1);
     const used = new Set(usedPaths(json));
-    assert.deepEqual(describedPaths(schema).filter((each) => !used.has(each)), []);
-    assert.deepEqual([json.frames.kind, json.spans.type, json.spans.origin, json.timings.map(({ kind }) => kind)].map((codes) => new Set(codes).size), [8, 9, 5, 6]);
+    assert.deepEqual(
+      describedPaths(schema).filter((each) => !used.has(each)),
+      [],
+    );
+    assert.deepEqual(
+      [
+        json.frames.kind,
+        json.spans.type,
+        json.spans.origin,
+        json.timings.map(({ kind }) => kind),
+      ].map((codes) => new Set(codes).size),
+      [8, 9, 5, 6],
+    );
   });
 
   it('opens whole: saved again, it is the same', async () => {
@@ -108,25 +167,52 @@ describe('a file of version 1', () => {
   it('means what it meant', async () => {
     const profile = await openProfile(VERSION_1);
     assert.deepEqual(stacksOf(profile), {
-      '(profiler)': 1.5, '(program)': 1, 'answer;Index.rank': 8, 'answer;parse': 4, 'answer;readFileSync;read': 2, '(garbage collector)': 1,
-      '(idle)': 80, 'answer': 2, 'parse': 6,
+      '(profiler)': 1.5,
+      '(program)': 1,
+      'answer;Index.rank': 8,
+      'answer;parse': 4,
+      'answer;readFileSync;read': 2,
+      '(garbage collector)': 1,
+      '(idle)': 80,
+      answer: 2,
+      parse: 6,
     });
     assert.deepEqual([...profile.threads[0].samples.time], [0.5, 2, 3, 11, 15, 17, 18, 98]);
-    assert.deepEqual(Object.fromEntries(Array.from(profile.frames.kind, (_, frame) => [frameName(profile, frame), frameKind(profile, frame)])), {
-      'answer': 'own', 'Index.rank': 'own', 'parse': 'dependency', 'readFileSync': 'node', 'read': 'native', '(garbage collector)': 'gc',
-      '(idle)': 'idle', '(program)': 'program', '(profiler)': 'profiler',
-    });
-    assert.deepEqual(spansOf(profile).map((span) => `${span.path} ${span.start}..${span.end} ${span.type} ${span.origin}`), [
-      'index 0..6 step telemetry',
-      'POST /ask 2..100 chain http-server',
-      'POST /ask;answer 3..99 custom function',
-      'POST /ask;answer;prompt 3..11 prompt-assembly manual',
-      'POST /ask;answer;chat small 20..80 llm-call http-client',
-      'POST /ask;answer;chat small;stream 40..80 streaming http-client',
-      'POST /ask;answer;weather 80..90 tool-execution telemetry',
-      'POST /ask;answer;cite 90..95 post-processing manual',
-      'POST /ask;answer;queue 95..96 overhead manual',
-    ]);
+    assert.deepEqual(
+      Object.fromEntries(
+        Array.from(profile.frames.kind, (_, frame) => [
+          frameName(profile, frame),
+          frameKind(profile, frame),
+        ]),
+      ),
+      {
+        answer: 'own',
+        'Index.rank': 'own',
+        parse: 'dependency',
+        readFileSync: 'node',
+        read: 'native',
+        '(garbage collector)': 'gc',
+        '(idle)': 'idle',
+        '(program)': 'program',
+        '(profiler)': 'profiler',
+      },
+    );
+    assert.deepEqual(
+      spansOf(profile).map(
+        (span) => `${span.path} ${span.start}..${span.end} ${span.type} ${span.origin}`,
+      ),
+      [
+        'index 0..6 step telemetry',
+        'POST /ask 2..100 chain http-server',
+        'POST /ask;answer 3..99 custom function',
+        'POST /ask;answer;prompt 3..11 prompt-assembly manual',
+        'POST /ask;answer;chat small 20..80 llm-call http-client',
+        'POST /ask;answer;chat small;stream 40..80 streaming http-client',
+        'POST /ask;answer;weather 80..90 tool-execution telemetry',
+        'POST /ask;answer;cite 90..95 post-processing manual',
+        'POST /ask;answer;queue 95..96 overhead manual',
+      ],
+    );
     assert.equal(percentile(profile.timings[1].histogram!, 0.5)!.toFixed(1), '1.0');
   });
 });

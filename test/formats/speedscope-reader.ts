@@ -5,7 +5,9 @@ import { launchBrowser } from '../../scripts/browser.mjs';
 import { root } from '../support/run';
 
 const PER_MILLISECOND = { nanoseconds: 1e6, microseconds: 1e3, milliseconds: 1, seconds: 1e-3 };
-const PAGE = pathToFileURL(path.join(root, 'node_modules', 'speedscope', 'dist', 'release', 'index.html')).href;
+const PAGE = pathToFileURL(
+  path.join(root, 'node_modules', 'speedscope', 'dist', 'release', 'index.html'),
+).href;
 
 /** The real speedscope in a real browser. It opens a file and saves it again, which shows what it understood. */
 export async function startSpeedscope() {
@@ -17,13 +19,22 @@ export async function startSpeedscope() {
       const page = await browser.newPage({ viewport: { width: 400, height: 300 } });
       try {
         await page.goto(PAGE);
-        const outcome = page.waitForEvent('console', (message) => /^import:|^Failed to load format/.test(message.text()));
+        const outcome = page.waitForEvent('console', (message) =>
+          /^import:|^Failed to load format/.test(message.text()),
+        );
         await page.setInputFiles('#file', file);
         const text = (await outcome).text();
         if (text.startsWith('Failed')) throw new Error(text);
-        const [download] = await Promise.all([page.waitForEvent('download'), page.getByText(/Export$/).dispatchEvent('click')]);
+        const [download] = await Promise.all([
+          page.waitForEvent('download'),
+          page.getByText(/Export$/).dispatchEvent('click'),
+        ]);
         const { profiles, shared } = JSON.parse(readFileSync(await download.path(), 'utf8'));
-        return profiles.map((profile) => ({ name: profile.name, unit: profile.unit, stacks: stacksOf(profile, shared.frames) }));
+        return profiles.map((profile) => ({
+          name: profile.name,
+          unit: profile.unit,
+          stacks: stacksOf(profile, shared.frames),
+        }));
       } finally {
         await page.close();
       }

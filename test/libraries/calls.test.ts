@@ -8,7 +8,9 @@ import { assertBetween, jsonFrom, projectWith } from './support';
 
 function tracked<Target extends object>(target: Target) {
   const calls: any[] = [];
-  const standIn: any = track(target, (name, start, end, duration) => calls.push({ name, start, end, duration }));
+  const standIn: any = track(target, (name, start, end, duration) =>
+    calls.push({ name, start, end, duration }),
+  );
   return { standIn, calls, names: () => calls.map(({ name }) => name) };
 }
 
@@ -53,7 +55,10 @@ describe('flamelens/calls', () => {
     const before = performance.now();
     assert.equal(standIn.call(receiver, 5), receiver);
     const [{ name, start, end, duration }] = calls;
-    assert.deepEqual([calls.length, name, duration, standIn.name, standIn.length], [1, 'spin', end - start, 'spin', 2]);
+    assert.deepEqual(
+      [calls.length, name, duration, standIn.name, standIn.length],
+      [1, 'spin', end - start, 'spin', 2],
+    );
     assertBetween(duration, 5, performance.now() - before);
     assertBetween(start, before - 50, end);
   });
@@ -87,11 +92,24 @@ describe('flamelens/calls', () => {
     const onChange = () => 'changed';
     const account = new Tracked(onChange);
     assert.equal(account.deposit(5), account);
-    assert.deepEqual([account.balance, account.peek(), account.equals(new Tracked()), Tracked.opened() > 0], [5, 5, false, true]);
-    assert.ok(account instanceof Account && account instanceof Tracked && new Account() instanceof Tracked);
-    assert.deepEqual([account.constructor, account.onChange, Object.keys(account).sort()], [Account, onChange, ['onChange', 'peek']]);
+    assert.deepEqual(
+      [account.balance, account.peek(), account.equals(new Tracked()), Tracked.opened() > 0],
+      [5, 5, false, true],
+    );
+    assert.ok(
+      account instanceof Account && account instanceof Tracked && new Account() instanceof Tracked,
+    );
+    assert.deepEqual(
+      [account.constructor, account.onChange, Object.keys(account).sort()],
+      [Account, onChange, ['onChange', 'peek']],
+    );
     assert.equal(new Account().deposit(5).equals(account), true);
-    assert.deepEqual(names(), ['Account.deposit', 'Account.peek', 'Account.equals', 'Account.opened']);
+    assert.deepEqual(names(), [
+      'Account.deposit',
+      'Account.peek',
+      'Account.equals',
+      'Account.opened',
+    ]);
   });
 
   it('times a constructor function, its statics and a bound method', () => {
@@ -100,7 +118,9 @@ describe('flamelens/calls', () => {
     }
     Counter.prototype.next = () => 1;
     const plain = tracked(Counter);
-    assert.ok(new plain.standIn() instanceof Counter && new plain.standIn() instanceof plain.standIn);
+    assert.ok(
+      new plain.standIn() instanceof Counter && new plain.standIn() instanceof plain.standIn,
+    );
     new plain.standIn().next();
     assert.deepEqual([plain.names(), String(plain.standIn)], [['Counter.next'], String(Counter)]);
     const withStatic = tracked(Object.assign(function request() {}, { get() {} }));
@@ -139,8 +159,18 @@ describe('flamelens/calls', () => {
     assert.deepEqual(map.names(), ['Map.set', 'Map[Symbol.iterator]']);
     assert.equal(tracked(new Date(5)).standIn.getTime(), 5);
     assert.equal(new (tracked(Map).standIn)([[1, 2]]).get(1), 2);
-    const frozen = tracked(Object.freeze({ base: 1, add(n) { return this.base + n; } }));
-    assert.deepEqual([frozen.standIn.add(2), Object.keys(frozen.standIn), Object.isFrozen(frozen.standIn)], [3, ['base', 'add'], true]);
+    const frozen = tracked(
+      Object.freeze({
+        base: 1,
+        add(n) {
+          return this.base + n;
+        },
+      }),
+    );
+    assert.deepEqual(
+      [frozen.standIn.add(2), Object.keys(frozen.standIn), Object.isFrozen(frozen.standIn)],
+      [3, ['base', 'add'], true],
+    );
     assert.deepEqual(frozen.names(), ['Object.add']);
   });
 
@@ -173,32 +203,44 @@ describe('flamelens/calls', () => {
   });
 
   describe('fileStats', () => {
-    const program = (everyMs, body) => projectWith({
-      'main.cjs': `
+    const program = (everyMs, body) =>
+      projectWith({
+        'main.cjs': `
         const { track, fileStats } = require('flamelens/calls');
         const log = fileStats('out/stats.log', ${everyMs});
         const work = track(function work() {}, log);
         ${body}`,
-    });
+      });
     const statsIn = (cwd) => JSON.parse(readFileSync(path.join(cwd, 'out', 'stats.log'), 'utf8'));
 
     it('writes at exit, calls in later exit handlers included, and keeps nothing alive', async () => {
-      const cwd = program(3_600_000, `work(); log('__proto__', 1, 3, 2); process.on('exit', work);`);
+      const cwd = program(
+        3_600_000,
+        `work(); log('__proto__', 1, 3, 2); process.on('exit', work);`,
+      );
       assert.equal((await runNode(['main.cjs'], { cwd })).status, 0);
       const stats = statsIn(cwd);
       assert.deepEqual(Object.keys(stats), ['work', '__proto__']);
-      assert.deepEqual(Object.values(stats)[1], { durations: [{ name: '__proto__', start: 1, end: 3, duration: 2 }] });
+      assert.deepEqual(Object.values(stats)[1], {
+        durations: [{ name: '__proto__', start: 1, end: 3, duration: 2 }],
+      });
       assert.equal(stats.work.durations.length, 2);
       assert.deepEqual(readdirSync(path.join(cwd, 'out')), ['stats.log']);
     });
 
     it('writes on its interval once calls have stopped', async () => {
-      const cwd = program(10, `work(); const poll = setInterval(() => require('fs').existsSync('out/stats.log') && (console.log(1), clearInterval(poll)), 5);`);
+      const cwd = program(
+        10,
+        `work(); const poll = setInterval(() => require('fs').existsSync('out/stats.log') && (console.log(1), clearInterval(poll)), 5);`,
+      );
       assert.equal(await jsonFrom('main.cjs', { cwd }), 1);
     });
 
     it('writes whole files under a load that never yields', async () => {
-      const cwd = program(5, `while (!require('fs').existsSync('out/stats.log')) work(); console.log('written'); for (let n = 0; ; n++) log('name ' + (n % 3), n, n, 0);`);
+      const cwd = program(
+        5,
+        `while (!require('fs').existsSync('out/stats.log')) work(); console.log('written'); for (let n = 0; ; n++) log('name ' + (n % 3), n, n, 0);`,
+      );
       const { child, printed, done } = startNode(['main.cjs'], { cwd });
       try {
         await printed('written');
@@ -215,11 +257,17 @@ describe('flamelens/calls', () => {
       const cwd = program(3_600_000, `for (let n = 0; n < 250000; n++) log('a', n, n + 1, 1);`);
       await runNode(['main.cjs'], { cwd });
       const { durations, dropped } = statsIn(cwd).a;
-      assert.deepEqual([durations.length, durations[0].start, dropped], [100_000, 150_000, 150_000]);
+      assert.deepEqual(
+        [durations.length, durations[0].start, dropped],
+        [100_000, 150_000, 150_000],
+      );
     });
 
     it('says once that it cannot write, and lets the program go on', async () => {
-      const cwd = program(0, `require('fs').writeFileSync('out', ''); for (let n = 0; n < 5; n++) work(); console.log('done');`);
+      const cwd = program(
+        0,
+        `require('fs').writeFileSync('out', ''); for (let n = 0; n < 5; n++) work(); console.log('done');`,
+      );
       const { status, stdout, stderr } = await runNode(['main.cjs'], { cwd });
       assert.deepEqual([status, stdout], [0, 'done\n']);
       assert.match(stderr, /^flamelens: .*stats\.log.*\n$/);

@@ -38,25 +38,34 @@ describe('a program that uses createProfiler', () => {
   let cwd;
   let plain;
   before(async () => {
-    const peer = path.join(installProject(path.join(root, 'test', 'projects', 'llm')), 'node_modules', 'llm-chain-profiler');
-    cwd = projectWith({
-      'main.cjs': required('flamelens'),
-      'main.mjs': `import { createProfiler } from 'flamelens';${CHAIN}`,
-      'peer.cjs': required('llm-chain-profiler'),
-    }, { 'node_modules/llm-chain-profiler': peer });
+    const peer = path.join(
+      installProject(path.join(root, 'test', 'projects', 'llm')),
+      'node_modules',
+      'llm-chain-profiler',
+    );
+    cwd = projectWith(
+      {
+        'main.cjs': required('flamelens'),
+        'main.mjs': `import { createProfiler } from 'flamelens';${CHAIN}`,
+        'peer.cjs': required('llm-chain-profiler'),
+      },
+      { 'node_modules/llm-chain-profiler': peer },
+    );
     plain = await jsonFrom('main.cjs', { cwd });
   });
 
   it('gets the spans, figures and tree that llm-chain-profiler gives', async () => {
     assert.deepEqual(plain, await jsonFrom('peer.cjs', { cwd }));
-    const treeFrom = async (file) => withoutTimes((await runNode([file], { cwd })).stdout).match(/\+- .*/g);
+    const treeFrom = async (file) =>
+      withoutTimes((await runNode([file], { cwd })).stdout).match(/\+- .*/g);
     const tree = await treeFrom('main.cjs');
     assert.equal(tree.length, 6);
     assert.deepEqual(tree, await treeFrom('peer.cjs'));
   });
 
   it('runs on Node 18, by import and by require', async () => {
-    for (const file of ['main.cjs', 'main.mjs']) assert.deepEqual(await jsonFrom(file, { cwd, node: nodeBinary(18) }), plain);
+    for (const file of ['main.cjs', 'main.mjs'])
+      assert.deepEqual(await jsonFrom(file, { cwd, node: nodeBinary(18) }), plain);
   });
 
   for (const major of NODE_MAJORS) {
@@ -64,15 +73,46 @@ describe('a program that uses createProfiler', () => {
       const { stdout, report } = await profileRun(['main.mjs'], { cwd, node: nodeBinary(major) });
       assert.deepEqual(JSON.parse(stdout.trim().split('\n').at(-1)), plain);
       const manual = report.spans.filter((span) => span.origin === 'manual');
-      assert.deepEqual(manual.map(({ name, type, line }) => [name, type, line]), [
-        ['chain', 'chain', 6], ['retrieval', 'tool-execution', 7], ['ask', 'llm-call', 8], ['tokens', 'streaming', 9], ['parent', 'step', 14], ['risky', 'custom', 15],
-      ]);
+      assert.deepEqual(
+        manual.map(({ name, type, line }) => [name, type, line]),
+        [
+          ['chain', 'chain', 6],
+          ['retrieval', 'tool-execution', 7],
+          ['ask', 'llm-call', 8],
+          ['tokens', 'streaming', 9],
+          ['parent', 'step', 14],
+          ['risky', 'custom', 15],
+        ],
+      );
       assert.deepEqual([...new Set(manual.map((span) => span.file))], [path.join(cwd, 'main.mjs')]);
-      const parentOf = (name) => report.spans.find(({ id }) => id === report.spans.find((span) => span.name === name).parentId).name;
+      const parentOf = (name) =>
+        report.spans.find(
+          ({ id }) => id === report.spans.find((span) => span.name === name).parentId,
+        ).name;
       assert.deepEqual(['chain', 'search', 'risky'].map(parentOf), ['main', 'retrieval', 'parent']);
-      assert.deepEqual([manual[3].attributes, manual[5].error], [{ ttftMs: 4, tps: 50 }, { message: 'Error: limited' }]);
-      const { llmCallCount, toolExecutionCount, totalInputTokens, totalOutputTokens, firstTtftMs, averageTps } = report.metrics;
-      assert.deepEqual([llmCallCount, toolExecutionCount, totalInputTokens, totalOutputTokens, firstTtftMs, averageTps], plain.figures);
+      assert.deepEqual(
+        [manual[3].attributes, manual[5].error],
+        [{ ttftMs: 4, tps: 50 }, { message: 'Error: limited' }],
+      );
+      const {
+        llmCallCount,
+        toolExecutionCount,
+        totalInputTokens,
+        totalOutputTokens,
+        firstTtftMs,
+        averageTps,
+      } = report.metrics;
+      assert.deepEqual(
+        [
+          llmCallCount,
+          toolExecutionCount,
+          totalInputTokens,
+          totalOutputTokens,
+          firstTtftMs,
+          averageTps,
+        ],
+        plain.figures,
+      );
     });
   }
 
@@ -87,7 +127,10 @@ describe('a program that uses createProfiler', () => {
     });
     const { status, report } = await profileRun(['main.cjs'], { cwd: awkward });
     const [open, span] = report.spans.filter(({ origin }) => origin === 'manual');
-    assert.deepEqual([status, open.unfinished, span.error, span.attributes.big, span.attributes.long.length], [1, true, { message: 'null' }, '5', 1001]);
+    assert.deepEqual(
+      [status, open.unfinished, span.error, span.attributes.big, span.attributes.long.length],
+      [1, true, { message: 'null' }, '5', 1001],
+    );
     assert.match(JSON.stringify(span.attributes.self), /\[Circular\]/);
   });
 });

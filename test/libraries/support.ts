@@ -2,7 +2,8 @@ import assert from 'node:assert/strict';
 import { makeProject, root, runNode } from '../support/run';
 
 /** A project in which `flamelens` is installed. */
-export const projectWith = (files, links = {}) => makeProject(files, { 'node_modules/flamelens': root, ...links });
+export const projectWith = (files, links = {}) =>
+  makeProject(files, { 'node_modules/flamelens': root, ...links });
 
 /** Runs a program that ends well, and returns the JSON on its last line. */
 export async function jsonFrom(file, options) {

@@ -22,14 +22,25 @@ const NAMED = `
   import { type PkgProfile, profile } from 'flamelens/packages';
   import { TimeBasedWindowMultipleCounters } from 'flamelens/windows';`;
 
-describe('the libraries\' types', () => {
+describe("the libraries' types", () => {
   it('serve import and require, without the types of Node', async () => {
     const cwd = projectWith({
       'imports.mts': `import track from 'flamelens/calls'; import perf from 'flamelens/health'; ${NAMED} ${USES}`,
       'requires.cts': `import track = require('flamelens/calls'); import perf = require('flamelens/health'); ${NAMED} ${USES}`,
-      'tsconfig.json': JSON.stringify({ compilerOptions: { strict: true, noEmit: true, module: 'node16', target: 'es2022', lib: ['es2022'], types: [] } }),
+      'tsconfig.json': JSON.stringify({
+        compilerOptions: {
+          strict: true,
+          noEmit: true,
+          module: 'node16',
+          target: 'es2022',
+          lib: ['es2022'],
+          types: [],
+        },
+      }),
     });
-    const { stdout, status } = await runNode([require.resolve('typescript/bin/tsc'), '-p', '.'], { cwd });
+    const { stdout, status } = await runNode([require.resolve('typescript/bin/tsc'), '-p', '.'], {
+      cwd,
+    });
     assert.deepEqual([stdout, status], ['', 0]);
   });
 });

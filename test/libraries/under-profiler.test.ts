@@ -27,11 +27,21 @@ describe('the libraries under the profiler', () => {
   for (const major of NODE_MAJORS) {
     it(`keep working, and what they record is in the profile, on Node ${major}`, async () => {
       const cwd = projectWith({ 'package.json': '{ "name": "shop" }', 'main.mjs': PROGRAM });
-      const { stdout, stderr, report, file } = await profileRun(['main.mjs'], { cwd, node: nodeBinary(major) });
+      const { stdout, stderr, report, file } = await profileRun(['main.mjs'], {
+        cwd,
+        node: nodeBinary(major),
+      });
       assert.deepEqual([stdout, stderr], ['[["shop",1]]\n', '']);
-      const tracked = report.functions.filter(({ kind }) => kind === 'tracked').map(({ name, calls, errors }) => [name, calls, errors]);
-      assert.deepEqual(tracked.sort(), [['Cart.add', 8, 0], ['Cart.pay', 1, 1]]);
-      const { sizes } = JSON.parse(readFileSync(file, 'utf8')).timings.find(({ kind, name }) => kind === 'tracked' && name === 'Cart.add');
+      const tracked = report.functions
+        .filter(({ kind }) => kind === 'tracked')
+        .map(({ name, calls, errors }) => [name, calls, errors]);
+      assert.deepEqual(tracked.sort(), [
+        ['Cart.add', 8, 0],
+        ['Cart.pay', 1, 1],
+      ]);
+      const { sizes } = JSON.parse(readFileSync(file, 'utf8')).timings.find(
+        ({ kind, name }) => kind === 'tracked' && name === 'Cart.add',
+      );
       assert.deepEqual(sizes.size, [1, 2, 3, 4, 5, 6, 7, 8]);
       const { kind, calls, errors, p50Ms } = report.timings.find(({ name }) => name === 'payments');
       assert.deepEqual([kind, calls, errors, p50Ms], ['reported', 10, 3, 40]);

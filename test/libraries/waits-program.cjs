@@ -25,8 +25,10 @@ function answer(request, response) {
     if (request.url !== '/never') response[request.url === '/stream' ? 'write' : 'end']('first');
   });
 }
-const echoLate = (socket) => socket.on('data', (data) => later(DELAY, () => socket.write(data))).on('error', () => {});
-const body = (request) => once(request, 'response').then(([response]) => once(response.resume(), 'end'));
+const echoLate = (socket) =>
+  socket.on('data', (data) => later(DELAY, () => socket.write(data))).on('error', () => {});
+const body = (request) =>
+  once(request, 'response').then(([response]) => once(response.resume(), 'end'));
 // A shared key needs no certificate.
 const PSK = { ciphers: 'PSK', maxVersion: 'TLSv1.2' };
 const KEY = Buffer.alloc(16, 1);
@@ -83,8 +85,10 @@ const scenes = {
   },
   async fetch({ web }) {
     const first = () => fetch(`http://127.0.0.1:${web}/`);
-    const second = () => fetch(`http://127.0.0.1:${web}/stream`, { method: 'POST', body: 'question' });
-    const aborted = () => fetch(`http://127.0.0.1:${web}/never`, { signal: AbortSignal.timeout(2 * DELAY) });
+    const second = () =>
+      fetch(`http://127.0.0.1:${web}/stream`, { method: 'POST', body: 'question' });
+    const aborted = () =>
+      fetch(`http://127.0.0.1:${web}/never`, { signal: AbortSignal.timeout(2 * DELAY) });
     await (await first()).text();
     const idleMs = await timed(idle(3 * DELAY));
     await (await second()).text();
@@ -105,7 +109,13 @@ const scenes = {
   pooled: ({ pooled }) => converse(pooled),
   async tls({ secure }) {
     const pskCallback = () => ({ psk: KEY, identity: 'test' });
-    const socket = tls.connect({ ...PSK, host: '127.0.0.1', port: secure, pskCallback, checkServerIdentity: () => {} });
+    const socket = tls.connect({
+      ...PSK,
+      host: '127.0.0.1',
+      port: secure,
+      pskCallback,
+      checkServerIdentity: () => {},
+    });
     await once(socket, 'secureConnect');
     return converse(socket);
   },
@@ -113,9 +123,16 @@ const scenes = {
     const common = () => sleep(1);
     const rare = () => sleep(1);
     const slow = () => sleep(2 * DELAY);
-    await Promise.all(Array.from({ length: 100 }, async (_, worker) => {
-      for (let turn = 0; turn < 100; turn++) await (turn === 50 && worker === 0 ? slow() : (turn + worker) % 4 === 0 ? rare() : common());
-    }));
+    await Promise.all(
+      Array.from({ length: 100 }, async (_, worker) => {
+        for (let turn = 0; turn < 100; turn++)
+          await (turn === 50 && worker === 0
+            ? slow()
+            : (turn + worker) % 4 === 0
+              ? rare()
+              : common());
+      }),
+    );
   },
 };
 
@@ -150,9 +167,20 @@ async function main() {
     const idleMs = (await scene(servers)) ?? 0;
     const busyMs = performance.now() - sceneStart - idleMs;
     const { totalAsyncTimeUs, asyncEstimated, packages } = await stop();
-    const waited = packages.flatMap(({ files }) => files.flatMap(({ functions }) => functions)).filter(({ asyncTimeUs }) => asyncTimeUs > 0);
-    const functions = waited.map(({ name, asyncTimeUs, asyncOpCount }) => ({ name, ms: asyncTimeUs / 1000, count: asyncOpCount }));
-    results[name] = { busyMs, totalMs: totalAsyncTimeUs / 1000, estimated: asyncEstimated, functions };
+    const waited = packages
+      .flatMap(({ files }) => files.flatMap(({ functions }) => functions))
+      .filter(({ asyncTimeUs }) => asyncTimeUs > 0);
+    const functions = waited.map(({ name, asyncTimeUs, asyncOpCount }) => ({
+      name,
+      ms: asyncTimeUs / 1000,
+      count: asyncOpCount,
+    }));
+    results[name] = {
+      busyMs,
+      totalMs: totalAsyncTimeUs / 1000,
+      estimated: asyncEstimated,
+      functions,
+    };
   }
   process.stdout.write(`${JSON.stringify(results)}\n`, () => process.exit());
 }

@@ -12,19 +12,28 @@ const DELAY = 55;
 
 describe('the time that waits cover', () => {
   it('is that of their union, to within the doubt that it states', () => {
-    const waits = fc.array(fc.tuple(fc.nat(20), fc.oneof({ weight: 50, arbitrary: fc.nat(5) }, { weight: 1, arbitrary: fc.nat(3000) })), { size: 'xlarge', maxLength: 1000 });
-    fc.assert(fc.property(waits, (steps) => {
-      const coverage = new Coverage();
-      const truth = new Intervals();
-      let end = 0;
-      for (const [step, length] of steps) {
-        end += step;
-        coverage.add(end - length, end, 1);
-        truth.add(end - length, end);
-      }
-      assert.ok(Math.abs(coverage.ms - truth.totalMs()) <= coverage.doubtMs + 1e-6);
-      assert.equal(coverage.count, steps.length);
-    }), { seed: 1 });
+    const waits = fc.array(
+      fc.tuple(
+        fc.nat(20),
+        fc.oneof({ weight: 50, arbitrary: fc.nat(5) }, { weight: 1, arbitrary: fc.nat(3000) }),
+      ),
+      { size: 'xlarge', maxLength: 1000 },
+    );
+    fc.assert(
+      fc.property(waits, (steps) => {
+        const coverage = new Coverage();
+        const truth = new Intervals();
+        let end = 0;
+        for (const [step, length] of steps) {
+          end += step;
+          coverage.add(end - length, end, 1);
+          truth.add(end - length, end);
+        }
+        assert.ok(Math.abs(coverage.ms - truth.totalMs()) <= coverage.doubtMs + 1e-6);
+        assert.equal(coverage.count, steps.length);
+      }),
+      { seed: 1 },
+    );
   });
 
   it('takes fixed memory, and a wait that reaches back over all the others still counts once', () => {
@@ -41,16 +50,23 @@ for (const major of NODE_MAJORS) {
   describe(`waits on Node ${major}`, () => {
     let scenes;
     before(async () => {
-      const cwd = projectWith({ 'main.cjs': readFileSync(path.join(__dirname, 'waits-program.cjs')) });
+      const cwd = projectWith({
+        'main.cjs': readFileSync(path.join(__dirname, 'waits-program.cjs')),
+      });
       scenes = await jsonFrom('main.cjs', { cwd, node: nodeBinary(major) });
     });
-    const blamed = (scene, name) => scenes[scene].functions.find((row) => row.name === name) ?? assert.fail(JSON.stringify(scenes[scene]));
+    const blamed = (scene, name) =>
+      scenes[scene].functions.find((row) => row.name === name) ??
+      assert.fail(JSON.stringify(scenes[scene]));
 
     it('count once where they overlap, in a function and in all', () => {
       const { totalMs, busyMs, estimated } = scenes.overlapping;
       assertBetween(totalMs, DELAY, busyMs);
       assertBetween(blamed('overlapping', 'twoLines').ms, DELAY, totalMs);
-      assert.deepEqual([scenes.overlapping.functions.map(({ count }) => count).sort(), estimated], [[2, 3], false]);
+      assert.deepEqual(
+        [scenes.overlapping.functions.map(({ count }) => count).sort(), estimated],
+        [[2, 3], false],
+      );
     });
 
     it('leave out intervals, cleared and unreferenced timers, and a listening server', () => {
@@ -58,11 +74,18 @@ for (const major of NODE_MAJORS) {
     });
 
     it('start again when a timer is refreshed', () => {
-      assertBetween(blamed('refreshed', 'debounce').ms, 4 * DELAY, scenes.refreshed.busyMs + DELAY / 2);
+      assertBetween(
+        blamed('refreshed', 'debounce').ms,
+        4 * DELAY,
+        scenes.refreshed.busyMs + DELAY / 2,
+      );
     });
 
     it('follow each step of reading a file back to its caller', () => {
-      assert.deepEqual(scenes.files.functions.map(({ name }) => name).sort(), ['withCallback', 'withPromise']);
+      assert.deepEqual(scenes.files.functions.map(({ name }) => name).sort(), [
+        'withCallback',
+        'withPromise',
+      ]);
       for (const { count } of scenes.files.functions) assert.ok(count >= 3);
     });
 
@@ -71,7 +94,11 @@ for (const major of NODE_MAJORS) {
         const isStreamed = !['pooled', 'tls'].includes(scene);
         assert.ok(blamed(scene, 'first').ms >= DELAY);
         assert.ok(blamed(scene, 'second').ms >= DELAY * (isStreamed ? 4 : 1));
-        assertBetween(scenes[scene].totalMs, 2 * DELAY, scenes[scene].busyMs + (scene === 'tls' ? blamed(scene, 'tls').ms : 0));
+        assertBetween(
+          scenes[scene].totalMs,
+          2 * DELAY,
+          scenes[scene].busyMs + (scene === 'tls' ? blamed(scene, 'tls').ms : 0),
+        );
       });
     }
 
@@ -83,7 +110,10 @@ for (const major of NODE_MAJORS) {
       const { estimated, totalMs, busyMs, functions } = scenes.flood;
       assert.equal(estimated, true);
       assertBetween(totalMs, 100, busyMs);
-      assert.equal(functions.reduce((sum, { count }) => sum + count, 0), 10_000);
+      assert.equal(
+        functions.reduce((sum, { count }) => sum + count, 0),
+        10_000,
+      );
       assert.ok(blamed('flood', 'common').count > blamed('flood', 'rare').count);
       assert.equal(blamed('flood', 'slow').count, 1);
     });
@@ -102,7 +132,11 @@ for (const major of NODE_MAJORS) {
             });
           });`,
       });
-      const [plain, tracked] = await Promise.all([[], ['track']].map((args) => runNode(['main.cjs', ...args], { cwd, node: nodeBinary(major) })));
+      const [plain, tracked] = await Promise.all(
+        [[], ['track']].map((args) =>
+          runNode(['main.cjs', ...args], { cwd, node: nodeBinary(major) }),
+        ),
+      );
       assert.match(plain.stdout, /^echo /);
       assert.deepEqual(tracked, plain);
     });

@@ -1,8 +1,14 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
 import {
-  GenericTimeBasedStore, TimeBasedWindowCounter, TimeBasedWindowMultipleCounters, TimeWindowCore, WindowCore, WindowMultipleCounters,
-  WindowSingleCounter, WindowSingleStackedCounter,
+  GenericTimeBasedStore,
+  TimeBasedWindowCounter,
+  TimeBasedWindowMultipleCounters,
+  TimeWindowCore,
+  WindowCore,
+  WindowMultipleCounters,
+  WindowSingleCounter,
+  WindowSingleStackedCounter,
 } from '../../src/library/windows';
 import { BucketRing } from '../../src/profile/bucket-ring';
 import { jsonFrom, projectWith } from './support';
@@ -17,15 +23,30 @@ function valuesOf(window) {
 
 describe('the ring of buckets', () => {
   it('holds exactly the buckets within its size of the newest, whatever the order', () => {
-    fc.assert(fc.property(fc.integer({ min: 1, max: 8 }), fc.array(fc.integer({ min: -20, max: 40 }), { minLength: 1 }), (size, indices) => {
-      const ring = new BucketRing(size, (index) => ({ index, count: 0 }));
-      for (const index of indices) {
-        const bucket = ring.open(index);
-        if (bucket) bucket.count++;
-      }
-      const kept = [...new Set(indices)].filter((index) => index > Math.max(...indices) - size).sort((a, b) => a - b);
-      assert.deepEqual(ring.window(), kept.map((index) => ({ index, count: indices.filter((other) => other === index).length })));
-    }), { seed: 1 });
+    fc.assert(
+      fc.property(
+        fc.integer({ min: 1, max: 8 }),
+        fc.array(fc.integer({ min: -20, max: 40 }), { minLength: 1 }),
+        (size, indices) => {
+          const ring = new BucketRing(size, (index) => ({ index, count: 0 }));
+          for (const index of indices) {
+            const bucket = ring.open(index);
+            if (bucket) bucket.count++;
+          }
+          const kept = [...new Set(indices)]
+            .filter((index) => index > Math.max(...indices) - size)
+            .sort((a, b) => a - b);
+          assert.deepEqual(
+            ring.window(),
+            kept.map((index) => ({
+              index,
+              count: indices.filter((other) => other === index).length,
+            })),
+          );
+        },
+      ),
+      { seed: 1 },
+    );
   });
 });
 
@@ -41,32 +62,62 @@ describe('flamelens/windows', () => {
   it('fills a window tick by tick, then hands each oldest bucket to onRemoved', () => {
     let made = 0;
     const removed: number[] = [];
-    const window = new WindowCore({ bucketsCount: 3, defaultValueFactory: () => made++, onRemoved: (bucket) => removed.push(bucket.bucketValue) });
+    const window = new WindowCore({
+      bucketsCount: 3,
+      defaultValueFactory: () => made++,
+      onRemoved: (bucket) => removed.push(bucket.bucketValue),
+    });
     assert.deepEqual(valuesOf(window), [0]);
     for (let tick = 0; tick < 4; tick++) window.tick();
-    assert.deepEqual([valuesOf(window), removed, window.getLastBucket().bucketValue], [[2, 3, 4], [0, 1], 4]);
+    assert.deepEqual(
+      [valuesOf(window), removed, window.getLastBucket().bucketValue],
+      [[2, 3, 4], [0, 1], 4],
+    );
   });
 
   it('starts full with preFillWindow, and lends its methods with setPublicOn', () => {
     let made = 0;
     const borrower: any = {};
-    new WindowCore({ bucketsCount: 3, defaultValueFactory: () => made++, preFillWindow: true }).setPublicOn(borrower);
+    new WindowCore({
+      bucketsCount: 3,
+      defaultValueFactory: () => made++,
+      preFillWindow: true,
+    }).setPublicOn(borrower);
     borrower.tick();
     assert.deepEqual(valuesOf(borrower), [1, 2, 3]);
   });
 
   it('iterates at the pace of next, and never overflows the stack', async () => {
     const seen: number[] = [];
-    const small = new WindowCore({ bucketsCount: 3, defaultValueFactory: () => 0, preFillWindow: true });
-    const total = await new Promise((done) => small.asyncIterate((_bucket, index, next) => setImmediate(() => (seen.push(index), next())), done));
+    const small = new WindowCore({
+      bucketsCount: 3,
+      defaultValueFactory: () => 0,
+      preFillWindow: true,
+    });
+    const total = await new Promise((done) =>
+      small.asyncIterate(
+        (_bucket, index, next) => setImmediate(() => (seen.push(index), next())),
+        done,
+      ),
+    );
     assert.deepEqual([seen, total], [[0, 1, 2], 3]);
-    const large = new WindowCore({ bucketsCount: 50_000, defaultValueFactory: () => 0, preFillWindow: true });
-    assert.equal(await new Promise((done) => large.asyncIterateValues((_value, _index, next) => next(), done)), 50_000);
+    const large = new WindowCore({
+      bucketsCount: 50_000,
+      defaultValueFactory: () => 0,
+      preFillWindow: true,
+    });
+    assert.equal(
+      await new Promise((done) => large.asyncIterateValues((_value, _index, next) => next(), done)),
+      50_000,
+    );
   });
 
   it('moves with the clock only between start and pause', () => {
     const counter = new WindowSingleCounter(THREE_SECONDS);
-    assert.deepEqual([counter.increase(), counter.increaseBy(5), counter.decrease(), counter.decreaseBy(2)], [1, 6, 5, 3]);
+    assert.deepEqual(
+      [counter.increase(), counter.increaseBy(5), counter.decrease(), counter.decreaseBy(2)],
+      [1, 6, 5, 3],
+    );
     clock += 5000;
     counter.start();
     clock += 1250;
@@ -82,7 +133,11 @@ describe('flamelens/windows', () => {
 
   it('accepts each spelling of the frequency', () => {
     for (const name of ['bucketsFrequancy', 'bucketFrequency', 'bucketsFrequency']) {
-      assert.equal(new TimeWindowCore({ timeWindow: 1000, [name]: 100, defaultValueFactory: () => 0 }).bucketsCount, 10);
+      assert.equal(
+        new TimeWindowCore({ timeWindow: 1000, [name]: 100, defaultValueFactory: () => 0 })
+          .bucketsCount,
+        10,
+      );
     }
   });
 
@@ -90,14 +145,23 @@ describe('flamelens/windows', () => {
     let made = 0;
     const removed: number[] = [];
     const counter = new TimeBasedWindowCounter({
-      ...THREE_SECONDS, defaultNumber: () => (made++, 0), onRemoved: (bucket) => removed.push(bucket.bucketValue.value),
+      ...THREE_SECONDS,
+      defaultNumber: () => (made++, 0),
+      onRemoved: (bucket) => removed.push(bucket.bucketValue.value),
     });
     counter.start();
     counter.increaseBy(7);
     clock += 1e11 + 400;
     counter.increase();
-    const expected = [[clock - 2400, 0], [clock - 1400, 0], [clock - 400, 1]];
-    assert.deepEqual(counter.toDateArray().map(({ date, value }) => [date, value]), expected);
+    const expected = [
+      [clock - 2400, 0],
+      [clock - 1400, 0],
+      [clock - 400, 1],
+    ];
+    assert.deepEqual(
+      counter.toDateArray().map(({ date, value }) => [date, value]),
+      expected,
+    );
     assert.deepEqual([removed, made, counter.toDateArray()[2].at], [[7], 4, clock - 400]);
     counter.pause();
   });
@@ -123,12 +187,20 @@ describe('flamelens/windows', () => {
   });
 
   it('counts by key, and any key is only a key', () => {
-    for (const Window of [WindowMultipleCounters, TimeBasedWindowMultipleCounters, GenericTimeBasedStore]) {
+    for (const Window of [
+      WindowMultipleCounters,
+      TimeBasedWindowMultipleCounters,
+      GenericTimeBasedStore,
+    ]) {
       const counters = new Window(THREE_SECONDS);
-      for (const key of ['__proto__', 'constructor', 'hasOwnProperty', 500]) assert.deepEqual([counters.increase(key), counters.increaseBy(key, 4)], [1, 5]);
+      for (const key of ['__proto__', 'constructor', 'hasOwnProperty', 500])
+        assert.deepEqual([counters.increase(key), counters.increaseBy(key, 4)], [1, 5]);
       counters.tick();
       assert.deepEqual([counters.decrease('a'), counters.decreaseBy('a', 2)], [-1, -3]);
-      assert.equal(JSON.stringify(counters.toArray()), '[{"500":5,"__proto__":5,"constructor":5,"hasOwnProperty":5},{"a":-3}]');
+      assert.equal(
+        JSON.stringify(counters.toArray()),
+        '[{"500":5,"__proto__":5,"constructor":5,"hasOwnProperty":5},{"a":-3}]',
+      );
       assert.equal(valuesOf(counters)[1].value.toString, undefined);
     }
   });
@@ -136,17 +208,29 @@ describe('flamelens/windows', () => {
   it('stores any value in the newest bucket', () => {
     const store = new GenericTimeBasedStore(THREE_SECONDS);
     store.setInLast('__proto__', { admin: true });
-    assert.deepEqual([store.getFromLast('__proto__'), store.getFromLast('admin')], [{ admin: true }, 0]);
+    assert.deepEqual(
+      [store.getFromLast('__proto__'), store.getFromLast('admin')],
+      [{ admin: true }, 0],
+    );
     store.tick();
     assert.equal(store.getFromLast('__proto__'), 0);
-    assert.deepEqual(store.toDateArray().map(({ value }) => Object.keys(value)), [['__proto__'], []]);
+    assert.deepEqual(
+      store.toDateArray().map(({ value }) => Object.keys(value)),
+      [['__proto__'], []],
+    );
   });
 
   it('names the option that is wrong', () => {
     assert.throws(() => new WindowSingleCounter(undefined as any), /timeWindow must be/);
     assert.throws(() => new WindowSingleCounter({ timeWindow: 1000 }), /bucketFrequency/);
-    assert.throws(() => new WindowSingleCounter({ timeWindow: 10, bucketFrequency: 1000 }), /from 1 to 1000000 buckets/);
-    assert.throws(() => new WindowSingleCounter({ timeWindow: Infinity, bucketFrequency: 1 }), /from 1 to 1000000 buckets/);
+    assert.throws(
+      () => new WindowSingleCounter({ timeWindow: 10, bucketFrequency: 1000 }),
+      /from 1 to 1000000 buckets/,
+    );
+    assert.throws(
+      () => new WindowSingleCounter({ timeWindow: Infinity, bucketFrequency: 1 }),
+      /from 1 to 1000000 buckets/,
+    );
     assert.throws(() => new WindowCore({ bucketsCount: 2 } as any), /defaultValueFactory/);
   });
 

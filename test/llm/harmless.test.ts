@@ -26,7 +26,12 @@ describe('the watchers on their own', () => {
   let cwd;
   before(() => {
     cwd = makeProject({ 'install.cjs': INSTALL, 'hang-up.cjs': HANG_UP });
-    buildSync({ entryPoints: [path.join(root, 'src/agent/watch/index.ts')], outfile: path.join(cwd, 'watch.cjs'), bundle: true, platform: 'node' });
+    buildSync({
+      entryPoints: [path.join(root, 'src/agent/watch/index.ts')],
+      outfile: path.join(cwd, 'watch.cjs'),
+      bundle: true,
+      platform: 'node',
+    });
   });
 
   for (const major of NODE_MAJORS) {
@@ -38,9 +43,15 @@ describe('the watchers on their own', () => {
 
     it(`keep their faults from the program on Node ${major}, and say so once`, async () => {
       const faulty = `require('./watch.cjs').installWatchers({ current() {}, start() { throw new RangeError('fault'); }, notice: console.error });`;
-      const { stdout, stderr, status } = await runNode(['-e', faulty + ROUND_TRIP], { cwd, node: nodeBinary(major) });
+      const { stdout, stderr, status } = await runNode(['-e', faulty + ROUND_TRIP], {
+        cwd,
+        node: nodeBinary(major),
+      });
       assert.deepEqual([status, stdout], [0, 'served\nserved']);
-      assert.equal(stderr, 'Some requests or telemetry spans could not be followed (RangeError).\n');
+      assert.equal(
+        stderr,
+        'Some requests or telemetry spans could not be followed (RangeError).\n',
+      );
     });
   }
 
@@ -48,6 +59,9 @@ describe('the watchers on their own', () => {
     const { status, stderr, report } = await profileRun(['hang-up.cjs'], { cwd });
     assert.equal(status, 1);
     assert.match(stderr, /Unhandled 'error' event/);
-    assert.equal(only(report.spans.filter(({ attributes }) => attributes?.host)).error.code, 'ECONNRESET');
+    assert.equal(
+      only(report.spans.filter(({ attributes }) => attributes?.host)).error.code,
+      'ECONNRESET',
+    );
   });
 });

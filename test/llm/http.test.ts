@@ -11,24 +11,39 @@ for (const major of NODE_MAJORS) {
 
     it('puts a fetch under its caller, with ids folded and no query', () => {
       const span = only(run.sent('fetched'));
-      assert.deepEqual(run.lineage(span), ['withFetch', 'GET 127.0.0.1/fetched/users/:id/keys/:id']);
+      assert.deepEqual(run.lineage(span), [
+        'withFetch',
+        'GET 127.0.0.1/fetched/users/:id/keys/:id',
+      ]);
       const { host } = run.requests[0].headers;
-      assert.deepEqual([span.type, span.attributes], ['step', { method: 'GET', host, path: '/fetched/users/42/keys/:id', status: 200 }]);
+      assert.deepEqual(
+        [span.type, span.attributes],
+        ['step', { method: 'GET', host, path: '/fetched/users/42/keys/:id', status: 200 }],
+      );
     });
 
     it('gives a request at the top level its own line', () => {
       const { file, line } = only(run.sent('silent'));
-      assert.match(readFileSync(file, 'utf8').split('\n')[line - 1], /^seen\.timeout = await fetch/);
+      assert.match(
+        readFileSync(file, 'utf8').split('\n')[line - 1],
+        /^seen\.timeout = await fetch/,
+      );
     });
 
     it('reads model calls sent with node:http', () => {
       for (const script of ['plain', 'gzip', 'br']) {
         const call = only(run.sent(script));
-        assert.deepEqual([run.lineage(call), tokensOf(call)], [['withHttp', 'send', 'chat asked-model'], USAGE]);
+        assert.deepEqual(
+          [run.lineage(call), tokensOf(call)],
+          [['withHttp', 'send', 'chat asked-model'], USAGE],
+        );
         assert.equal(call.attributes.host, run.requests[0].headers.host);
       }
       const attempts = run.sent('retry').map(({ name, error }) => [name, error?.code]);
-      assert.deepEqual(attempts, [['chat asked-model', '429'], ['chat asked-model', undefined]]);
+      assert.deepEqual(attempts, [
+        ['chat asked-model', '429'],
+        ['chat asked-model', undefined],
+      ]);
     });
 
     it('sees both ends of node:https', () => {
@@ -52,7 +67,10 @@ for (const major of NODE_MAJORS) {
       const outcome = ({ attributes, error }) => [attributes.aborted, error?.code];
       assert.deepEqual(outcome(only(run.sent('stall'))), [true, undefined]);
       assert.deepEqual(outcome(only(run.sent('drop'))), [undefined, 'ECONNRESET']);
-      assert.deepEqual(run.sent('refused').map(outcome), [[undefined, 'ECONNRESET'], [undefined, 'UND_ERR_SOCKET']]);
+      assert.deepEqual(run.sent('refused').map(outcome), [
+        [undefined, 'ECONNRESET'],
+        [undefined, 'UND_ERR_SOCKET'],
+      ]);
       assert.equal(only(run.sent('silent')).error.message, 'Timed out');
     });
 
@@ -71,7 +89,9 @@ for (const major of NODE_MAJORS) {
       assert.deepEqual(run.printed, JSON.parse(plain.stdout));
       // A request that timed out may not have got as far as the server.
       const sent = ({ requests }) =>
-        requests.filter(({ path }) => path !== '/silent').map(({ path, headers, body }) => [path, { ...headers, host: '' }, body]);
+        requests
+          .filter(({ path }) => path !== '/silent')
+          .map(({ path, headers, body }) => [path, { ...headers, host: '' }, body]);
       assert.deepEqual(sent(run), sent(plain));
       assert.ok(run.stdout.includes(SECRET) && !run.saved.includes(SECRET));
     });
@@ -86,24 +106,60 @@ for (const major of NODE_MAJORS) {
     });
 
     it('names each by its route, and fails a 5xx', () => {
-      assert.deepEqual(served.map(({ name, attributes, error }) => [name, attributes.status, error?.message].filter(Boolean).join(' ')), [
-        'GET /plain/:id 200', 'GET /plain/:id 200', 'GET /plain/:id 200', 'GET /down 503 HTTP 503',
-        'POST /upload/:id 200', 'POST /upload/:id 200', 'GET /piped/:id 200', 'GET /piped/:id 200', 'GET /left',
-        'GET /shops/:id 200', 'GET /shops/:id/users/:name 200', 'GET /shops/:id/users/:name 200', 'GET /shops/:id/files/*rest 200',
-        'GET /nowhere/:id 404', 'POST /shops/:id/users/:name 500 HTTP 500',
-        'POST /library/books/:title 200', 'POST /library/books/:title 200',
-      ]);
+      assert.deepEqual(
+        served.map(({ name, attributes, error }) =>
+          [name, attributes.status, error?.message].filter(Boolean).join(' '),
+        ),
+        [
+          'GET /plain/:id 200',
+          'GET /plain/:id 200',
+          'GET /plain/:id 200',
+          'GET /down 503 HTTP 503',
+          'POST /upload/:id 200',
+          'POST /upload/:id 200',
+          'GET /piped/:id 200',
+          'GET /piped/:id 200',
+          'GET /left',
+          'GET /shops/:id 200',
+          'GET /shops/:id/users/:name 200',
+          'GET /shops/:id/users/:name 200',
+          'GET /shops/:id/files/*rest 200',
+          'GET /nowhere/:id 404',
+          'POST /shops/:id/users/:name 500 HTTP 500',
+          'POST /library/books/:title 200',
+          'POST /library/books/:title 200',
+        ],
+      );
     });
 
     it('makes each a root that holds its own handlers, on one connection and with a late body', () => {
-      assert.deepEqual(served.filter((span) => run.parentOf(span)), []);
+      assert.deepEqual(
+        served.filter((span) => run.parentOf(span)),
+        [],
+      );
       const rootOf = (span) => (run.parentOf(span) ? rootOf(run.parentOf(span)) : span);
       const pathsOf = (name) => run.named(name).map((span) => rootOf(span).attributes?.path);
       assert.deepEqual(pathsOf('loadUser'), [
-        '/plain/1', '/plain/2', '/plain/:id', '/down', '/piped/1', '/piped/2', '/shops/1/users/ada', '/shops/2/users/bob/',
+        '/plain/1',
+        '/plain/2',
+        '/plain/:id',
+        '/down',
+        '/piped/1',
+        '/piped/2',
+        '/shops/1/users/ada',
+        '/shops/2/users/bob/',
       ]);
-      assert.deepEqual(pathsOf('saveBody'), ['/upload/1', '/upload/2', '/shops/1/users/ada', '/library/books/emma', '/library/books/ulysses']);
-      assert.deepEqual(run.named('send').filter((span) => served.includes(rootOf(span))), []);
+      assert.deepEqual(pathsOf('saveBody'), [
+        '/upload/1',
+        '/upload/2',
+        '/shops/1/users/ada',
+        '/library/books/emma',
+        '/library/books/ulysses',
+      ]);
+      assert.deepEqual(
+        run.named('send').filter((span) => served.includes(rootOf(span))),
+        [],
+      );
     });
 
     it('ends a request whose client left', () => {

@@ -7,7 +7,11 @@ import { npm } from '../../scripts/tools.mjs';
 import { makeProject, root, runNode } from '../support/run';
 
 const ENTRY_POINTS = {
-  flamelens: 'createProfiler', 'flamelens/packages': 'profile', 'flamelens/calls': 'track', 'flamelens/health': 'healthy', 'flamelens/windows': 'WindowSingleCounter',
+  flamelens: 'createProfiler',
+  'flamelens/packages': 'profile',
+  'flamelens/calls': 'track',
+  'flamelens/health': 'healthy',
+  'flamelens/windows': 'WindowSingleCounter',
 };
 const QUIET = ['--no-audit', '--no-fund', '--prefer-offline', '--loglevel=error'];
 
@@ -16,14 +20,16 @@ function projectWith(dependency) {
   const entries = Object.entries(ENTRY_POINTS);
   const cwd = makeProject({
     'package.json': JSON.stringify({ private: true, scripts: { flamelens: 'flamelens' } }),
-    'app.ts': 'enum Size { Small = 1000 }\nfunction sum(size: Size): number {\n  return size + 1;\n}\nconsole.log(sum(Size.Small) + sum(Size.Small));',
+    'app.ts':
+      'enum Size { Small = 1000 }\nfunction sum(size: Size): number {\n  return size + 1;\n}\nconsole.log(sum(Size.Small) + sum(Size.Small));',
     'library.mjs': `import { createRequire } from 'node:module';
       for (const [entry, name] of ${JSON.stringify(entries)}) {
         const imported = (await import(entry))[name];
         console.log(entry, typeof imported, imported === createRequire(import.meta.url)(entry)[name]);
       }`,
-    'types.mts': entries.map(([entry, name]) => `export { ${name} } from '${entry}';`).join('\n')
-      + "\nimport { createProfiler } from 'flamelens';\n// @ts-expect-error -- it is not `any`\ncreateProfiler().noSuchMethod();",
+    'types.mts':
+      entries.map(([entry, name]) => `export { ${name} } from '${entry}';`).join('\n') +
+      "\nimport { createProfiler } from 'flamelens';\n// @ts-expect-error -- it is not `any`\ncreateProfiler().noSuchMethod();",
   });
   npm(['install', ...QUIET, dependency], { cwd });
   return cwd;
@@ -34,7 +40,9 @@ function itWorks(project) {
     const cwd = project();
     const flamelens = (...args) => npm(['run', '--silent', 'flamelens', '--', ...args], { cwd });
     assert.equal(flamelens('run', '-q', '-o', 'run.flamelens.json', 'app.ts').trim(), '2002');
-    const sum = JSON.parse(flamelens('report', 'run.flamelens.json', '--json')).functions.find(({ name }) => name === 'sum');
+    const sum = JSON.parse(flamelens('report', 'run.flamelens.json', '--json')).functions.find(
+      ({ name }) => name === 'sum',
+    );
     assert.deepEqual([sum.calls, sum.line], [2, 2]);
     flamelens('report', 'run.flamelens.json', '--html', 'run.html');
     assert.ok(existsSync(path.join(cwd, 'run.html')));
@@ -42,13 +50,27 @@ function itWorks(project) {
 
   it('gives each library to import and require alike', async () => {
     const { stdout, stderr } = await runNode(['library.mjs'], { cwd: project() });
-    assert.deepEqual(stdout.trim().split(/\r?\n/), Object.keys(ENTRY_POINTS).map((entry) => `${entry} function true`), stderr);
+    assert.deepEqual(
+      stdout.trim().split(/\r?\n/),
+      Object.keys(ENTRY_POINTS).map((entry) => `${entry} function true`),
+      stderr,
+    );
   });
 
   it('holds no sources or tests, and brings no dependencies', () => {
     const modules = path.join(project(), 'node_modules');
-    assert.deepEqual(readdirSync(modules).filter((name) => !name.startsWith('.')), ['flamelens']);
-    assert.deepEqual(readdirSync(path.join(modules, 'flamelens')).sort(), ['CHANGELOG.md', 'LICENSE', 'README.md', 'dist', 'media', 'package.json']);
+    assert.deepEqual(
+      readdirSync(modules).filter((name) => !name.startsWith('.')),
+      ['flamelens'],
+    );
+    assert.deepEqual(readdirSync(path.join(modules, 'flamelens')).sort(), [
+      'CHANGELOG.md',
+      'LICENSE',
+      'README.md',
+      'dist',
+      'media',
+      'package.json',
+    ]);
     assert.ok(existsSync(path.join(modules, 'flamelens', 'dist', 'THIRD-PARTY-NOTICES.txt')));
   });
 }
@@ -59,7 +81,9 @@ describe('The package from npm pack', function () {
 
   before(() => {
     const folder = makeProject();
-    npm(['pack', '--ignore-scripts', '--loglevel=error', '--pack-destination', folder], { cwd: root });
+    npm(['pack', '--ignore-scripts', '--loglevel=error', '--pack-destination', folder], {
+      cwd: root,
+    });
     project = projectWith(path.join(folder, readdirSync(folder)[0]));
   });
 
@@ -68,7 +92,10 @@ describe('The package from npm pack', function () {
   it('has types for each library', async () => {
     const tsc = path.join(root, 'node_modules', 'typescript', 'bin', 'tsc');
     const types = ['--types', 'node', '--typeRoots', path.join(root, 'node_modules', '@types')];
-    const { stdout, status } = await runNode([tsc, '--noEmit', '--strict', '--module', 'nodenext', ...types, 'types.mts'], { cwd: project });
+    const { stdout, status } = await runNode(
+      [tsc, '--noEmit', '--strict', '--module', 'nodenext', ...types, 'types.mts'],
+      { cwd: project },
+    );
     assert.equal(status, 0, stdout);
   });
 });
@@ -81,11 +108,26 @@ describe('The package from a git URL', function () {
     // A repository of the files as they are now, so that changes are tested before they are committed.
     const repository = makeProject();
     const git = (args, cwd = repository) => execFileSync('git', args, { cwd, encoding: 'utf8' });
-    const files = git(['ls-files', '-z', '--cached', '--others', '--exclude-standard'], root).split('\0');
-    for (const file of files.filter((name) => name && existsSync(path.join(root, name)))) cpSync(path.join(root, file), path.join(repository, file));
+    const files = git(['ls-files', '-z', '--cached', '--others', '--exclude-standard'], root).split(
+      '\0',
+    );
+    for (const file of files.filter((name) => name && existsSync(path.join(root, name))))
+      cpSync(path.join(root, file), path.join(repository, file));
     git(['init', '-q']);
     git(['add', '.']);
-    git(['-c', 'user.name=test', '-c', 'user.email=test@example.invalid', '-c', 'commit.gpgsign=false', 'commit', '-q', '--no-verify', '-m', 'Test']);
+    git([
+      '-c',
+      'user.name=test',
+      '-c',
+      'user.email=test@example.invalid',
+      '-c',
+      'commit.gpgsign=false',
+      'commit',
+      '-q',
+      '--no-verify',
+      '-m',
+      'Test',
+    ]);
     project = projectWith(`git+${decodeURI(pathToFileURL(repository).href)}`);
   });
 

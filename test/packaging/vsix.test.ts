@@ -24,29 +24,64 @@ describe('The .vsix', () => {
   it('is under 3 MB', () => assert.ok(statSync(vsix).size < 3e6));
 
   it('holds every file that the manifest names, and otherwise only what runs', () => {
-    const named = JSON.stringify([manifest.main, manifest.icon, manifest.contributes]).match(/(?:dist|media|docs)\/[\w./-]+/g)!;
-    assert.deepEqual(named.filter((file) => !files.has(file)), []);
+    const named = JSON.stringify([manifest.main, manifest.icon, manifest.contributes]).match(
+      /(?:dist|media|docs)\/[\w./-]+/g,
+    )!;
+    assert.deepEqual(
+      named.filter((file) => !files.has(file)),
+      [],
+    );
     const runs = /^dist\/(?:extension[\w-]*|viewer|agent\/[\w-]+)\.js$/;
     const others = [...files.keys()].filter((file) => !runs.test(file) && !named.includes(file));
-    assert.deepEqual(others.sort(), ['changelog.md', NOTICES, 'license.txt', 'package.json', 'readme.md']);
+    assert.deepEqual(others.sort(), [
+      'changelog.md',
+      NOTICES,
+      'license.txt',
+      'package.json',
+      'readme.md',
+    ]);
   });
 
   it('carries the licences of the packages that are bundled, and of no others', () => {
     const text = files.get(NOTICES).toString();
     const listed = text.match(/(?<=^={80}\n)\S+(?= \d)/gm)!;
-    assert.deepEqual(['acorn', 'd3-zoom', '@microsoft/fast-element', 'typescript', 'mocha'].map((name) => listed.includes(name)), [true, true, true, true, false]);
-    assert.ok(text.includes(readFileSync(path.join(root, 'node_modules', 'acorn', 'LICENSE'), 'utf8').trim()));
+    assert.deepEqual(
+      ['acorn', 'd3-zoom', '@microsoft/fast-element', 'typescript', 'mocha'].map((name) =>
+        listed.includes(name),
+      ),
+      [true, true, true, true, false],
+    );
+    assert.ok(
+      text.includes(
+        readFileSync(path.join(root, 'node_modules', 'acorn', 'LICENSE'), 'utf8').trim(),
+      ),
+    );
   });
 
   it('contributes only names that the extension registers', () => {
-    const used = JSON.stringify(manifest.contributes).match(/(?<="command":"flamelens\.|command:flamelens\.)\w+/g)!;
-    assert.deepEqual(used.filter((name) => !COMMANDS.includes(name as any)), []);
-    assert.deepEqual(manifest.contributes.customEditors.map(({ viewType }) => viewType), Object.values(EDITOR_TYPES));
-    assert.deepEqual(manifest.activationEvents, Object.values(PANEL_TYPES).map((type) => `onWebviewPanel:${type}`));
+    const used = JSON.stringify(manifest.contributes).match(
+      /(?<="command":"flamelens\.|command:flamelens\.)\w+/g,
+    )!;
+    assert.deepEqual(
+      used.filter((name) => !COMMANDS.includes(name as any)),
+      [],
+    );
+    assert.deepEqual(
+      manifest.contributes.customEditors.map(({ viewType }) => viewType),
+      Object.values(EDITOR_TYPES),
+    );
+    assert.deepEqual(
+      manifest.activationEvents,
+      Object.values(PANEL_TYPES).map((type) => `onWebviewPanel:${type}`),
+    );
   });
 
   it('has a README without links or images that would be broken', () => {
-    const markdown = '![A](docs/a.png)\n<picture><img src="b.png"></picture>\nSee [the docs](docs/editor.md), [below](#limits) and [Node](https://nodejs.org).';
-    assert.equal(withoutRelativeLinks(markdown), 'See the docs, [below](#limits) and [Node](https://nodejs.org).');
+    const markdown =
+      '![A](docs/a.png)\n<picture><img src="b.png"></picture>\nSee [the docs](docs/editor.md), [below](#limits) and [Node](https://nodejs.org).';
+    assert.equal(
+      withoutRelativeLinks(markdown),
+      'See the docs, [below](#limits) and [Node](https://nodejs.org).',
+    );
   });
 });

@@ -1,7 +1,13 @@
 import { frameName, spanName } from '../../src/profile/access';
 import { ProfileBuilder } from '../../src/profile/builder';
 import { Histogram } from '../../src/profile/histogram';
-import { NONE, type Profile, type ProfileMeta, SPAN_ORIGINS, SPAN_TYPES } from '../../src/profile/model';
+import {
+  NONE,
+  type Profile,
+  type ProfileMeta,
+  SPAN_ORIGINS,
+  SPAN_TYPES,
+} from '../../src/profile/model';
 
 /**
  * A Profile from a few lines of text. Its root is /app, and own code is the package `app`.
@@ -27,20 +33,31 @@ export function profileFrom(text: string, meta: Partial<ProfileMeta> = {}): Prof
 
   function frame(word: string) {
     const [, name, place, line] = /^(.+?)(?:@(.*?)(?::(\d+))?)?$/.exec(word)!;
-    if (place === '' || (place === undefined && name.startsWith('('))) return builder.frame({ name });
+    if (place === '' || (place === undefined && name.startsWith('(')))
+      return builder.frame({ name });
     const file = /^(\/|node:)/.test(place ?? '') ? place : `/app/${place ?? 'main.js'}`;
     if (!/node_modules|^node:/.test(file)) {
-      builder.file(file, () => ({ package: builder.package('/app', () => ({ name: 'app', firstParty: true })) }));
+      builder.file(file, () => ({
+        package: builder.package('/app', () => ({ name: 'app', firstParty: true })),
+      }));
     }
     if (!defaultLines.has(word)) defaultLines.set(word, 10 * (defaultLines.size + 1));
-    return builder.frame({ name, file, line: line ? Number(line) : defaultLines.get(word), column: 1 });
+    return builder.frame({
+      name,
+      file,
+      line: line ? Number(line) : defaultLines.get(word),
+      column: 1,
+    });
   }
 
   function addSpan(indent: number, line: string) {
-    const [, quoted, bare, start, end, rest, json] = /^span (?:"(.*?)"|(\S+)) ([\d.]+?)\.\.([\d.]+)([^{]*)(\{.*)?$/.exec(line)!;
+    const [, quoted, bare, start, end, rest, json] =
+      /^span (?:"(.*?)"|(\S+)) ([\d.]+?)\.\.([\d.]+)([^{]*)(\{.*)?$/.exec(line)!;
     const words = rest.trim().split(/\s+/);
     const origin = SPAN_ORIGINS.find((each) => words.includes(each)) ?? 'function';
-    const site = words.find((word) => word.startsWith('at='))?.slice(3) ?? (origin === 'function' ? quoted ?? bare : undefined);
+    const site =
+      words.find((word) => word.startsWith('at='))?.slice(3) ??
+      (origin === 'function' ? (quoted ?? bare) : undefined);
     while (openSpans.length > 0 && openSpans.at(-1)!.indent >= indent) openSpans.pop();
     const span = builder.span({
       name: quoted ?? bare,
@@ -62,14 +79,28 @@ export function profileFrom(text: string, meta: Partial<ProfileMeta> = {}): Prof
     const histogram = new Histogram();
     for (const duration of durations) histogram.record(Number(duration));
     const { count, sum } = histogram;
-    const timed = { calls: count, errors: 0, timedCalls: count, totalMs: sum, histogram: histogram.toData() };
+    const timed = {
+      calls: count,
+      errors: 0,
+      timedCalls: count,
+      totalMs: sum,
+      histogram: histogram.toData(),
+    };
     if (keyword === 'route') builder.timings.push({ kind: 'route', name: word, ...timed });
-    else builder.timings.push({ kind: 'function', name: word.split('@')[0], frame: frame(word), ...timed });
+    else
+      builder.timings.push({
+        kind: 'function',
+        name: word.split('@')[0],
+        frame: frame(word),
+        ...timed,
+      });
   }
 
   function addSamples(line: string) {
     const [, path, weight, times = '1'] = /^(.+) ([\d.]+)(?:x(\d+))?$/.exec(line)!;
-    const stack = path.split(';').reduce((parent, word) => builder.stack(parent, frame(word)), NONE);
+    const stack = path
+      .split(';')
+      .reduce((parent, word) => builder.stack(parent, frame(word)), NONE);
     for (let count = 0; count < Number(times); count++, clock += Number(weight)) {
       builder.sample(currentThread(), stack, clock, Number(weight));
     }
@@ -77,7 +108,8 @@ export function profileFrom(text: string, meta: Partial<ProfileMeta> = {}): Prof
 
   for (const indented of text.split('\n')) {
     const line = indented.trim();
-    if (line.startsWith('thread ')) [thread, clock] = [builder.thread(line.slice('thread '.length)), 0];
+    if (line.startsWith('thread '))
+      [thread, clock] = [builder.thread(line.slice('thread '.length)), 0];
     else if (line.startsWith('span ')) addSpan(indented.search(/\S/), line);
     else if (/^(calls|route) /.test(line)) addCalls(line.split(/\s+/));
     else if (line) addSamples(line);
@@ -90,5 +122,7 @@ function indexNamed(length: number, nameOf: (index: number) => string, name: str
   throw new Error(`Nothing is named ${name}`);
 }
 
-export const frameNamed = (profile: Profile, name: string) => indexNamed(profile.frames.length, (frame) => frameName(profile, frame), name);
-export const spanNamed = (profile: Profile, name: string) => indexNamed(profile.spans.length, (span) => spanName(profile, span), name);
+export const frameNamed = (profile: Profile, name: string) =>
+  indexNamed(profile.frames.length, (frame) => frameName(profile, frame), name);
+export const spanNamed = (profile: Profile, name: string) =>
+  indexNamed(profile.spans.length, (span) => spanName(profile, span), name);

@@ -21,26 +21,37 @@ export function makeProject(files = {}, links = {}) {
     return path.join(folder, name);
   };
   for (const [name, contents] of Object.entries<any>(files)) writeFileSync(place(name), contents);
-  for (const [name, target] of Object.entries<any>(links)) symlinkSync(target, place(name), 'junction');
+  for (const [name, target] of Object.entries<any>(links))
+    symlinkSync(target, place(name), 'junction');
   return folder;
 }
 
 /** Starts Node. `printed(text)` resolves once the text is on standard output, and `done` at the end. */
-export function startNode(args, { node = process.execPath, input = '', env = {}, ...options }: any = {}) {
+export function startNode(
+  args,
+  { node = process.execPath, input = '', env = {}, ...options }: any = {},
+) {
   const child = spawn(node, args, { ...options, env: { ...process.env, ...env } });
   const output = { stdout: '', stderr: '' };
   child.stdout.setEncoding('utf8').on('data', (text) => (output.stdout += text));
   child.stderr.setEncoding('utf8').on('data', (text) => (output.stderr += text));
   child.stdin.on('error', () => {}).end(input);
   const done = new Promise<any>((resolve, reject) => {
-    child.on('error', reject).on('close', (status, signal) => resolve({ ...output, status, signal }));
+    child
+      .on('error', reject)
+      .on('close', (status, signal) => resolve({ ...output, status, signal }));
   });
-  const printed = (text) => new Promise<string>((resolve, reject) => {
-    const check = () => output.stdout.includes(text) && resolve(output.stdout);
-    child.stdout.on('data', check);
-    check();
-    done.then(() => reject(new Error(`Ended without printing "${text}":\n${output.stdout}${output.stderr}`)), reject);
-  });
+  const printed = (text) =>
+    new Promise<string>((resolve, reject) => {
+      const check = () => output.stdout.includes(text) && resolve(output.stdout);
+      child.stdout.on('data', check);
+      check();
+      done.then(
+        () =>
+          reject(new Error(`Ended without printing "${text}":\n${output.stdout}${output.stderr}`)),
+        reject,
+      );
+    });
   return { child, done, printed };
 }
 

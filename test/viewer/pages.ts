@@ -40,11 +40,18 @@ export function usePages() {
 
   async function open(html, options = {}) {
     const url = pathToFileURL(path.join(makeProject({ 'page.html': html }), 'page.html')).href;
-    const page = await browser.newPage({ viewport: { width: 1100, height: 760 }, offline: true, ...options });
+    const page = await browser.newPage({
+      viewport: { width: 1100, height: 760 },
+      offline: true,
+      ...options,
+    });
     page.setDefaultTimeout(60_000);
     page.on('pageerror', (error) => faults.push(error.stack));
     page.on('console', (message) => message.type() === 'error' && faults.push(message.text()));
-    page.on('request', (request) => request.url() !== url && faults.push(`It asked for ${request.url()}`));
+    page.on(
+      'request',
+      (request) => request.url() !== url && faults.push(`It asked for ${request.url()}`),
+    );
     await page.goto(url);
     return page;
   }
@@ -66,7 +73,13 @@ export function usePages() {
 }
 
 /** Two frames, and the work that the viewer puts off until after one. */
-export const settled = (page) => page.evaluate(() => new Promise((resolve) => requestAnimationFrame(() => requestAnimationFrame(() => setTimeout(resolve)))));
+export const settled = (page) =>
+  page.evaluate(
+    () =>
+      new Promise((resolve) =>
+        requestAnimationFrame(() => requestAnimationFrame(() => setTimeout(resolve))),
+      ),
+  );
 
 export async function send(page, message) {
   await page.evaluate((data) => dispatchEvent(new MessageEvent('message', { data })), message);
@@ -85,7 +98,10 @@ export async function pointAt(page, position, row, track?, chart = 'timeline') {
   const [start, end] = await windowOf(page, chart);
   const canvas = await page.locator(`canvas.${chart}`).boundingBox();
   const header = track && (await page.locator('.track-header', { hasText: track }).boundingBox());
-  return [canvas.x + ((position - start) / (end - start)) * canvas.width, (header ? header.y + header.height : canvas.y) + (row + 0.5) * ROW_HEIGHT];
+  return [
+    canvas.x + ((position - start) / (end - start)) * canvas.width,
+    (header ? header.y + header.height : canvas.y) + (row + 0.5) * ROW_HEIGHT,
+  ];
 }
 
 export async function tooltipAt(page, point) {
@@ -93,12 +109,26 @@ export async function tooltipAt(page, point) {
   return (await page.locator('.tooltip').isVisible()) ? textOf(page, '.tooltip') : undefined;
 }
 
-export const pixelAt = (page, [x, y], chart = 'timeline') => page.locator(`canvas.${chart}`).evaluate((canvas, point) => {
-  const box = canvas.getBoundingClientRect();
-  return [...canvas.getContext('2d').getImageData((point.x - box.left) * devicePixelRatio, (point.y - box.top) * devicePixelRatio, 1, 1).data];
-}, { x, y });
+export const pixelAt = (page, [x, y], chart = 'timeline') =>
+  page.locator(`canvas.${chart}`).evaluate(
+    (canvas, point) => {
+      const box = canvas.getBoundingClientRect();
+      return [
+        ...canvas
+          .getContext('2d')
+          .getImageData(
+            (point.x - box.left) * devicePixelRatio,
+            (point.y - box.top) * devicePixelRatio,
+            1,
+            1,
+          ).data,
+      ];
+    },
+    { x, y },
+  );
 
-export const textOf = async (page, selector) => (await page.locator(selector).innerText()).replace(/\s+/g, ' ').trim();
+export const textOf = async (page, selector) =>
+  (await page.locator(selector).innerText()).replace(/\s+/g, ' ').trim();
 
 export const tabsOf = (page) => page.getByRole('tab').allInnerTexts();
 
@@ -108,9 +138,16 @@ export const openTab = (page, name) => page.getByRole('tab', { name, exact: true
 export async function tableOf(page) {
   await settled(page);
   return page.locator('.table').evaluate((table) => {
-    const headings = [...table.querySelectorAll('[role=columnheader]')].map((cell) => cell.textContent);
+    const headings = [...table.querySelectorAll('[role=columnheader]')].map(
+      (cell) => cell.textContent,
+    );
     return [...table.querySelectorAll('.table-row')].map((row) => {
-      return Object.fromEntries([...row.querySelectorAll('[role=gridcell]')].map((cell, index) => [headings[index], cell.textContent]));
+      return Object.fromEntries(
+        [...row.querySelectorAll('[role=gridcell]')].map((cell, index) => [
+          headings[index],
+          cell.textContent,
+        ]),
+      );
     });
   });
 }

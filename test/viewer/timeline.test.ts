@@ -1,9 +1,21 @@
 import assert from 'node:assert/strict';
 import { frameNamed, profileFrom } from '../support/profiles';
 import { chainProfile } from './fixtures';
-import { openTab, pixelAt, pointAt, posted, settled, tableOf, textOf, tooltipAt, usePages, windowOf } from './pages';
+import {
+  openTab,
+  pixelAt,
+  pointAt,
+  posted,
+  settled,
+  tableOf,
+  textOf,
+  tooltipAt,
+  usePages,
+  windowOf,
+} from './pages';
 
-const near = (actual, expected, within = 3) => assert.ok(Math.abs(actual - expected) <= within, `${actual} is not near ${expected}`);
+const near = (actual, expected, within = 3) =>
+  assert.ok(Math.abs(actual - expected) <= within, `${actual} is not near ${expected}`);
 
 describe('the timeline', () => {
   const { openReport, openPanel } = usePages();
@@ -11,14 +23,27 @@ describe('the timeline', () => {
   it('opens on the totals and top costs, with concurrent spans on separate rows above the CPU', async () => {
     const page = await openReport(chainProfile());
     assert.equal(await textOf(page, '.stats'), 'Wall 1 s CPU 400 ms Waiting 600 ms');
-    assert.match(await textOf(page, '.summary'), /\(streaming\) 400 ms 40%.* parse main\.js:20 180 ms 45% score/);
+    assert.match(
+      await textOf(page, '.summary'),
+      /\(streaming\) 400 ms 40%.* parse main\.js:20 180 ms 45% score/,
+    );
     assert.doesNotMatch(await textOf(page, '.summary'), /profiler/);
     const rows: string[] = [];
-    for (const row of [0, 1, 2, 3]) rows.push(await tooltipAt(page, await pointAt(page, 550, row, 'Spans')));
-    assert.deepEqual(rows.map((text) => text.split(' ')[0]), ['answer', 'chat', 'streaming', 'search']);
+    for (const row of [0, 1, 2, 3])
+      rows.push(await tooltipAt(page, await pointAt(page, 550, row, 'Spans')));
+    assert.deepEqual(
+      rows.map((text) => text.split(' ')[0]),
+      ['answer', 'chat', 'streaming', 'search'],
+    );
     assert.match(rows[0], /Overhead 400 ms: 400 ms CPU, 0 ms waiting/);
-    assert.match(rows[1], /ask\.js:7 Duration 600 ms .*Critical path 200 ms of its own · 20% of the run First token 200 ms/);
-    assert.match(await tooltipAt(page, await pointAt(page, 50, 1, 'CPU')), /^parse main\.js:20 This bar ~100 ms Total in all 180 ms/);
+    assert.match(
+      rows[1],
+      /ask\.js:7 Duration 600 ms .*Critical path 200 ms of its own · 20% of the run First token 200 ms/,
+    );
+    assert.match(
+      await tooltipAt(page, await pointAt(page, 50, 1, 'CPU')),
+      /^parse main\.js:20 This bar ~100 ms Total in all 180 ms/,
+    );
     assert.equal(await tooltipAt(page, await pointAt(page, 550, 0, 'CPU')), undefined);
   });
 
@@ -26,7 +51,9 @@ describe('the timeline', () => {
     const page = await openReport(chainProfile());
     const colorsFrom = async (time, row, down = 0) => {
       const [x, y] = await pointAt(page, time, row, 'Spans');
-      const pixels = await Promise.all([0, 1, 2, 3, 4, 5, 6].map((step) => pixelAt(page, [x + step, y + down])));
+      const pixels = await Promise.all(
+        [0, 1, 2, 3, 4, 5, 6].map((step) => pixelAt(page, [x + step, y + down])),
+      );
       return [...new Set(pixels.map(String))];
     };
     assert.ok((await colorsFrom(480, 1, -8)).length > 1, 'waiting is hatched');
@@ -42,7 +69,9 @@ describe('the timeline', () => {
     const point = await pointAt(page, 250, 0, 'CPU');
     await page.mouse.move(...point);
     await page.mouse.wheel(0, -120);
-    await page.waitForFunction(() => document.querySelector<HTMLElement>('canvas.timeline')!.dataset.window !== '0 1000');
+    await page.waitForFunction(
+      () => document.querySelector<HTMLElement>('canvas.timeline')!.dataset.window !== '0 1000',
+    );
     near((await pointAt(page, 250, 0, 'CPU'))[0], point[0]);
     const [start, end] = await windowOf(page);
     await page.mouse.down();
@@ -73,15 +102,18 @@ describe('the timeline', () => {
   it('opens the source on a click, and zooms to the bar on a double click', async () => {
     const profile = chainProfile();
     const page = await openPanel({ type: 'profile', profile });
-    await page.mouse.dblclick(...await pointAt(page, 200, 2, 'CPU'));
-    assert.deepEqual(await posted(page), [{ type: 'ready' }, { type: 'open-source', frame: frameNamed(profile, 'score') }]);
+    await page.mouse.dblclick(...(await pointAt(page, 200, 2, 'CPU')));
+    assert.deepEqual(await posted(page), [
+      { type: 'ready' },
+      { type: 'open-source', frame: frameNamed(profile, 'score') },
+    ]);
     assert.deepEqual(await windowOf(page), [97, 253]);
     assert.match(await textOf(page, '.details'), /^score main\.js:\d+ .*Callers map/i);
   });
 
   it('narrows every view to a selected span or range, until Escape', async () => {
     const page = await openReport(chainProfile());
-    await page.mouse.click(...await pointAt(page, 550, 3, 'Spans'));
+    await page.mouse.click(...(await pointAt(page, 550, 3, 'Spans')));
     assert.equal(await textOf(page, '.stats'), 'Wall 280 ms CPU 0 ms Waiting 280 ms');
     assert.equal(await textOf(page, '.identity .scope'), 'During search');
 
@@ -91,7 +123,10 @@ describe('the timeline', () => {
     await page.mouse.move(ruler.width * 0.21, ruler.y + 8, { steps: 2 });
     await page.mouse.up();
     await openTab(page, 'Functions');
-    assert.deepEqual((await tableOf(page)).map((row) => /^[a-z]+?(?=main|lodash)/.exec(row.Function)![0]).sort(), ['main', 'map', 'score']);
+    assert.deepEqual(
+      (await tableOf(page)).map((row) => /^[a-z]+?(?=main|lodash)/.exec(row.Function)![0]).sort(),
+      ['main', 'map', 'score'],
+    );
     await openTab(page, 'LLM');
     assert.deepEqual(await tableOf(page), []);
     await openTab(page, 'Flame graph');
@@ -107,14 +142,20 @@ describe('the timeline', () => {
     await page.keyboard.type('PARSE');
     assert.equal(await textOf(page, '.search .count'), '2 matches');
     const opacityAt = async (time) => (await pixelAt(page, await pointAt(page, time, 1, 'CPU')))[3];
-    assert.deepEqual([await opacityAt(90) === 255, await opacityAt(290) === 255], [true, false]);
+    assert.deepEqual(
+      [(await opacityAt(90)) === 255, (await opacityAt(290)) === 255],
+      [true, false],
+    );
     const counts: string[] = [];
     for (const key of ['Enter', 'Enter', 'Enter', 'Shift+Enter']) {
       await page.keyboard.press(key);
       counts.push(await textOf(page, '.search .count'));
     }
     assert.deepEqual(counts, ['1 of 2', '2 of 2', '1 of 2', '2 of 2']);
-    near((await page.locator('.bar-mark.cursor').boundingBox()).x, (await pointAt(page, 900, 1, 'CPU'))[0]);
+    near(
+      (await page.locator('.bar-mark.cursor').boundingBox()).x,
+      (await pointAt(page, 900, 1, 'CPU'))[0],
+    );
 
     const field = page.getByRole('textbox', { name: 'Search' });
     await field.fill('^s(core|earch)$');
@@ -133,23 +174,39 @@ describe('the timeline', () => {
       await page.keyboard.press(key);
       said.push(await page.locator('p[role=status]').textContent());
     }
-    assert.deepEqual(said.map((text) => text.split(', ').slice(0, 2).join(', ')), ['answer, Duration 1 s', 'chat big, Duration 600 ms', 'answer, Duration 1 s']);
+    assert.deepEqual(
+      said.map((text) => text.split(', ').slice(0, 2).join(', ')),
+      ['answer, Duration 1 s', 'chat big, Duration 600 ms', 'answer, Duration 1 s'],
+    );
     await page.keyboard.press('?');
     assert.match(await page.getByRole('dialog').innerText(), /Zoom to the selected bar/);
   });
 
   it('reaches the last of hundreds of threads by a search', async () => {
-    const page = await openReport(profileFrom(Array.from({ length: 300 }, (_, index) => `thread worker${index}\nf${index} 10`).join('\n')));
-    assert.ok(await page.locator('.track-header').count() < 50);
+    const page = await openReport(
+      profileFrom(
+        Array.from({ length: 300 }, (_, index) => `thread worker${index}\nf${index} 10`).join('\n'),
+      ),
+    );
+    assert.ok((await page.locator('.track-header').count()) < 50);
     await page.getByRole('textbox', { name: 'Search' }).fill('f299');
     await page.keyboard.press('Enter');
     assert.match(await tooltipAt(page, await pointAt(page, 5, 0, 'worker299')), /^f299 /);
   });
 
   it('gives each thread its track, which folds, and marks what is unfinished', async () => {
-    const page = await openReport(profileFrom('main 50\nspan serve 0..50 unfinished\nthread worker\nhash 30'));
-    assert.deepEqual((await page.locator('.track-header').allTextContents()), ['Spansmain', 'CPUmain', 'CPUworker']);
-    assert.match(await tooltipAt(page, await pointAt(page, 10, 0, 'Spans')), /Duration ≥ 50 ms, unfinished/);
+    const page = await openReport(
+      profileFrom('main 50\nspan serve 0..50 unfinished\nthread worker\nhash 30'),
+    );
+    assert.deepEqual(await page.locator('.track-header').allTextContents(), [
+      'Spansmain',
+      'CPUmain',
+      'CPUworker',
+    ]);
+    assert.match(
+      await tooltipAt(page, await pointAt(page, 10, 0, 'Spans')),
+      /Duration ≥ 50 ms, unfinished/,
+    );
     const before = await pointAt(page, 10, 0, 'worker');
     await page.getByRole('button', { name: 'Spans' }).click();
     const after = await pointAt(page, 10, 0, 'worker');
@@ -158,7 +215,7 @@ describe('the timeline', () => {
     await page.getByRole('combobox', { name: 'Thread' }).click();
     await page.getByRole('option', { name: 'worker' }).click();
     await settled(page);
-    assert.deepEqual((await page.locator('.track-header').allTextContents()), ['CPUworker']);
+    assert.deepEqual(await page.locator('.track-header').allTextContents(), ['CPUworker']);
     assert.match(await textOf(page, '.stats'), /CPU 30 ms/);
   });
 });

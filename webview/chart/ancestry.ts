@@ -20,7 +20,10 @@ export class Ancestry {
       const above = parent[node];
       depth[node] = depthOf(above) + 1;
       const far = above === NONE ? NONE : jump[above];
-      jump[node] = far !== NONE && depth[above] - depth[far] === depth[far] - depthOf(jump[far]) ? jump[far] : above;
+      jump[node] =
+        far !== NONE && depth[above] - depth[far] === depth[far] - depthOf(jump[far])
+          ? jump[far]
+          : above;
     }
   }
 
@@ -28,14 +31,16 @@ export class Ancestry {
   readonly matchesOnPaths = memoizeLast((matches: (node: number) => boolean): Int32Array => {
     const { parent, depth } = this;
     const counts = new Int32Array(depth.length);
-    for (let node = 0; node < counts.length; node++) counts[node] = (parent[node] === NONE ? 0 : counts[parent[node]]) + Number(matches(node));
+    for (let node = 0; node < counts.length; node++)
+      counts[node] = (parent[node] === NONE ? 0 : counts[parent[node]]) + Number(matches(node));
     return counts;
   });
 
   /** The node itself when it is no deeper than `wanted`. */
   ancestorAt(node: number, wanted: number): number {
     const { depth, jump, parent } = this;
-    while (depth[node] > wanted) node = jump[node] !== NONE && depth[jump[node]] >= wanted ? jump[node] : parent[node];
+    while (depth[node] > wanted)
+      node = jump[node] !== NONE && depth[jump[node]] >= wanted ? jump[node] : parent[node];
     return node;
   }
 

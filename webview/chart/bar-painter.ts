@@ -55,7 +55,15 @@ export class BarPainter {
   }
 
   /** Draws bare bars: the rows from `firstRow` to before `endRow`, in `height` device pixels below `top`. */
-  drawBars(context: CanvasRenderingContext2D, track: Track, look: Look, firstRow: number, endRow: number, top: number, height: number): void {
+  drawBars(
+    context: CanvasRenderingContext2D,
+    track: Track,
+    look: Look,
+    firstRow: number,
+    endRow: number,
+    top: number,
+    height: number,
+  ): void {
     const rows = endRow - firstRow;
     if (this.image.width !== this.width || this.image.height < rows) {
       this.image = new ImageData(this.width, rows);
@@ -63,7 +71,13 @@ export class BarPainter {
       Object.assign(this.bitmap, { width: this.width, height: rows });
     }
     this.pixels.fill(0, 0, rows * this.width);
-    Object.assign(this, { look, firstRow, endRow, wide: [], gapFrom: NARROWEST_DECORATED * devicePixelRatio });
+    Object.assign(this, {
+      look,
+      firstRow,
+      endRow,
+      wide: [],
+      gapFrom: NARROWEST_DECORATED * devicePixelRatio,
+    });
     track.paint(this);
     this.bitmap.getContext('2d')!.putImageData(this.image, 0, 0, 0, 0, this.width, rows);
     context.imageSmoothingEnabled = false;
@@ -71,16 +85,35 @@ export class BarPainter {
   }
 
   /** Draws rows at full height, with their marks and labels. `top` is where `firstRow` goes. */
-  drawRows(context: CanvasRenderingContext2D, track: Track, look: Look, firstRow: number, endRow: number, top: number, theme: Theme): void {
+  drawRows(
+    context: CanvasRenderingContext2D,
+    track: Track,
+    look: Look,
+    firstRow: number,
+    endRow: number,
+    top: number,
+    theme: Theme,
+  ): void {
     const pitch = rowPitch();
     const height = pitch - Math.round(devicePixelRatio);
     this.drawBars(context, track, look, firstRow, endRow, top, (endRow - firstRow) * pitch);
-    for (let row = 0; row < endRow - firstRow; row++) context.clearRect(0, top + row * pitch + height, this.width, pitch - height);
+    for (let row = 0; row < endRow - firstRow; row++)
+      context.clearRect(0, top + row * pitch + height, this.width, pitch - height);
     this.useFont(context, `${FONT_SIZE * devicePixelRatio}px ${theme.font}`);
     const { wide } = this;
     const topOf = (index: number): number => top + (wide[index] - firstRow) * pitch;
     for (let index = 0; look.decorate && index < wide.length; index += 4) {
-      look.decorate(context, wide[index + 3], { left: wide[index + 1], top: topOf(index), width: wide[index + 2] - wide[index + 1], height }, this.xOf);
+      look.decorate(
+        context,
+        wide[index + 3],
+        {
+          left: wide[index + 1],
+          top: topOf(index),
+          width: wide[index + 2] - wide[index + 1],
+          height,
+        },
+        this.xOf,
+      );
     }
     const padding = LABEL_PADDING * devicePixelRatio;
     let ink = '';
@@ -91,24 +124,43 @@ export class BarPainter {
       const wanted = look.color(wide[index + 3]) >= OPAQUE ? INK : theme.foreground;
       if (wanted !== ink) context.fillStyle = ink = wanted;
       context.globalAlpha = ink === INK ? 1 : 0.7;
-      this.drawLabel(context, wide[index + 3], wide[index + 1] + padding, Math.round(topOf(index) + height * 0.72), width - padding * 1.5);
+      this.drawLabel(
+        context,
+        wide[index + 3],
+        wide[index + 1] + padding,
+        Math.round(topOf(index) + height * 0.72),
+        width - padding * 1.5,
+      );
     }
     context.globalAlpha = 1;
   }
 
-  private drawLabel(context: CanvasRenderingContext2D, item: number, x: number, y: number, room: number): void {
+  private drawLabel(
+    context: CanvasRenderingContext2D,
+    item: number,
+    x: number,
+    y: number,
+    room: number,
+  ): void {
     const label = this.look.label(item);
     const used = this.textWidth(context, label, room);
     if (used > room) {
       let length = 0;
-      for (let left = room - this.textWidth(context, '…', room); (left -= this.characterWidth(context, label.charCodeAt(length))) > 0;) length++;
+      for (
+        let left = room - this.textWidth(context, '…', room);
+        (left -= this.characterWidth(context, label.charCodeAt(length))) > 0;
+      )
+        length++;
       if (length > 1) context.fillText(`${label.slice(0, length)}…`, x, y);
       return;
     }
     context.fillText(label, x, y);
     const gap = 7 * devicePixelRatio;
     const left = room - used - gap;
-    const note = left > 3 * gap ? this.look.notes?.(item).find((text) => this.textWidth(context, text, left) <= left) : undefined;
+    const note =
+      left > 3 * gap
+        ? this.look.notes?.(item).find((text) => this.textWidth(context, text, left) <= left)
+        : undefined;
     if (!note) return;
     context.globalAlpha *= 0.75;
     context.fillText(note, x + used + gap, y);
@@ -117,13 +169,18 @@ export class BarPainter {
   /** Adds up remembered widths, as `measureText` on every label would take most of a frame. Stops once past `limit`. */
   private textWidth(context: CanvasRenderingContext2D, text: string, limit: number): number {
     let width = 0;
-    for (let index = 0; index < text.length && width <= limit; index++) width += this.characterWidth(context, text.charCodeAt(index));
+    for (let index = 0; index < text.length && width <= limit; index++)
+      width += this.characterWidth(context, text.charCodeAt(index));
     return width;
   }
 
   private characterWidth(context: CanvasRenderingContext2D, code: number): number {
     let width = this.characterWidths.get(code);
-    if (width === undefined) this.characterWidths.set(code, (width = context.measureText(String.fromCharCode(code)).width));
+    if (width === undefined)
+      this.characterWidths.set(
+        code,
+        (width = context.measureText(String.fromCharCode(code)).width),
+      );
     return width;
   }
 

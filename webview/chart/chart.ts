@@ -7,7 +7,16 @@ import { BarPainter } from './bar-painter';
 import { Minimap } from './minimap';
 import { followPointer } from './pointer';
 import { drawRuler, RULER_HEIGHT } from './ruler';
-import { type Fold, HEADER_HEIGHT, type Hit, type Placed, placeSections, rowHeight, type Section, sectionHeader } from './sections';
+import {
+  type Fold,
+  HEADER_HEIGHT,
+  type Hit,
+  type Placed,
+  placeSections,
+  rowHeight,
+  type Section,
+  sectionHeader,
+} from './sections';
 import { type Extent, middleOf } from './track';
 import { Viewport } from './viewport';
 
@@ -49,10 +58,14 @@ export class Chart {
   placed: Placed[] = [];
   private readonly canvas: HTMLCanvasElement;
   private readonly headers = el('div.chart-rows');
-  private readonly headerOf = memoize((place: Placed) => sectionHeader(place, (fold) => this.setFold(place.section.key, fold)));
+  private readonly headerOf = memoize((place: Placed) =>
+    sectionHeader(place, (fold) => this.setFold(place.section.key, fold)),
+  );
   private readonly marks = { hover: el('div.bar-mark.hover'), cursor: el('div.bar-mark.cursor') };
   private readonly shades = [el('div.shade.before'), el('div.shade.after')];
-  private readonly zoomOut = iconButton('fit', 'Zoom out to everything (0)', () => this.viewport.show(undefined));
+  private readonly zoomOut = iconButton('fit', 'Zoom out to everything (0)', () =>
+    this.viewport.show(undefined),
+  );
   private readonly painter = new BarPainter();
   private readonly minimap: Minimap;
   private readonly requestDraw = oncePerFrame(() => this.draw());
@@ -61,17 +74,38 @@ export class Chart {
   private draftRange?: Extent;
   private minimapIsStale = true;
 
-  constructor(name: string, label: string, readonly events: ChartEvents) {
+  constructor(
+    name: string,
+    label: string,
+    readonly events: ChartEvents,
+  ) {
     this.canvas = el(`canvas.${name}`, { 'aria-hidden': true });
     const description = `${label}. The arrow keys move between bars, and Enter opens one.`;
-    this.scroller = el('div.chart-scroller', { tabindex: 0, role: 'application', 'aria-label': description, scroll: () => this.moved() },
-      el('div.chart-pinned', {}, this.canvas, this.marks.hover, this.marks.cursor), this.headers);
+    this.scroller = el(
+      'div.chart-scroller',
+      { tabindex: 0, role: 'application', 'aria-label': description, scroll: () => this.moved() },
+      el('div.chart-pinned', {}, this.canvas, this.marks.hover, this.marks.cursor),
+      this.headers,
+    );
     this.viewport = new Viewport(this.scroller, () => this.moved());
-    this.viewport.listenToWheel(this.scroller, () => this.scroller.scrollHeight > this.scroller.clientHeight);
+    this.viewport.listenToWheel(
+      this.scroller,
+      () => this.scroller.scrollHeight > this.scroller.clientHeight,
+    );
     this.viewport.listenToWheel(this.ruler, () => false);
     this.minimap = new Minimap(this.viewport);
-    this.element = el('div.chart', {}, this.minimap.element,
-      el('div.chart-body', {}, styled(el('div.chart-ruler', {}, this.ruler, this.zoomOut), { height: RULER_HEIGHT }), this.scroller, ...this.shades));
+    this.element = el(
+      'div.chart',
+      {},
+      this.minimap.element,
+      el(
+        'div.chart-body',
+        {},
+        styled(el('div.chart-ruler', {}, this.ruler, this.zoomOut), { height: RULER_HEIGHT }),
+        this.scroller,
+        ...this.shades,
+      ),
+    );
     this.refreshHover = followPointer(this, this.canvas);
     new ResizeObserver(() => {
       if (!this.model || !this.scroller.isConnected) return;
@@ -84,7 +118,11 @@ export class Chart {
   show(model: ChartModel): void {
     const { cursor } = this;
     const section = model.sections.find(({ key }) => key === cursor?.section.key);
-    const bar = cursor && (section?.track === cursor.section.track ? cursor.bar : section?.track.barAt(cursor.bar.row, middleOf(cursor.bar), 0));
+    const bar =
+      cursor &&
+      (section?.track === cursor.section.track
+        ? cursor.bar
+        : section?.track.barAt(cursor.bar.row, middleOf(cursor.bar), 0));
     this.cursor = section && bar && section.isSelected(bar.item) ? { section, bar } : undefined;
     this.model = model;
     this.arrange();
@@ -92,12 +130,18 @@ export class Chart {
 
   hitAt(x: number, y: number): Hit | undefined {
     const offset = y + this.scroller.scrollTop;
-    const place = this.placed.find(({ top, rows }) => offset >= top && offset < top + rows * rowHeight());
+    const place = this.placed.find(
+      ({ top, rows }) => offset >= top && offset < top + rows * rowHeight(),
+    );
     if (!place || x < 0 || x >= this.viewport.width) return undefined;
     const { painter } = this;
     painter.setWindow(this.viewport.window, this.canvas.width);
     const position = painter.positionOf(Math.floor(x * devicePixelRatio));
-    const bar = place.section.track.barAt(Math.floor((offset - place.top) / rowHeight()), position, HIT_TOLERANCE * devicePixelRatio * painter.perPixel);
+    const bar = place.section.track.barAt(
+      Math.floor((offset - place.top) / rowHeight()),
+      position,
+      HIT_TOLERANCE * devicePixelRatio * painter.perPixel,
+    );
     return bar && { section: place.section, bar };
   }
 
@@ -113,12 +157,19 @@ export class Chart {
     if (bar.row >= placeOf().rows) this.setFold(section.key, 'all');
     const { scroller, viewport } = this;
     const top = placeOf().top + bar.row * rowHeight();
-    scroller.scrollTop = clamp(scroller.scrollTop, top + 2 * rowHeight() - scroller.clientHeight, top - HEADER_HEIGHT);
+    scroller.scrollTop = clamp(
+      scroller.scrollTop,
+      top + 2 * rowHeight() - scroller.clientHeight,
+      top - HEADER_HEIGHT,
+    );
     const { start, end } = viewport.window;
     const fitted = ((bar.end - bar.start) * viewport.width) / NARROWEST_REVEALED;
     const size = fitted > 0 ? Math.min(end - start, fitted) : end - start;
-    const inSight = viewport.xOf(bar.end) > NARROWEST_REVEALED / 2 && viewport.xOf(bar.start) < viewport.width - NARROWEST_REVEALED / 2;
-    if (size < end - start || !inSight) viewport.show({ start: middleOf(bar) - size / 2, end: middleOf(bar) + size / 2 });
+    const inSight =
+      viewport.xOf(bar.end) > NARROWEST_REVEALED / 2 &&
+      viewport.xOf(bar.start) < viewport.width - NARROWEST_REVEALED / 2;
+    if (size < end - start || !inSight)
+      viewport.show({ start: middleOf(bar) - size / 2, end: middleOf(bar) + size / 2 });
     this.moved();
   }
 
@@ -157,16 +208,23 @@ export class Chart {
   /** A test runner can start a thousand processes, so only the headers near the screen are made. */
   private showHeaders(): void {
     const { scrollTop } = this.scroller;
-    const near = this.placed.filter(({ section, top }) => section.title !== undefined && Math.abs(top - scrollTop) < 2 * innerHeight);
+    const near = this.placed.filter(
+      ({ section, top }) =>
+        section.title !== undefined && Math.abs(top - scrollTop) < 2 * innerHeight,
+    );
     const headers = near.map(this.headerOf);
     const { firstChild, lastChild } = this.headers;
-    if (headers[0] !== firstChild || headers.at(-1) !== lastChild) keepingFocus(this.headers, () => fill(this.headers, ...headers));
+    if (headers[0] !== firstChild || headers.at(-1) !== lastChild)
+      keepingFocus(this.headers, () => fill(this.headers, ...headers));
   }
 
   private moved(): void {
     // An element that is not on the page has lost its scroll position, which must not replace the saved one.
     if (!this.model || this.scroller.clientHeight === 0) return;
-    Object.assign(this.model.state, { zoomed: this.viewport.zoomed, scrollTop: this.scroller.scrollTop });
+    Object.assign(this.model.state, {
+      zoomed: this.viewport.zoomed,
+      scrollTop: this.scroller.scrollTop,
+    });
     this.events.stateChanged();
     this.requestDraw();
   }
@@ -181,13 +239,15 @@ export class Chart {
     this.painter.setWindow(this.viewport.window, this.canvas.width);
     context.fillStyle = theme.foreground;
     context.globalAlpha = theme.highContrast ? 0.3 : 0.07;
-    for (const x of ticks) if (x > 0) context.fillRect(x, 0, Math.round(devicePixelRatio), this.canvas.height);
+    for (const x of ticks)
+      if (x > 0) context.fillRect(x, 0, Math.round(devicePixelRatio), this.canvas.height);
     context.globalAlpha = 1;
     for (const { section, top, rows } of this.placed) {
       const firstRow = Math.max(0, Math.floor((scrollTop - top) / rowHeight()));
       const endRow = Math.min(rows, Math.ceil((scrollTop + clientHeight - top) / rowHeight()));
       const y = Math.round((top + firstRow * rowHeight() - scrollTop) * devicePixelRatio);
-      if (endRow > firstRow) this.painter.drawRows(context, section.track, section.look, firstRow, endRow, y, theme);
+      if (endRow > firstRow)
+        this.painter.drawRows(context, section.track, section.look, firstRow, endRow, y, theme);
     }
     if (this.minimapIsStale) this.minimap.draw(sections);
     this.minimapIsStale = false;
@@ -203,7 +263,9 @@ export class Chart {
     const place = this.placed.find(({ section }) => section.key === hit?.section.key);
     mark.hidden = !hit || !place || hit.bar.row >= place.rows;
     if (!hit || !place) return;
-    const [left, right] = [hit.bar.start, hit.bar.end].map((position) => clamp(this.viewport.xOf(position), -8, this.viewport.width + 8));
+    const [left, right] = [hit.bar.start, hit.bar.end].map((position) =>
+      clamp(this.viewport.xOf(position), -8, this.viewport.width + 8),
+    );
     const top = place.top + hit.bar.row * rowHeight() - (this.model?.state.scrollTop ?? 0);
     styled(mark, { left, top, width: Math.max(2, right - left), height: rowHeight() - 1 });
   }
@@ -212,7 +274,9 @@ export class Chart {
     const range = this.draftRange ?? this.model?.range;
     for (const shade of this.shades) shade.hidden = !range;
     if (!range) return;
-    const [left, right] = [range.start, range.end].map((position) => clamp(this.viewport.xOf(position), -2, this.viewport.width + 2));
+    const [left, right] = [range.start, range.end].map((position) =>
+      clamp(this.viewport.xOf(position), -2, this.viewport.width + 2),
+    );
     styled(this.shades[0], { left: -2, width: left + 2 });
     styled(this.shades[1], { left: right, width: this.viewport.width + 2 - right });
   }

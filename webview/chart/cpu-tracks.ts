@@ -21,7 +21,10 @@ const MOST_LOST_IN_A_ROW = 3;
  */
 export function cpuTracks(profile: Profile, paths: CallPaths): CpuTracks {
   const ancestry = new Ancestry(paths);
-  const rootKind = (node: number): number => (node === NONE || paths.parent[node] !== NONE || paths.frame[node] === OTHER_CODE ? NONE : profile.frames.kind[paths.frame[node]]);
+  const rootKind = (node: number): number =>
+    node === NONE || paths.parent[node] !== NONE || paths.frame[node] === OTHER_CODE
+      ? NONE
+      : profile.frames.kind[paths.frame[node]];
   const added = new StackInterner();
   const samplesByThread = profile.threads.map(({ samples, chronological }) => {
     const nodes = new Int32Array(samples.length);
@@ -29,14 +32,23 @@ export function cpuTracks(profile: Profile, paths: CallPaths): CpuTracks {
     for (let sample = 0; sample < nodes.length; sample++) {
       const node = (nodes[sample] = paths.nodeOfStack[samples.stack[sample]]);
       const kind = rootKind(node);
-      const isRegExp = kind === FrameKindCode.native && frameName(profile, paths.frame[node]).startsWith('RegExp: ');
+      const isRegExp =
+        kind === FrameKindCode.native &&
+        frameName(profile, paths.frame[node]).startsWith('RegExp: ');
       lostInARow = kind === FrameKindCode.program || isRegExp ? lostInARow + 1 : 0;
       const isLostStack = lostInARow > 0 && lostInARow <= MOST_LOST_IN_A_ROW;
       if (kind === FrameKindCode.gc || kind === FrameKindCode.profiler || isLostStack) continue;
-      const bridges = chronological && before !== NONE && before < sample - 1 && node !== NONE && nodes[before] !== NONE;
+      const bridges =
+        chronological &&
+        before !== NONE &&
+        before < sample - 1 &&
+        node !== NONE &&
+        nodes[before] !== NONE;
       const shared = bridges ? ancestry.sharedFrames(nodes[before], node) : 0;
       for (let between = before + 1; shared > 0 && between < sample; between++) {
-        nodes[between] = paths.length + added.intern(ancestry.ancestorAt(node, shared - 1), paths.frame[nodes[between]]);
+        nodes[between] =
+          paths.length +
+          added.intern(ancestry.ancestorAt(node, shared - 1), paths.frame[nodes[between]]);
       }
       before = sample;
     }
@@ -50,5 +62,8 @@ export function cpuTracks(profile: Profile, paths: CallPaths): CpuTracks {
     return values;
   };
   const tree = new Ancestry({ length: paths.length + extra.length, parent: joined('parent') });
-  return { tracks: samplesByThread.map((samples) => new StackTrack(tree, samples)), frameOf: joined('frame') };
+  return {
+    tracks: samplesByThread.map((samples) => new StackTrack(tree, samples)),
+    frameOf: joined('frame'),
+  };
 }

@@ -7,7 +7,12 @@ import { StackTrack } from './stack-track';
  * Lays a call tree out as if it were samples: heaviest child first, and a node's own weight after its children.
  * A flame graph is then the flame chart of those samples. A root for which `goesLast` holds follows the others, however heavy.
  */
-export function flameTrack({ length, parent }: Forest, self: Float64Array, total: Float64Array, goesLast?: (node: number) => boolean): StackTrack {
+export function flameTrack(
+  { length, parent }: Forest,
+  self: Float64Array,
+  total: Float64Array,
+  goesLast?: (node: number) => boolean,
+): StackTrack {
   const samplesWithin = new Int32Array(length);
   let count = 0;
   for (let node = length - 1; node >= 0; node--) {
@@ -16,8 +21,15 @@ export function flameTrack({ length, parent }: Forest, self: Float64Array, total
     else samplesWithin[parent[node]] += samplesWithin[node];
   }
   const children = new Children({ length, parent });
-  const lightness = total.map((weight, node) => (parent[node] === NONE && goesLast?.(node) ? 0 : -weight));
-  const samples: SampleTable = { length: count, time: new Float64Array(count), weight: new Float64Array(count), stack: new Int32Array(count) };
+  const lightness = total.map((weight, node) =>
+    parent[node] === NONE && goesLast?.(node) ? 0 : -weight,
+  );
+  const samples: SampleTable = {
+    length: count,
+    time: new Float64Array(count),
+    weight: new Float64Array(count),
+    stack: new Int32Array(count),
+  };
   const start = new Float64Array(length);
   const firstSample = new Int32Array(length);
   for (let node = NONE; node < length; node++) {

@@ -24,8 +24,15 @@ export class Minimap {
 
   constructor(private readonly viewport: Viewport) {
     this.element.append(this.canvas, ...this.shades, this.svg.node()!);
-    this.brush.on('start brush end', (event: D3BrushEvent<undefined>) => event.sourceEvent && this.followBrush(event));
-    viewport.listenToWheel(this.element, () => false, (x) => viewport.xOf(this.positionAt(x)));
+    this.brush.on(
+      'start brush end',
+      (event: D3BrushEvent<undefined>) => event.sourceEvent && this.followBrush(event),
+    );
+    viewport.listenToWheel(
+      this.element,
+      () => false,
+      (x) => viewport.xOf(this.positionAt(x)),
+    );
   }
 
   draw(sections: Section[]): void {
@@ -37,15 +44,25 @@ export class Minimap {
     const rows = shown.map(({ track }) => Math.min(track.busyRows, MOST_ROWS));
     const margin = 2 * devicePixelRatio;
     // Room goes by the root of the number of rows, so that a few rows of spans still show above a deep flame chart.
-    const room = (this.canvas.height - margin * (shown.length + 1)) / rows.reduce((sum, count) => sum + Math.sqrt(count), 0);
+    const room =
+      (this.canvas.height - margin * (shown.length + 1)) /
+      rows.reduce((sum, count) => sum + Math.sqrt(count), 0);
     let top = margin;
     shown.forEach(({ track, look }, index) => {
-      const height = Math.round(Math.min(room * Math.sqrt(rows[index]), rows[index] * TALLEST_ROW * devicePixelRatio));
+      const height = Math.round(
+        Math.min(room * Math.sqrt(rows[index]), rows[index] * TALLEST_ROW * devicePixelRatio),
+      );
       if (height > 0) this.painter.drawBars(context, track, look, 0, rows[index], top, height);
       top += height + margin;
     });
     this.svg.attr('width', width).attr('height', outerHeight);
-    if (!this.brushing) this.group.call(this.brush.extent([[0, 0], [width, outerHeight]]));
+    if (!this.brushing)
+      this.group.call(
+        this.brush.extent([
+          [0, 0],
+          [width, outerHeight],
+        ]),
+      );
   }
 
   showWindow(): void {
@@ -54,7 +71,8 @@ export class Minimap {
     styled(this.shades[0], { left: 0, width: left });
     styled(this.shades[1], { left: right, width: width - right });
     const widen = Math.max(0, NARROWEST_WINDOW - (right - left)) / 2;
-    if (!this.brushing) this.group.call(this.brush.move, zoomed ? [left - widen, right + widen] : null);
+    if (!this.brushing)
+      this.group.call(this.brush.move, zoomed ? [left - widen, right + widen] : null);
   }
 
   private positionAt(x: number): number {
@@ -63,12 +81,21 @@ export class Minimap {
 
   private followBrush({ type, selection, mode, sourceEvent }: D3BrushEvent<undefined>): void {
     const { viewport } = this;
-    const centreOn = (x: number): void => viewport.show({ start: this.positionAt(x) - this.sizeBeforeGesture / 2, end: this.positionAt(x) + this.sizeBeforeGesture / 2 });
+    const centreOn = (x: number): void =>
+      viewport.show({
+        start: this.positionAt(x) - this.sizeBeforeGesture / 2,
+        end: this.positionAt(x) + this.sizeBeforeGesture / 2,
+      });
     const [left, right] = (selection ?? [0, 0]) as [number, number];
     this.brushing = type !== 'end';
     if (type === 'start') this.sizeBeforeGesture = viewport.window.end - viewport.window.start;
     else if (mode === 'drag') centreOn((left + right) / 2);
-    else if (right - left >= NARROWEST_WINDOW) viewport.show({ start: this.positionAt(left), end: this.positionAt(right) });
-    else if (type === 'end') centreOn(((sourceEvent as TouchEvent).changedTouches?.[0] ?? sourceEvent).clientX - this.element.getBoundingClientRect().left);
+    else if (right - left >= NARROWEST_WINDOW)
+      viewport.show({ start: this.positionAt(left), end: this.positionAt(right) });
+    else if (type === 'end')
+      centreOn(
+        ((sourceEvent as TouchEvent).changedTouches?.[0] ?? sourceEvent).clientX -
+          this.element.getBoundingClientRect().left,
+      );
   }
 }

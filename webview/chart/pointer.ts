@@ -24,7 +24,10 @@ export function followPointer(chart: Chart, canvas: HTMLCanvasElement): () => vo
   };
   canvas.addEventListener('pointermove', (event) => hover(event.buttons === 0 ? event : undefined));
   canvas.addEventListener('pointerleave', () => hover(undefined));
-  canvas.addEventListener('click', (event) => !event.shiftKey && event.detail < 2 && chart.select(hitOf(event), true));
+  canvas.addEventListener(
+    'click',
+    (event) => !event.shiftKey && event.detail < 2 && chart.select(hitOf(event), true),
+  );
   canvas.addEventListener('dblclick', (event) => {
     const hit = hitOf(event);
     if (hit) chart.zoomTo(hit.bar);
@@ -34,26 +37,38 @@ export function followPointer(chart: Chart, canvas: HTMLCanvasElement): () => vo
     chart.ruler.classList.add('selects');
     chart.ruler.title = 'Drag to select a time range';
     chart.ruler.addEventListener('pointerdown', (event) => dragRange(chart, chart.ruler, event));
-    canvas.addEventListener('pointerdown', (event) => event.shiftKey && dragRange(chart, canvas, event));
+    canvas.addEventListener(
+      'pointerdown',
+      (event) => event.shiftKey && dragRange(chart, canvas, event),
+    );
   }
   return () => hovering && hover(hovering);
 }
 
 function dragRange(chart: Chart, surface: HTMLElement, down: PointerEvent): void {
   const { viewport } = chart;
-  const positionOf = (event: MouseEvent): number => viewport.positionAt(clamp(event.clientX - surface.getBoundingClientRect().left, 0, viewport.width));
+  const positionOf = (event: MouseEvent): number =>
+    viewport.positionAt(
+      clamp(event.clientX - surface.getBoundingClientRect().left, 0, viewport.width),
+    );
   const anchor = positionOf(down);
   const rangeTo = (event: MouseEvent): Extent | undefined => {
     const position = positionOf(event);
-    return Math.abs(event.clientX - down.clientX) < SHORTEST_DRAG || position === anchor ? undefined : { start: Math.min(anchor, position), end: Math.max(anchor, position) };
+    return Math.abs(event.clientX - down.clientX) < SHORTEST_DRAG || position === anchor
+      ? undefined
+      : { start: Math.min(anchor, position), end: Math.max(anchor, position) };
   };
-  followDrag(down, (event) => {
-    const range = rangeTo(event);
-    chart.showDraftRange(range);
-    if (range) showTooltip(event, [el('strong', {}, formatMs(range.end - range.start))]);
-  }, (event) => {
-    if (event.type === 'pointerup') chart.events.selectRange!(rangeTo(event));
-    chart.showDraftRange(undefined);
-    hideTooltip();
-  });
+  followDrag(
+    down,
+    (event) => {
+      const range = rangeTo(event);
+      chart.showDraftRange(range);
+      if (range) showTooltip(event, [el('strong', {}, formatMs(range.end - range.start))]);
+    },
+    (event) => {
+      if (event.type === 'pointerup') chart.events.selectRange!(rangeTo(event));
+      chart.showDraftRange(undefined);
+      hideTooltip();
+    },
+  );
 }

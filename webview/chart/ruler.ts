@@ -8,12 +8,24 @@ export const RULER_HEIGHT = 20;
 const TICK_SPACING = 110;
 
 /** Draws the axis, and returns the device pixel column of each tick. */
-export function drawRuler(canvas: HTMLCanvasElement, viewport: Viewport, unit: ProfileMeta['sampleUnit'], theme: Theme): number[] {
+export function drawRuler(
+  canvas: HTMLCanvasElement,
+  viewport: Viewport,
+  unit: ProfileMeta['sampleUnit'],
+  theme: Theme,
+): number[] {
   const context = prepareCanvas(canvas, viewport.width, RULER_HEIGHT);
   const { start, end } = viewport.window;
   const count = Math.max(2, viewport.width / TICK_SPACING);
   // Unlike a duration, a tick needs as many digits as it takes to tell it from its neighbour.
-  const [divisor, suffix] = unit !== 'ms' ? [1, ''] : end - start >= 2000 ? [1000, ' s'] : end < 2 ? [0.001, ' µs'] : [1, ' ms'];
+  const [divisor, suffix] =
+    unit !== 'ms'
+      ? [1, '']
+      : end - start >= 2000
+        ? [1000, ' s']
+        : end < 2
+          ? [0.001, ' µs']
+          : [1, ' ms'];
   const scale = scaleLinear([start / divisor, end / divisor], [0, canvas.width]);
   const format = scale.tickFormat(count, unit === 'ms' ? ',f' : ',~f');
   context.font = `${10.5 * devicePixelRatio}px ${theme.font}`;
@@ -23,9 +35,11 @@ export function drawRuler(canvas: HTMLCanvasElement, viewport: Viewport, unit: P
     const label = format(tick) + (unit !== 'ms' && index === 0 ? ` ${unit}` : suffix);
     const left = x + 4 * devicePixelRatio;
     context.globalAlpha = theme.highContrast ? 1 : 0.75;
-    if (left + context.measureText(label).width < canvas.width) context.fillText(label, left, 14 * devicePixelRatio);
+    if (left + context.measureText(label).width < canvas.width)
+      context.fillText(label, left, 14 * devicePixelRatio);
     context.globalAlpha = theme.highContrast ? 1 : 0.25;
-    if (x > 0) context.fillRect(x, 5 * devicePixelRatio, Math.round(devicePixelRatio), canvas.height);
+    if (x > 0)
+      context.fillRect(x, 5 * devicePixelRatio, Math.round(devicePixelRatio), canvas.height);
     return x;
   });
 }

@@ -44,11 +44,15 @@ function previewRowsOf({ track, previewRows = Infinity }: Section): number {
   return track.rows >= previewRows + FEWEST_HIDDEN ? previewRows : track.rows;
 }
 
-export function placeSections(sections: Section[], folds: Record<string, Fold | undefined>): { placed: Placed[]; height: number } {
+export function placeSections(
+  sections: Section[],
+  folds: Record<string, Fold | undefined>,
+): { placed: Placed[]; height: number } {
   let height = 0;
   const placed = sections.map((section) => {
     const fold = folds[section.key];
-    const rows = fold === 'closed' ? 0 : fold === 'all' ? section.track.rows : previewRowsOf(section);
+    const rows =
+      fold === 'closed' ? 0 : fold === 'all' ? section.track.rows : previewRowsOf(section);
     const top = height + (section.title === undefined ? 2 : HEADER_HEIGHT);
     height = Math.ceil(top + rows * rowHeight()) + (rows > 0 ? SECTION_GAP : 0);
     return { section, top, rows };
@@ -56,12 +60,33 @@ export function placeSections(sections: Section[], folds: Record<string, Fold | 
   return { placed, height };
 }
 
-export function sectionHeader({ section, top, rows }: Placed, setFold: (fold: Fold | undefined) => void): HTMLElement {
+export function sectionHeader(
+  { section, top, rows }: Placed,
+  setFold: (fold: Fold | undefined) => void,
+): HTMLElement {
   const open = rows > 0;
   const all = rows === section.track.rows;
-  const toggle = el('button.track-toggle', { 'aria-expanded': open, 'data-focus': section.key, click: () => setFold(open ? 'closed' : undefined) },
-    icon(open ? 'expanded' : 'collapsed'), el('span.track-title', {}, section.title), el('span.muted', {}, section.subtitle));
-  const more = open && previewRowsOf(section) < section.track.rows && el('button.link', { 'data-focus': `${section.key} rows`, click: () => setFold(all ? undefined : 'all') },
-    all ? 'Show fewer rows' : `Show all ${formatCount(section.track.rows)} rows`);
-  return styled(el('div.track-header', {}, toggle, more), { top: top - HEADER_HEIGHT, height: HEADER_HEIGHT });
+  const toggle = el(
+    'button.track-toggle',
+    {
+      'aria-expanded': open,
+      'data-focus': section.key,
+      click: () => setFold(open ? 'closed' : undefined),
+    },
+    icon(open ? 'expanded' : 'collapsed'),
+    el('span.track-title', {}, section.title),
+    el('span.muted', {}, section.subtitle),
+  );
+  const more =
+    open &&
+    previewRowsOf(section) < section.track.rows &&
+    el(
+      'button.link',
+      { 'data-focus': `${section.key} rows`, click: () => setFold(all ? undefined : 'all') },
+      all ? 'Show fewer rows' : `Show all ${formatCount(section.track.rows)} rows`,
+    );
+  return styled(el('div.track-header', {}, toggle, more), {
+    top: top - HEADER_HEIGHT,
+    height: HEADER_HEIGHT,
+  });
 }

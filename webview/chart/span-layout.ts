@@ -19,7 +19,8 @@ class Lanes {
     let node = 1;
     while (node < leaves) node = freeAt[2 * node] <= start ? 2 * node : 2 * node + 1;
     const lane = node - leaves;
-    for (freeAt[node] = end; node > 1; node >>= 1) freeAt[node >> 1] = Math.min(freeAt[node], freeAt[node ^ 1]);
+    for (freeAt[node] = end; node > 1; node >>= 1)
+      freeAt[node >> 1] = Math.min(freeAt[node], freeAt[node ^ 1]);
     this.count = Math.max(this.count, lane + 1);
     return lane;
   }
@@ -27,9 +28,11 @@ class Lanes {
   private grow(): void {
     const { leaves } = this;
     const freeAt = this.freeAt.length >= 4 * leaves ? this.freeAt : new Float64Array(4 * leaves);
-    for (let lane = 0; lane < leaves; lane++) freeAt[2 * leaves + lane] = this.freeAt[leaves + lane];
+    for (let lane = 0; lane < leaves; lane++)
+      freeAt[2 * leaves + lane] = this.freeAt[leaves + lane];
     freeAt.fill(-Infinity, 3 * leaves, 4 * leaves);
-    for (let node = 2 * leaves - 1; node >= 1; node--) freeAt[node] = Math.min(freeAt[2 * node], freeAt[2 * node + 1]);
+    for (let node = 2 * leaves - 1; node >= 1; node--)
+      freeAt[node] = Math.min(freeAt[2 * node], freeAt[2 * node + 1]);
     this.freeAt = freeAt;
     this.leaves *= 2;
   }
@@ -51,7 +54,8 @@ export function spanRows(spans: SpanTable, threadCount: number): Int32Array {
   blockEnd.set(spans.end, threadCount);
   for (let span = spans.length - 1; span >= 0; span--) {
     const node = threadCount + span;
-    const isNested = spans.parent[span] !== NONE && spans.thread[spans.parent[span]] === spans.thread[span];
+    const isNested =
+      spans.parent[span] !== NONE && spans.thread[spans.parent[span]] === spans.thread[span];
     const above = (parent[node] = isNested ? threadCount + spans.parent[span] : spans.thread[span]);
     blockStart[above] = Math.min(blockStart[above], blockStart[node]);
     blockEnd[above] = Math.max(blockEnd[above], blockEnd[node]);
@@ -71,12 +75,17 @@ export function spanRows(spans: SpanTable, threadCount: number): Int32Array {
       const child = children.child(node, index);
       const lanesBefore = lanes.count;
       const lane = (row[child] = lanes.take(blockStart[child] + ROUNDING, blockEnd[child]));
-      laneTop[lane + 1] = Math.max(lane < lanesBefore ? laneTop[lane + 1] : 0, rowsBelow[child] + 1);
+      laneTop[lane + 1] = Math.max(
+        lane < lanesBefore ? laneTop[lane + 1] : 0,
+        rowsBelow[child] + 1,
+      );
     }
     for (let lane = 0; lane < lanes.count; lane++) laneTop[lane + 1] += laneTop[lane];
-    for (let index = 0; index < count; index++) row[children.child(node, index)] = laneTop[row[children.child(node, index)]];
+    for (let index = 0; index < count; index++)
+      row[children.child(node, index)] = laneTop[row[children.child(node, index)]];
     rowsBelow[node] = laneTop[lanes.count];
   }
-  for (let node = threadCount; node < length; node++) if (parent[node] >= threadCount) row[node] += row[parent[node]] + 1;
+  for (let node = threadCount; node < length; node++)
+    if (parent[node] >= threadCount) row[node] += row[parent[node]] + 1;
   return row.subarray(threadCount);
 }

@@ -10,10 +10,14 @@ const BUSY_SHARE = 0.98;
 export function spanTracks(spans: SpanTable, threadCount: number): SpanTrack[] {
   const row = spanRows(spans, threadCount);
   const firstRow = new Int32Array(threadCount + 1);
-  for (let span = 0; span < spans.length; span++) firstRow[spans.thread[span] + 1] = Math.max(firstRow[spans.thread[span] + 1], row[span] + 1);
+  for (let span = 0; span < spans.length; span++)
+    firstRow[spans.thread[span] + 1] = Math.max(firstRow[spans.thread[span] + 1], row[span] + 1);
   for (let thread = 0; thread < threadCount; thread++) firstRow[thread + 1] += firstRow[thread];
   const rowCount = firstRow[threadCount];
-  const byRow = new Children({ length: spans.length, parent: row.map((rowInThread, span) => firstRow[spans.thread[span]] + rowInThread) });
+  const byRow = new Children({
+    length: spans.length,
+    parent: row.map((rowInThread, span) => firstRow[spans.thread[span]] + rowInThread),
+  });
   // Sorting by the middle also puts a span of no length before one that starts at the same moment.
   const doubleMiddle = spans.start.map((start, span) => start + spans.end[span]);
   const first = new Int32Array(rowCount + 1);
@@ -21,10 +25,15 @@ export function spanTracks(spans: SpanTable, threadCount: number): SpanTrack[] {
   const ends = new Float64Array(spans.length);
   for (let line = 0, index = 0; line < rowCount; first[++line] = index) {
     byRow.sort(line, doubleMiddle);
-    for (; index < first[line] + byRow.count(line); index++) ends[index] = spans.end[(members[index] = byRow.child(line, index - first[line]))];
+    for (; index < first[line] + byRow.count(line); index++)
+      ends[index] = spans.end[(members[index] = byRow.child(line, index - first[line]))];
   }
   return Array.from({ length: threadCount }, (_, thread) => {
-    return new SpanTrack(spans, row, { first: first.subarray(firstRow[thread], firstRow[thread + 1] + 1), members, ends });
+    return new SpanTrack(spans, row, {
+      first: first.subarray(firstRow[thread], firstRow[thread + 1] + 1),
+      members,
+      ends,
+    });
   });
 }
 
@@ -39,10 +48,16 @@ export class SpanTrack implements Track {
   readonly rows: number;
   readonly busyRows: number;
 
-  constructor(private readonly spans: SpanTable, private readonly row: Int32Array, private readonly byRow: SpansByRow) {
+  constructor(
+    private readonly spans: SpanTable,
+    private readonly row: Int32Array,
+    private readonly byRow: SpansByRow,
+  ) {
     const { first } = byRow;
     this.rows = first.length - 1;
-    this.busyRows = first.findIndex((before) => before - first[0] >= BUSY_SHARE * (first[this.rows] - first[0]));
+    this.busyRows = first.findIndex(
+      (before) => before - first[0] >= BUSY_SHARE * (first[this.rows] - first[0]),
+    );
   }
 
   paint(painter: BarPainter): void {
@@ -56,7 +71,10 @@ export class SpanTrack implements Track {
         const span = members[index];
         const left = Math.max(painted, Math.round((start[span] - origin) / perPixel));
         if (left >= width) break;
-        painted = Math.min(width, Math.max(left + 1, Math.round((ends[index] - origin) / perPixel)));
+        painted = Math.min(
+          width,
+          Math.max(left + 1, Math.round((ends[index] - origin) / perPixel)),
+        );
         painter.bar(row, left, painted, span);
         index = firstAbove(ends, origin + painted * perPixel, index + 1, last);
       }
@@ -65,7 +83,8 @@ export class SpanTrack implements Track {
 
   barAt(row: number, position: number, tolerance: number): Bar | undefined {
     const index = this.firstEndingAfter(row, position);
-    const distance = (bar?: Bar): number => (bar ? Math.max(0, bar.start - position, position - bar.end) : Infinity);
+    const distance = (bar?: Bar): number =>
+      bar ? Math.max(0, bar.start - position, position - bar.end) : Infinity;
     const [after, before] = [this.barInRow(row, index), this.barInRow(row, index - 1)];
     const nearest = distance(after) <= distance(before) ? after : before;
     return distance(nearest) <= tolerance ? nearest : undefined;
@@ -92,7 +111,12 @@ export class SpanTrack implements Track {
   }
 
   barOf(span: SpanIndex): Bar {
-    return { row: this.row[span], start: this.spans.start[span], end: this.spans.end[span], item: span };
+    return {
+      row: this.row[span],
+      start: this.spans.start[span],
+      end: this.spans.end[span],
+      item: span,
+    };
   }
 
   private firstEndingAfter(row: number, position: number): number {

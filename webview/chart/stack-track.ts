@@ -23,17 +23,23 @@ export class StackTrack implements Track {
   /** The least `shared` of each BLOCK samples. */
   private readonly blockShared: Int32Array;
 
-  constructor(private readonly tree: Ancestry, { length, time, weight, stack: node }: SampleTable) {
+  constructor(
+    private readonly tree: Ancestry,
+    { length, time, weight, stack: node }: SampleTable,
+  ) {
     [this.count, this.time, this.weight, this.node] = [length, time, weight, node];
     const shared = (this.shared = new Int32Array(length));
-    const blockShared = (this.blockShared = new Int32Array(Math.ceil(length / BLOCK)).fill(0x7fffffff));
+    const blockShared = (this.blockShared = new Int32Array(Math.ceil(length / BLOCK)).fill(
+      0x7fffffff,
+    ));
     let [rows, area, covered] = [0, 0, 0];
     for (let sample = 0; sample < length; sample++) {
       if (node[sample] !== NONE) {
         rows = Math.max(rows, tree.depth[node[sample]] + 1);
         area += weight[sample] * (tree.depth[node[sample]] + 1);
         covered += weight[sample];
-        const continues = sample > 0 && node[sample - 1] !== NONE && time[sample] - this.endOf(sample - 1) < NO_GAP;
+        const continues =
+          sample > 0 && node[sample - 1] !== NONE && time[sample] - this.endOf(sample - 1) < NO_GAP;
         if (continues) shared[sample] = tree.sharedFrames(node[sample - 1], node[sample]);
       }
       const block = Math.floor(sample / BLOCK);
@@ -61,7 +67,12 @@ export class StackTrack implements Track {
       const sample = firstAbove(this.time, position, Math.max(0, previous), this.count) - 1;
       const inside = sample >= 0 && position < this.endOf(sample) + NO_GAP;
       const visible = inside && this.node[sample] !== NONE;
-      closeDownTo(visible && previous !== NONE ? Math.max(firstRow, this.leastShared(previous + 1, sample + 1)) : firstRow, x);
+      closeDownTo(
+        visible && previous !== NONE
+          ? Math.max(firstRow, this.leastShared(previous + 1, sample + 1))
+          : firstRow,
+        x,
+      );
       if (visible) {
         let node = this.tree.ancestorAt(this.node[sample], endRow - 1);
         const kept = openEnd;
@@ -81,12 +92,20 @@ export class StackTrack implements Track {
 
   barAt(row: number, position: number): Bar | undefined {
     const sample = firstAbove(this.time, position, 0, this.count) - 1;
-    return sample >= 0 && position < this.endOf(sample) + NO_GAP && this.reaches(sample, row) ? this.barOf(sample, row) : undefined;
+    return sample >= 0 && position < this.endOf(sample) + NO_GAP && this.reaches(sample, row)
+      ? this.barOf(sample, row)
+      : undefined;
   }
 
   barBeyond(row: number, position: number, direction: 1 | -1): Bar | undefined {
-    let sample = firstAbove(this.time, position - NO_GAP, 0, this.count) - (direction === 1 ? 0 : 1);
-    while (sample >= 0 && sample < this.count && !(this.reaches(sample, row) && this.weight[sample] > 0)) sample += direction;
+    let sample =
+      firstAbove(this.time, position - NO_GAP, 0, this.count) - (direction === 1 ? 0 : 1);
+    while (
+      sample >= 0 &&
+      sample < this.count &&
+      !(this.reaches(sample, row) && this.weight[sample] > 0)
+    )
+      sample += direction;
     return sample >= 0 && sample < this.count ? this.barOf(sample, row) : undefined;
   }
 
@@ -99,7 +118,9 @@ export class StackTrack implements Track {
       const node = this.node[sample];
       if (node !== NONE && matchesOnPath[node] > 0) {
         const shared = this.shared[sample];
-        count += matchesOnPath[node] - (shared === 0 ? 0 : matchesOnPath[this.tree.ancestorAt(node, shared - 1)]);
+        count +=
+          matchesOnPath[node] -
+          (shared === 0 ? 0 : matchesOnPath[this.tree.ancestorAt(node, shared - 1)]);
       }
       foundUpTo[sample] = count;
     }
@@ -124,10 +145,18 @@ export class StackTrack implements Track {
   private barOf(sample: number, row: number): Bar {
     const { shared, blockShared, count } = this;
     let first = sample;
-    while (shared[first] > row) first -= first % BLOCK === BLOCK - 1 && blockShared[(first + 1) / BLOCK - 1] > row ? BLOCK : 1;
+    while (shared[first] > row)
+      first -=
+        first % BLOCK === BLOCK - 1 && blockShared[(first + 1) / BLOCK - 1] > row ? BLOCK : 1;
     let end = sample + 1;
-    while (end < count && shared[end] > row) end += end % BLOCK === 0 && blockShared[end / BLOCK] > row ? BLOCK : 1;
-    return { row, start: this.time[first], end: this.endOf(Math.min(end, count) - 1), item: this.tree.ancestorAt(this.node[sample], row) };
+    while (end < count && shared[end] > row)
+      end += end % BLOCK === 0 && blockShared[end / BLOCK] > row ? BLOCK : 1;
+    return {
+      row,
+      start: this.time[first],
+      end: this.endOf(Math.min(end, count) - 1),
+      item: this.tree.ancestorAt(this.node[sample], row),
+    };
   }
 
   private leastShared(from: number, to: number): number {

@@ -48,11 +48,21 @@ export interface Look {
   /** The first of these that fits follows the label. */
   notes?(item: number): string[];
   /** Draws over a bar that is wide enough to show it. `xOf` turns a position into a canvas column. */
-  decorate?(context: CanvasRenderingContext2D, item: number, box: Box, xOf: (position: number) => number): void;
+  decorate?(
+    context: CanvasRenderingContext2D,
+    item: number,
+    box: Box,
+    xOf: (position: number) => number,
+  ): void;
 }
 
 /** The index of the first of the sorted values, from `low` to before `high`, that is above `limit`. */
-export function firstAbove(values: ArrayLike<number>, limit: number, low: number, high: number): number {
+export function firstAbove(
+  values: ArrayLike<number>,
+  limit: number,
+  low: number,
+  high: number,
+): number {
   // While a row is painted the answer is usually near `low`, so the search gallops out from there.
   let step = 1;
   while (low + step < high && values[low + step] <= limit) {

@@ -17,12 +17,22 @@ export class Viewport {
   private lastDragY = 0;
   private readonly behaviour = zoom<HTMLElement, unknown>();
 
-  constructor(private readonly scroller: HTMLElement, private readonly moved: () => void) {
+  constructor(
+    private readonly scroller: HTMLElement,
+    private readonly moved: () => void,
+  ) {
     this.behaviour
       .clickDistance(4)
       .filter((event: MouseEvent) => !event.button && !event.shiftKey)
-      .extent(() => [[0, 0], [this.width, 1]])
-      .on('start', ({ sourceEvent }: D3ZoomEvent<HTMLElement, unknown>) => (this.lastDragY = pointerY(sourceEvent) ?? this.lastDragY))
+      .extent(() => [
+        [0, 0],
+        [this.width, 1],
+      ])
+      .on(
+        'start',
+        ({ sourceEvent }: D3ZoomEvent<HTMLElement, unknown>) =>
+          (this.lastDragY = pointerY(sourceEvent) ?? this.lastDragY),
+      )
       .on('zoom', (event: D3ZoomEvent<HTMLElement, unknown>) => this.followGesture(event));
     select(scroller).call(this.behaviour).on('dblclick.zoom wheel.zoom', null);
   }
@@ -44,14 +54,19 @@ export class Viewport {
   resize(length: number, width: number): void {
     this.length = length > 0 ? length : 1;
     this.width = Math.max(1, width);
-    this.behaviour.scaleExtent([1, this.length / this.shortest]).translateExtent([[0, -Infinity], [this.width, Infinity]]);
+    this.behaviour.scaleExtent([1, this.length / this.shortest]).translateExtent([
+      [0, -Infinity],
+      [this.width, Infinity],
+    ]);
     this.show(this.zoomed);
   }
 
   show(wanted: Extent | undefined): void {
     this.accept(wanted);
     const { start, end } = this.window;
-    const transform = zoomIdentity.scale(this.length / (end - start)).translate((-start / this.length) * this.width, 0);
+    const transform = zoomIdentity
+      .scale(this.length / (end - start))
+      .translate((-start / this.length) * this.width, 0);
     select(this.scroller).call(this.behaviour.transform, transform);
   }
 
@@ -68,18 +83,29 @@ export class Viewport {
   }
 
   /** The wheel zooms over `element`, unless `scrolls` says that there are rows to scroll to. A pinch, Ctrl, Cmd or Alt always zooms. */
-  listenToWheel(element: HTMLElement, scrolls: () => boolean, anchorOf: (x: number) => number = (x) => x): void {
-    element.addEventListener('wheel', (event) => {
-      const [deltaX, deltaY] = [event.deltaX, event.deltaY].map((delta) => (event.deltaMode === WheelEvent.DOM_DELTA_PIXEL ? delta : delta * LINE_HEIGHT));
-      const forced = event.ctrlKey || event.metaKey || event.altKey;
-      if (!forced && (event.shiftKey || Math.abs(deltaX) > Math.abs(deltaY))) this.panBy(deltaX || deltaY);
-      else if (forced || !scrolls()) {
-        // A pinch arrives as many small steps with Ctrl held, and a notch of a wheel as one large step.
-        const steps = clamp(deltaY * (event.ctrlKey ? 0.02 : 0.005), -0.6, 0.6);
-        this.zoomBy(2 ** -steps, anchorOf(event.clientX - element.getBoundingClientRect().left));
-      } else return;
-      event.preventDefault();
-    }, { passive: false });
+  listenToWheel(
+    element: HTMLElement,
+    scrolls: () => boolean,
+    anchorOf: (x: number) => number = (x) => x,
+  ): void {
+    element.addEventListener(
+      'wheel',
+      (event) => {
+        const [deltaX, deltaY] = [event.deltaX, event.deltaY].map((delta) =>
+          event.deltaMode === WheelEvent.DOM_DELTA_PIXEL ? delta : delta * LINE_HEIGHT,
+        );
+        const forced = event.ctrlKey || event.metaKey || event.altKey;
+        if (!forced && (event.shiftKey || Math.abs(deltaX) > Math.abs(deltaY)))
+          this.panBy(deltaX || deltaY);
+        else if (forced || !scrolls()) {
+          // A pinch arrives as many small steps with Ctrl held, and a notch of a wheel as one large step.
+          const steps = clamp(deltaY * (event.ctrlKey ? 0.02 : 0.005), -0.6, 0.6);
+          this.zoomBy(2 ** -steps, anchorOf(event.clientX - element.getBoundingClientRect().left));
+        } else return;
+        event.preventDefault();
+      },
+      { passive: false },
+    );
   }
 
   private get shortest(): number {
@@ -98,7 +124,10 @@ export class Viewport {
     if (y === undefined) return;
     this.scroller.scrollTop += this.lastDragY - y;
     this.lastDragY = y;
-    this.accept({ start: (transform.invertX(0) / this.width) * this.length, end: (transform.invertX(this.width) / this.width) * this.length });
+    this.accept({
+      start: (transform.invertX(0) / this.width) * this.length,
+      end: (transform.invertX(this.width) / this.width) * this.length,
+    });
   }
 }
 

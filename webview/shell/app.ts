@@ -32,16 +32,51 @@ export class App {
   private view?: View;
 
   constructor(host: Host, profile: Profile, base: Profile | undefined, savedState: unknown) {
-    const session = (this.session = new Session(host, { changed: () => this.update(), reveal: (view) => this.reveal(view) }, profile, base, savedState));
+    const session = (this.session = new Session(
+      host,
+      { changed: () => this.update(), reveal: (view) => this.reveal(view) },
+      profile,
+      base,
+      savedState,
+    ));
     this.kinds = base ? comparisonViews : profileViews;
-    this.tabs = this.kinds.map(({ id, label }) => el('button', { role: 'tab', click: () => session.change({ view: id }) }, label));
-    this.search = searchBox(session, () => this.view?.matches() ?? { count: 0, goTo: () => {} }, () => this.view?.focusTarget.focus());
+    this.tabs = this.kinds.map(({ id, label }) =>
+      el('button', { role: 'tab', click: () => session.change({ view: id }) }, label),
+    );
+    this.search = searchBox(
+      session,
+      () => this.view?.matches() ?? { count: 0, goTo: () => {} },
+      () => this.view?.focusTarget.focus(),
+    );
     this.summary = base ? comparisonSummary(session) : summary(session);
-    this.summaryControl = toggleControl(session, 'showSummary', 'Summary', 'Show what matters most above the first view', () => true);
+    this.summaryControl = toggleControl(
+      session,
+      'showSummary',
+      'Summary',
+      'Show what matters most above the first view',
+      () => true,
+    );
     this.header = header(session, this.search.focus);
     this.details = detailsPane(session);
-    const tabList = el('div.tabs', { role: 'tablist', 'aria-label': 'Views', keydown: (event: KeyboardEvent) => this.pressTabKey(event) }, ...this.tabs);
-    this.element = el('div.app', {}, this.header.element, el('nav.navigation', {}, tabList, this.search.element), this.summary.element, this.controls, this.main, this.details.element);
+    const tabList = el(
+      'div.tabs',
+      {
+        role: 'tablist',
+        'aria-label': 'Views',
+        keydown: (event: KeyboardEvent) => this.pressTabKey(event),
+      },
+      ...this.tabs,
+    );
+    this.element = el(
+      'div.app',
+      {},
+      this.header.element,
+      el('nav.navigation', {}, tabList, this.search.element),
+      this.summary.element,
+      this.controls,
+      this.main,
+      this.details.element,
+    );
   }
 
   update(): void {
@@ -50,14 +85,24 @@ export class App {
     const kind = this.offered.find(({ id }) => id === session.state.view) ?? this.offered.at(0);
     this.tabs.forEach((tab, index) => {
       const isOpen = this.kinds[index] === kind;
-      Object.assign(tab, { hidden: !this.offered.includes(this.kinds[index]), ariaSelected: String(isOpen), tabIndex: isOpen ? 0 : -1 });
+      Object.assign(tab, {
+        hidden: !this.offered.includes(this.kinds[index]),
+        ariaSelected: String(isOpen),
+        tabIndex: isOpen ? 0 : -1,
+      });
     });
     const isFirst = kind !== undefined && kind === this.offered[0] && hasSummary(session.profile);
     this.summary.element.hidden = !isFirst || !session.state.showSummary;
     this.summaryControl.element.hidden = !isFirst;
     this.open(kind);
     const controls = [...(isFirst ? [this.summaryControl] : []), ...(this.view?.controls ?? [])];
-    for (const part of [this.header, this.details, ...controls, ...(this.summary.element.hidden ? [] : [this.summary])]) part.update();
+    for (const part of [
+      this.header,
+      this.details,
+      ...controls,
+      ...(this.summary.element.hidden ? [] : [this.summary]),
+    ])
+      part.update();
     this.controls.hidden = controls.every(({ element }) => element.hidden);
     if (kind?.showsOwnDetails) this.details.element.hidden = true;
     this.view?.update();
@@ -69,7 +114,11 @@ export class App {
     if (event.defaultPrevented || event.altKey || target.closest('dialog')) return;
     const key = event.key.length === 1 ? event.key.toLowerCase() : event.key;
     const isFind = (event.ctrlKey || event.metaKey) && key === 'f';
-    if (!isFind && (event.ctrlKey || event.metaKey || target.closest('vscode-text-field, vscode-dropdown'))) return;
+    if (
+      !isFind &&
+      (event.ctrlKey || event.metaKey || target.closest('vscode-text-field, vscode-dropdown'))
+    )
+      return;
     if (key === 'Enter' && target.closest('button, vscode-button, vscode-checkbox')) return;
     if (this.runKey(isFind ? '/' : key, event.shiftKey)) event.preventDefault();
   }
@@ -117,13 +166,33 @@ export class App {
     this.view = view;
     hideTooltip();
     this.main.ariaLabel = kind?.label ?? null;
-    fill(this.controls, this.summaryControl.element, ...(view?.controls ?? []).map(({ element }) => element));
-    fill(this.main, view?.element ?? el('p.empty', {}, this.session.profile.meta.running ? 'Waiting for the first samples…' : 'This profile holds no samples, spans or calls.'));
+    fill(
+      this.controls,
+      this.summaryControl.element,
+      ...(view?.controls ?? []).map(({ element }) => element),
+    );
+    fill(
+      this.main,
+      view?.element ??
+        el(
+          'p.empty',
+          {},
+          this.session.profile.meta.running
+            ? 'Waiting for the first samples…'
+            : 'This profile holds no samples, spans or calls.',
+        ),
+    );
   }
 
   private reveal(wanted: string | undefined): void {
     const { session } = this;
-    const byKind = { frame: 'functions', span: 'timeline', timing: 'calls', change: 'functions', none: session.state.view };
+    const byKind = {
+      frame: 'functions',
+      span: 'timeline',
+      timing: 'calls',
+      change: 'functions',
+      none: session.state.view,
+    };
     session.change({ view: wanted ?? byKind[session.state.selection?.kind ?? 'none'], search: '' });
     this.view?.revealSelection();
   }

@@ -36,14 +36,41 @@ const GROUPS: Record<string, [gesture: string, effect: string][]> = {
   ],
 };
 
-const keycaps = (gesture: string): Child[] => gesture.split(/\[(.+?)\]/).map((text, index) => (index % 2 === 1 ? el('kbd', {}, text) : text));
+const keycaps = (gesture: string): Child[] =>
+  gesture.split(/\[(.+?)\]/).map((text, index) => (index % 2 === 1 ? el('kbd', {}, text) : text));
 
 export function showHelp(): void {
-  const groups = Object.entries(GROUPS).map(([title, entries]) => el('section', {}, el('h3.caption', {}, title),
-    el('dl.facts', {}, ...entries.flatMap(([gesture, effect]) => [el('dt', {}, ...keycaps(gesture)), el('dd', {}, effect)]))));
+  const groups = Object.entries(GROUPS).map(([title, entries]) =>
+    el(
+      'section',
+      {},
+      el('h3.caption', {}, title),
+      el(
+        'dl.facts',
+        {},
+        ...entries.flatMap(([gesture, effect]) => [
+          el('dt', {}, ...keycaps(gesture)),
+          el('dd', {}, effect),
+        ]),
+      ),
+    ),
+  );
   const click = (event: MouseEvent): false | void => event.target === dialog && dialog.close();
-  const dialog: HTMLDialogElement = el('dialog.help', { 'aria-label': 'Keys and gestures', click, close: () => dialog.remove() },
-    el('div', {}, el('header', {}, el('h2', {}, 'Keys and gestures'), iconButton('close', 'Close', () => dialog.close())), el('div.groups', {}, ...groups)));
+  const dialog: HTMLDialogElement = el(
+    'dialog.help',
+    { 'aria-label': 'Keys and gestures', click, close: () => dialog.remove() },
+    el(
+      'div',
+      {},
+      el(
+        'header',
+        {},
+        el('h2', {}, 'Keys and gestures'),
+        iconButton('close', 'Close', () => dialog.close()),
+      ),
+      el('div.groups', {}, ...groups),
+    ),
+  );
   document.body.append(dialog);
   dialog.showModal();
 }

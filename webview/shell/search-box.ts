@@ -9,19 +9,38 @@ export interface SearchBox extends Part {
   step(direction: 1 | -1): void;
 }
 
-export function searchBox(session: Session, matchesInView: () => Matches, leave: () => void): SearchBox {
+export function searchBox(
+  session: Session,
+  matchesInView: () => Matches,
+  leave: () => void,
+): SearchBox {
   const field = textField('Search', 'Search  /', (search) => session.change({ search }));
-  const regex = iconButton('pattern', 'Use a regular expression', () => session.change({ regex: !session.state.regex }));
+  const regex = iconButton('pattern', 'Use a regular expression', () =>
+    session.change({ regex: !session.state.regex }),
+  );
   const count = el('span.count', { role: 'status' });
-  const steppers = [iconButton('up', 'Previous match (Shift+Enter)', () => step(-1)), iconButton('down', 'Next match (Enter)', () => step(1))];
-  const element = el('div.search', { role: 'search', focusout: () => setTimeout(showIfInUse) }, count, ...steppers, field.element, regex);
+  const steppers = [
+    iconButton('up', 'Previous match (Shift+Enter)', () => step(-1)),
+    iconButton('down', 'Next match (Enter)', () => step(1)),
+  ];
+  const element = el(
+    'div.search',
+    { role: 'search', focusout: () => setTimeout(showIfInUse) },
+    count,
+    ...steppers,
+    field.element,
+    regex,
+  );
   let matches: Matches | undefined;
   let current: number | undefined;
   let asked = '';
 
   /** In a small panel the box takes room only while it is in use. */
   function showIfInUse(): void {
-    element.classList.toggle('in-use', session.state.search !== '' || element.matches(':focus-within'));
+    element.classList.toggle(
+      'in-use',
+      session.state.search !== '' || element.matches(':focus-within'),
+    );
   }
 
   function focus(): void {
@@ -37,7 +56,14 @@ export function searchBox(session: Session, matchesInView: () => Matches, leave:
 
   function update(): void {
     const { state, scope } = session;
-    const question = JSON.stringify([state.search, state.regex, state.view, state.bottomUp, state.focus, scope]);
+    const question = JSON.stringify([
+      state.search,
+      state.regex,
+      state.view,
+      state.bottomUp,
+      state.focus,
+      scope,
+    ]);
     matches = session.search && matchesInView();
     if (question !== asked || (current ?? 0) >= (matches?.count ?? 0)) current = undefined;
     asked = question;
@@ -46,7 +72,10 @@ export function searchBox(session: Session, matchesInView: () => Matches, leave:
     regex.ariaPressed = String(state.regex);
     for (const part of [count, ...steppers]) part.hidden = state.search === '';
     count.className = matches?.count ? 'count muted' : 'count danger';
-    const text = session.searchIsInvalid ? 'Invalid pattern' : countText(matches?.count ?? 0, current) + (matches?.share ? ` · ${formatPercent(matches.share)}` : '');
+    const text = session.searchIsInvalid
+      ? 'Invalid pattern'
+      : countText(matches?.count ?? 0, current) +
+        (matches?.share ? ` · ${formatPercent(matches.share)}` : '');
     if (count.textContent !== text) count.textContent = text;
   }
 

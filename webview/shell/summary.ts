@@ -10,59 +10,139 @@ import { memoizeLast } from '../memo';
 import type { Palette } from '../palette';
 import type { Session } from '../session';
 import { frameSelection, spanSelection } from '../state';
-import { ifKnown, locationText, nameText, note, noted, panel, rankedRow, sourceLink, swatch, weightNoun } from '../views/pieces';
+import {
+  ifKnown,
+  locationText,
+  nameText,
+  note,
+  noted,
+  panel,
+  rankedRow,
+  sourceLink,
+  swatch,
+  weightNoun,
+} from '../views/pieces';
 import type { Part } from '../views/view';
 import { icon } from '../widgets/icons';
 
 const LISTED = 5;
 
-export const hasSummary = (profile: Profile): boolean => hasSamples(profile) || profile.spans.length > 0;
+export const hasSummary = (profile: Profile): boolean =>
+  hasSamples(profile) || profile.spans.length > 0;
 
 /** Findings and the top costs. Its height is fixed, so that the chart below stays put while it fills or changes. */
 export function summary(session: Session): Part {
   const element = el('div.summary');
   const unfolded = new Set<SpanIndex>();
-  const shareText = (share: number): HTMLElement => el('span.muted.share', {}, formatPercent(share));
+  const shareText = (share: number): HTMLElement =>
+    el('span.muted.share', {}, formatPercent(share));
 
-  function findingItem(profile: Profile, { title, evidence, advice, span, frame }: Finding): HTMLElement {
+  function findingItem(
+    profile: Profile,
+    { title, evidence, advice, span, frame }: Finding,
+  ): HTMLElement {
     const click = (): void => session.reveal(spanSelection(profile, span));
-    const unfold = ({ target }: Event): unknown => target === explanation && (explanation.classList.toggle('whole') ? unfolded.add(span) : unfolded.delete(span));
-    const explanation: HTMLElement = el(unfolded.has(span) ? 'p.muted.whole' : 'p.muted', { title: `${evidence} ${advice}`, click: unfold }, sourceLink(session, frame, true), `${evidence} ${advice}`);
-    return el('li', {},
-      el('div.heading', {}, icon('warning'), el('button', { click, title: 'Show it on the timeline', 'data-focus': title }, title)),
-      explanation);
+    const unfold = ({ target }: Event): unknown =>
+      target === explanation &&
+      (explanation.classList.toggle('whole') ? unfolded.add(span) : unfolded.delete(span));
+    const explanation: HTMLElement = el(
+      unfolded.has(span) ? 'p.muted.whole' : 'p.muted',
+      { title: `${evidence} ${advice}`, click: unfold },
+      sourceLink(session, frame, true),
+      `${evidence} ${advice}`,
+    );
+    return el(
+      'li',
+      {},
+      el(
+        'div.heading',
+        {},
+        icon('warning'),
+        el('button', { click, title: 'Show it on the timeline', 'data-focus': title }, title),
+      ),
+      explanation,
+    );
   }
 
   function pathPanel(profile: Profile, scope: Scope, palette: Palette): HTMLElement {
-    const rows = stepsIn(profile, scope).slice(0, LISTED).map(({ name, span, frame, ms, share }) => {
-      const place = note(locationText(profile, frame, true));
-      const click = (): void => (span === undefined ? session.reveal(undefined, 'path') : session.reveal(spanSelection(profile, span)));
-      return rankedRow(`path ${name}`, share, click, span === undefined ? el('span.swatch') : swatch(palette.span(span)), noted(nameText(name), place), formatMs(ms), shareText(share));
-    });
+    const rows = stepsIn(profile, scope)
+      .slice(0, LISTED)
+      .map(({ name, span, frame, ms, share }) => {
+        const place = note(locationText(profile, frame, true));
+        const click = (): void =>
+          span === undefined
+            ? session.reveal(undefined, 'path')
+            : session.reveal(spanSelection(profile, span));
+        return rankedRow(
+          `path ${name}`,
+          share,
+          click,
+          span === undefined ? el('span.swatch') : swatch(palette.span(span)),
+          noted(nameText(name), place),
+          formatMs(ms),
+          shareText(share),
+        );
+      });
     return panel('Where the time went', '', ...rows);
   }
 
   function cpuRow(key: string, weight: number, click: () => void, ...names: Child[]): HTMLElement {
     const { profile, scope } = session;
     const share = shareOf(weight, totalsIn(profile, scope).cpuMs ?? 0);
-    return rankedRow(key, share, click, ...names, formatWeight(weight, profile.meta.sampleUnit), shareText(share));
+    return rankedRow(
+      key,
+      share,
+      click,
+      ...names,
+      formatWeight(weight, profile.meta.sampleUnit),
+      shareText(share),
+    );
   }
 
-  function functionPanel(profile: Profile, scope: Scope, palette: Palette, figure: 'selfCpuMs' | 'totalCpuMs'): HTMLElement {
-    const functions = functionsIn(profile, scope).filter((row) => row[figure] && row.kind !== 'profiler');
-    const rows = functions.sort((a, b) => b[figure]! - a[figure]!).slice(0, LISTED).map(({ name, frame = NONE, [figure]: weight = 0 }) => {
-      const click = (): void => session.change({ selection: frameSelection(frame) });
-      return cpuRow(`${figure} ${frame}`, weight, click, swatch(palette.frame(frame)), noted(nameText(name), note(locationText(profile, frame, true))));
-    });
+  function functionPanel(
+    profile: Profile,
+    scope: Scope,
+    palette: Palette,
+    figure: 'selfCpuMs' | 'totalCpuMs',
+  ): HTMLElement {
+    const functions = functionsIn(profile, scope).filter(
+      (row) => row[figure] && row.kind !== 'profiler',
+    );
+    const rows = functions
+      .sort((a, b) => b[figure]! - a[figure]!)
+      .slice(0, LISTED)
+      .map(({ name, frame = NONE, [figure]: weight = 0 }) => {
+        const click = (): void => session.change({ selection: frameSelection(frame) });
+        return cpuRow(
+          `${figure} ${frame}`,
+          weight,
+          click,
+          swatch(palette.frame(frame)),
+          noted(nameText(name), note(locationText(profile, frame, true))),
+        );
+      });
     const title = `${weightNoun(profile)} by function, ${figure === 'selfCpuMs' ? 'self' : 'total'}`;
-    return panel(title, '', ...rows, rows.length === 0 && el('p.muted', {}, 'Nothing of the program ran here.'));
+    return panel(
+      title,
+      '',
+      ...rows,
+      rows.length === 0 && el('p.muted', {}, 'Nothing of the program ran here.'),
+    );
   }
 
   function packagePanel(profile: Profile, scope: Scope, palette: Palette): HTMLElement {
-    const packages = packagesIn(profile, scope).filter((row) => row.cpuMs && row.kind !== 'profiler').sort((a, b) => b.cpuMs! - a.cpuMs!);
+    const packages = packagesIn(profile, scope)
+      .filter((row) => row.cpuMs && row.kind !== 'profiler')
+      .sort((a, b) => b.cpuMs! - a.cpuMs!);
     const rows = packages.slice(0, LISTED).map((row) => {
       const click = (): void => session.reveal(undefined, 'packages');
-      return cpuRow(`package ${row.package ?? row.kind}`, row.cpuMs!, click, swatch(palette.packageRow(row)), noted(nameText(row.name), note(ifKnown(row.version, nameText))));
+      return cpuRow(
+        `package ${row.package ?? row.kind}`,
+        row.cpuMs!,
+        click,
+        swatch(palette.packageRow(row)),
+        noted(nameText(row.name), note(ifKnown(row.version, nameText))),
+      );
     });
     return panel(`${weightNoun(profile)} by package`, 'packages', ...rows);
   }
@@ -70,15 +150,26 @@ export function summary(session: Session): Part {
   const show = memoizeLast((profile: Profile, scope: Scope, palette: Palette) => {
     const hasSpans = profile.spans.length > 0;
     const found = hasSpans ? findings(profile, scope) : [];
-    const hasLibraries = hasSamples(profile) && profile.packages.some(({ firstParty }) => !firstParty);
+    const hasLibraries =
+      hasSamples(profile) && profile.packages.some(({ firstParty }) => !firstParty);
     const panels: Child[] = [
-      found.length > 0 && panel(found.length > 1 ? `${found.length} findings` : 'Finding', 'findings', el('ul', {}, ...found.map((each) => findingItem(profile, each)))),
+      found.length > 0 &&
+        panel(
+          found.length > 1 ? `${found.length} findings` : 'Finding',
+          'findings',
+          el('ul', {}, ...found.map((each) => findingItem(profile, each))),
+        ),
       hasSpans && pathPanel(profile, scope, palette),
       hasSamples(profile) && functionPanel(profile, scope, palette, 'selfCpuMs'),
-      hasLibraries ? found.length === 0 && packagePanel(profile, scope, palette) : !hasSpans && functionPanel(profile, scope, palette, 'totalCpuMs'),
+      hasLibraries
+        ? found.length === 0 && packagePanel(profile, scope, palette)
+        : !hasSpans && functionPanel(profile, scope, palette, 'totalCpuMs'),
     ];
     keepingScroll(element, () => keepingFocus(element, () => fill(element, ...panels)));
   });
 
-  return { element, update: afterPaint(() => show(session.profile, session.scope, session.palette)) };
+  return {
+    element,
+    update: afterPaint(() => show(session.profile, session.scope, session.palette)),
+  };
 }

@@ -8,7 +8,13 @@ import type { Session } from '../session';
 import type { Column } from '../widgets/table';
 import { threadControl } from './controls';
 import { nameText, noted, sourceLink, TIMING_KINDS } from './pieces';
-import { countColumn, tableView, type TableViewOptions, textColumn, timeColumn } from './table-view';
+import {
+  countColumn,
+  tableView,
+  type TableViewOptions,
+  textColumn,
+  timeColumn,
+} from './table-view';
 import type { ViewKind } from './view';
 
 export const ESTIMATE_NOTE = '~ marks an estimate: only some calls were timed.';
@@ -19,21 +25,46 @@ export function callColumns<Row>(figuresOf: (row: Row) => CallFigures): Column<R
   const errors = countColumn<Row>('Errors', (row) => figuresOf(row).errors);
   return [
     countColumn('Calls', (row) => figuresOf(row).calls),
-    timeColumn('Time in calls', (row) => figuresOf(row).totalMs, { estimated, title: 'From call to result, waiting included, added over all calls' }),
-    ...(['p50', 'p95', 'p99'] as const).map((name) => timeColumn<Row>(name, (row) => figuresOf(row)[`${name}Ms`], { estimated })),
+    timeColumn('Time in calls', (row) => figuresOf(row).totalMs, {
+      estimated,
+      title: 'From call to result, waiting included, added over all calls',
+    }),
+    ...(['p50', 'p95', 'p99'] as const).map((name) =>
+      timeColumn<Row>(name, (row) => figuresOf(row)[`${name}Ms`], { estimated }),
+    ),
     timeColumn('Max', (row) => figuresOf(row).maxMs, { estimated }),
-    { ...errors, cell: (row) => el(figuresOf(row).errors ? 'span.danger' : 'span.muted', {}, errors.cell(row) as string) },
+    {
+      ...errors,
+      cell: (row) =>
+        el(figuresOf(row).errors ? 'span.danger' : 'span.muted', {}, errors.cell(row) as string),
+    },
   ];
 }
 
 /** A table whose rows are indexes into `Profile.timings`. */
-export function timingTable(session: Session, figuresOf: (row: number) => CallFigures): Omit<TableViewOptions<number>, 'label' | 'controls' | 'rows'> {
+export function timingTable(
+  session: Session,
+  figuresOf: (row: number) => CallFigures,
+): Omit<TableViewOptions<number>, 'label' | 'controls' | 'rows'> {
   const timingAt = (row: number): Profile['timings'][number] => session.profile.timings[row];
   return {
     columns: [
-      textColumn('Name', 260, 1, (row) => timingAt(row).name, (row) => noted(nameText(timingAt(row).name), sourceLink(session, timingAt(row).frame, true))),
+      textColumn(
+        'Name',
+        260,
+        1,
+        (row) => timingAt(row).name,
+        (row) =>
+          noted(nameText(timingAt(row).name), sourceLink(session, timingAt(row).frame, true)),
+      ),
       ...callColumns(figuresOf),
-      textColumn('Kind', 108, 0.01, (row) => timingAt(row).kind, (row) => el('span.muted', {}, TIMING_KINDS[timingAt(row).kind])),
+      textColumn(
+        'Kind',
+        108,
+        0.01,
+        (row) => timingAt(row).kind,
+        (row) => el('span.muted', {}, TIMING_KINDS[timingAt(row).kind]),
+      ),
     ],
     matches: (search, row) => search.text(timingAt(row).name),
     selectionOf: (index) => ({ kind: 'timing', index }),
@@ -44,7 +75,8 @@ export function timingTable(session: Session, figuresOf: (row: number) => CallFi
 export const callsView: ViewKind = {
   id: 'calls',
   label: 'Calls',
-  hasData: ({ profile }) => profile.timings.some(({ kind }) => kind !== 'function' && kind !== 'tracked'),
+  hasData: ({ profile }) =>
+    profile.timings.some(({ kind }) => kind !== 'function' && kind !== 'tracked'),
   create(session) {
     const calls = (): Map<number, CallFigures> => namedCallsIn(session.profile, session.scope);
     const rowsOf = memoizeLast((shown: Map<number, CallFigures>) => [...shown.keys()]);
@@ -54,7 +86,10 @@ export const callsView: ViewKind = {
       controls: [threadControl(session)],
       rows: () => rowsOf(calls()),
       sortBy: 'Time in calls',
-      footnote: () => (isWholeRun(session.profile, session.scope) ? undefined : 'In part of a run, only names that have a span for every call are known.'),
+      footnote: () =>
+        isWholeRun(session.profile, session.scope)
+          ? undefined
+          : 'In part of a run, only names that have a span for every call are known.',
     });
   },
 };

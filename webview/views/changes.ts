@@ -1,6 +1,12 @@
 /** The tables of a comparison, and the pieces that its other views share. */
 import {
-  type CallChanges, type Change, compareProfiles, type Comparison, type FunctionChange, type PackageChange, type SpanChange,
+  type CallChanges,
+  type Change,
+  compareProfiles,
+  type Comparison,
+  type FunctionChange,
+  type PackageChange,
+  type SpanChange,
 } from '../../src/analysis/compare';
 import { changeText, fullChangeText } from '../../src/analysis/compare-text';
 import { memoize } from '../../src/analysis/memo';
@@ -9,36 +15,65 @@ import { el } from '../dom';
 import type { Search } from '../search';
 import type { Session } from '../session';
 import type { Column } from '../widgets/table';
-import { type Fact, ifKnown, nameText, note, noted, sourceLink, TIMING_KINDS, weightNoun } from './pieces';
+import {
+  type Fact,
+  ifKnown,
+  nameText,
+  note,
+  noted,
+  sourceLink,
+  TIMING_KINDS,
+  weightNoun,
+} from './pieces';
 import { figureColumn, tableView, textColumn } from './table-view';
 import type { ViewKind } from './view';
 
 type Unit = Comparison['sampleUnit'];
 
-export const comparisonOf = memoize((session: Session): Comparison => compareProfiles(session.base!, session.profile));
+export const comparisonOf = memoize((session: Session): Comparison =>
+  compareProfiles(session.base!, session.profile),
+);
 
-export const differenceText = (difference: number, unit: Unit): string => (difference > 0 ? '+' : '−') + formatWeight(Math.abs(difference), unit);
+export const differenceText = (difference: number, unit: Unit): string =>
+  (difference > 0 ? '+' : '−') + formatWeight(Math.abs(difference), unit);
 
 const VERDICT_CLASSES = { slower: 'danger', faster: 'good', same: 'muted' };
 
-export const changeElement = (change: Change, text = changeText(change)): HTMLElement => el(`span.${VERDICT_CLASSES[change.verdict]}`, {}, text);
+export const changeElement = (change: Change, text = changeText(change)): HTMLElement =>
+  el(`span.${VERDICT_CLASSES[change.verdict]}`, {}, text);
 
-export function changeLocation({ profile, base }: Session, { file, line, headFrame }: FunctionChange): string | undefined {
-  return file && plainText(formatLocation({ file, line }, (headFrame === undefined ? base! : profile).meta.root));
+export function changeLocation(
+  { profile, base }: Session,
+  { file, line, headFrame }: FunctionChange,
+): string | undefined {
+  return (
+    file &&
+    plainText(formatLocation({ file, line }, (headFrame === undefined ? base! : profile).meta.root))
+  );
 }
 
-export const matchesChange = (search: Search, { name, headFrame }: FunctionChange | SpanChange): boolean => (headFrame === undefined ? search.text(name) : search.frame(headFrame) || search.text(name));
+export const matchesChange = (
+  search: Search,
+  { name, headFrame }: FunctionChange | SpanChange,
+): boolean =>
+  headFrame === undefined ? search.text(name) : search.frame(headFrame) || search.text(name);
 
 export function changeFact(label: string, change: Change | undefined, unit: Unit = 'ms'): Fact {
   return [label, change && changeElement(change, fullChangeText(change, unit))];
 }
 
 export function callsText({ baseCalls, headCalls }: CallChanges): string | undefined {
-  return (baseCalls ?? headCalls) === undefined ? undefined : [baseCalls, headCalls].map((calls) => ifKnown(calls, formatCount) ?? '–').join(' → ');
+  return (baseCalls ?? headCalls) === undefined
+    ? undefined
+    : [baseCalls, headCalls].map((calls) => ifKnown(calls, formatCount) ?? '–').join(' → ');
 }
 
 /** Sorts by how much it changed; a change within the noise counts as none. */
-function changeColumn<Row>(label: string, changeOf: (row: Row) => Change | undefined, unit: Unit): Column<Row> {
+function changeColumn<Row>(
+  label: string,
+  changeOf: (row: Row) => Change | undefined,
+  unit: Unit,
+): Column<Row> {
   return {
     label,
     width: 190,
@@ -49,22 +84,34 @@ function changeColumn<Row>(label: string, changeOf: (row: Row) => Change | undef
     cell(row) {
       const change = changeOf(row)!;
       const title = `A difference of up to ${formatWeight(change.noise, unit)} is within the noise`;
-      return [`${formatWeight(change.base, unit)} → ${formatWeight(change.head, unit)}`, el('span.verdict', { title }, changeElement(change))];
+      return [
+        `${formatWeight(change.base, unit)} → ${formatWeight(change.head, unit)}`,
+        el('span.verdict', { title }, changeElement(change)),
+      ];
     },
   };
 }
 
 function callColumns<Row extends CallChanges>(): Column<Row>[] {
   return [
-    figureColumn('Calls', (row) => row.headCalls ?? row.baseCalls, (_, row) => callsText(row)!, { width: 84 }),
+    figureColumn(
+      'Calls',
+      (row) => row.headCalls ?? row.baseCalls,
+      (_, row) => callsText(row)!,
+      { width: 84 },
+    ),
     changeColumn('Time in calls', (row) => row.totalMs, 'ms'),
-    { ...changeColumn<Row>('p10', (row) => row.p10Ms, 'ms'), title: 'The fastest calls, which a busy machine disturbs least' },
+    {
+      ...changeColumn<Row>('p10', (row) => row.p10Ms, 'ms'),
+      title: 'The fastest calls, which a busy machine disturbs least',
+    },
     changeColumn('p50', (row) => row.p50Ms, 'ms'),
     changeColumn('p95', (row) => row.p95Ms, 'ms'),
   ];
 }
 
-const FOOTNOTE = 'Real changes come first. A difference that the sample and call counts can explain is shown as no change.';
+const FOOTNOTE =
+  'Real changes come first. A difference that the sample and call counts can explain is shown as no change.';
 
 export const functionChangesView: ViewKind = {
   id: 'functions',
@@ -75,7 +122,17 @@ export const functionChangesView: ViewKind = {
     const rows = [...functions.keys()].filter((row) => functions[row].kind !== 'idle');
     const noun = weightNoun(session.profile);
     const columns: Column<FunctionChange>[] = [
-      textColumn('Function', 280, 1, (row) => row.name, (row) => noted(nameText(row.name), sourceLink(session, row.headFrame, true) ?? note(changeLocation(session, row)))),
+      textColumn(
+        'Function',
+        280,
+        1,
+        (row) => row.name,
+        (row) =>
+          noted(
+            nameText(row.name),
+            sourceLink(session, row.headFrame, true) ?? note(changeLocation(session, row)),
+          ),
+      ),
       changeColumn(`Self ${noun}`, (row) => row.selfCpuMs, sampleUnit),
       changeColumn(`Total ${noun}`, (row) => row.totalCpuMs, sampleUnit),
       ...callColumns<FunctionChange>().filter(({ label }) => label !== 'p50'),
@@ -83,7 +140,11 @@ export const functionChangesView: ViewKind = {
     return tableView<number>(session, {
       label: 'Changes by function',
       controls: [],
-      columns: columns.map(({ value, cell, share: _, ...column }) => ({ ...column, value: (row) => value(functions[row]), cell: (row) => cell(functions[row]) })),
+      columns: columns.map(({ value, cell, share: _, ...column }) => ({
+        ...column,
+        value: (row) => value(functions[row]),
+        cell: (row) => cell(functions[row]),
+      })),
       rows: () => rows,
       matches: (search, row) => matchesChange(search, functions[row]),
       selectionOf: (index) => ({ kind: 'change', index }),
@@ -99,12 +160,19 @@ export const packageChangesView: ViewKind = {
   hasData: (session) => comparisonOf(session).packages.length > 0,
   create(session) {
     const { packages, sampleUnit } = comparisonOf(session);
-    const versions = ({ baseVersion, headVersion }: PackageChange): string => [...new Set([baseVersion, headVersion])].filter(Boolean).join(' → ');
+    const versions = ({ baseVersion, headVersion }: PackageChange): string =>
+      [...new Set([baseVersion, headVersion])].filter(Boolean).join(' → ');
     return tableView<PackageChange>(session, {
       label: 'Changes by package',
       controls: [],
       columns: [
-        textColumn('Package', 200, 1, (row) => row.name, (row) => noted(nameText(row.name), note(nameText(versions(row))))),
+        textColumn(
+          'Package',
+          200,
+          1,
+          (row) => row.name,
+          (row) => noted(nameText(row.name), note(nameText(versions(row)))),
+        ),
         changeColumn(weightNoun(session.profile), (row) => row.cpuMs, sampleUnit),
       ],
       rows: () => packages,
@@ -120,17 +188,24 @@ export const spanChangesView: ViewKind = {
   id: 'spans',
   label: 'Spans',
   hasData: (session) => comparisonOf(session).spans.length > 0,
-  create: (session) => tableView<SpanChange>(session, {
-    label: 'Changes by span',
-    controls: [],
-    columns: [
-      textColumn('Name', 200, 1, (row) => row.name, (row) => noted(nameText(row.name), note(TIMING_KINDS[row.kind]))),
-      ...callColumns<SpanChange>(),
-    ],
-    rows: () => comparisonOf(session).spans,
-    matches: matchesChange,
-    selectionOf: () => undefined,
-    frameOf: (row) => row.headFrame,
-    footnote: () => FOOTNOTE,
-  }),
+  create: (session) =>
+    tableView<SpanChange>(session, {
+      label: 'Changes by span',
+      controls: [],
+      columns: [
+        textColumn(
+          'Name',
+          200,
+          1,
+          (row) => row.name,
+          (row) => noted(nameText(row.name), note(TIMING_KINDS[row.kind])),
+        ),
+        ...callColumns<SpanChange>(),
+      ],
+      rows: () => comparisonOf(session).spans,
+      matches: matchesChange,
+      selectionOf: () => undefined,
+      frameOf: (row) => row.headFrame,
+      footnote: () => FOOTNOTE,
+    }),
 };

@@ -18,17 +18,25 @@ export interface SearchableSection extends Section {
 const found = new WeakMap<Track, { search: Search; bars: FoundBars }>();
 
 function findIn(section: SearchableSection, search: Search): FoundBars {
-  if (found.get(section.track)?.search !== search) found.set(section.track, { search, bars: section.track.find(section.isFound) });
+  if (found.get(section.track)?.search !== search)
+    found.set(section.track, { search, bars: section.track.find(section.isFound) });
   return found.get(section.track)!.bars;
 }
 
 /** What every view with a chart does alike. `sections` gives those on screen. */
-export function chartBehaviour(session: Session, chart: Chart, sections: () => SearchableSection[]): Pick<View, 'matches' | 'pressKey' | 'focusTarget'> {
+export function chartBehaviour(
+  session: Session,
+  chart: Chart,
+  sections: () => SearchableSection[],
+): Pick<View, 'matches' | 'pressKey' | 'focusTarget'> {
   return {
     focusTarget: chart.scroller,
     pressKey: (key) => pressChartKey(chart, key),
     matches() {
-      const lists = sections().map((section) => ({ section, bars: findIn(section, session.search!) }));
+      const lists = sections().map((section) => ({
+        section,
+        bars: findIn(section, session.search!),
+      }));
       return {
         count: lists.reduce((sum, { bars }) => sum + bars.count, 0),
         goTo(index) {
@@ -54,7 +62,10 @@ export function revealFirst(chart: Chart, sections: Section[]): void {
 }
 
 /** Outlines every bar of what is selected. */
-export function outlining({ theme }: Session, isSelected: (item: number) => boolean): Look['decorate'] {
+export function outlining(
+  { theme }: Session,
+  isSelected: (item: number) => boolean,
+): Look['decorate'] {
   return (context, item, { left, top, width, height }) => {
     if (!isSelected(item)) return;
     const line = Math.round(devicePixelRatio);
@@ -65,7 +76,10 @@ export function outlining({ theme }: Session, isSelected: (item: number) => bool
 }
 
 /** Bars that stand for functions. */
-export function frameSection(session: Session, frameOf: Int32Array): Pick<SearchableSection, 'isSelected' | 'isFound' | 'look'> {
+export function frameSection(
+  session: Session,
+  frameOf: Int32Array,
+): Pick<SearchableSection, 'isSelected' | 'isFound' | 'look'> {
   const { profile, palette, search } = session;
   const selected = session.selected('frame');
   const labels = new Map<number, string>();
@@ -74,8 +88,14 @@ export function frameSection(session: Session, frameOf: Int32Array): Pick<Search
     isSelected,
     isFound: (node) => search?.frame(frameOf[node]) ?? false,
     look: {
-      color: (node) => (!search || search.frame(frameOf[node]) ? palette.frame(frameOf[node]) : faded(palette.frame(frameOf[node]))),
-      label: (node) => intern(labels, frameOf[node], () => barLabel(frameLabel(profile, frameOf[node]), locationText(profile, frameOf[node]))),
+      color: (node) =>
+        !search || search.frame(frameOf[node])
+          ? palette.frame(frameOf[node])
+          : faded(palette.frame(frameOf[node])),
+      label: (node) =>
+        intern(labels, frameOf[node], () =>
+          barLabel(frameLabel(profile, frameOf[node]), locationText(profile, frameOf[node])),
+        ),
       decorate: outlining(session, isSelected),
     },
   };

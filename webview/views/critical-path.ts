@@ -15,20 +15,50 @@ import type { View, ViewKind } from './view';
 
 const OVERHEAD_ROWS = 4;
 
-export const criticalPathView: ViewKind = { id: 'path', label: 'Critical path', hasData: ({ profile }) => profile.spans.length > 0, create };
+export const criticalPathView: ViewKind = {
+  id: 'path',
+  label: 'Critical path',
+  hasData: ({ profile }) => profile.spans.length > 0,
+  create,
+};
 
 function create(session: Session): View {
   function overheadPanel(profile: Profile, scope: Scope): Child[] {
     const total = overhead(profile, scope);
     if (!total?.ms) return [];
-    const times = ({ ms, cpuMs, waitingMs }: typeof total): Child[] => [formatMs(ms), ifKnown(cpuMs, formatMs), ifKnown(waitingMs, formatMs)];
-    const rows = overheadRows(profile, scope).slice(0, OVERHEAD_ROWS).map((row) => {
-      const click = (): void => session.reveal(spanSelection(profile, row.span));
-      return [el('button.link', { click, title: 'Show on the timeline', 'data-focus': row.span }, nameText(row.name)), formatCount(row.count), ...times(row)];
-    });
-    const meaning = el('p.muted', {}, 'Time in a chain that none of its steps covers, whether on the critical path or not.');
+    const times = ({ ms, cpuMs, waitingMs }: typeof total): Child[] => [
+      formatMs(ms),
+      ifKnown(cpuMs, formatMs),
+      ifKnown(waitingMs, formatMs),
+    ];
+    const rows = overheadRows(profile, scope)
+      .slice(0, OVERHEAD_ROWS)
+      .map((row) => {
+        const click = (): void => session.reveal(spanSelection(profile, row.span));
+        return [
+          el(
+            'button.link',
+            { click, title: 'Show on the timeline', 'data-focus': row.span },
+            nameText(row.name),
+          ),
+          formatCount(row.count),
+          ...times(row),
+        ];
+      });
+    const meaning = el(
+      'p.muted',
+      {},
+      'Time in a chain that none of its steps covers, whether on the critical path or not.',
+    );
     const headings = ['Overhead', 'Spans', 'Time', 'CPU', 'Waiting'];
-    return [el('section', { 'aria-label': 'Overhead' }, smallTable(headings, [...rows, [el('strong', {}, 'All chains'), '', ...times(total)]]), meaning)];
+    return [
+      el(
+        'section',
+        { 'aria-label': 'Overhead' },
+        smallTable(headings, [...rows, [el('strong', {}, 'All chains'), '', ...times(total)]]),
+        meaning,
+      ),
+    ];
   }
 
   return tableView<CriticalStep>(session, {
@@ -36,19 +66,35 @@ function create(session: Session): View {
     controls: [threadControl(session)],
     top: breakdowns(session, overheadPanel),
     columns: [
-      textColumn('Span', 260, 1, (step) => step.name, ({ name, span, frame }) => [
-        span !== undefined && swatch(session.palette.span(span)), noted(nameText(name), sourceLink(session, frame)),
-      ]),
-      timeColumn('On the path', (step) => step.ms, { title: 'Time on the critical path that none of its children took' }),
-      figureColumn('Share', (step) => step.share, formatPercent, { width: 84, share: (step) => step.share }),
-      timeColumn('CPU', (step) => step.cpuMs, { title: 'How much of that time its thread was on the CPU' }),
+      textColumn(
+        'Span',
+        260,
+        1,
+        (step) => step.name,
+        ({ name, span, frame }) => [
+          span !== undefined && swatch(session.palette.span(span)),
+          noted(nameText(name), sourceLink(session, frame)),
+        ],
+      ),
+      timeColumn('On the path', (step) => step.ms, {
+        title: 'Time on the critical path that none of its children took',
+      }),
+      figureColumn('Share', (step) => step.share, formatPercent, {
+        width: 84,
+        share: (step) => step.share,
+      }),
+      timeColumn('CPU', (step) => step.cpuMs, {
+        title: 'How much of that time its thread was on the CPU',
+      }),
       countColumn('Spans', (step) => (step.span === undefined ? undefined : step.count)),
     ],
     rows: () => stepsIn(session.profile, session.scope),
     sortBy: 'On the path',
     matches: (search, step) => search.text(step.name),
-    selectionOf: ({ span }) => (span === undefined ? undefined : spanSelection(session.profile, span)),
+    selectionOf: ({ span }) =>
+      span === undefined ? undefined : spanSelection(session.profile, span),
     frameOf: (step) => step.frame,
-    footnote: () => `The rows add up to the length of the ${session.state.range ? 'selected range' : 'run'}. Only making one of these shorter can shorten it.`,
+    footnote: () =>
+      `The rows add up to the length of the ${session.state.range ? 'selected range' : 'run'}. Only making one of these shorter can shorten it.`,
   });
 }

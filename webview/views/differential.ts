@@ -28,7 +28,14 @@ function create(session: Session): View {
   const { baseTotal, headTotal, direction } = tree;
   const functionOf = (node: number): (typeof functions)[number] => functions[tree.function[node]];
   const isProfiler = (node: number): boolean => functionOf(node).kind === 'profiler';
-  const trackOf = memoizeLast((before: boolean) => flameTrack(tree, before ? tree.baseSelf : tree.headSelf, before ? baseTotal : headTotal, isProfiler));
+  const trackOf = memoizeLast((before: boolean) =>
+    flameTrack(
+      tree,
+      before ? tree.baseSelf : tree.headSelf,
+      before ? baseTotal : headTotal,
+      isProfiler,
+    ),
+  );
   const labels = new Map<number, string>();
   const legend = el('ul.legend', { 'aria-label': 'Legend' });
   const chart = new Chart('flame', 'Differential flame graph', {
@@ -43,10 +50,21 @@ function create(session: Session): View {
   function update(): void {
     const { palette, search, state, theme } = session;
     const selected = session.selected('change');
-    const shades = Array.from({ length: 2 * SHADES + 1 }, (_, index) => palette.change(index / SHADES - 1));
-    const isFound = search && Uint8Array.from(functions, (row) => Number(matchesChange(search, row)));
+    const shades = Array.from({ length: 2 * SHADES + 1 }, (_, index) =>
+      palette.change(index / SHADES - 1),
+    );
+    const isFound =
+      search && Uint8Array.from(functions, (row) => Number(matchesChange(search, row)));
     const difference = (node: number): number => headTotal[node] - baseTotal[node];
-    const shadeOf = (node: number): number => shades[SHADES + direction[node] * Math.ceil(SHADES * shareOf(Math.abs(difference(node)), Math.max(baseTotal[node], headTotal[node])))];
+    const shadeOf = (node: number): number =>
+      shades[
+        SHADES +
+          direction[node] *
+            Math.ceil(
+              SHADES *
+                shareOf(Math.abs(difference(node)), Math.max(baseTotal[node], headTotal[node])),
+            )
+      ];
     const isSelected = (node: number): boolean => tree.function[node] === selected;
     section = {
       key: 'differential',
@@ -54,24 +72,49 @@ function create(session: Session): View {
       isSelected,
       isFound: (node) => isFound?.[tree.function[node]] === 1,
       look: {
-        color: (node) => (!isFound || isFound[tree.function[node]] ? shadeOf(node) : faded(shadeOf(node))),
-        label: (node) => intern(labels, tree.function[node], () => barLabel(nameText(functionOf(node).name), changeLocation(session, functionOf(node)))),
-        notes: (node) => (direction[node] === 0 ? [] : [differenceText(difference(node), sampleUnit)]),
+        color: (node) =>
+          !isFound || isFound[tree.function[node]] ? shadeOf(node) : faded(shadeOf(node)),
+        label: (node) =>
+          intern(labels, tree.function[node], () =>
+            barLabel(nameText(functionOf(node).name), changeLocation(session, functionOf(node))),
+          ),
+        notes: (node) =>
+          direction[node] === 0 ? [] : [differenceText(difference(node), sampleUnit)],
         decorate: outlining(session, isSelected),
       },
       describe({ item }) {
         const [base, head] = [baseTotal[item], headTotal[item]];
-        const change = { base, head, fraction: base > 0 ? head / base - 1 : undefined, noise: 0, verdict: VERDICTS[direction[item] + 1] };
-        return [...heading(shadeOf(item), nameText(functionOf(item).name), changeLocation(session, functionOf(item))), facts([changeFact('On this path', change, sampleUnit)])];
+        const change = {
+          base,
+          head,
+          fraction: base > 0 ? head / base - 1 : undefined,
+          noise: 0,
+          verdict: VERDICTS[direction[item] + 1],
+        };
+        return [
+          ...heading(
+            shadeOf(item),
+            nameText(functionOf(item).name),
+            changeLocation(session, functionOf(item)),
+          ),
+          facts([changeFact('On this path', change, sampleUnit)]),
+        ];
       },
     };
     const length = (state.widthsBefore ? cpuMs?.base : cpuMs?.head) ?? 0;
-    chart.show({ sections: [section], length, unit: sampleUnit, theme, state: session.chartState(state.widthsBefore ? 'before' : 'after') });
+    chart.show({
+      sections: [section],
+      length,
+      unit: sampleUnit,
+      theme,
+      state: session.chartState(state.widthsBefore ? 'before' : 'after'),
+    });
     fillLegend(legend, session, CHANGE_TINTS);
   }
 
   const widths = eitherControl(session, 'widthsBefore', 'Widths', [
-    ['Widths after', 'Shows what is new'], ['Widths before', 'Shows what is gone'],
+    ['Widths after', 'Shows what is new'],
+    ['Widths before', 'Shows what is gone'],
   ]);
   return {
     element: el('div.view', {}, chart.element, legend),

@@ -1,5 +1,10 @@
 import { hasSamples } from '../../src/analysis/activity';
-import { bottomUpTree, type CallTree, topDownTree, treesAround } from '../../src/analysis/call-tree';
+import {
+  bottomUpTree,
+  type CallTree,
+  topDownTree,
+  treesAround,
+} from '../../src/analysis/call-tree';
 import { nearest } from '../../src/analysis/forest';
 import { shareOf } from '../../src/analysis/known';
 import { memoize } from '../../src/analysis/memo';
@@ -11,12 +16,31 @@ import { el } from '../dom';
 import { memoizeLast } from '../memo';
 import type { Search } from '../search';
 import type { Session } from '../session';
-import { chartBehaviour, frameSection, revealFirst, type SearchableSection, selectFrame } from './chart-view';
+import {
+  chartBehaviour,
+  frameSection,
+  revealFirst,
+  type SearchableSection,
+  selectFrame,
+} from './chart-view';
 import { colorControl, eitherControl, ownCodeControl, threadControl } from './controls';
-import { chip, type Fact, facts, fillLegend, frameHeading, frameLabel, weightWithShare } from './pieces';
+import {
+  chip,
+  type Fact,
+  facts,
+  fillLegend,
+  frameHeading,
+  frameLabel,
+  weightWithShare,
+} from './pieces';
 import type { Part, View, ViewKind } from './view';
 
-export const flameView: ViewKind = { id: 'flame', label: 'Flame graph', hasData: ({ profile }) => hasSamples(profile), create };
+export const flameView: ViewKind = {
+  id: 'flame',
+  label: 'Flame graph',
+  hasData: ({ profile }) => hasSamples(profile),
+  create,
+};
 
 const CALLER_ROWS = 8;
 
@@ -27,16 +51,30 @@ function matchedWeight(tree: CallTree, search: Search): number {
 }
 
 function create(session: Session): View {
-  const [topDown, bottomUp, around, weightOfMatches] = [memoizeLast(topDownTree), memoizeLast(bottomUpTree), memoizeLast(treesAround), memoizeLast(matchedWeight)];
-  const trackOf = memoize((tree: CallTree) => flameTrack(tree, tree.self, tree.total, (node) => session.profile.frames.kind[tree.frame[node]] === FrameKindCode.profiler));
+  const [topDown, bottomUp, around, weightOfMatches] = [
+    memoizeLast(topDownTree),
+    memoizeLast(bottomUpTree),
+    memoizeLast(treesAround),
+    memoizeLast(matchedWeight),
+  ];
+  const trackOf = memoize((tree: CallTree) =>
+    flameTrack(
+      tree,
+      tree.self,
+      tree.total,
+      (node) => session.profile.frames.kind[tree.frame[node]] === FrameKindCode.profiler,
+    ),
+  );
   const legend = el('ul.legend', { 'aria-label': 'Legend' });
   const nothing = el('p.empty');
   const chart = new Chart('flame', 'Flame graph', {
-    select: (hit, activated) => selectFrame(session, hit && trees[hit.section.key].frame[hit.bar.item], activated),
+    select: (hit, activated) =>
+      selectFrame(session, hit && trees[hit.section.key].frame[hit.bar.item], activated),
     stateChanged: session.save,
   });
   const direction = eitherControl(session, 'bottomUp', 'Direction', [
-    ['Top-down', 'Callers above what they call'], ['Bottom-up', 'Functions by their own time, with their callers below'],
+    ['Top-down', 'Callers above what they call'],
+    ['Bottom-up', 'Functions by their own time, with their callers below'],
   ]);
   const focusChip = chip('Show all functions', () => session.change({ focus: undefined }));
   /** By the key of their section. */
@@ -49,23 +87,40 @@ function create(session: Session): View {
   function sectionOf(key: string, tree: CallTree): SearchableSection {
     const { profile } = session;
     const { look, ...behaviour } = frameSection(session, tree.frame);
-    const fact = (label: string, weight: number): Fact => [label, weightWithShare(profile, weight, shareOf(weight, wholeTree().weight))];
+    const fact = (label: string, weight: number): Fact => [
+      label,
+      weightWithShare(profile, weight, shareOf(weight, wholeTree().weight)),
+    ];
     const runsOutwards = key === 'Callers' || key === 'bottom-up';
     return {
       key,
-      ...(session.state.focus !== undefined && { title: key, previewRows: key === 'Callers' ? CALLER_ROWS : undefined }),
+      ...(session.state.focus !== undefined && {
+        title: key,
+        previewRows: key === 'Callers' ? CALLER_ROWS : undefined,
+      }),
       track: trackOf(tree),
       look: { ...look, notes: (node) => [formatWeight(tree.total[node], profile.meta.sampleUnit)] },
-      describe: ({ item, row }) => [...frameHeading(session, tree.frame[item]), facts(runsOutwards
-        ? [fact(row > 0 ? 'Through this caller' : key === 'Callers' ? 'Total' : 'Self', tree.total[item])]
-        : [fact('Total', tree.total[item]), fact('Self', tree.self[item])])],
+      describe: ({ item, row }) => [
+        ...frameHeading(session, tree.frame[item]),
+        facts(
+          runsOutwards
+            ? [
+                fact(
+                  row > 0 ? 'Through this caller' : key === 'Callers' ? 'Total' : 'Self',
+                  tree.total[item],
+                ),
+              ]
+            : [fact('Total', tree.total[item]), fact('Self', tree.self[item])],
+        ),
+      ],
       ...behaviour,
     };
   }
 
   function treesToShow(): typeof trees {
     const { focus, bottomUp: isBottomUp } = session.state;
-    if (focus === undefined) return isBottomUp ? { 'bottom-up': bottomUp(wholeTree()) } : { 'top-down': wholeTree() };
+    if (focus === undefined)
+      return isBottomUp ? { 'bottom-up': bottomUp(wholeTree()) } : { 'top-down': wholeTree() };
     const { callers, callees } = around(wholeTree(), focus);
     return { Callers: callers, Callees: callees };
   }
@@ -78,32 +133,61 @@ function create(session: Session): View {
     // In another tree the same stretch of the axis holds other functions, so the zoom means nothing there.
     const [before, chartState] = [layout, session.chartState('flame')];
     layout = JSON.stringify([scope, state.focus ?? state.bottomUp]);
-    if (before !== undefined && before !== layout) Object.assign(chartState, { zoomed: undefined, scrollTop: 0 });
-    nothing.textContent = state.focus === undefined ? 'Nothing ran on the CPU here.' : 'This function has no samples in what is shown.';
+    if (before !== undefined && before !== layout)
+      Object.assign(chartState, { zoomed: undefined, scrollTop: 0 });
+    nothing.textContent =
+      state.focus === undefined
+        ? 'Nothing ran on the CPU here.'
+        : 'This function has no samples in what is shown.';
     nothing.hidden = weight > 0;
     chart.element.hidden = !nothing.hidden;
-    chart.show({ sections, length: weight, unit: profile.meta.sampleUnit, theme, state: chartState });
-    fillLegend(legend, session, palette.frameLegend(scope.onlyOwnCode ?? false), pruned && el('li.warn', {}, 'Distant callers of the lightest paths are left out.'));
+    chart.show({
+      sections,
+      length: weight,
+      unit: profile.meta.sampleUnit,
+      theme,
+      state: chartState,
+    });
+    fillLegend(
+      legend,
+      session,
+      palette.frameLegend(scope.onlyOwnCode ?? false),
+      pruned && el('li.warn', {}, 'Distant callers of the lightest paths are left out.'),
+    );
   }
 
   const focusControl: Part = {
     element: focusChip.element,
     update() {
       const { focus } = session.state;
-      focusChip.set(focus === undefined ? undefined : `Calls of ${frameLabel(session.profile, focus)}`);
+      focusChip.set(
+        focus === undefined ? undefined : `Calls of ${frameLabel(session.profile, focus)}`,
+      );
       direction.element.hidden = focus !== undefined;
     },
   };
   const behaviour = chartBehaviour(session, chart, () => sections);
   return {
     element: el('div.view', {}, chart.element, nothing, legend),
-    controls: [focusControl, direction, ownCodeControl(session), threadControl(session), colorControl(session, () => false)],
+    controls: [
+      focusControl,
+      direction,
+      ownCodeControl(session),
+      threadControl(session),
+      colorControl(session, () => false),
+    ],
     update,
     revealSelection: () => revealFirst(chart, sections),
     ...behaviour,
     matches() {
       const tree = wholeTree();
-      return { ...behaviour.matches(), share: session.state.focus === undefined ? shareOf(weightOfMatches(tree, session.search!), tree.weight) : undefined };
+      return {
+        ...behaviour.matches(),
+        share:
+          session.state.focus === undefined
+            ? shareOf(weightOfMatches(tree, session.search!), tree.weight)
+            : undefined,
+      };
     },
   };
 }

@@ -17,19 +17,35 @@ import type { View, ViewKind } from './view';
 export const functionsView: ViewKind = {
   id: 'functions',
   label: 'Functions',
-  hasData: ({ profile }) => hasSamples(profile) || profile.timings.some(({ kind }) => kind === 'function' || kind === 'tracked'),
+  hasData: ({ profile }) =>
+    hasSamples(profile) ||
+    profile.timings.some(({ kind }) => kind === 'function' || kind === 'tracked'),
   create,
 };
 
-function selectionOfFunction({ profile }: Session, { kind, frame, timing }: FunctionRow): Selection {
-  return kind === 'tracked' || frame === undefined ? { kind: 'timing', index: profile.timings.indexOf(timing!) } : frameSelection(frame);
+function selectionOfFunction(
+  { profile }: Session,
+  { kind, frame, timing }: FunctionRow,
+): Selection {
+  return kind === 'tracked' || frame === undefined
+    ? { kind: 'timing', index: profile.timings.indexOf(timing!) }
+    : frameSelection(frame);
 }
 
 /** Something summed from samples, with its share of all the samples in scope. */
-export function weightColumn<Row>(session: Session, label: string, title: string, value: (row: Row) => number | undefined): Column<Row> {
-  const share = (row: Row): number => shareOf(value(row) ?? 0, totalsIn(session.profile, session.scope).cpuMs ?? 0);
+export function weightColumn<Row>(
+  session: Session,
+  label: string,
+  title: string,
+  value: (row: Row) => number | undefined,
+): Column<Row> {
+  const share = (row: Row): number =>
+    shareOf(value(row) ?? 0, totalsIn(session.profile, session.scope).cpuMs ?? 0);
   const { sampleUnit } = session.profile.meta;
-  const cell = (row: Row): Child[] => [formatWeight(value(row)!, sampleUnit), el('span.muted.share', {}, formatPercent(share(row)))];
+  const cell = (row: Row): Child[] => [
+    formatWeight(value(row)!, sampleUnit),
+    el('span.muted.share', {}, formatPercent(share(row))),
+  ];
   return { label, title, width: 112, value, share, cell };
 }
 
@@ -40,24 +56,51 @@ function create(session: Session): View {
     label: 'Functions',
     controls: [ownCodeControl(session), threadControl(session)],
     columns: [
-      textColumn('Function', 290, 1, (row) => row.name, (row) => [
-        row.frame !== undefined && swatch(session.palette.frame(row.frame)),
-        noted(nameText(row.name), sourceLink(session, row.frame) ?? note(row.kind === 'tracked' ? undefined : kindMeaning(row.kind))),
-        row.kind === 'tracked' && hasSamples(session.profile) && el('span.badge.muted', {}, 'tracked'),
-      ]),
+      textColumn(
+        'Function',
+        290,
+        1,
+        (row) => row.name,
+        (row) => [
+          row.frame !== undefined && swatch(session.palette.frame(row.frame)),
+          noted(
+            nameText(row.name),
+            sourceLink(session, row.frame) ??
+              note(row.kind === 'tracked' ? undefined : kindMeaning(row.kind)),
+          ),
+          row.kind === 'tracked' &&
+            hasSamples(session.profile) &&
+            el('span.badge.muted', {}, 'tracked'),
+        ],
+      ),
       weightColumn(session, `Self ${noun}`, 'In the function itself', (row) => row.selfCpuMs),
-      weightColumn(session, `Total ${noun}`, 'With what it called. Recursion counts once', (row) => row.totalCpuMs),
+      weightColumn(
+        session,
+        `Total ${noun}`,
+        'With what it called. Recursion counts once',
+        (row) => row.totalCpuMs,
+      ),
       ...callColumns<FunctionRow>((row) => row),
-      timeColumn('LLM time', (row) => row.llm?.ms, { title: 'Time with a model call open beneath it' }),
+      timeColumn('LLM time', (row) => row.llm?.ms, {
+        title: 'Time with a model call open beneath it',
+      }),
     ],
     rows,
     sortBy: hasSamples(session.profile) ? `Self ${noun}` : 'Time in calls',
-    matches: (search, row) => (row.kind === 'tracked' || row.frame === undefined ? search.text(row.name) : search.frame(row.frame)),
+    matches: (search, row) =>
+      row.kind === 'tracked' || row.frame === undefined
+        ? search.text(row.name)
+        : search.frame(row.frame),
     selectionOf: (row) => selectionOfFunction(session, row),
     frameOf: (row) => row.frame,
-    footnote: () => [
-      rows().some((row) => row.estimated) && ESTIMATE_NOTE,
-      !isWholeRun(session.profile, session.scope) && session.profile.timings.length > 0 && 'In part of a run, calls are known only for functions that have a span for every call.',
-    ].filter(Boolean).join(' '),
+    footnote: () =>
+      [
+        rows().some((row) => row.estimated) && ESTIMATE_NOTE,
+        !isWholeRun(session.profile, session.scope) &&
+          session.profile.timings.length > 0 &&
+          'In part of a run, calls are known only for functions that have a span for every call.',
+      ]
+        .filter(Boolean)
+        .join(' '),
   });
 }

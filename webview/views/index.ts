@@ -11,6 +11,21 @@ import { packagesView } from './packages';
 import { timelineView } from './timeline';
 
 /** In the order of their tabs. The first that has data opens. */
-export const profileViews = [timelineView, flameView, functionsView, criticalPathView, llmView, callsView, packagesView, growthView, liveView];
+export const profileViews = [
+  timelineView,
+  flameView,
+  functionsView,
+  criticalPathView,
+  llmView,
+  callsView,
+  packagesView,
+  growthView,
+  liveView,
+];
 
-export const comparisonViews = [differentialView, functionChangesView, packageChangesView, spanChangesView];
+export const comparisonViews = [
+  differentialView,
+  functionChangesView,
+  packageChangesView,
+  spanChangesView,
+];

@@ -18,25 +18,35 @@ const COLORS = ['var(--series-0)', 'var(--series-1)', 'var(--series-2)'];
 /** A short script has a few seconds of history too, but only something that serves or reports is worth the view. */
 const LONG_RUN_BUCKETS = 10;
 
-const isServed = ({ kind }: Profile['timings'][number]): boolean => kind === 'route' || kind === 'reported';
+const isServed = ({ kind }: Profile['timings'][number]): boolean =>
+  kind === 'route' || kind === 'reported';
 
 const figuresByTiming = memoize((profile: Profile) => {
   const known: CallFigures[] = [];
-  return (timing: number): CallFigures => (known[timing] ??= callFigures(profile, profile.timings[timing]));
+  return (timing: number): CallFigures =>
+    (known[timing] ??= callFigures(profile, profile.timings[timing]));
 });
 
 export const liveView: ViewKind = {
   id: 'live',
   label: 'Live',
   showsOwnDetails: true,
-  hasData: ({ profile: { live, meta, timings } }) => live !== undefined && (meta.running === true || live.buckets.length >= LONG_RUN_BUCKETS || timings.some(isServed)),
+  hasData: ({ profile: { live, meta, timings } }) =>
+    live !== undefined &&
+    (meta.running === true || live.buckets.length >= LONG_RUN_BUCKETS || timings.some(isServed)),
   create,
 };
 
 function create(session: Session): View {
   const rowsOf = memoizeLast(({ live, timings }: Profile) => {
-    const seen = [...new Set(live?.buckets.flatMap(({ rows }) => rows.map(({ timing }) => timing)))];
-    return seen.sort((a, b) => Number(isServed(timings[b])) - Number(isServed(timings[a])) || timings[b].calls - timings[a].calls);
+    const seen = [
+      ...new Set(live?.buckets.flatMap(({ rows }) => rows.map(({ timing }) => timing))),
+    ];
+    return seen.sort(
+      (a, b) =>
+        Number(isServed(timings[b])) - Number(isServed(timings[a])) ||
+        timings[b].calls - timings[a].calls,
+    );
   });
   // The name last seen failing stays, so that the plots do not jump away as it recovers.
   let failing: number | undefined;
@@ -52,7 +62,8 @@ function create(session: Session): View {
     controls: [],
     top: plots(session, plotted),
     rows: () => rowsOf(session.profile),
-    footnote: () => 'Select a row to plot it, and drag across a plot to narrow every view. The table is for the whole run; ~ marks an estimate.',
+    footnote: () =>
+      'Select a row to plot it, and drag across a plot to narrow every view. The table is for the whole run; ~ marks an estimate.',
   });
 }
 
@@ -62,17 +73,37 @@ function plots(session: Session, plotted: () => number | undefined): Part {
   function update(): void {
     const { live, timings } = session.profile;
     if (!live) return;
-    const recorded = { startMs: live.buckets[0]?.startMs ?? 0, endMs: (live.buckets.at(-1)?.startMs ?? 0) + live.bucketMs };
+    const recorded = {
+      startMs: live.buckets[0]?.startMs ?? 0,
+      endMs: (live.buckets.at(-1)?.startMs ?? 0) + live.bucketMs,
+    };
     const { range = recorded } = session.state;
-    const buckets = live.buckets.filter(({ startMs }) => overlapMs(startMs, startMs + live.bucketMs, range) > 0);
-    const shown = buckets.length > 0 ? { startMs: buckets[0].startMs, endMs: buckets.at(-1)!.startMs + live.bucketMs } : range;
+    const buckets = live.buckets.filter(
+      ({ startMs }) => overlapMs(startMs, startMs + live.bucketMs, range) > 0,
+    );
+    const shown =
+      buckets.length > 0
+        ? { startMs: buckets[0].startMs, endMs: buckets.at(-1)!.startMs + live.bucketMs }
+        : range;
     const timing = plotted();
-    const all = [...(timing === undefined ? [] : callPlots(nameText(timings[timing].name), timing, { ...live, buckets })), ...vitalPlots(buckets)];
+    const all = [
+      ...(timing === undefined
+        ? []
+        : callPlots(nameText(timings[timing].name), timing, { ...live, buckets })),
+      ...vitalPlots(buckets),
+    ];
     const across = Math.max(1, Math.min(3, Math.floor(element.clientWidth / NARROWEST_PLOT)));
     const times = buckets.map(({ startMs }) => startMs + live.bucketMs / 2);
     const select = (selected: typeof range): void => session.change({ range: selected });
-    const known = all.filter(({ series }) => series.some(({ values }) => values.some((value) => value !== undefined)));
-    fill(element, ...known.map((each) => seriesPlot(each, times, shown, Math.floor(element.clientWidth / across) - 1, select)));
+    const known = all.filter(({ series }) =>
+      series.some(({ values }) => values.some((value) => value !== undefined)),
+    );
+    fill(
+      element,
+      ...known.map((each) =>
+        seriesPlot(each, times, shown, Math.floor(element.clientWidth / across) - 1, select),
+      ),
+    );
   }
 
   whenResized(element, update);
@@ -81,24 +112,54 @@ function plots(session: Session, plotted: () => number | undefined): Part {
 
 function callPlots(name: string, timing: number, { buckets, bucketMs }: LiveSeries): SeriesPlot[] {
   const rows = buckets.map((bucket) => bucket.rows.find((row) => row.timing === timing));
-  const perSecond = (count: (row: LiveRow) => number): number[] => rows.map((row) => (row ? (count(row) * 1000) / bucketMs : 0));
-  const rate = (value: number): string => `${value < 10 ? Number(value.toFixed(1)) : formatCount(value)}/s`;
+  const perSecond = (count: (row: LiveRow) => number): number[] =>
+    rows.map((row) => (row ? (count(row) * 1000) / bucketMs : 0));
+  const rate = (value: number): string =>
+    `${value < 10 ? Number(value.toFixed(1)) : formatCount(value)}/s`;
   return [
-    { title: `Rate of ${name}`, format: rate, series: [{ label: '', color: COLORS[0], values: perSecond((row) => row.calls) }] },
+    {
+      title: `Rate of ${name}`,
+      format: rate,
+      series: [{ label: '', color: COLORS[0], values: perSecond((row) => row.calls) }],
+    },
     {
       title: 'Latency',
       format: formatMs,
-      series: (['p50', 'p95', 'p99'] as const).map((label, index) => ({ label, color: COLORS[index], values: rows.map((row) => row?.[`${label}Ms`]) })),
+      series: (['p50', 'p95', 'p99'] as const).map((label, index) => ({
+        label,
+        color: COLORS[index],
+        values: rows.map((row) => row?.[`${label}Ms`]),
+      })),
     },
-    { title: 'Failures', format: rate, series: [{ label: '', color: 'var(--danger)', values: perSecond((row) => row.failures) }] },
+    {
+      title: 'Failures',
+      format: rate,
+      series: [{ label: '', color: 'var(--danger)', values: perSecond((row) => row.failures) }],
+    },
   ];
 }
 
 function vitalPlots(buckets: LiveBucket[]): SeriesPlot[] {
-  const series = (label: string, name: Exclude<keyof LiveBucket, 'rows'>, color = COLORS[0]): SeriesPlot['series'][number] => ({ label, color, values: buckets.map((bucket) => bucket[name]) });
+  const series = (
+    label: string,
+    name: Exclude<keyof LiveBucket, 'rows'>,
+    color = COLORS[0],
+  ): SeriesPlot['series'][number] => ({
+    label,
+    color,
+    values: buckets.map((bucket) => bucket[name]),
+  });
   return [
     { title: 'Event-loop delay', format: formatMs, series: [series('longest', 'loopDelayMs')] },
-    { title: 'CPU', format: (percent) => formatPercent(percent / 100), series: [series('of one core', 'cpuPercent')] },
-    { title: 'Memory', format: formatBytes, series: [series('resident', 'rssBytes'), series('heap', 'heapBytes', COLORS[1])] },
+    {
+      title: 'CPU',
+      format: (percent) => formatPercent(percent / 100),
+      series: [series('of one core', 'cpuPercent')],
+    },
+    {
+      title: 'Memory',
+      format: formatBytes,
+      series: [series('resident', 'rssBytes'), series('heap', 'heapBytes', COLORS[1])],
+    },
   ];
 }

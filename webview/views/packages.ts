@@ -10,7 +10,16 @@ import type { Session } from '../session';
 import { frameSelection } from '../state';
 import { ownCodeControl, threadControl } from './controls';
 import { weightColumn } from './functions';
-import { ifKnown, kindMeaning, nameText, note, noted, sourceLink, swatch, weightNoun } from './pieces';
+import {
+  ifKnown,
+  kindMeaning,
+  nameText,
+  note,
+  noted,
+  sourceLink,
+  swatch,
+  weightNoun,
+} from './pieces';
 import { countColumn, tableView, textColumn, timeColumn } from './table-view';
 import type { View, ViewKind } from './view';
 
@@ -27,7 +36,10 @@ interface Row extends Cost {
 export const packagesView: ViewKind = {
   id: 'packages',
   label: 'Packages',
-  hasData: ({ profile }) => profile.waits !== undefined || (hasSamples(profile) && (profile.packages.length > 0 || profile.frames.kind.includes(FrameKindCode.node))),
+  hasData: ({ profile }) =>
+    profile.waits !== undefined ||
+    (hasSamples(profile) &&
+      (profile.packages.length > 0 || profile.frames.kind.includes(FrameKindCode.node))),
   create,
 };
 
@@ -38,14 +50,32 @@ function treeOf(profile: Profile, scope: Scope): Row[] {
     const children = row.files.map(({ file, path, functions, ...cost }): Row => ({
       ...cost,
       key: `${key}/${file}`,
-      name: path === undefined ? '(no file)' : plainText(formatLocation({ file: path }, profile.meta.root)),
+      name:
+        path === undefined
+          ? '(no file)'
+          : plainText(formatLocation({ file: path }, profile.meta.root)),
       estimated,
-      children: functions.map((each) => ({ ...each, key: `${key}/${file}/${each.frame}`, estimated, children: [] })),
+      children: functions.map((each) => ({
+        ...each,
+        key: `${key}/${file}/${each.frame}`,
+        estimated,
+        children: [],
+      })),
     }));
     // A row such as the garbage collector's would only repeat itself twice.
     const isLeaf = row.kind === 'gc' || row.kind === 'program' || row.kind === 'profiler';
-    const { cpuMs, waitMs, waitCount } = row.kind === 'idle' ? { waitMs: row.idleMs } as Cost : row;
-    return { key, name: row.name, cpuMs, waitMs, waitCount, estimated, package: row, children: isLeaf ? [] : children };
+    const { cpuMs, waitMs, waitCount } =
+      row.kind === 'idle' ? ({ waitMs: row.idleMs } as Cost) : row;
+    return {
+      key,
+      name: row.name,
+      cpuMs,
+      waitMs,
+      waitCount,
+      estimated,
+      package: row,
+      children: isLeaf ? [] : children,
+    };
   });
 }
 
@@ -54,7 +84,8 @@ function create(session: Session): View {
   const rows = (): Row[] => rowsOf(session.profile, session.scope);
   const noun = weightNoun(session.profile);
   const estimated = (row: Row): boolean | undefined => row.estimated;
-  const chainText = ({ package: row }: Row): string | undefined => row?.depChain?.map(nameText).join(' → ');
+  const chainText = ({ package: row }: Row): string | undefined =>
+    row?.depChain?.map(nameText).join(' → ');
 
   function nameCell({ name, package: row, frame }: Row): Child[] {
     if (!row) return [noted(nameText(name), sourceLink(session, frame, true))];
@@ -71,11 +102,27 @@ function create(session: Session): View {
     controls: [ownCodeControl(session), threadControl(session)],
     columns: [
       textColumn('Package', 280, 3, (row) => row.name, nameCell),
-      weightColumn(session, `Self ${noun}`, 'In its own code. The rows add up to the total', (row) => row.cpuMs),
-      weightColumn(session, `Total ${noun}`, 'With what it called in other packages and in Node', (row) => (row.package?.kind === 'idle' ? undefined : row.package?.totalCpuMs)),
-      timeColumn('Waiting', (row) => row.waitMs, { estimated, title: 'Time with at least one wait open that it started, for the network, a file or a timer' }),
+      weightColumn(
+        session,
+        `Self ${noun}`,
+        'In its own code. The rows add up to the total',
+        (row) => row.cpuMs,
+      ),
+      weightColumn(
+        session,
+        `Total ${noun}`,
+        'With what it called in other packages and in Node',
+        (row) => (row.package?.kind === 'idle' ? undefined : row.package?.totalCpuMs),
+      ),
+      timeColumn('Waiting', (row) => row.waitMs, {
+        estimated,
+        title:
+          'Time with at least one wait open that it started, for the network, a file or a timer',
+      }),
       countColumn('Waits', (row) => row.waitCount, { estimated }),
-      timeColumn('Loading', (row) => row.package?.loadMs, { title: 'Time to load it and what it loads in turn' }),
+      timeColumn('Loading', (row) => row.package?.loadMs, {
+        title: 'Time to load it and what it loads in turn',
+      }),
       textColumn('Dependency chain', 150, 2, chainText, (row) => note(chainText(row))),
     ],
     rows,

@@ -12,10 +12,13 @@ import { durationText } from './span-look';
 
 const LONGEST_MESSAGE = 400;
 
-export const rateText = (tps: number): string => (tps < 100 ? String(Number(tps.toFixed(1))) : formatCount(tps));
+export const rateText = (tps: number): string =>
+  tps < 100 ? String(Number(tps.toFixed(1))) : formatCount(tps);
 
 export function overheadText({ ms, cpuMs, waitingMs }: Overhead): string {
-  return cpuMs === undefined || waitingMs === undefined ? formatMs(ms) : `${formatMs(ms)}: ${formatMs(cpuMs)} CPU, ${formatMs(waitingMs)} waiting`;
+  return cpuMs === undefined || waitingMs === undefined
+    ? formatMs(ms)
+    : `${formatMs(ms)}: ${formatMs(cpuMs)} CPU, ${formatMs(waitingMs)} waiting`;
 }
 
 /** What the tooltip and the details pane both say of a span. */
@@ -28,17 +31,56 @@ export function spanFacts({ profile, palette, state }: Session, span: SpanIndex)
     ['Duration', durationText(profile, span) + (spans.unfinished[span] ? ', unfinished' : '')],
     ['Start', formatMs(spans.start[span])],
     ['Type', palette.typeTint(SPAN_TYPES[spans.type[span]]).label],
-    ['Critical path', msBySpan[span] > 0 && `${formatMs(msBySpan[span])} of its own · ${formatPercent(shareOf(msBySpan[span], totalMs))} of the run`],
-    ...(call ? callFacts(call) : [[isChain(profile, span) ? 'Overhead' : 'Not in any child', ifKnown(overheadOf(profile, span), overheadText)] satisfies Fact]),
-    ['Failed', error && el('span.danger', {}, plainText([error.code, error.message].filter(Boolean).join(': ') || 'yes', LONGEST_MESSAGE))],
+    [
+      'Critical path',
+      msBySpan[span] > 0 &&
+        `${formatMs(msBySpan[span])} of its own · ${formatPercent(shareOf(msBySpan[span], totalMs))} of the run`,
+    ],
+    ...(call
+      ? callFacts(call)
+      : [
+          [
+            isChain(profile, span) ? 'Overhead' : 'Not in any child',
+            ifKnown(overheadOf(profile, span), overheadText),
+          ] satisfies Fact,
+        ]),
+    [
+      'Failed',
+      error &&
+        el(
+          'span.danger',
+          {},
+          plainText(
+            [error.code, error.message].filter(Boolean).join(': ') || 'yes',
+            LONGEST_MESSAGE,
+          ),
+        ),
+    ],
   ];
 }
 
-function callFacts({ ttftMs, streamingMs, tps, inputTokens, outputTokens, attempt, outcome }: LlmCall): Fact[] {
-  const tokens = [ifKnown(inputTokens, (count) => `${formatCount(count)} in`), ifKnown(outputTokens, (count) => `${formatCount(count)} out`)];
+function callFacts({
+  ttftMs,
+  streamingMs,
+  tps,
+  inputTokens,
+  outputTokens,
+  attempt,
+  outcome,
+}: LlmCall): Fact[] {
+  const tokens = [
+    ifKnown(inputTokens, (count) => `${formatCount(count)} in`),
+    ifKnown(outputTokens, (count) => `${formatCount(count)} out`),
+  ];
   return [
     ['First token', ifKnown(ttftMs, formatMs)],
-    ['Streaming', ifKnown(streamingMs, (ms) => formatMs(ms) + (tps === undefined ? '' : ` · ${rateText(tps)} tokens/s`))],
+    [
+      'Streaming',
+      ifKnown(
+        streamingMs,
+        (ms) => formatMs(ms) + (tps === undefined ? '' : ` · ${rateText(tps)} tokens/s`),
+      ),
+    ],
     ['Tokens', tokens.filter(Boolean).join(', ') || 'not known'],
     ['Attempt', ifKnown(attempt, formatCount)],
     ['Aborted', outcome === 'aborted' && 'yes'],

@@ -24,7 +24,10 @@ export function durationText({ spans }: Profile, span: SpanIndex): string {
 }
 
 /** `path` is left out while the critical path is not shown. */
-export function spanLook({ profile, palette, search, theme }: Session, path: CriticalPath | undefined): Look {
+export function spanLook(
+  { profile, palette, search, theme }: Session,
+  path: CriticalPath | undefined,
+): Look {
   const { spans } = profile;
   const labels = new Map<number, string>();
   const isFaded = (span: SpanIndex): boolean => search !== undefined && !search.span(span);
@@ -32,21 +35,41 @@ export function spanLook({ profile, palette, search, theme }: Session, path: Cri
     color: (span) => (isFaded(span) ? faded(palette.span(span)) : palette.span(span)),
     label: (span) => intern(labels, spans.name[span], () => spanLabel(profile, span)),
     notes(span) {
-      const [duration, share] = [durationText(profile, span), path ? shareOf(path.msBySpan[span], path.totalMs) : 0];
-      return share < LEAST_WRITTEN_SHARE ? [duration] : [`${duration} · ${formatPercent(share)} of path`, `${duration} · ${formatPercent(share)}`, formatPercent(share)];
+      const [duration, share] = [
+        durationText(profile, span),
+        path ? shareOf(path.msBySpan[span], path.totalMs) : 0,
+      ];
+      return share < LEAST_WRITTEN_SHARE
+        ? [duration]
+        : [
+            `${duration} · ${formatPercent(share)} of path`,
+            `${duration} · ${formatPercent(share)}`,
+            formatPercent(share),
+          ];
     },
     decorate(context, span, box, xOf) {
       if (isFaded(span)) return;
-      const call = spans.type[span] === SpanTypeCode['llm-call'] ? modelCallsBySpan(profile).get(span) : undefined;
-      if (call?.ttftMs !== undefined) hatch(context, box, xOf(call.startMs), xOf(call.startMs + call.ttftMs));
-      if (path?.msBySpan[span]) underlinePath(context, box, xOf, path, span, spans.start[span], criticalColor(theme));
+      const call =
+        spans.type[span] === SpanTypeCode['llm-call']
+          ? modelCallsBySpan(profile).get(span)
+          : undefined;
+      if (call?.ttftMs !== undefined)
+        hatch(context, box, xOf(call.startMs), xOf(call.startMs + call.ttftMs));
+      if (path?.msBySpan[span])
+        underlinePath(context, box, xOf, path, span, spans.start[span], criticalColor(theme));
       if (spans.error[span] !== NONE) markCorner(context, box);
-      if (spans.unfinished[span] && xOf(spans.end[span]) <= context.canvas.width + 1) tearEnd(context, box, theme.background);
+      if (spans.unfinished[span] && xOf(spans.end[span]) <= context.canvas.width + 1)
+        tearEnd(context, box, theme.background);
     },
   };
 }
 
-function hatch(context: CanvasRenderingContext2D, { left, top, width, height }: Box, from: number, to: number): void {
+function hatch(
+  context: CanvasRenderingContext2D,
+  { left, top, width, height }: Box,
+  from: number,
+  to: number,
+): void {
   const right = Math.min(to, left + width);
   if (right <= left) return;
   const step = HATCH_STEP * devicePixelRatio;
@@ -69,7 +92,15 @@ function hatch(context: CanvasRenderingContext2D, { left, top, width, height }: 
 }
 
 /** Walks the path's segments under the bar, at most one for each pixel. */
-function underlinePath(context: CanvasRenderingContext2D, box: Box, xOf: XOf, { segments }: CriticalPath, span: SpanIndex, startMs: number, color: string): void {
+function underlinePath(
+  context: CanvasRenderingContext2D,
+  box: Box,
+  xOf: XOf,
+  { segments }: CriticalPath,
+  span: SpanIndex,
+  startMs: number,
+  color: string,
+): void {
   const perPixel = 1 / (xOf(startMs + 1) - xOf(startMs));
   const timeAt = (x: number): number => startMs + (x - xOf(startMs)) * perPixel;
   const thickness = Math.round(3 * devicePixelRatio);
@@ -79,7 +110,8 @@ function underlinePath(context: CanvasRenderingContext2D, box: Box, xOf: XOf, { 
     row = firstAbove(segments.end, timeAt(x + 0.5), row, segments.length);
     if (row === segments.length) break;
     const next = Math.min(right, Math.max(x + 1, Math.round(xOf(segments.end[row]))));
-    if (segments.span[row] === span) context.fillRect(x, box.top + box.height - thickness, next - x, thickness);
+    if (segments.span[row] === span)
+      context.fillRect(x, box.top + box.height - thickness, next - x, thickness);
     x = next;
   }
 }
@@ -94,10 +126,15 @@ function markCorner(context: CanvasRenderingContext2D, { left, top, width, heigh
   context.fill();
 }
 
-function tearEnd(context: CanvasRenderingContext2D, { left, top, width, height }: Box, background: string): void {
+function tearEnd(
+  context: CanvasRenderingContext2D,
+  { left, top, width, height }: Box,
+  background: string,
+): void {
   const depth = Math.min(width / 2, 5 * devicePixelRatio);
   context.fillStyle = background;
   context.beginPath();
-  for (let point = 0; point <= 6; point++) context.lineTo(left + width - (point % 2) * depth, top + (point * height) / 6);
+  for (let point = 0; point <= 6; point++)
+    context.lineTo(left + width - (point % 2) * depth, top + (point * height) / 6);
   context.fill();
 }

@@ -27,7 +27,8 @@ export interface TableViewOptions<Row> {
   footnote?(): string | undefined;
 }
 
-const isSame = (first: Selection | undefined, second: Selection): boolean => first?.kind === second.kind && first.index === second.index;
+const isSame = (first: Selection | undefined, second: Selection): boolean =>
+  first?.kind === second.kind && first.index === second.index;
 
 /** A view around a table. A search keeps the rows that match, and in a tree the rows that lead to them. */
 export function tableView<Row>(session: Session, options: TableViewOptions<Row>): View {
@@ -43,10 +44,14 @@ export function tableView<Row>(session: Session, options: TableViewOptions<Row>)
     activate: (row) => session.openSource(options.frameOf(row)),
     stateChanged: session.save,
   });
-  const leadsToMatch = (search: Search, row: Row): boolean => options.matches(search, row) || (tree?.childrenOf(row).some((child) => leadsToMatch(search, child)) ?? false);
-  const filter = (rows: Row[], search: Search | undefined): Row[] => (search ? rows.filter((row) => leadsToMatch(search, row)) : rows);
+  const leadsToMatch = (search: Search, row: Row): boolean =>
+    options.matches(search, row) ||
+    (tree?.childrenOf(row).some((child) => leadsToMatch(search, child)) ?? false);
+  const filter = (rows: Row[], search: Search | undefined): Row[] =>
+    search ? rows.filter((row) => leadsToMatch(search, row)) : rows;
   const filtered = memoizeLast(filter);
-  const isChosen = (row: Row): boolean => chosen !== undefined && (tree ? tree.keyOf(row) === tree.keyOf(chosen) : row === chosen);
+  const isChosen = (row: Row): boolean =>
+    chosen !== undefined && (tree ? tree.keyOf(row) === tree.keyOf(chosen) : row === chosen);
 
   function update(): void {
     const { search, state } = session;
@@ -59,8 +64,15 @@ export function tableView<Row>(session: Session, options: TableViewOptions<Row>)
       sortBy: options.sortBy,
       state: session.tableState(label),
       empty: search ? 'Nothing matches the search.' : 'Nothing here in this part of the run.',
-      isSelected: (row) => (state.selection ? isSame(options.selectionOf(row), state.selection) : isChosen(row) && !options.selectionOf(row)),
-      tree: tree && { keyOf: tree.keyOf, childrenOf: (row) => filter(tree.childrenOf(row), search), open: search !== undefined },
+      isSelected: (row) =>
+        state.selection
+          ? isSame(options.selectionOf(row), state.selection)
+          : isChosen(row) && !options.selectionOf(row),
+      tree: tree && {
+        keyOf: tree.keyOf,
+        childrenOf: (row) => filter(tree.childrenOf(row), search),
+        open: search !== undefined,
+      },
     });
   }
 
@@ -72,26 +84,55 @@ export function tableView<Row>(session: Session, options: TableViewOptions<Row>)
     pressKey: (key) => table.pressKey(key),
     revealSelection: () => table.revealSelected(),
     matches() {
-      const indexes = [...table.rows.keys()].filter((index) => options.matches(session.search!, table.rows[index]));
+      const indexes = [...table.rows.keys()].filter((index) =>
+        options.matches(session.search!, table.rows[index]),
+      );
       return { count: indexes.length, goTo: (index) => table.selectRow(indexes[index]) };
     },
   };
 }
 
-export function textColumn<Row>(label: string, width: number, grow: number, value: (row: Row) => string | undefined, cell: (row: Row) => Child | Child[]): Column<Row> {
+export function textColumn<Row>(
+  label: string,
+  width: number,
+  grow: number,
+  value: (row: Row) => string | undefined,
+  cell: (row: Row) => Child | Child[],
+): Column<Row> {
   return { label, width, grow, value, cell };
 }
 
-type FigureOptions<Row> = Partial<Pick<Column<Row>, 'title' | 'width' | 'share'>> & { estimated?(row: Row): boolean | undefined };
+type FigureOptions<Row> = Partial<Pick<Column<Row>, 'title' | 'width' | 'share'>> & {
+  estimated?(row: Row): boolean | undefined;
+};
 
-export function figureColumn<Row>(label: string, value: (row: Row) => number | undefined, format: (value: number, row: Row) => string, options: FigureOptions<Row> = {}): Column<Row> {
-  return { label, width: Math.max(62, label.length * 6.5 + 26), value, cell: (row) => estimate(format(value(row)!, row), options.estimated?.(row)), ...options };
+export function figureColumn<Row>(
+  label: string,
+  value: (row: Row) => number | undefined,
+  format: (value: number, row: Row) => string,
+  options: FigureOptions<Row> = {},
+): Column<Row> {
+  return {
+    label,
+    width: Math.max(62, label.length * 6.5 + 26),
+    value,
+    cell: (row) => estimate(format(value(row)!, row), options.estimated?.(row)),
+    ...options,
+  };
 }
 
-export function timeColumn<Row>(label: string, value: (row: Row) => number | undefined, options?: FigureOptions<Row>): Column<Row> {
+export function timeColumn<Row>(
+  label: string,
+  value: (row: Row) => number | undefined,
+  options?: FigureOptions<Row>,
+): Column<Row> {
   return figureColumn(label, value, formatMs, options);
 }
 
-export function countColumn<Row>(label: string, value: (row: Row) => number | undefined, options?: FigureOptions<Row>): Column<Row> {
+export function countColumn<Row>(
+  label: string,
+  value: (row: Row) => number | undefined,
+  options?: FigureOptions<Row>,
+): Column<Row> {
   return figureColumn(label, value, (count) => formatCount(count), options);
 }

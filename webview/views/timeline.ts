@@ -13,9 +13,25 @@ import { functionsIn, modelCallsBySpan, pathOf } from '../figures';
 import { memoizeLast } from '../memo';
 import type { Session } from '../session';
 import { spanSelection } from '../state';
-import { chartBehaviour, frameSection, revealFirst, type SearchableSection, selectFrame } from './chart-view';
+import {
+  chartBehaviour,
+  frameSection,
+  revealFirst,
+  type SearchableSection,
+  selectFrame,
+} from './chart-view';
 import { colorControl, ownCodeControl, threadControl, toggleControl } from './controls';
-import { estimate, facts, fillLegend, frameHeading, heading, ifKnown, locationText, spanLabel, swatch } from './pieces';
+import {
+  estimate,
+  facts,
+  fillLegend,
+  frameHeading,
+  heading,
+  ifKnown,
+  locationText,
+  spanLabel,
+  swatch,
+} from './pieces';
 import { spanFacts } from './span-facts';
 import { criticalColor, spanLook } from './span-look';
 import type { View, ViewKind } from './view';
@@ -30,7 +46,8 @@ const spanTracksOf = memoize(({ spans, threads }: Profile) => spanTracks(spans, 
 export const timelineView: ViewKind = {
   id: 'timeline',
   label: 'Timeline',
-  hasData: ({ profile }) => profile.spans.length > 0 || profile.threads.some((_, thread) => hasTimeline(profile, thread)),
+  hasData: ({ profile }) =>
+    profile.spans.length > 0 || profile.threads.some((_, thread) => hasTimeline(profile, thread)),
   create,
 };
 
@@ -39,7 +56,8 @@ function create(session: Session): View {
   const legend = el('ul.legend', { 'aria-label': 'Legend' });
   const chart = new Chart('timeline', 'Timeline', {
     select,
-    selectRange: (range) => session.change({ range: range && { startMs: range.start, endMs: range.end } }),
+    selectRange: (range) =>
+      session.change({ range: range && { startMs: range.start, endMs: range.end } }),
     stateChanged: session.save,
   });
   const hasSpans = (): boolean => session.profile.spans.length > 0;
@@ -48,10 +66,18 @@ function create(session: Session): View {
 
   function select(hit: Hit | undefined, activated: boolean): void {
     const { profile, state } = session;
-    if (hit?.section.key.startsWith('cpu')) return selectFrame(session, frameOf[hit.bar.item], activated);
-    if (!hit) return session.change({ selection: undefined, range: state.range?.spanName === undefined ? state.range : undefined });
+    if (hit?.section.key.startsWith('cpu'))
+      return selectFrame(session, frameOf[hit.bar.item], activated);
+    if (!hit)
+      return session.change({
+        selection: undefined,
+        range: state.range?.spanName === undefined ? state.range : undefined,
+      });
     const { item: span, start, end } = hit.bar;
-    const range = activated && end > start ? { startMs: start, endMs: end, spanName: spanLabel(profile, span) } : state.range;
+    const range =
+      activated && end > start
+        ? { startMs: start, endMs: end, spanName: spanLabel(profile, span) }
+        : state.range;
     session.change({ selection: spanSelection(profile, span), range });
     if (activated) session.openSource(profile.spans.frame[span]);
   }
@@ -66,11 +92,19 @@ function create(session: Session): View {
       isSelected: (span) => span === selected,
       isFound: (span) => search?.span(span) ?? false,
       describe: ({ item: span }) => [
-        ...heading(palette.span(span), spanLabel(profile, span), locationText(profile, profile.spans.frame[span])),
+        ...heading(
+          palette.span(span),
+          spanLabel(profile, span),
+          locationText(profile, profile.spans.frame[span]),
+        ),
         facts(spanFacts(session, span)),
       ],
     };
-    return (thread) => ({ ...shared, key: `spans ${thread}`, track: spanTracksOf(profile)[thread] });
+    return (thread) => ({
+      ...shared,
+      key: `spans ${thread}`,
+      track: spanTracksOf(profile)[thread],
+    });
   }
 
   function cpuSections(): SectionOfThread {
@@ -83,13 +117,18 @@ function create(session: Session): View {
       ...frameSection(session, cpu.frameOf),
       describe({ item, start, end }) {
         const frame = cpu.frameOf[item];
-        const row = functionsIn(profile, scope).find((each) => each.frame === frame && each.kind !== 'tracked');
+        const row = functionsIn(profile, scope).find(
+          (each) => each.frame === frame && each.kind !== 'tracked',
+        );
         const where = scope.range ? 'in the range' : 'in all';
-        return [...frameHeading(session, frame), facts([
-          ['This bar', estimate(formatMs(end - start), true)],
-          [`Total ${where}`, ifKnown(row?.totalCpuMs, formatMs)],
-          [`Self ${where}`, ifKnown(row?.selfCpuMs, formatMs)],
-        ])];
+        return [
+          ...frameHeading(session, frame),
+          facts([
+            ['This bar', estimate(formatMs(end - start), true)],
+            [`Total ${where}`, ifKnown(row?.totalCpuMs, formatMs)],
+            [`Self ${where}`, ifKnown(row?.selfCpuMs, formatMs)],
+          ]),
+        ];
       },
     };
     return (thread) => ({ ...shared, key: `cpu ${thread}`, track: cpu.tracks[thread] });
@@ -97,34 +136,86 @@ function create(session: Session): View {
 
   function marks(): Child[] {
     const { profile, palette, state, theme } = session;
-    const streamed = profile.spans.type.includes(SpanTypeCode['llm-call']) && [...modelCallsBySpan(profile).values()].some(({ ttftMs }) => ttftMs !== undefined);
+    const streamed =
+      profile.spans.type.includes(SpanTypeCode['llm-call']) &&
+      [...modelCallsBySpan(profile).values()].some(({ ttftMs }) => ttftMs !== undefined);
     return [
-      hasSpans() && state.showCriticalPath && el('li', {}, styled(el('span.swatch.rule'), { 'background-color': criticalColor(theme) }), 'Critical path'),
-      streamed && el('li', {}, swatch(palette.pixel(palette.typeTint('llm-call')), 'hatched'), 'Waiting for the first token'),
+      hasSpans() &&
+        state.showCriticalPath &&
+        el(
+          'li',
+          {},
+          styled(el('span.swatch.rule'), { 'background-color': criticalColor(theme) }),
+          'Critical path',
+        ),
+      streamed &&
+        el(
+          'li',
+          {},
+          swatch(palette.pixel(palette.typeTint('llm-call')), 'hatched'),
+          'Waiting for the first token',
+        ),
     ];
   }
 
   function update(): void {
-    const { profile, scope, state: { range }, palette, theme } = session;
+    const {
+      profile,
+      scope,
+      state: { range },
+      palette,
+      theme,
+    } = session;
     // A browser's trace has many threads, and those that ran JavaScript come first.
-    const threads = threadsOf(profile, scope).sort((a, b) => Number(hasTimeline(profile, b)) - Number(hasTimeline(profile, a)));
+    const threads = threadsOf(profile, scope).sort(
+      (a, b) => Number(hasTimeline(profile, b)) - Number(hasTimeline(profile, a)),
+    );
     const [spanSection, cpuSection] = [hasSpans() ? spanSections() : undefined, cpuSections()];
     sections = threads.flatMap((thread) => {
       const { name, pid } = profile.threads[thread];
-      const subtitle = profile.threads.length > 1 ? plainText(name, 80) + (pid === undefined ? '' : ` · pid ${pid}`) : undefined;
-      const own = [...(spanSection ? [spanSection(thread)] : []), ...(hasTimeline(profile, thread) ? [cpuSection(thread)] : [])];
+      const subtitle =
+        profile.threads.length > 1
+          ? plainText(name, 80) + (pid === undefined ? '' : ` · pid ${pid}`)
+          : undefined;
+      const own = [
+        ...(spanSection ? [spanSection(thread)] : []),
+        ...(hasTimeline(profile, thread) ? [cpuSection(thread)] : []),
+      ];
       return own.filter(({ track }) => track.rows > 0).map((section) => ({ ...section, subtitle }));
     });
     if (sections.length > 0) sections[sections.length - 1].previewRows = undefined;
     const shaded = range && { start: range.startMs, end: range.endMs };
-    chart.show({ sections, length: profile.meta.durationMs, unit: 'ms', range: shaded, theme, state: session.chartState('timeline') });
-    fillLegend(legend, session, [...palette.spanLegend(), ...palette.frameLegend(scope.onlyOwnCode ?? false)], ...marks());
+    chart.show({
+      sections,
+      length: profile.meta.durationMs,
+      unit: 'ms',
+      range: shaded,
+      theme,
+      state: session.chartState('timeline'),
+    });
+    fillLegend(
+      legend,
+      session,
+      [...palette.spanLegend(), ...palette.frameLegend(scope.onlyOwnCode ?? false)],
+      ...marks(),
+    );
   }
 
-  const pathControl = toggleControl(session, 'showCriticalPath', 'Critical path', 'Underline the time that the length of the run depended on', hasSpans);
+  const pathControl = toggleControl(
+    session,
+    'showCriticalPath',
+    'Critical path',
+    'Underline the time that the length of the run depended on',
+    hasSpans,
+  );
   return {
     element: el('div.view', {}, chart.element, legend),
-    controls: [ownCodeControl(session), pathControl, threadControl(session), colorControl(session, hasSpans)],
+    controls: [
+      ownCodeControl(session),
+      pathControl,
+      threadControl(session),
+      colorControl(session, hasSpans),
+    ],
     update,
     revealSelection: () => revealFirst(chart, sections),
     ...chartBehaviour(session, chart, () => sections),

@@ -19,7 +19,10 @@ const PATHS = {
 export type IconName = keyof typeof PATHS;
 
 export function icon(name: IconName): SVGElement {
-  const svg = create('svg').attr('class', `icon ${name}`).attr('viewBox', '0 0 16 16').attr('aria-hidden', true);
+  const svg = create('svg')
+    .attr('class', `icon ${name}`)
+    .attr('viewBox', '0 0 16 16')
+    .attr('aria-hidden', true);
   svg.append('path').attr('d', PATHS[name]);
   return svg.node()!;
 }

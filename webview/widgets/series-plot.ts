@@ -26,20 +26,75 @@ export interface SeriesPlot {
 const HEIGHT = 92;
 
 /** Lines over time, under a title with their latest values. A drag across it selects a range. */
-export function seriesPlot({ title, series, format }: SeriesPlot, times: number[], shown: TimeRange, outerWidth: number, selectRange: (range: TimeRange) => void): HTMLElement {
+export function seriesPlot(
+  { title, series, format }: SeriesPlot,
+  times: number[],
+  shown: TimeRange,
+  outerWidth: number,
+  selectRange: (range: TimeRange) => void,
+): HTMLElement {
   const x = scaleLinear([shown.startMs, shown.endMs], [0, 1]);
-  const y = scaleLinear([0, max(series.flatMap(({ values }) => values), (value) => value) || 1], [0, 1]).nice(2);
-  const keysAt = (index: number): HTMLElement[] => series.map(({ label, color, values }) => el('span.key', {},
-    styled(el('span.swatch.rule'), { 'background-color': color }), label && el('span.muted', {}, label), values[index] === undefined ? '–' : format(values[index])));
-  const { element, area, width, height } = plot(`${title} over time`, outerWidth, HEIGHT, { scale: x, format: formatMs }, { scale: y, format });
-  const path = line<number | undefined>().defined((value) => value !== undefined).x((_, index) => x(times[index])).y((value) => y(value!));
-  for (const { color, values } of series.toReversed()) area.append('path').attr('class', 'line').style('stroke', color).attr('d', path(values));
-  const brush = brushX<undefined>().extent([[0, 0], [width, height]]).on('end', ({ selection }: D3BrushEvent<undefined>) => {
-    if (selection) selectRange({ startMs: x.invert(selection[0] as number), endMs: x.invert(selection[1] as number) });
-  });
-  area.append('g').call(brush).on('pointerleave', hideTooltip).on('pointermove', (event: PointerEvent) => {
-    const index = minIndex(times, (time) => Math.abs(x(time) - pointer(event)[0]));
-    if (index >= 0) showTooltip(event, [el('strong', {}, `${title} at ${formatMs(times[index])}`), ...keysAt(index).map((key) => el('div', {}, key))]);
-  });
-  return el('figure.series', {}, el('figcaption', {}, el('strong.clip', { title }, title), ...keysAt(times.length - 1)), element);
+  const y = scaleLinear(
+    [
+      0,
+      max(
+        series.flatMap(({ values }) => values),
+        (value) => value,
+      ) || 1,
+    ],
+    [0, 1],
+  ).nice(2);
+  const keysAt = (index: number): HTMLElement[] =>
+    series.map(({ label, color, values }) =>
+      el(
+        'span.key',
+        {},
+        styled(el('span.swatch.rule'), { 'background-color': color }),
+        label && el('span.muted', {}, label),
+        values[index] === undefined ? '–' : format(values[index]),
+      ),
+    );
+  const { element, area, width, height } = plot(
+    `${title} over time`,
+    outerWidth,
+    HEIGHT,
+    { scale: x, format: formatMs },
+    { scale: y, format },
+  );
+  const path = line<number | undefined>()
+    .defined((value) => value !== undefined)
+    .x((_, index) => x(times[index]))
+    .y((value) => y(value!));
+  for (const { color, values } of series.toReversed())
+    area.append('path').attr('class', 'line').style('stroke', color).attr('d', path(values));
+  const brush = brushX<undefined>()
+    .extent([
+      [0, 0],
+      [width, height],
+    ])
+    .on('end', ({ selection }: D3BrushEvent<undefined>) => {
+      if (selection)
+        selectRange({
+          startMs: x.invert(selection[0] as number),
+          endMs: x.invert(selection[1] as number),
+        });
+    });
+  area
+    .append('g')
+    .call(brush)
+    .on('pointerleave', hideTooltip)
+    .on('pointermove', (event: PointerEvent) => {
+      const index = minIndex(times, (time) => Math.abs(x(time) - pointer(event)[0]));
+      if (index >= 0)
+        showTooltip(event, [
+          el('strong', {}, `${title} at ${formatMs(times[index])}`),
+          ...keysAt(index).map((key) => el('div', {}, key)),
+        ]);
+    });
+  return el(
+    'figure.series',
+    {},
+    el('figcaption', {}, el('strong.clip', { title }, title), ...keysAt(times.length - 1)),
+    element,
+  );
 }

@@ -1,12 +1,27 @@
 /** The only module that imports the toolkit, which is archived: replacing it is a change to this file alone. */
 import {
-  type Checkbox, type Dropdown, provideVSCodeDesignSystem, type TextField, vsCodeButton, vsCodeCheckbox, vsCodeDropdown, vsCodeOption,
-  vsCodeProgressRing, vsCodeTextField,
+  type Checkbox,
+  type Dropdown,
+  provideVSCodeDesignSystem,
+  type TextField,
+  vsCodeButton,
+  vsCodeCheckbox,
+  vsCodeDropdown,
+  vsCodeOption,
+  vsCodeProgressRing,
+  vsCodeTextField,
 } from '@vscode/webview-ui-toolkit';
 import { el, fill } from '../dom';
 import { icon, type IconName } from './icons';
 
-provideVSCodeDesignSystem().register(vsCodeButton(), vsCodeCheckbox(), vsCodeDropdown(), vsCodeOption(), vsCodeProgressRing(), vsCodeTextField());
+provideVSCodeDesignSystem().register(
+  vsCodeButton(),
+  vsCodeCheckbox(),
+  vsCodeDropdown(),
+  vsCodeOption(),
+  vsCodeProgressRing(),
+  vsCodeTextField(),
+);
 
 /** `changed` hears of what the user does, never of `set`. */
 export interface Control<Value> {
@@ -19,21 +34,41 @@ export function button(label: string, click: () => void): HTMLElement {
 }
 
 export function iconButton(name: IconName, label: string, click: () => void): HTMLElement {
-  return el('vscode-button', { appearance: 'icon', 'aria-label': label, title: label, click }, icon(name));
+  return el(
+    'vscode-button',
+    { appearance: 'icon', 'aria-label': label, title: label, click },
+    icon(name),
+  );
 }
 
 export function progressRing(): HTMLElement {
   return el('vscode-progress-ring');
 }
 
-export function checkbox(label: string, title: string, changed: (checked: boolean) => void): Control<boolean> {
+export function checkbox(
+  label: string,
+  title: string,
+  changed: (checked: boolean) => void,
+): Control<boolean> {
   let known = false;
-  const element: Checkbox = el<Checkbox>('vscode-checkbox', { title, change: () => element.checked !== known && changed((known = element.checked)) }, label);
+  const element: Checkbox = el<Checkbox>(
+    'vscode-checkbox',
+    { title, change: () => element.checked !== known && changed((known = element.checked)) },
+    label,
+  );
   return { element, set: (checked) => (element.checked = known = checked) };
 }
 
-export function textField(label: string, placeholder: string, changed: (text: string) => void): Control<string> & { select(): void } {
-  const element: TextField = el<TextField>('vscode-text-field', { placeholder, spellcheck: false, input: () => changed(element.value) }, label);
+export function textField(
+  label: string,
+  placeholder: string,
+  changed: (text: string) => void,
+): Control<string> & { select(): void } {
+  const element: TextField = el<TextField>(
+    'vscode-text-field',
+    { placeholder, spellcheck: false, input: () => changed(element.value) },
+    label,
+  );
   return {
     element,
     set: (text) => element.value !== text && (element.value = text),
@@ -49,7 +84,10 @@ export interface Choice<Value extends string> {
   label: string;
 }
 
-export function dropdown<Value extends string>(label: string, changed: (value: Value) => void): Control<{ choices: Choice<Value>[]; value: Value }> {
+export function dropdown<Value extends string>(
+  label: string,
+  changed: (value: Value) => void,
+): Control<{ choices: Choice<Value>[]; value: Value }> {
   const element = el('span.dropdown');
   let shown = '';
   return {
@@ -63,8 +101,18 @@ export function dropdown<Value extends string>(label: string, changed: (value: V
         shown = keyOf(list.value);
         changed(list.value as Value);
       };
-      const options = choices.map((choice) => el('vscode-option', { value: choice.value, selected: choice.value === value || undefined }, choice.label));
-      const list = el<Dropdown>('vscode-dropdown', { 'aria-label': label, title: label, change }, ...options);
+      const options = choices.map((choice) =>
+        el(
+          'vscode-option',
+          { value: choice.value, selected: choice.value === value || undefined },
+          choice.label,
+        ),
+      );
+      const list = el<Dropdown>(
+        'vscode-dropdown',
+        { 'aria-label': label, title: label, change },
+        ...options,
+      );
       fill(element, list);
     },
   };

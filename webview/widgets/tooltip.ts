@@ -10,7 +10,10 @@ export function showTooltip({ clientX, clientY }: MouseEvent, content: Child[]):
   tooltip.hidden = false;
   const { offsetWidth, offsetHeight } = tooltip;
   const left = Math.max(MARGIN, Math.min(clientX + OFFSET, innerWidth - offsetWidth - MARGIN));
-  const top = clientY + OFFSET + offsetHeight + MARGIN > innerHeight ? Math.max(MARGIN, clientY - OFFSET - offsetHeight) : clientY + OFFSET;
+  const top =
+    clientY + OFFSET + offsetHeight + MARGIN > innerHeight
+      ? Math.max(MARGIN, clientY - OFFSET - offsetHeight)
+      : clientY + OFFSET;
   styled(tooltip, { transform: `translate(${Math.round(left)}px, ${Math.round(top)}px)` });
 }
 

@@ -1,7 +1,12 @@
 // A small JSON API. It prints its port, and ends when its input does.
 const express = require('express');
 
-const users = new Map(Array.from({ length: 100 }, (_, id) => [String(id), { id, name: `user ${id}`, orders: [id, id * 2, id * 3] }]));
+const users = new Map(
+  Array.from({ length: 100 }, (_, id) => [
+    String(id),
+    { id, name: `user ${id}`, orders: [id, id * 2, id * 3] },
+  ]),
+);
 const nextTurn = () => new Promise((resolve) => setImmediate(resolve));
 
 async function findUser(id) {

@@ -21,16 +21,22 @@ function withOpenTelemetry() {
   context.setGlobalContextManager(new AsyncLocalStorageContextManager().enable());
   // The least a processor can do: keep the span, as the others do, and export nothing.
   const ended = [];
-  const keeper = { onStart() {}, onEnd: (span) => ended.push(span), forceFlush: async () => {}, shutdown: async () => {} };
+  const keeper = {
+    onStart() {},
+    onEnd: (span) => ended.push(span),
+    forceFlush: async () => {},
+    shutdown: async () => {},
+  };
   const tracer = new BasicTracerProvider({ spanProcessors: [keeper] }).getTracer('bench');
   return {
-    span: (name, fn) => tracer.startActiveSpan(name, { attributes: { model: 'demo' } }, async (span) => {
-      try {
-        return await fn();
-      } finally {
-        span.end();
-      }
-    }),
+    span: (name, fn) =>
+      tracer.startActiveSpan(name, { attributes: { model: 'demo' } }, async (span) => {
+        try {
+          return await fn();
+        } finally {
+          span.end();
+        }
+      }),
     count: () => ended.length,
   };
 }
@@ -46,16 +52,18 @@ const CONTENDERS = {
 
 async function bytesInUse() {
   // Array buffers are freed a turn after they are collected.
-  for (let pass = 0; pass < 2; pass++) await new Promise((resolve) => setTimeout(resolve, 10, globalThis.gc()));
+  for (let pass = 0; pass < 2; pass++)
+    await new Promise((resolve) => setTimeout(resolve, 10, globalThis.gc()));
   const { heapUsed, arrayBuffers } = process.memoryUsage();
   return heapUsed + arrayBuffers;
 }
 
 async function main() {
   const { span, count, records = true } = CONTENDERS[process.argv[2]]();
-  const chainOf = (steps) => span('chain', async () => {
-    for (let step = 1; step < steps; step++) await span('step', work);
-  });
+  const chainOf = (steps) =>
+    span('chain', async () => {
+      for (let step = 1; step < steps; step++) await span('step', work);
+    });
   const calls = records ? SPANS : IDLE_CALLS;
   await chainOf(WARM_UP);
   const bytesBefore = await bytesInUse();
@@ -63,7 +71,8 @@ async function main() {
   await chainOf(calls);
   const ns = ((performance.now() - start) * 1e6) / calls;
   const bytes = ((await bytesInUse()) - bytesBefore) / calls;
-  if (count() !== (records ? WARM_UP + calls : 0)) throw new Error(`${process.argv[2]} recorded ${count()} spans.`);
+  if (count() !== (records ? WARM_UP + calls : 0))
+    throw new Error(`${process.argv[2]} recorded ${count()} spans.`);
   console.log(JSON.stringify({ ns, bytes }));
 }
 

@@ -3,9 +3,22 @@
  * The program's event loop gets no timer, socket or signal handler, and may be blocked without data being lost.
  */
 import { connect } from 'node:net';
-import { BroadcastChannel, type MessagePort, receiveMessageOnPort, workerData } from 'node:worker_threads';
+import {
+  BroadcastChannel,
+  type MessagePort,
+  receiveMessageOnPort,
+  workerData,
+} from 'node:worker_threads';
 import type { FromAgent, ToAgent } from '../../protocol/messages';
-import { CHANNEL, type CourierData, GONE, LISTENING, REQUESTS_DONE, STATUS, type ToCourier } from './contract';
+import {
+  CHANNEL,
+  type CourierData,
+  GONE,
+  LISTENING,
+  REQUESTS_DONE,
+  STATUS,
+  type ToCourier,
+} from './contract';
 import { Threads } from './threads';
 
 /** With the time that a batch takes to send, under the one second that a killed program may lose. */
@@ -44,7 +57,8 @@ function flushProcess(pid: number): Promise<unknown> {
 /** Resolves once what the threads have posted so far has left this process. */
 async function deliver(answered: Promise<void>): Promise<void> {
   await orGiveUp(answered);
-  for (let next; (next = receiveMessageOnPort(channel as unknown as MessagePort));) receive(next.message as ToCourier);
+  for (let next; (next = receiveMessageOnPort(channel as unknown as MessagePort));)
+    receive(next.message as ToCourier);
   await new Promise((resolve) => socket.write('', resolve));
 }
 

@@ -44,7 +44,9 @@ export class Threads {
   }
 
   private interrupt(thread: string, interruption: Interruption): Promise<void> {
-    const running = this.running.get(thread) ?? this.insist(thread, interruption).finally(() => this.running.delete(thread));
+    const running =
+      this.running.get(thread) ??
+      this.insist(thread, interruption).finally(() => this.running.delete(thread));
     this.running.set(thread, running);
     return running;
   }
@@ -60,10 +62,17 @@ export class Threads {
   private evaluate(thread: string, params: object): Promise<Evaluated | undefined> {
     const session = this.connect();
     return new Promise((resolve) => {
-      if (thread === MAIN) return session.post('Runtime.evaluate', params, (_error, reply) => resolve(reply as Evaluated | undefined));
+      if (thread === MAIN)
+        return session.post('Runtime.evaluate', params, (_error, reply) =>
+          resolve(reply as Evaluated | undefined),
+        );
       this.awaitedReplies.set(thread, resolve);
       const message = JSON.stringify({ id: 1, method: 'Runtime.evaluate', params });
-      session.post('NodeWorker.sendMessageToWorker', { sessionId: thread, message }, (error) => error && this.forget(thread));
+      session.post(
+        'NodeWorker.sendMessageToWorker',
+        { sessionId: thread, message },
+        (error) => error && this.forget(thread),
+      );
     });
   }
 
@@ -79,9 +88,13 @@ export class Threads {
     session.on('NodeWorker.attachedToWorker', ({ params }) => this.workers.add(params.sessionId));
     session.on('NodeWorker.detachedFromWorker', ({ params }) => this.forget(params.sessionId));
     session.on('NodeWorker.receivedMessageFromWorker', ({ params }) => {
-      this.awaitedReplies.get(params.sessionId)?.((JSON.parse(params.message) as { result?: Evaluated }).result);
+      this.awaitedReplies.get(params.sessionId)?.(
+        (JSON.parse(params.message) as { result?: Evaluated }).result,
+      );
     });
-    this.attached = new Promise((resolve) => session.post('NodeWorker.enable', { waitForDebuggerOnStart: false }, () => resolve()));
+    this.attached = new Promise((resolve) =>
+      session.post('NodeWorker.enable', { waitForDebuggerOnStart: false }, () => resolve()),
+    );
   }
 
   private forget(worker: string): void {

@@ -22,10 +22,19 @@ export function bundle<Name extends keyof Bundles>(name: Name, cache?: string): 
     const filename = path.join(AGENT_FOLDER, `${name}.js`);
     const entry = cache && path.join(cache, `${name}-${process.version}-${process.arch}.code`);
     const cachedData = entry ? readEntry(entry) : undefined;
-    const script = new Script(`(function (exports, require, module, __filename, __dirname) {${readFileSync(filename, 'utf8')}\n})`, { filename, cachedData });
+    const script = new Script(
+      `(function (exports, require, module, __filename, __dirname) {${readFileSync(filename, 'utf8')}\n})`,
+      { filename, cachedData },
+    );
     if (entry && script.cachedDataRejected !== false) uncached.set(entry, script);
     const module = { exports: {} };
-    (script.runInThisContext() as (...args: unknown[]) => void)(module.exports, require, module, filename, AGENT_FOLDER);
+    (script.runInThisContext() as (...args: unknown[]) => void)(
+      module.exports,
+      require,
+      module,
+      filename,
+      AGENT_FOLDER,
+    );
     loaded[name] = module.exports as Bundles[Name];
   }
   return loaded[name] as Bundles[Name];

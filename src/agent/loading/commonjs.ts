@@ -18,20 +18,37 @@ export interface CommonJsListener {
 }
 
 /** Hooks the last step of `require`, so that the program's own loaders have already had their turn. */
-export function hookCommonJs(preparer: Preparer, typescript: TypeScriptSupport, listener: CommonJsListener): void {
+export function hookCommonJs(
+  preparer: Preparer,
+  typescript: TypeScriptSupport,
+  listener: CommonJsListener,
+): void {
   const prototype = Module.prototype as Module & { _compile: Compile };
   const compile = prototype._compile;
   let loadingPackage: string | undefined;
 
-  prototype._compile = function _compile(this: Module, source: string, file: string, givenFormat?: string): unknown {
-    if (typeof source !== 'string' || typeof file !== 'string') return compile.call(this, source, file, givenFormat);
+  prototype._compile = function _compile(
+    this: Module,
+    source: string,
+    file: string,
+    givenFormat?: string,
+  ): unknown {
+    if (typeof source !== 'string' || typeof file !== 'string')
+      return compile.call(this, source, file, givenFormat);
     const startMs = now();
     let code = source;
     let format = givenFormat;
     // Node hands on what the ES module hooks have compiled under the format that the file had.
-    if (format === 'commonjs-typescript' && source.includes(INLINE_MAP) && source !== readSource(file)) {
+    if (
+      format === 'commonjs-typescript' &&
+      source.includes(INLINE_MAP) &&
+      source !== readSource(file)
+    ) {
       format = 'commonjs';
-    } else if (TYPESCRIPT_FILE.test(file) && (format?.endsWith('typescript') || source === readSource(file))) {
+    } else if (
+      TYPESCRIPT_FILE.test(file) &&
+      (format?.endsWith('typescript') || source === readSource(file))
+    ) {
       const compiled = typescript.compile(file, source, this.id === '.' ? 'entry' : 'require');
       if (compiled.format === 'module' && this.id === '.' && !process.features.require_module) {
         listener.beforeCompile(file, compiled.code);
@@ -49,7 +66,8 @@ export function hookCommonJs(preparer: Preparer, typescript: TypeScriptSupport, 
       listener.afterRun(file, this.exports);
       return result;
     } finally {
-      if (loadingPackage !== undefined && loadingPackage !== outerPackage) listener.packageLoaded(file, now() - startMs);
+      if (loadingPackage !== undefined && loadingPackage !== outerPackage)
+        listener.packageLoaded(file, now() - startMs);
       loadingPackage = outerPackage;
     }
   };
@@ -59,7 +77,12 @@ export function hookCommonJs(preparer: Preparer, typescript: TypeScriptSupport, 
 export function hookRequireResolution(typescript: TypeScriptSupport): void {
   const loader = Module as unknown as { _resolveFilename: ResolveFilename };
   const resolveFilename = loader._resolveFilename;
-  loader._resolveFilename = function _resolveFilename(this: unknown, request, parent, ...rest): string {
+  loader._resolveFilename = function _resolveFilename(
+    this: unknown,
+    request,
+    parent,
+    ...rest
+  ): string {
     try {
       return resolveFilename.call(this, request, parent, ...rest);
     } catch (error) {

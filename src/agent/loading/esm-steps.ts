@@ -25,9 +25,15 @@ export interface HookContext {
 const decoder = new TextDecoder();
 
 export class EsmSteps {
-  private readonly times = new ImportTimes((file, ms) => this.preparer.emit({ type: 'imported', file, ms }));
+  private readonly times = new ImportTimes((file, ms) =>
+    this.preparer.emit({ type: 'imported', file, ms }),
+  );
 
-  constructor(private readonly preparer: Preparer, private readonly typescript: TypeScriptSupport, private readonly inThread: boolean) {}
+  constructor(
+    private readonly preparer: Preparer,
+    private readonly typescript: TypeScriptSupport,
+    private readonly inThread: boolean,
+  ) {}
 
   resolving(context: HookContext): void {
     if (!this.isRequire(context)) this.times.resolving(context.parentURL);
@@ -49,7 +55,12 @@ export class EsmSteps {
   /** Rethrows unless the file is TypeScript that nobody could load. */
   loadFailed(error: unknown, url: string): Loaded {
     const file = pathOf(url);
-    if (!file || !TYPESCRIPT_FILE.test(file) || (error as { code?: string } | null)?.code !== 'ERR_UNKNOWN_FILE_EXTENSION') throw error;
+    if (
+      !file ||
+      !TYPESCRIPT_FILE.test(file) ||
+      (error as { code?: string } | null)?.code !== 'ERR_UNKNOWN_FILE_EXTENSION'
+    )
+      throw error;
     return { format: 'typescript', source: readFileSync(file, 'utf8'), shortCircuit: true };
   }
 
@@ -59,12 +70,29 @@ export class EsmSteps {
     const file = pathOf(url);
     if (!file || (isRequire && result.format !== 'module')) return result;
     if (result.format?.endsWith('typescript')) {
-      const { code, format } = this.typescript.compile(file, textOf(result.source ?? readFileSync(file)), 'import');
+      const { code, format } = this.typescript.compile(
+        file,
+        textOf(result.source ?? readFileSync(file)),
+        'import',
+      );
       return { ...result, format, source: this.preparer.prepare(file, code, format) };
     }
-    const isLoadedHere = result.format === 'module' || (result.format === 'commonjs' && !this.inThread);
-    if (!isLoadedHere || result.source == null || (!this.preparer.wantsProbes(file) && !TYPESCRIPT_FILE.test(file))) return result;
-    return { ...result, source: this.preparer.prepare(file, textOf(result.source), result.format === 'module' ? 'module' : 'commonjs') };
+    const isLoadedHere =
+      result.format === 'module' || (result.format === 'commonjs' && !this.inThread);
+    if (
+      !isLoadedHere ||
+      result.source == null ||
+      (!this.preparer.wantsProbes(file) && !TYPESCRIPT_FILE.test(file))
+    )
+      return result;
+    return {
+      ...result,
+      source: this.preparer.prepare(
+        file,
+        textOf(result.source),
+        result.format === 'module' ? 'module' : 'commonjs',
+      ),
+    };
   }
 
   /** `require` ends in Module.prototype._compile, which is hooked too. */

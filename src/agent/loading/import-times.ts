@@ -29,13 +29,17 @@ export class ImportTimes {
       const inherited = this.payers.get(importer ?? '') ?? NOBODY;
       const file = pathOf(url);
       const folder = file && packageFolderOf(file)?.folder;
-      this.payers.set(url, folder && !inherited.has(folder) ? new Map([...inherited, [folder, file]]) : inherited);
+      this.payers.set(
+        url,
+        folder && !inherited.has(folder) ? new Map([...inherited, [folder, file]]) : inherited,
+      );
     }
     this.charge(url);
   }
 
   loaded(url: string, source: unknown): void {
-    if ((typeof source === 'string' || Buffer.isBuffer(source)) && !source.includes('import(')) this.onlyStatic.add(url);
+    if ((typeof source === 'string' || Buffer.isBuffer(source)) && !source.includes('import('))
+      this.onlyStatic.add(url);
     this.charge(url);
     for (const [file, ms] of this.owed) this.report(file, ms);
     this.owed = new Map();
@@ -44,6 +48,7 @@ export class ImportTimes {
   private charge(url: string | undefined): void {
     const ms = now() - this.lastStepMs;
     this.lastStepMs += ms;
-    for (const file of (this.payers.get(url ?? '') ?? NOBODY).values()) this.owed.set(file, (this.owed.get(file) ?? 0) + ms);
+    for (const file of (this.payers.get(url ?? '') ?? NOBODY).values())
+      this.owed.set(file, (this.owed.get(file) ?? 0) + ms);
   }
 }

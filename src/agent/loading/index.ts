@@ -43,7 +43,8 @@ export function hookLoading(config: AgentConfig, listener: LoadListener): Script
   }
 
   const startLoaderThread = hookEsmOffThread({ config, probesUsed }, scripts);
-  const needsHooks = (file: string): boolean => config.mode === 'full' || TYPESCRIPT_FILE.test(file);
+  const needsHooks = (file: string): boolean =>
+    config.mode === 'full' || TYPESCRIPT_FILE.test(file);
   hookCommonJs(preparer, typescript, {
     ...listener,
     beforeCompile(file, code) {
@@ -52,8 +53,13 @@ export function hookLoading(config: AgentConfig, listener: LoadListener): Script
   });
   const beforeEntry = (entry: string): void => {
     const file = canonicalPath(entry);
-    const isModule = /\.m[jt]s$/.test(file) || (!file.endsWith('.cjs') && packageTypeOf(file) === 'module');
-    if (!needsHooks(file) || !(isModule || ESM_FLAG.test(`${process.execArgv.join(' ')} ${process.env.NODE_OPTIONS}`))) return;
+    const isModule =
+      /\.m[jt]s$/.test(file) || (!file.endsWith('.cjs') && packageTypeOf(file) === 'module');
+    if (
+      !needsHooks(file) ||
+      !(isModule || ESM_FLAG.test(`${process.execArgv.join(' ')} ${process.env.NODE_OPTIONS}`))
+    )
+      return;
     // The loader thread's word that it compiled TypeScript would come too late for this.
     if (TYPESCRIPT_FILE.test(file)) readyTypeScript();
     startLoaderThread();

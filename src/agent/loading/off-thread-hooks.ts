@@ -19,7 +19,9 @@ const OUTER = Symbol('seen by an outer copy');
 
 export function initialize(data: HooksData | undefined): void {
   if (!data) return;
-  const preparer = new Preparer(data.config, data.probesUsed, (event) => data.port.postMessage(event));
+  const preparer = new Preparer(data.config, data.probesUsed, (event) =>
+    data.port.postMessage(event),
+  );
   steps = new EsmSteps(preparer, new TypeScriptSupport(preparer), false);
 }
 
@@ -27,13 +29,26 @@ function isInner(context: HookContext): boolean {
   return OUTER in context || !Reflect.set(context, OUTER, true);
 }
 
-export async function resolve(specifier: string, context: HookContext, next: Next<Resolved>): Promise<Resolved> {
+export async function resolve(
+  specifier: string,
+  context: HookContext,
+  next: Next<Resolved>,
+): Promise<Resolved> {
   if (isInner(context)) return next(specifier, context);
   steps.resolving(context);
-  return steps.resolved(await next(specifier, context).catch((error: unknown) => steps.resolveFailed(error, specifier, context)), context);
+  return steps.resolved(
+    await next(specifier, context).catch((error: unknown) =>
+      steps.resolveFailed(error, specifier, context),
+    ),
+    context,
+  );
 }
 
 export async function load(url: string, context: HookContext, next: Next<Loaded>): Promise<Loaded> {
   if (isInner(context)) return next(url, context);
-  return steps.loaded(await next(url, context).catch((error: unknown) => steps.loadFailed(error, url)), url, context);
+  return steps.loaded(
+    await next(url, context).catch((error: unknown) => steps.loadFailed(error, url)),
+    url,
+    context,
+  );
 }

@@ -23,7 +23,8 @@ export type LoadEvent =
   | { type: 'compiled-typescript' };
 
 const MAX_PROBED_LENGTH = 16_000_000;
-const COMPILED_ELSEWHERE = 'Files that the program runs through node:vm, as Jest and Vitest do, have CPU samples but no call counts.';
+const COMPILED_ELSEWHERE =
+  'Files that the program runs through node:vm, as Jest and Vitest do, have CPU samples but no call counts.';
 const MAP_COMMENT = '//# sourceMappingURL=';
 export const INLINE_MAP = `${MAP_COMMENT}data:`;
 const NUMBER_MARK = new RegExp(`${PROBE_NUMBER}(\\d+)${PROBE_NUMBER}`, 'g');
@@ -34,7 +35,11 @@ export class Preparer {
   private readonly compiledElsewhere = new Set<string>();
 
   /** `probesUsed` is shared with the loader thread, where there is one. */
-  constructor(readonly config: AgentConfig, private readonly probesUsed: Int32Array, readonly emit: (event: LoadEvent) => void) {
+  constructor(
+    readonly config: AgentConfig,
+    private readonly probesUsed: Int32Array,
+    readonly emit: (event: LoadEvent) => void,
+  ) {
     this.wantsProbes = probeFilter(config);
   }
 
@@ -45,7 +50,9 @@ export class Preparer {
       if (PROBE_HEAD.test(code)) return code;
       const probed = this.wantsProbes(file) ? this.probe(file, code, format) : undefined;
       if (probed !== undefined) return probed;
-      const differsFromDisk = TYPESCRIPT_FILE.test(file) || (isOwnCode(this.config.root, file) && code.includes(INLINE_MAP));
+      const differsFromDisk =
+        TYPESCRIPT_FILE.test(file) ||
+        (isOwnCode(this.config.root, file) && code.includes(INLINE_MAP));
       if (differsFromDisk) this.reportAsItIs(file, code);
     } catch (error) {
       this.giveUp(file, String(error));
@@ -55,37 +62,71 @@ export class Preparer {
 
   /** For a file that the program compiles itself. It may run in a context that has no probes to call. */
   ranElsewhere(file: string, code: string, columnOffset?: number): void {
-    if (this.compiledElsewhere.has(file) || !isOwnCode(this.config.root, file) || PROBE_HEAD.test(code) || !isFile(file)) return;
+    if (
+      this.compiledElsewhere.has(file) ||
+      !isOwnCode(this.config.root, file) ||
+      PROBE_HEAD.test(code) ||
+      !isFile(file)
+    )
+      return;
     this.compiledElsewhere.add(file);
     this.reportAsItIs(file, code, columnOffset);
     if (this.wantsProbes(file)) this.emit({ type: 'unprobed', notice: COMPILED_ELSEWHERE });
   }
 
   private reportAsItIs(file: string, code: string, columnOffset?: number): void {
-    this.emit({ type: 'script', script: { path: file, code, columnOffset, insertions: [], firstProbe: 0, probes: [], names: [] } });
+    this.emit({
+      type: 'script',
+      script: {
+        path: file,
+        code,
+        columnOffset,
+        insertions: [],
+        firstProbe: 0,
+        probes: [],
+        names: [],
+      },
+    });
   }
 
   private probe(file: string, code: string, format: ModuleFormat): string | undefined {
-    if (code.length > MAX_PROBED_LENGTH) return this.giveUp(file, `it is longer than ${MAX_PROBED_LENGTH / 1e6} million characters`);
+    if (code.length > MAX_PROBED_LENGTH)
+      return this.giveUp(file, `it is longer than ${MAX_PROBED_LENGTH / 1e6} million characters`);
     if (ANY_PROBE_NAME.test(code)) return this.giveUp(file, 'it uses a name that probes need');
-    const analysis = cached(this.config.cache, `probes ${format} ${file}`, code, () => bundle('rewriter').analyse(code, format));
+    const analysis = cached(this.config.cache, `probes ${format} ${file}`, code, () =>
+      bundle('rewriter').analyse(code, format),
+    );
     if (analysis.problem !== undefined) return this.giveUp(file, analysis.problem, analysis.line);
 
     const { probes, names } = analysis;
     const firstProbe = Atomics.add(this.probesUsed, 0, probes.length);
-    if (firstProbe + probes.length > MAX_PROBES) return this.giveUp(file, `the program has more than ${MAX_PROBES} functions`);
+    if (firstProbe + probes.length > MAX_PROBES)
+      return this.giveUp(file, `the program has more than ${MAX_PROBES} functions`);
     const insertions = analysis.insertions.map(([offset, text]): Insertion => {
-      return [offset, text.replace(NUMBER_MARK, (_mark, index: string) => String(firstProbe + Number(index)))];
+      return [
+        offset,
+        text.replace(NUMBER_MARK, (_mark, index: string) => String(firstProbe + Number(index))),
+      ];
     });
-    const mapComment = insertions.length > 0 && code.includes(MAP_COMMENT) ? bundle('rewriter').shiftedMapComment(file, code, insertions) : '';
-    this.emit({ type: 'script', script: { path: file, code, insertions, firstProbe, probes, names } });
+    const mapComment =
+      insertions.length > 0 && code.includes(MAP_COMMENT)
+        ? bundle('rewriter').shiftedMapComment(file, code, insertions)
+        : '';
+    this.emit({
+      type: 'script',
+      script: { path: file, code, insertions, firstProbe, probes, names },
+    });
     return applyInsertions(code, insertions) + mapComment;
   }
 
   private giveUp(file: string, reason: string, line?: number): undefined {
     const name = relativePath(this.config.root, file);
     const notice = `${name} ran without probes, so it has CPU samples but no call counts: ${reason}.`;
-    this.emit({ type: 'unprobed', notice, place: line === undefined ? undefined : `${name}:${line}` });
+    this.emit({
+      type: 'unprobed',
+      notice,
+      place: line === undefined ? undefined : `${name}:${line}`,
+    });
     return undefined;
   }
 }

@@ -19,7 +19,10 @@ export class Scripts {
   private spelledOut: Set<string> | undefined;
   private sent = 0;
 
-  constructor(private readonly notice: (text: string) => void, private readonly onTypeScript: () => void) {}
+  constructor(
+    private readonly notice: (text: string) => void,
+    private readonly onTypeScript: () => void,
+  ) {}
 
   receive(event: LoadEvent): void {
     if (event.type === 'script') {
@@ -36,11 +39,13 @@ export class Scripts {
   }
 
   catchUp(): void {
-    for (let next; this.loaderPort && (next = receiveMessageOnPort(this.loaderPort));) this.receive(next.message as LoadEvent);
+    for (let next; this.loaderPort && (next = receiveMessageOnPort(this.loaderPort));)
+      this.receive(next.message as LoadEvent);
   }
 
   withProbe(probe: number): LoadedScript | undefined {
-    const holdsProbe = ({ firstProbe, probes }: LoadedScript): boolean => probe >= firstProbe && probe < firstProbe + probes.length;
+    const holdsProbe = ({ firstProbe, probes }: LoadedScript): boolean =>
+      probe >= firstProbe && probe < firstProbe + probes.length;
     const known = this.all.findLast(holdsProbe);
     if (known) return known;
     this.catchUp();
@@ -58,7 +63,9 @@ export class Scripts {
 
   /** Whether some source hands this very text to an error's constructor. */
   spellsOut(message: string): boolean {
-    this.spelledOut ??= new Set(this.all.flatMap(({ code }) => [...code.matchAll(ERROR_LITERAL)].map((match) => match[2])));
+    this.spelledOut ??= new Set(
+      this.all.flatMap(({ code }) => [...code.matchAll(ERROR_LITERAL)].map((match) => match[2])),
+    );
     return this.spelledOut.has(message);
   }
 
@@ -68,9 +75,21 @@ export class Scripts {
     const script = probe === undefined ? undefined : this.withProbe(Number(probe));
     if (!script) return text;
     let rewritten = this.rewritten.get(script);
-    if (!rewritten) this.rewritten.set(script, (rewritten = { code: applyInsertions(script.code, script.insertions), offsets: new OffsetMap(script.insertions) }));
+    if (!rewritten)
+      this.rewritten.set(
+        script,
+        (rewritten = {
+          code: applyInsertions(script.code, script.insertions),
+          offsets: new OffsetMap(script.insertions),
+        }),
+      );
     const start = rewritten.code.indexOf(text);
-    return start < 0 ? text : script.code.slice(rewritten.offsets.toOriginal(start), rewritten.offsets.toOriginal(start + text.length));
+    return start < 0
+      ? text
+      : script.code.slice(
+          rewritten.offsets.toOriginal(start),
+          rewritten.offsets.toOriginal(start + text.length),
+        );
   }
 }
 

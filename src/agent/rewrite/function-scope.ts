@@ -8,8 +8,17 @@ export type Treatment = 'none' | 'count' | 'sync' | 'async';
 const TINY_NODES = 60;
 const MAX_INPUTS = 3;
 const REAL_WORK = new Set([
-  'CallExpression', 'NewExpression', 'TaggedTemplateExpression', 'ImportExpression', 'ThrowStatement', 'SpreadElement',
-  'ForStatement', 'ForInStatement', 'ForOfStatement', 'WhileStatement', 'DoWhileStatement',
+  'CallExpression',
+  'NewExpression',
+  'TaggedTemplateExpression',
+  'ImportExpression',
+  'ThrowStatement',
+  'SpreadElement',
+  'ForStatement',
+  'ForInStatement',
+  'ForOfStatement',
+  'WhileStatement',
+  'DoWhileStatement',
 ]);
 
 /** What a walk has seen of one function's own code, leaving out the functions inside it. */
@@ -24,18 +33,29 @@ export class FunctionScope {
   private readonly declaredFunctions: string[] = [];
   private decided: Treatment | undefined;
 
-  constructor(readonly node: FunctionNode, excluded: boolean) {
+  constructor(
+    readonly node: FunctionNode,
+    excluded: boolean,
+  ) {
     this.variables = [...node.params];
-    this.excluded = excluded || this.directives().some((statement) => statement.directive === 'use asm');
+    this.excluded =
+      excluded || this.directives().some((statement) => statement.directive === 'use asm');
   }
 
   note(node: AnyNode, parent: AnyNode): void {
     this.nodes++;
     if (REAL_WORK.has(node.type)) this.doesWork = true;
     if (node.type === 'FunctionDeclaration' && node.id) this.declaredFunctions.push(node.id.name);
-    if (node.type === 'VariableDeclarator' && parent.type === 'VariableDeclaration' && parent.kind === 'var') this.variables.push(node.id);
-    if (node.type === 'VariableDeclaration' && node.kind === 'await using') this.followsContext = false;
-    if (node.type === 'WithStatement' || (node.type === 'Identifier' && node.name === 'eval')) this.hasDynamicScope = true;
+    if (
+      node.type === 'VariableDeclarator' &&
+      parent.type === 'VariableDeclaration' &&
+      parent.kind === 'var'
+    )
+      this.variables.push(node.id);
+    if (node.type === 'VariableDeclaration' && node.kind === 'await using')
+      this.followsContext = false;
+    if (node.type === 'WithStatement' || (node.type === 'Identifier' && node.name === 'eval'))
+      this.hasDynamicScope = true;
   }
 
   /** Valid once the walk has left the function. */
@@ -46,20 +66,29 @@ export class FunctionScope {
   /** Directives such as "use strict" must stay first. */
   headOffset(): number {
     const { body } = this.node;
-    return body.type === 'BlockStatement' ? (this.directives().at(-1)?.end ?? body.start + 1) : body.start;
+    return body.type === 'BlockStatement'
+      ? (this.directives().at(-1)?.end ?? body.start + 1)
+      : body.start;
   }
 
   /** The parameters whose size may explain the function's cost. */
   inputNames(): string[] {
     return this.node.params.slice(0, MAX_INPUTS).flatMap((parameter) => {
-      const target = parameter.type === 'AssignmentPattern' ? parameter.left : parameter.type === 'RestElement' ? parameter.argument : parameter;
+      const target =
+        parameter.type === 'AssignmentPattern'
+          ? parameter.left
+          : parameter.type === 'RestElement'
+            ? parameter.argument
+            : parameter;
       return target.type === 'Identifier' ? [target.name] : [];
     });
   }
 
   private directives(): Extract<AnyNode, { type: 'ExpressionStatement' }>[] {
     const statements = this.node.body.type === 'BlockStatement' ? this.node.body.body : [];
-    return statements.filter((statement) => statement.type === 'ExpressionStatement').filter((statement) => statement.directive !== undefined);
+    return statements
+      .filter((statement) => statement.type === 'ExpressionStatement')
+      .filter((statement) => statement.directive !== undefined);
   }
 
   private decide(): Treatment {

@@ -4,9 +4,7 @@ import { planProbes, type ProbePlan } from './probes';
 
 export { shiftedMapComment } from './shift-map';
 
-export type Analysis =
-  | (ProbePlan & { problem?: undefined })
-  | { problem: string; line?: number };
+export type Analysis = (ProbePlan & { problem?: undefined }) | { problem: string; line?: number };
 
 export function analyse(code: string, likely: 'commonjs' | 'module'): Analysis {
   try {

@@ -24,7 +24,12 @@ interface Edit {
   text: (treatment: Treatment) => string;
 }
 
-const STATEMENTS_WITH_SEMICOLON = new Set(['ExpressionStatement', 'ThrowStatement', 'ReturnStatement', 'VariableDeclaration']);
+const STATEMENTS_WITH_SEMICOLON = new Set([
+  'ExpressionStatement',
+  'ThrowStatement',
+  'ReturnStatement',
+  'VariableDeclaration',
+]);
 const isTimed = (treatment: Treatment): boolean => treatment === 'sync' || treatment === 'async';
 
 export function planProbes(program: Program, code: string): ProbePlan {
@@ -37,20 +42,35 @@ export function planProbes(program: Program, code: string): ProbePlan {
   /** What goes before and after a node, if anything. */
   const surround = (node: AnyNode, parent: AnyNode, scope: FunctionScope, side: 0 | 1): void => {
     const put = (wanted: (treatment: Treatment) => boolean, ...texts: [string, string]): void => {
-      edits.push({ offset: side === 0 ? node.start : node.end, scope, text: (treatment) => (wanted(treatment) ? texts[side] : '') });
+      edits.push({
+        offset: side === 0 ? node.start : node.end,
+        scope,
+        text: (treatment) => (wanted(treatment) ? texts[side] : ''),
+      });
     };
-    const followsContext = (treatment: Treatment): boolean => treatment === 'async' && scope.followsContext;
-    if (parent.type === 'ReturnStatement' || (parent === scope.node && node === parent.body && node.type !== 'BlockStatement')) {
+    const followsContext = (treatment: Treatment): boolean =>
+      treatment === 'async' && scope.followsContext;
+    if (
+      parent.type === 'ReturnStatement' ||
+      (parent === scope.node && node === parent.body && node.type !== 'BlockStatement')
+    ) {
       if (side === 0) functionsBefore.set(node, functionsSeen);
       // V8 would name a function in an assignment after the variable; in a call's arguments it does not.
       const holdsFunction = (): boolean => functionsBefore.get(node) !== -1;
       if (side === 1 && functionsBefore.get(node) === functionsSeen) functionsBefore.set(node, -1);
-      const awaited = (treatment: Treatment): boolean => scope.node.generator && followsContext(treatment);
-      edits.push({ offset: side === 0 ? node.start : node.end, scope, text: (treatment) => {
-        if (!isTimed(treatment)) return '';
-        if (awaited(treatment)) return [` ${RUNTIME}.pause(${CALL},(`, '))'][side];
-        return (holdsFunction() ? [` ${RESULT}=${RUNTIME}.value((`, '))'] : [` ${RESULT}=(`, ')'])[side];
-      } });
+      const awaited = (treatment: Treatment): boolean =>
+        scope.node.generator && followsContext(treatment);
+      edits.push({
+        offset: side === 0 ? node.start : node.end,
+        scope,
+        text: (treatment) => {
+          if (!isTimed(treatment)) return '';
+          if (awaited(treatment)) return [` ${RUNTIME}.pause(${CALL},(`, '))'][side];
+          return (
+            holdsFunction() ? [` ${RESULT}=${RUNTIME}.value((`, '))'] : [` ${RESULT}=(`, ')']
+          )[side];
+        },
+      });
     } else if (parent.type === 'AwaitExpression') {
       put(followsContext, ` ${RUNTIME}.pause(${CALL},`, ')');
     } else if (parent.type === 'YieldExpression') {
@@ -59,53 +79,106 @@ export function planProbes(program: Program, code: string): ProbePlan {
       put(followsContext, ` ${RUNTIME}.iterate(${CALL},`, ')');
     } else if (parent.type === 'TryStatement' && node === parent.finalizer) {
       // While a `finally` block runs, the pending `return` may still be replaced by a throw.
-      put((treatment) => treatment === 'sync', `{let ${SAVED_RESULT}=${RESULT};${RESULT}=${COUNTDOWN};`, `${RESULT}=${SAVED_RESULT}}`);
+      put(
+        (treatment) => treatment === 'sync',
+        `{let ${SAVED_RESULT}=${RESULT};${RESULT}=${COUNTDOWN};`,
+        `${RESULT}=${SAVED_RESULT}}`,
+      );
     }
   };
 
-  const resumeAfter = (node: Extract<AnyNode, { type: 'YieldExpression' }>, scope: FunctionScope, side: 0 | 1): void => {
-    const text = [` ${RUNTIME}.resume(${CALL},`, node.argument ? ')' : ` ${RUNTIME}.pause(${CALL}))`][side];
-    edits.push({ offset: side === 0 ? node.start : node.end, scope, text: (treatment) => (treatment === 'async' && scope.followsContext ? text : '') });
+  const resumeAfter = (
+    node: Extract<AnyNode, { type: 'YieldExpression' }>,
+    scope: FunctionScope,
+    side: 0 | 1,
+  ): void => {
+    const text = [
+      ` ${RUNTIME}.resume(${CALL},`,
+      node.argument ? ')' : ` ${RUNTIME}.pause(${CALL}))`,
+    ][side];
+    edits.push({
+      offset: side === 0 ? node.start : node.end,
+      scope,
+      text: (treatment) => (treatment === 'async' && scope.followsContext ? text : ''),
+    });
   };
 
-  walk(program, (node, ancestors) => {
-    const parent = ancestors[ancestors.length - 1];
-    const scope = scopes.at(-1);
-    if (scope) {
-      scope.note(node, parent);
-      if (parent === scope.node && node === parent.body) {
-        heads.push({ scope, name: nameOf(scope.node, ancestors.slice(0, -1)).at(-1)?.text ?? '' });
-        edits.push({ offset: scope.headOffset(), scope, text: (treatment) => head(scope, treatment) });
+  walk(
+    program,
+    (node, ancestors) => {
+      const parent = ancestors[ancestors.length - 1];
+      const scope = scopes.at(-1);
+      if (scope) {
+        scope.note(node, parent);
+        if (parent === scope.node && node === parent.body) {
+          heads.push({
+            scope,
+            name: nameOf(scope.node, ancestors.slice(0, -1)).at(-1)?.text ?? '',
+          });
+          edits.push({
+            offset: scope.headOffset(),
+            scope,
+            text: (treatment) => head(scope, treatment),
+          });
+        }
+        surround(node, parent, scope, 0);
+        if (node.type === 'YieldExpression') resumeAfter(node, scope, 0);
       }
-      surround(node, parent, scope, 0);
-      if (node.type === 'YieldExpression') resumeAfter(node, scope, 0);
-    }
-    if (isFunction(node) || node.type === 'ClassExpression') functionsSeen++;
-    // Inside `with`, the program's object would be asked for each of our names.
-    if (isFunction(node)) scopes.push(new FunctionScope(node, scope?.excluded || ancestors.some((above) => above.type === 'WithStatement')));
-  }, (node, ancestors) => {
-    if (isFunction(node)) {
-      const finished = scopes.pop() as FunctionScope;
-      const isBlock = node.body.type === 'BlockStatement';
-      edits.push({ offset: isBlock ? node.end - 1 : node.end, scope: finished, text: (treatment) => tail(isBlock, treatment) });
-    }
-    const parent = ancestors[ancestors.length - 1];
-    const scope = scopes.at(-1);
-    if (!scope) return;
-    if (node.type === 'YieldExpression') resumeAfter(node, scope, 1);
-    // An async generator awaits what it returns, unless that is nothing.
-    if (node.type === 'ReturnStatement' && !node.argument && !scope.node.generator) {
-      edits.push({ offset: node.start + 'return'.length, scope, text: (treatment) => (isTimed(treatment) ? ` ${RESULT}=void 0` : '') });
-    }
-    // A closing parenthesis of ours would let the next line continue a statement that relied on automatic semicolons.
-    const lacksSemicolon = STATEMENTS_WITH_SEMICOLON.has(node.type) && code[node.end - 1] !== ';' && !isLoopHead(node, parent);
-    if (lacksSemicolon && edits.at(-1)?.offset === node.end) edits.push({ offset: node.end, scope, text: (treatment) => (isTimed(treatment) ? ';' : '') });
-    surround(node, parent, scope, 1);
-  });
+      if (isFunction(node) || node.type === 'ClassExpression') functionsSeen++;
+      // Inside `with`, the program's object would be asked for each of our names.
+      if (isFunction(node))
+        scopes.push(
+          new FunctionScope(
+            node,
+            scope?.excluded || ancestors.some((above) => above.type === 'WithStatement'),
+          ),
+        );
+    },
+    (node, ancestors) => {
+      if (isFunction(node)) {
+        const finished = scopes.pop() as FunctionScope;
+        const isBlock = node.body.type === 'BlockStatement';
+        edits.push({
+          offset: isBlock ? node.end - 1 : node.end,
+          scope: finished,
+          text: (treatment) => tail(isBlock, treatment),
+        });
+      }
+      const parent = ancestors[ancestors.length - 1];
+      const scope = scopes.at(-1);
+      if (!scope) return;
+      if (node.type === 'YieldExpression') resumeAfter(node, scope, 1);
+      // An async generator awaits what it returns, unless that is nothing.
+      if (node.type === 'ReturnStatement' && !node.argument && !scope.node.generator) {
+        edits.push({
+          offset: node.start + 'return'.length,
+          scope,
+          text: (treatment) => (isTimed(treatment) ? ` ${RESULT}=void 0` : ''),
+        });
+      }
+      // A closing parenthesis of ours would let the next line continue a statement that relied on automatic semicolons.
+      const lacksSemicolon =
+        STATEMENTS_WITH_SEMICOLON.has(node.type) &&
+        code[node.end - 1] !== ';' &&
+        !isLoopHead(node, parent);
+      if (lacksSemicolon && edits.at(-1)?.offset === node.end)
+        edits.push({
+          offset: node.end,
+          scope,
+          text: (treatment) => (isTimed(treatment) ? ';' : ''),
+        });
+      surround(node, parent, scope, 1);
+    },
+  );
 
   const probed = heads.filter(({ scope }) => scope.treatment !== 'none');
-  const marks = new Map(probed.map(({ scope }, index) => [scope, `${PROBE_NUMBER}${index}${PROBE_NUMBER}`]));
-  const insertions = edits.map(({ offset, scope, text }): Insertion => [offset, text(scope.treatment).replaceAll(PROBE_NUMBER, marks.get(scope) ?? '')]);
+  const marks = new Map(
+    probed.map(({ scope }, index) => [scope, `${PROBE_NUMBER}${index}${PROBE_NUMBER}`]),
+  );
+  const insertions = edits.map(({ offset, scope, text }): Insertion => [
+    offset,
+    text(scope.treatment).replaceAll(PROBE_NUMBER, marks.get(scope) ?? ''),
+  ]);
   return {
     insertions: insertions.filter(([, text]) => text !== '').sort((a, b) => a[0] - b[0]),
     probes: probed.map(({ scope }) => scope.node.start),
@@ -114,7 +187,12 @@ export function planProbes(program: Program, code: string): ProbePlan {
 }
 
 function isLoopHead(node: AnyNode, parent: AnyNode): boolean {
-  return (parent.type === 'ForStatement' || parent.type === 'ForInStatement' || parent.type === 'ForOfStatement') && node !== parent.body;
+  return (
+    (parent.type === 'ForStatement' ||
+      parent.type === 'ForInStatement' ||
+      parent.type === 'ForOfStatement') &&
+    node !== parent.body
+  );
 }
 
 /**
@@ -123,7 +201,10 @@ function isLoopHead(node: AnyNode, parent: AnyNode): boolean {
  */
 function head(scope: FunctionScope, treatment: Treatment): string {
   if (treatment === 'none') return '';
-  const inputs = scope.inputNames().map((name) => `,${name}`).join('');
+  const inputs = scope
+    .inputNames()
+    .map((name) => `,${name}`)
+    .join('');
   const probe = {
     count: `--${COUNTDOWN}[${PROBE_NUMBER}]<0&&${RUNTIME}.count(${PROBE_NUMBER});`,
     sync: `let ${CALL}=--${COUNTDOWN}[${PROBE_NUMBER}]<0?${RUNTIME}.enter(${PROBE_NUMBER}${inputs}):void 0,${RESULT}=${COUNTDOWN};try{`,

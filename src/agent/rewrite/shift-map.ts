@@ -16,7 +16,19 @@ export function shiftedMapComment(file: string, code: string, insertions: Insert
   const shifted = decodedMappings(map).map((segments, index) => {
     const start = lines.startOf(index + 1);
     if (start === Infinity) return [];
-    return segments.map(([column, ...rest]) => [offsets.toRewritten(start + column) - offsets.toRewritten(start), ...rest] as SourceMapSegment);
+    return segments.map(
+      ([column, ...rest]) =>
+        [
+          offsets.toRewritten(start + column) - offsets.toRewritten(start),
+          ...rest,
+        ] as SourceMapSegment,
+    );
   });
-  return inlineMapComment({ version: 3, sources: map.resolvedSources, sourcesContent: map.sourcesContent, names: map.names, mappings: encode(shifted) });
+  return inlineMapComment({
+    version: 3,
+    sources: map.resolvedSources,
+    sourcesContent: map.sourcesContent,
+    names: map.names,
+    mappings: encode(shifted),
+  });
 }

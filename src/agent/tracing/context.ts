@@ -64,7 +64,8 @@ function onPromise(promise: Promise<unknown>, parent: Promise<unknown> | undefin
   new PromiseContext(promise, span);
   if (carried === undefined) return;
   // The last promise of an await continues the awaited one, or the one that was made to wrap it.
-  if (parent !== undefined && (parent === awaited || parent === firstCarrier)) carried = awaited = firstCarrier = undefined;
+  if (parent !== undefined && (parent === awaited || parent === firstCarrier))
+    carried = awaited = firstCarrier = undefined;
   else firstCarrier ??= promise;
 }
 
@@ -100,5 +101,9 @@ export function followContext(): void {
     before: () => enter(ResourceContext.of(executionAsyncResource())),
     after: leave,
   });
-  promiseHooks.createHook({ init: onPromise, before: (promise) => enter(PromiseContext.of(promise)), after: leave });
+  promiseHooks.createHook({
+    init: onPromise,
+    before: (promise) => enter(PromiseContext.of(promise)),
+    after: leave,
+  });
 }

@@ -24,7 +24,10 @@ export class Tracing {
   private readonly tracer: AgentTracer;
   private readonly waits = new WaitTracker((url) => pathOf(url)?.startsWith(AGENT_FOLDER) === true);
 
-  constructor(private readonly scripts: Scripts, notice: (text: string) => void) {
+  constructor(
+    private readonly scripts: Scripts,
+    notice: (text: string) => void,
+  ) {
     this.runtime = new ProbeRuntime(this.queue, scripts);
     this.tracer = new AgentTracer(this.queue, (name) => this.runtime.expectTool(name), notice);
     declareGlobal(COUNTDOWN, countdown);
@@ -36,22 +39,29 @@ export class Tracing {
   }
 
   /** Undefined if this interrupts a change to the spans. */
-  take(nowMs: number, isLast: boolean): Pick<Batch, 'spans' | 'calls' | 'thinnedSpans' | 'timings' | 'waits'> | undefined {
+  take(
+    nowMs: number,
+    isLast: boolean,
+  ): Pick<Batch, 'spans' | 'calls' | 'thinnedSpans' | 'timings' | 'waits'> | undefined {
     if (isLast) askNow();
     const taken = this.queue.take(nowMs, isLast);
     if (!taken) return undefined;
     const spans: SpanRecord[] = [];
     const calls: number[] = [];
     for (const span of taken) {
-      const isPlain = span.ended && span.type === 'step' && !span.error && !span.attributes && !span.discarded;
-      if (span.probe && isPlain) calls.push(span.id, shownParent(span)?.id ?? 0, span.probe.id, span.startMs, span.endMs);
+      const isPlain =
+        span.ended && span.type === 'step' && !span.error && !span.attributes && !span.discarded;
+      if (span.probe && isPlain)
+        calls.push(span.id, shownParent(span)?.id ?? 0, span.probe.id, span.startMs, span.endMs);
       else spans.push(this.recordOf(span));
     }
     return {
       spans,
       calls: packCalls(calls),
       thinnedSpans: this.queue.thinned,
-      timings: [...this.runtime.probes, ...this.tracer.tallies].flatMap((tally) => tally.report(isLast) ?? []),
+      timings: [...this.runtime.probes, ...this.tracer.tallies].flatMap(
+        (tally) => tally.report(isLast) ?? [],
+      ),
       waits: this.waits.report(),
     };
   }
@@ -74,7 +84,8 @@ export class Tracing {
       endMs: span.ended ? rounded(span.endMs) : undefined,
       site: span.site,
       attributes: span.attributes,
-      error: error instanceof Thrown ? error.toRecord((text) => this.scripts.spellsOut(text)) : error,
+      error:
+        error instanceof Thrown ? error.toRecord((text) => this.scripts.spellsOut(text)) : error,
       discarded: span.discarded || undefined,
     };
   }

@@ -10,7 +10,8 @@ export function pausingAtEachStep(iterable: unknown, pause: (step: unknown) => u
   if (iterable === null || iterable === undefined) return iterable;
   const source = iterable as Record<symbol, unknown>;
   const asyncMethod = source[Symbol.asyncIterator];
-  const key = asyncMethod === undefined || asyncMethod === null ? Symbol.iterator : Symbol.asyncIterator;
+  const key =
+    asyncMethod === undefined || asyncMethod === null ? Symbol.iterator : Symbol.asyncIterator;
   const method = asyncMethod ?? source[Symbol.iterator];
   if (typeof method !== 'function') return { [key]: method };
 
@@ -22,7 +23,9 @@ export function pausingAtEachStep(iterable: unknown, pause: (step: unknown) => u
       next: (): unknown => pause(apply(step, iterator, [])),
       get return(): unknown {
         const close = iterator.return;
-        return typeof close === 'function' ? (...args: unknown[]): unknown => apply(close, iterator, args) : close;
+        return typeof close === 'function'
+          ? (...args: unknown[]): unknown => apply(close, iterator, args)
+          : close;
       },
     }),
   };

@@ -19,7 +19,10 @@ export class Pace {
   noteTimedCall(nowMs: number): void {
     if (--this.untilReview > 0) return;
     const allowed = (nowMs - this.reviewedAtMs) * TIMED_CALLS_PER_MS;
-    this.perMs = Math.min(TIMED_CALLS_PER_MS, Math.max(LEAST_PER_MS, (this.perMs * allowed) / ROUND));
+    this.perMs = Math.min(
+      TIMED_CALLS_PER_MS,
+      Math.max(LEAST_PER_MS, (this.perMs * allowed) / ROUND),
+    );
     this.untilReview = ROUND;
     this.reviewedAtMs = nowMs;
   }

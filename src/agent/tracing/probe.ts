@@ -58,7 +58,10 @@ export class Probe extends Tally {
   private nextIsCertain = false;
 
   /** `toolName` is the function's name as `toolKey` spells it; empty if it has none. */
-  constructor(readonly id: number, readonly toolName: string) {
+  constructor(
+    readonly id: number,
+    readonly toolName: string,
+  ) {
     super('function', id);
   }
 
@@ -95,19 +98,28 @@ export class Probe extends Tally {
     this.nextIsCertain = false;
     const { calls, histogram } = this;
     const { exactCalls, maxShare } = policy();
-    if (this.returnsPromises || (!this.recurses && histogram.count > 0 && histogram.sum >= ALWAYS_TIMED_MS * histogram.count)) {
+    if (
+      this.returnsPromises ||
+      (!this.recurses && histogram.count > 0 && histogram.sum >= ALWAYS_TIMED_MS * histogram.count)
+    ) {
       this.stride = 1;
     } else {
       pace.noteTimedCall(lastEventMs);
       if (calls - this.strideSetAtCalls >= 4 * this.stride + 60) {
         const callsPerMs = (calls - this.strideSetAtCalls) / (lastEventMs - this.strideSetAtMs);
-        if (calls > exactCalls) this.stride = Math.max(1, Math.floor(Math.min(MAX_STRIDE, calls * maxShare, callsPerMs / pace.perMs)));
+        if (calls > exactCalls)
+          this.stride = Math.max(
+            1,
+            Math.floor(Math.min(MAX_STRIDE, calls * maxShare, callsPerMs / pace.perMs)),
+          );
         this.strideSetAtCalls = calls;
         this.strideSetAtMs = lastEventMs;
       }
     }
     // Gaps of random length cannot fall in step with a pattern in the calls.
-    this.skip(this.stride === 1 ? 0 : Math.floor(Math.log(1 - random()) / Math.log(1 - 1 / this.stride)));
+    this.skip(
+      this.stride === 1 ? 0 : Math.floor(Math.log(1 - random()) / Math.log(1 - 1 / this.stride)),
+    );
     return weight;
   }
 
@@ -115,7 +127,8 @@ export class Probe extends Tally {
     const ms = call.endMs - call.startMs;
     this.time(ms, call.weight, failed ? undefined : call.size);
     const untimedBefore = this.calls - this.callsAtLastEnd - 1;
-    if (untimedBefore > 0 && call.startMs > this.lastEndMs) this.plausibleMs = (OUTLIER * (call.startMs - this.lastEndMs)) / untimedBefore;
+    if (untimedBefore > 0 && call.startMs > this.lastEndMs)
+      this.plausibleMs = (OUTLIER * (call.startMs - this.lastEndMs)) / untimedBefore;
     this.callsAtLastEnd = this.calls;
     this.lastEndMs = call.endMs;
     if (call.recursive) {
@@ -129,13 +142,22 @@ export class Probe extends Tally {
     }
     if (!this.recurses || call.recursive || this.stride === 1) return;
     // A sampled call cannot tell whether it is outermost. The one after an outermost call is, so time it, unless those are cheap and many.
-    if (call.weight === 1 && !this.missesOutermost && this.outermostMs >= policy().outermostMs * this.exactCalls) this.timeNextCall();
+    if (
+      call.weight === 1 &&
+      !this.missesOutermost &&
+      this.outermostMs >= policy().outermostMs * this.exactCalls
+    )
+      this.timeNextCall();
     else this.missesOutermost = true;
   }
 
   protected override totalMs(): number | undefined {
-    if (this.recurses) return this.missesOutermost || this.exactCalls === 0 ? undefined : this.outermostMs;
-    const meanMs = this.sampledWeight > 0 ? this.sampledMs / this.sampledWeight : this.outermostMs / this.exactCalls;
+    if (this.recurses)
+      return this.missesOutermost || this.exactCalls === 0 ? undefined : this.outermostMs;
+    const meanMs =
+      this.sampledWeight > 0
+        ? this.sampledMs / this.sampledWeight
+        : this.outermostMs / this.exactCalls;
     if (this.sampledWeight > 0 && meanMs < RESOLUTION_MS) return undefined;
     return this.outermostMs + meanMs * Math.max(0, this.calls - this.exactCalls - this.openCalls);
   }

@@ -25,7 +25,10 @@ export class ProbeRuntime {
   private readonly expectedTools = new Map<string, number>();
   private lastEventMs = now();
 
-  constructor(private readonly queue: SpanQueue, private readonly scripts: Scripts) {}
+  constructor(
+    private readonly queue: SpanQueue,
+    private readonly scripts: Scripts,
+  ) {}
 
   expectTool(name: string): void {
     const key = toolKey(name);
@@ -78,7 +81,13 @@ export class ProbeRuntime {
   }
 
   /** Every call of an async function. */
-  start(id: number, followsContext: 0 | 1, first?: unknown, second?: unknown, third?: unknown): Span {
+  start(
+    id: number,
+    followsContext: 0 | 1,
+    first?: unknown,
+    second?: unknown,
+    third?: unknown,
+  ): Span {
     const probe = this.probeOf(id);
     probe.countCall();
     const call = this.open(probe, probe.sizeOf(first, second, third));
@@ -120,7 +129,9 @@ export class ProbeRuntime {
 
   /** `for await` waits on a value that no probe can reach. */
   iterate(call: Span, iterable: unknown): unknown {
-    return call.onCallerStack ? pausingAtEachStep(iterable, (step) => this.pause(call, step)) : iterable;
+    return call.onCallerStack
+      ? pausingAtEachStep(iterable, (step) => this.pause(call, step))
+      : iterable;
   }
 
   fail(call: Span, thrown: unknown): unknown {
@@ -133,9 +144,15 @@ export class ProbeRuntime {
     const own = call.promise;
     this.release(call);
     call.outer = call.promise = undefined;
-    if (call.error !== undefined || Object(result) !== result || !(isProxy(result) || 'then' in (result as object))) return this.end(call, endMs);
+    if (
+      call.error !== undefined ||
+      Object(result) !== result ||
+      !(isProxy(result) || 'then' in (result as object))
+    )
+      return this.end(call, endMs);
     // Only the function's own promise tells when any other kind of thenable has settled.
-    const promise = isPromise(result) && Object.getPrototypeOf(result) === PLAIN_PROMISE ? result : own;
+    const promise =
+      isPromise(result) && Object.getPrototypeOf(result) === PLAIN_PROMISE ? result : own;
     if (promise) this.endWith(call, promise, endMs, promise === result);
     else this.end(call, endMs);
   }
@@ -148,13 +165,19 @@ export class ProbeRuntime {
     const call = new Span('function', nearestOpen(context.current), probe);
     call.outer = context.current;
     call.size = size;
-    if (probe.openCalls++ > 0) call.recursive = probe.callsOnStack > 0 || isInside(call.parent, probe);
+    if (probe.openCalls++ > 0)
+      call.recursive = probe.callsOnStack > 0 || isInside(call.parent, probe);
     if (this.expectedTools.size > 0 && this.takeExpected(probe)) call.type = 'tool-execution';
     return call;
   }
 
   /** An async function adopts the promise that it returns, by giving it handlers. */
-  private endWith(call: Span, promise: Promise<unknown>, returnedMs: number, isAdopted: boolean): void {
+  private endWith(
+    call: Span,
+    promise: Promise<unknown>,
+    returnedMs: number,
+    isAdopted: boolean,
+  ): void {
     const watch = watchPromise(promise, (failed, errorName, settledMs, thrown) => {
       if (failed) call.error = new Thrown(thrown, errorName);
       this.end(call, Math.max(returnedMs, settledMs));
@@ -200,6 +223,7 @@ export class ProbeRuntime {
 }
 
 function isInside(span: Span | undefined, probe: Probe): boolean {
-  for (let above = span; above !== undefined; above = above.parent) if (above.probe === probe && !above.ended) return true;
+  for (let above = span; above !== undefined; above = above.parent)
+    if (above.probe === probe && !above.ended) return true;
   return false;
 }

@@ -38,9 +38,15 @@ export class SpanQueue {
 
   ended(span: Span): void {
     this.changing = true;
-    const isPrecious = span.type === 'llm-call' || span.type === 'streaming' || span.type === 'tool-execution';
-    if (span.kept || isPrecious || (span.error !== undefined && this.failures++ < FAILED_PER_BATCH)) this.keep(span);
-    else if (span.endMs - span.startMs > this.slowerThanMs && this.slowest.push(span) >= 2 * SLOWEST_PER_BATCH) this.trimSlowest();
+    const isPrecious =
+      span.type === 'llm-call' || span.type === 'streaming' || span.type === 'tool-execution';
+    if (span.kept || isPrecious || (span.error !== undefined && this.failures++ < FAILED_PER_BATCH))
+      this.keep(span);
+    else if (
+      span.endMs - span.startMs > this.slowerThanMs &&
+      this.slowest.push(span) >= 2 * SLOWEST_PER_BATCH
+    )
+      this.trimSlowest();
     this.changing = false;
   }
 
@@ -69,7 +75,10 @@ export class SpanQueue {
     this.queue = [];
     this.slowest = [];
     this.slowerThanMs = this.failures = 0;
-    this.budget = Math.min(BURST, this.budget + ((nowMs - this.refilledMs) * SPANS_PER_SECOND) / 1000);
+    this.budget = Math.min(
+      BURST,
+      this.budget + ((nowMs - this.refilledMs) * SPANS_PER_SECOND) / 1000,
+    );
     this.refilledMs = nowMs;
     return spans;
   }

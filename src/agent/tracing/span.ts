@@ -38,7 +38,11 @@ export class Span implements TracedSpan {
   /** The promise that an async function returned. */
   promise: Promise<unknown> | undefined = undefined;
 
-  constructor(readonly origin: SpanOrigin, parent: Span | undefined, readonly probe?: Probe) {
+  constructor(
+    readonly origin: SpanOrigin,
+    parent: Span | undefined,
+    readonly probe?: Probe,
+  ) {
     this.parent = parent !== undefined && parent.depth >= MAX_DEPTH ? parent.parent : parent;
     this.depth = this.parent === undefined ? 0 : this.parent.depth + 1;
   }

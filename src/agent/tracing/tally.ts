@@ -14,7 +14,11 @@ export class Tally {
   private reported = 0;
   private sizesReportedAt = 0;
 
-  constructor(readonly kind: TimingKind, readonly key: number | string, private readonly site?: CodeSite) {}
+  constructor(
+    readonly kind: TimingKind,
+    readonly key: number | string,
+    private readonly site?: CodeSite,
+  ) {}
 
   get calls(): number {
     return this.counted;
@@ -31,12 +35,23 @@ export class Tally {
   /** Undefined when nothing has changed since the last time. Only reads what the program's calls write. */
   report(isLast: boolean): TimingRecord | undefined {
     const { kind, key, site, calls, errors, timedCalls } = this;
-    const sizesDue = this.sizes !== undefined && timedCalls > this.sizesReportedAt * (isLast ? 1 : 1.25);
+    const sizesDue =
+      this.sizes !== undefined && timedCalls > this.sizesReportedAt * (isLast ? 1 : 1.25);
     if (calls + errors + timedCalls === this.reported && !sizesDue) return undefined;
     this.reported = calls + errors + timedCalls;
     if (sizesDue) this.sizesReportedAt = timedCalls;
-    const times = timedCalls > 0 ? { totalMs: this.totalMs(), histogram: this.histogram.toData() } : {};
-    return { kind, key, site, calls, errors: this.seesErrors() ? errors : undefined, timedCalls, ...times, sizes: sizesDue ? this.sizes?.points() : undefined };
+    const times =
+      timedCalls > 0 ? { totalMs: this.totalMs(), histogram: this.histogram.toData() } : {};
+    return {
+      kind,
+      key,
+      site,
+      calls,
+      errors: this.seesErrors() ? errors : undefined,
+      timedCalls,
+      ...times,
+      sizes: sizesDue ? this.sizes?.points() : undefined,
+    };
   }
 
   protected time(ms: number, weight: number, size: number | undefined): void {

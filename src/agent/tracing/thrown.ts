@@ -21,10 +21,15 @@ export class Thrown implements SpanError {
 
   /** A message may quote an argument, a key or a prompt, so it is kept only where the source spells it out. */
   toRecord(isSpelledOut: (text: string) => boolean): SpanError {
-    return { message: typeof this.text === 'string' && isSpelledOut(this.text) ? this.text : this.message, code: this.code };
+    return {
+      message: typeof this.text === 'string' && isSpelledOut(this.text) ? this.text : this.message,
+      code: this.code,
+    };
   }
 }
 
 function ownValue(object: unknown, name: string): unknown {
-  return Object(object) === object && !types.isProxy(object) ? Object.getOwnPropertyDescriptor(object, name)?.value : undefined;
+  return Object(object) === object && !types.isProxy(object)
+    ? Object.getOwnPropertyDescriptor(object, name)?.value
+    : undefined;
 }

@@ -17,7 +17,11 @@ export class AgentTracer implements Tracer {
   readonly now = now;
   private readonly byName = new Map<TimingKind, Map<string, Tally>>();
 
-  constructor(private readonly queue: SpanQueue, readonly expectTool: (name: string) => void, readonly notice: (text: string) => void) {}
+  constructor(
+    private readonly queue: SpanQueue,
+    readonly expectTool: (name: string) => void,
+    readonly notice: (text: string) => void,
+  ) {}
 
   current(): Span | undefined {
     return nearestOpen(context.current);
@@ -33,7 +37,15 @@ export class AgentTracer implements Tracer {
     enterResource(span as Span);
   }
 
-  start({ name, type, origin, parent = this.current(), startMs = now(), site, attributes }: SpanStart): Span {
+  start({
+    name,
+    type,
+    origin,
+    parent = this.current(),
+    startMs = now(),
+    site,
+    attributes,
+  }: SpanStart): Span {
     const span = new Span(origin, (parent ?? undefined) as Span | undefined);
     span.name = name;
     span.type = type;
@@ -41,7 +53,8 @@ export class AgentTracer implements Tracer {
     span.site = site;
     span.attributes = attributes;
     // A request belongs under the function that made it, even a plain one.
-    if (origin === 'http-client' && span.parent?.probe && !span.parent.ended) this.queue.show(span.parent);
+    if (origin === 'http-client' && span.parent?.probe && !span.parent.ended)
+      this.queue.show(span.parent);
     this.queue.show(span);
     return span;
   }
@@ -54,7 +67,10 @@ export class AgentTracer implements Tracer {
     span.error = error;
     span.ended = true;
     this.queue.ended(span);
-    this.tallyOf(timingKindOf(span), span.name, span.site).add(span.endMs - span.startMs, error !== undefined);
+    this.tallyOf(timingKindOf(span), span.name, span.site).add(
+      span.endMs - span.startMs,
+      error !== undefined,
+    );
   }
 
   discard(traced: TracedSpan): void {
@@ -74,7 +90,9 @@ export class AgentTracer implements Tracer {
     let tally = named.get(name);
     if (tally) return tally;
     if (named.size >= MAX_NAMES && name !== OTHER_NAMES) {
-      this.notice(`There are more than ${MAX_NAMES} names of kind "${kind}". Later ones are counted together as ${OTHER_NAMES}.`);
+      this.notice(
+        `There are more than ${MAX_NAMES} names of kind "${kind}". Later ones are counted together as ${OTHER_NAMES}.`,
+      );
       return this.tallyOf(kind, OTHER_NAMES, undefined);
     }
     named.set(name, (tally = new Tally(kind, name, site)));

@@ -4,35 +4,60 @@ import path from 'node:path';
 import { isFile } from '../../sources/read';
 import type { ModuleFormat } from '../loading/preparer';
 
-const { stripTypeScriptTypes } = Module as unknown as { stripTypeScriptTypes?: (code: string) => string };
+const { stripTypeScriptTypes } = Module as unknown as {
+  stripTypeScriptTypes?: (code: string) => string;
+};
 
-const MODULE_SYNTAX = /^\s*(?:import\s*[\w{*'"]|export\s)|\bimport\.meta\b|^(?:for )?await\s|^(?:const|let|var) .*= await\s/m;
+const MODULE_SYNTAX =
+  /^\s*(?:import\s*[\w{*'"]|export\s)|\bimport\.meta\b|^(?:for )?await\s|^(?:const|let|var) .*= await\s/m;
 const IMPORT = /^\s*(import|export)\b([^'"`;=()]*?)(?:\bfrom)?\s*['"]([^'"\n]+)['"]/gm;
 const REQUIRE = /\b(?:require|import)\(\s*['"](\.[^'"\n]*)['"]/g;
 const COMMONJS_NAME = /(?<![.\w$])(?:require|__dirname|__filename)\b|\bmodule\.exports\b/g;
 const DECORATOR = /^\s*@\w/m;
 
 /** Undefined where Node has no stripping, or the file was plainly written for a compiler. */
-export function stripTypes(file: string, source: string, declared: ModuleFormat | undefined, isAlias: (specifier: string) => boolean):
-  { code: string; format: ModuleFormat } | undefined {
-  if (!stripTypeScriptTypes || !(process.features as { typescript?: unknown }).typescript || file.endsWith('.tsx')) return undefined;
+export function stripTypes(
+  file: string,
+  source: string,
+  declared: ModuleFormat | undefined,
+  isAlias: (specifier: string) => boolean,
+): { code: string; format: ModuleFormat } | undefined {
+  if (
+    !stripTypeScriptTypes ||
+    !(process.features as { typescript?: unknown }).typescript ||
+    file.endsWith('.tsx')
+  )
+    return undefined;
   const code = quietly(() => stripTypeScriptTypes(source));
   if (code === undefined || DECORATOR.test(code)) return undefined;
   const hasModuleSyntax = MODULE_SYNTAX.test(code);
   if (hasModuleSyntax && (declared === 'commonjs' || usesCommonJs(code))) return undefined;
 
-  const nodeFinds = (specifier: string): boolean => (specifier.startsWith('.') ? isFile(path.resolve(path.dirname(file), specifier)) : !isAlias(specifier));
+  const nodeFinds = (specifier: string): boolean =>
+    specifier.startsWith('.')
+      ? isFile(path.resolve(path.dirname(file), specifier))
+      : !isAlias(specifier);
   for (const [, keyword, clause, specifier] of code.matchAll(IMPORT)) {
     // A name that only the import mentions was a type, which a compiler drops and Node would look for.
-    const names = keyword === 'export' ? [] : (clause.replace(/[\w$*]+\s+as\s/g, '').match(/[\w$]+/g) ?? []);
-    if (!nodeFinds(specifier) || names.some((name) => code.split(new RegExp(`(?<![\\w$])${name.replaceAll('$', '\\$')}(?![\\w$])`)).length < 3)) return undefined;
+    const names =
+      keyword === 'export' ? [] : (clause.replace(/[\w$*]+\s+as\s/g, '').match(/[\w$]+/g) ?? []);
+    if (
+      !nodeFinds(specifier) ||
+      names.some(
+        (name) =>
+          code.split(new RegExp(`(?<![\\w$])${name.replaceAll('$', '\\$')}(?![\\w$])`)).length < 3,
+      )
+    )
+      return undefined;
   }
   if (![...code.matchAll(REQUIRE)].every(([, specifier]) => nodeFinds(specifier))) return undefined;
   return { code, format: declared ?? (hasModuleSyntax ? 'module' : 'commonjs') };
 }
 
 function usesCommonJs(code: string): boolean {
-  return [...new Set(code.match(COMMONJS_NAME))].some((name) => !new RegExp(`\\b(?:const|let|var) ${name}\\b`).test(code));
+  return [...new Set(code.match(COMMONJS_NAME))].some(
+    (name) => !new RegExp(`\\b(?:const|let|var) ${name}\\b`).test(code),
+  );
 }
 
 /** The function warns that it is experimental, which the program has not asked to hear. */

@@ -17,7 +17,11 @@ export class TypeScriptSupport {
   constructor(private readonly preparer: Preparer) {}
 
   /** Throws a SyntaxError that names the place. */
-  compile(file: string, source: string, via: 'entry' | 'require' | 'import'): { code: string; format: ModuleFormat } {
+  compile(
+    file: string,
+    source: string,
+    via: 'entry' | 'require' | 'import',
+  ): { code: string; format: ModuleFormat } {
     const project = bundle('tsconfig').projectOf(file);
     const declared = declaredFormat(file);
     const isAlias = (specifier: string): boolean => project.candidates(specifier).some(findFile);
@@ -27,33 +31,61 @@ export class TypeScriptSupport {
     this.compiling = true;
     this.preparer.emit({ type: 'compiled-typescript' });
     // An imported file becomes a module where it can, so that its default export is what the importer expects.
-    const wanted = via === 'require' ? 'commonjs' : declared === 'module' ? 'module' : via === 'entry' ? 'commonjs' : undefined;
+    const wanted =
+      via === 'require'
+        ? 'commonjs'
+        : declared === 'module'
+          ? 'module'
+          : via === 'entry'
+            ? 'commonjs'
+            : undefined;
     const { cache, root } = this.preparer.config;
-    const result = cached(cache, `typescript ${wanted} ${file}`, JSON.stringify(project.compilerOptions) + source, () => {
-      return bundle('typescript').transpile(file, source, wanted, project.compilerOptions);
-    });
+    const result = cached(
+      cache,
+      `typescript ${wanted} ${file}`,
+      JSON.stringify(project.compilerOptions) + source,
+      () => {
+        return bundle('typescript').transpile(file, source, wanted, project.compilerOptions);
+      },
+    );
     if (result.problem === undefined) return result;
     const place = `${relativePath(root, file)}:${result.line}`;
-    this.preparer.emit({ type: 'unprobed', notice: `${place} could not be compiled: ${result.problem}`, place });
-    throw Object.assign(new SyntaxError(result.problem), { stack: `SyntaxError: ${result.problem}\n    at ${file}:${result.line}` });
+    this.preparer.emit({
+      type: 'unprobed',
+      notice: `${place} could not be compiled: ${result.problem}`,
+      place,
+    });
+    throw Object.assign(new SyntaxError(result.problem), {
+      stack: `SyntaxError: ${result.problem}\n    at ${file}:${result.line}`,
+    });
   }
 
   /** The file that the compiler would find for an import in a TypeScript file: no extension, `.js` for `.ts`, a folder, or a tsconfig path. */
   resolve(specifier: string, importer: string): string | undefined {
     if (!TYPESCRIPT_FILE.test(importer)) return undefined;
     const isPath = specifier.startsWith('.') || path.isAbsolute(specifier);
-    const candidates = isPath ? [path.resolve(path.dirname(importer), specifier)] : bundle('tsconfig').projectOf(importer).candidates(specifier);
+    const candidates = isPath
+      ? [path.resolve(path.dirname(importer), specifier)]
+      : bundle('tsconfig').projectOf(importer).candidates(specifier);
     const found = candidates.map(findFile).find((file) => file !== undefined);
     return found && canonicalPath(found);
   }
 }
 
 function declaredFormat(file: string): ModuleFormat | undefined {
-  const type = file.endsWith('.mts') ? 'module' : file.endsWith('.cts') ? 'commonjs' : packageTypeOf(path.dirname(file));
+  const type = file.endsWith('.mts')
+    ? 'module'
+    : file.endsWith('.cts')
+      ? 'commonjs'
+      : packageTypeOf(path.dirname(file));
   return type === 'module' || type === 'commonjs' ? type : undefined;
 }
 
 function findFile(base: string): string | undefined {
   const compiledFrom = [base.replace(/\.([cm]?)js$/, '.$1ts'), base.replace(/\.jsx?$/, '.tsx')];
-  return [base, ...compiledFrom, ...EXTENSIONS.flatMap((extension) => [base + extension, path.join(base, `index${extension}`)])].find(isFile);
+  return [
+    base,
+    ...compiledFrom,
+    ...EXTENSIONS.flatMap((extension) => [base + extension, path.join(base, `index${extension}`)]),
+  ].find(isFile);
 }

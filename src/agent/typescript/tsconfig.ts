@@ -13,5 +13,8 @@ const files = new Map();
 export function projectOf(file: string): Project {
   const tsconfig = getTsconfig(path.dirname(file), 'tsconfig.json', files);
   const matcher = tsconfig && createPathsMatcher(tsconfig);
-  return { compilerOptions: { ...tsconfig?.config.compilerOptions }, candidates: (specifier) => matcher?.(specifier) ?? [] };
+  return {
+    compilerOptions: { ...tsconfig?.config.compilerOptions },
+    candidates: (specifier) => matcher?.(specifier) ?? [],
+  };
 }

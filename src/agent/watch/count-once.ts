@@ -5,7 +5,14 @@
 import type { TracedSpan } from '../../capture/tracer';
 import type { SpanType } from '../../profile/model';
 
-const FIGURES = new Set(['inputTokens', 'cachedInputTokens', 'outputTokens', 'reasoningTokens', 'ttftMs', 'tps']);
+const FIGURES = new Set([
+  'inputTokens',
+  'cachedInputTokens',
+  'outputTokens',
+  'reasoningTokens',
+  'ttftMs',
+  'tps',
+]);
 /** A function that calls itself through awaits makes a chain of any length. */
 const MAX_ANCESTORS = 64;
 const TOP = {};
@@ -16,11 +23,15 @@ const enclosing = new WeakSet<TracedSpan>();
  * By type and by span, the last time that the wire showed such a call beneath that span, outside
  * any other report. A `startSpan` is never current, so its request is beside it, not beneath it.
  */
-const lastOnWire = { 'llm-call': new WeakMap<object, number>(), streaming: new WeakMap<object, number>() };
+const lastOnWire = {
+  'llm-call': new WeakMap<object, number>(),
+  streaming: new WeakMap<object, number>(),
+};
 
 function ancestorsOf(span: TracedSpan): TracedSpan[] {
   const ancestors: TracedSpan[] = [];
-  for (let above = span.parent; above && ancestors.length < MAX_ANCESTORS; above = above.parent) ancestors.push(above);
+  for (let above = span.parent; above && ancestors.length < MAX_ANCESTORS; above = above.parent)
+    ancestors.push(above);
   return ancestors;
 }
 
@@ -30,7 +41,8 @@ export function noteOnWire(call: TracedSpan, phase: keyof typeof lastOnWire, tim
   const ancestors = ancestorsOf(call);
   for (const ancestor of ancestors) enclosing.add(ancestor);
   if (ancestors.some(({ type, ended }) => type === phase && !ended)) return;
-  for (const holder of [...ancestors, TOP]) times.set(holder, Math.max(timeMs, times.get(holder) ?? timeMs));
+  for (const holder of [...ancestors, TOP])
+    times.set(holder, Math.max(timeMs, times.get(holder) ?? timeMs));
 }
 
 export const enclosesModelCall = (span: TracedSpan): boolean => enclosing.has(span);
@@ -38,7 +50,9 @@ export const enclosesModelCall = (span: TracedSpan): boolean => enclosing.has(sp
 function isSeenElsewhere(span: TracedSpan, type: SpanType): boolean {
   if (type === 'tool-execution') return repeatsTool(span);
   if (type !== 'llm-call' && type !== 'streaming') return false;
-  return enclosing.has(span) || (lastOnWire[type].get(span.parent ?? TOP) ?? -Infinity) >= span.startMs;
+  return (
+    enclosing.has(span) || (lastOnWire[type].get(span.parent ?? TOP) ?? -Infinity) >= span.startMs
+  );
 }
 
 /** Of two reports of a tool the outer one counts, since it alone knows whether there is another. */
@@ -53,7 +67,9 @@ export function countOnce(span: TracedSpan): void {
   if (span.origin === 'http-client') return;
   if (isSeenElsewhere(span, span.type)) {
     span.type = 'step';
-    span.attributes &&= Object.fromEntries(Object.entries(span.attributes).filter(([key]) => !FIGURES.has(key)));
+    span.attributes &&= Object.fromEntries(
+      Object.entries(span.attributes).filter(([key]) => !FIGURES.has(key)),
+    );
   } else if (span.type === 'llm-call') {
     for (const ancestor of ancestorsOf(span)) enclosing.add(ancestor);
   }

@@ -15,7 +15,8 @@ export interface Watchers {
 /** Runs at every start-up, so it only subscribes: node:http, undici and zlib stay unloaded until the program uses them. */
 export function installWatchers(tracer: Tracer): Watchers {
   const observer = new Observer(tracer);
-  for (const watch of [watchUndici, watchNodeClient, watchServers, watchVercelAi]) observer.guard(watch)(observer);
+  for (const watch of [watchUndici, watchNodeClient, watchServers, watchVercelAi])
+    observer.guard(watch)(observer);
   const openTelemetry = new OpenTelemetryWatcher(observer);
   return {
     onModuleLoaded: observer.guard((path: string, exports: unknown) => {

@@ -36,15 +36,22 @@ export class Observer {
   /** The place for a span that starts outside any function, as at a module's top level. Any other takes its function's. */
   siteOfRoot(): CodeSite | undefined {
     if (this.tracer.current() || this.stacksTaken++ >= MAX_STACKS) return undefined;
-    return callSites(STACK_DEPTH).find(({ name, url }) => url !== __filename && guessFrameKind(name, url) === 'own');
+    return callSites(STACK_DEPTH).find(
+      ({ name, url }) => url !== __filename && guessFrameKind(name, url) === 'own',
+    );
   }
 
-  guard<Args extends unknown[], Result>(watcher: (...args: Args) => Result): (...args: Args) => Result | undefined {
+  guard<Args extends unknown[], Result>(
+    watcher: (...args: Args) => Result,
+  ): (...args: Args) => Result | undefined {
     return (...args) => {
       try {
         return watcher(...args);
       } catch (fault) {
-        if (!this.faulted) this.tracer.notice(`Some requests or telemetry spans could not be followed (${kindOfError(fault)}).`);
+        if (!this.faulted)
+          this.tracer.notice(
+            `Some requests or telemetry spans could not be followed (${kindOfError(fault)}).`,
+          );
         this.faulted = true;
         return undefined;
       }
@@ -55,7 +62,11 @@ export class Observer {
     subscribe(channel, this.guard(watcher) as (message: unknown) => void);
   }
 
-  before<Self>(owner: object, key: string, watcher: (args: unknown[], self: Self) => void): () => void {
+  before<Self>(
+    owner: object,
+    key: string,
+    watcher: (args: unknown[], self: Self) => void,
+  ): () => void {
     const guarded = this.guard(watcher);
     return intercept(owner, key, (method, self, args) => {
       guarded(args, self as Self);
@@ -63,7 +74,11 @@ export class Observer {
     });
   }
 
-  after<Self>(owner: object, key: string, watcher: (result: unknown, args: unknown[], self: Self) => void): void {
+  after<Self>(
+    owner: object,
+    key: string,
+    watcher: (result: unknown, args: unknown[], self: Self) => void,
+  ): void {
     const guarded = this.guard(watcher);
     intercept(owner, key, (method, self, args) => {
       const result = Reflect.apply(method, self, args);
@@ -73,7 +88,11 @@ export class Observer {
   }
 
   /** While the method runs, the span that `spanFor` gives is current. */
-  within<Self>(owner: object, key: string, spanFor: (args: unknown[], self: Self) => TracedSpan | undefined): void {
+  within<Self>(
+    owner: object,
+    key: string,
+    spanFor: (args: unknown[], self: Self) => TracedSpan | undefined,
+  ): void {
     const guarded = this.guard(spanFor);
     intercept(owner, key, (method, self, args) => {
       const span = guarded(args, self as Self);

@@ -9,7 +9,8 @@ const ERROR_CLASS = /^[A-Za-z]{0,40}(Error|Exception)$/;
 const ERROR_CODE = /^([A-Z]{2,20}(_[A-Z]{1,20}){0,6}|[a-z]{2,20}(_[a-z]{1,20}){0,6})$/;
 const IDENTIFIER = /^[\w.:/@+-]{1,100}$/;
 
-const matching = (pattern: RegExp, value: unknown): string | undefined => (typeof value === 'string' && pattern.test(value) ? value : undefined);
+const matching = (pattern: RegExp, value: unknown): string | undefined =>
+  typeof value === 'string' && pattern.test(value) ? value : undefined;
 
 /** The name of a model, provider or tool. Prose is refused. */
 export const identifier = (value: unknown): string | undefined => matching(IDENTIFIER, value);

@@ -24,8 +24,15 @@ export interface Finding {
 const MAX_EVIDENCE_SPANS = 50;
 const MAX_NAME_LENGTH = 60;
 
-export function evidenceOf(spans: SpanIndex[], frame: FrameIndex): Pick<Finding, 'span' | 'spans' | 'frame'> {
-  return { span: spans[0], spans: spans.slice(0, MAX_EVIDENCE_SPANS), ...(frame !== NONE && { frame }) };
+export function evidenceOf(
+  spans: SpanIndex[],
+  frame: FrameIndex,
+): Pick<Finding, 'span' | 'spans' | 'frame'> {
+  return {
+    span: spans[0],
+    spans: spans.slice(0, MAX_EVIDENCE_SPANS),
+    ...(frame !== NONE && { frame }),
+  };
 }
 
 export function quoted(name: string): string {

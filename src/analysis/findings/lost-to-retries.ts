@@ -17,7 +17,8 @@ export function lostToRetries(profile: Profile, scope: Scope): Finding[] {
   const range = rangeOf(profile, scope);
   const byName = new Map<number, [failed: SpanIndex, retry: SpanIndex][]>();
   for (const pair of next) {
-    if (pair.some((span) => spanInScope(spans, span, scope))) intern(byName, spans.name[pair[0]], () => []).push(pair);
+    if (pair.some((span) => spanInScope(spans, span, scope)))
+      intern(byName, spans.name[pair[0]], () => []).push(pair);
   }
   return [...byName.values()].map((pairs) => {
     const [lost, failing] = [new Intervals(), new Intervals()];
@@ -25,14 +26,20 @@ export function lostToRetries(profile: Profile, scope: Scope): Finding[] {
       lost.add(spans.start[failed], spans.start[retry]);
       failing.add(spans.start[failed], spans.end[failed]);
     }
-    const attempts = pairs.map(([failed]) => failed).sort((a, b) => spans.start[a] - spans.start[b]);
-    const causes = [...new Set(attempts.map((span) => causeOf(profile, span)))].slice(0, MAX_CAUSES);
+    const attempts = pairs
+      .map(([failed]) => failed)
+      .sort((a, b) => spans.start[a] - spans.start[b]);
+    const causes = [...new Set(attempts.map((span) => causeOf(profile, span)))].slice(
+      0,
+      MAX_CAUSES,
+    );
     const [ms, failingMs] = [lost.msWithin(range), failing.msWithin(range)];
     return {
       kind: 'retries',
       title: `${formatMs(ms)} lost to retries of ${quotedSpan(profile, attempts[0])}`,
-      evidence: `${formatCount(attempts.length, 'failed attempt')} (${causes.join(', ')}) took ${formatMs(failingMs)}, `
-        + `and the back-off ${formatMs(Math.max(0, ms - failingMs))}.`,
+      evidence:
+        `${formatCount(attempts.length, 'failed attempt')} (${causes.join(', ')}) took ${formatMs(failingMs)}, ` +
+        `and the back-off ${formatMs(Math.max(0, ms - failingMs))}.`,
       advice: causes.includes('HTTP 429')
         ? 'The server is limiting the rate: send fewer requests at once, or raise the limit.'
         : 'Find out why the attempts fail, or shorten the timeout and the back-off.',

@@ -6,7 +6,8 @@ export type Style = keyof typeof CODES;
 export type Paint = (style: Style | undefined, text: string) => string;
 
 export function painter(color: boolean): Paint {
-  return (style, text) => (color && style && text ? `\u001b[${CODES[style][0]}m${text}\u001b[${CODES[style][1]}m` : text);
+  return (style, text) =>
+    color && style && text ? `\u001b[${CODES[style][0]}m${text}\u001b[${CODES[style][1]}m` : text;
 }
 
 export interface Column<Row> {
@@ -25,7 +26,12 @@ const GAP = '  ';
 const MIN_TEXT_WIDTH = 18;
 const MAX_TEXT_WIDTH = 60;
 
-export function table<Row>(rows: Row[], columns: Column<Row>[], width: number, paint: Paint): string[] {
+export function table<Row>(
+  rows: Row[],
+  columns: Column<Row>[],
+  width: number,
+  paint: Paint,
+): string[] {
   const shown = columns
     .map((column) => {
       const cells = rows.map((row) => plainText(column.cell(row) ?? ''));
@@ -34,33 +40,51 @@ export function table<Row>(rows: Row[], columns: Column<Row>[], width: number, p
     })
     .filter(({ cells }) => cells.some(Boolean));
   type Shown = (typeof shown)[number];
-  const needed = (widthOf: (column: Shown) => number): number => shown.reduce((sum, column) => sum + GAP.length + widthOf(column), 0);
-  const narrowest = (column: Shown): number => (column.holds ? Math.min(column.width, MIN_TEXT_WIDTH) : column.width);
-  for (let index = shown.length - 1; index >= 0 && needed(narrowest) > width; index--) if (shown[index].optional) shown.splice(index, 1);
+  const needed = (widthOf: (column: Shown) => number): number =>
+    shown.reduce((sum, column) => sum + GAP.length + widthOf(column), 0);
+  const narrowest = (column: Shown): number =>
+    column.holds ? Math.min(column.width, MIN_TEXT_WIDTH) : column.width;
+  for (let index = shown.length - 1; index >= 0 && needed(narrowest) > width; index--)
+    if (shown[index].optional) shown.splice(index, 1);
   while (needed((column) => column.width) > width) {
-    const widest = shown.filter((column) => column.width > narrowest(column)).sort((a, b) => b.width - a.width)[0];
+    const widest = shown
+      .filter((column) => column.width > narrowest(column))
+      .sort((a, b) => b.width - a.width)[0];
     if (!widest) break;
     widest.width--;
   }
 
-  const line = (textOf: (column: Shown) => string, style?: Style): string => INDENT + shown.map((column) => {
-    const text = fit(textOf(column), column.width, column.holds);
-    const [padding, painted] = [' '.repeat(column.width - text.length), paint(style ?? column.style, text)];
-    return column.holds ? painted + padding : padding + painted;
-  }).join(GAP).trimEnd();
-  const headings = shown.some(({ heading }) => heading) ? [line(({ heading }) => heading ?? '', 'dim')] : [];
+  const line = (textOf: (column: Shown) => string, style?: Style): string =>
+    INDENT +
+    shown
+      .map((column) => {
+        const text = fit(textOf(column), column.width, column.holds);
+        const [padding, painted] = [
+          ' '.repeat(column.width - text.length),
+          paint(style ?? column.style, text),
+        ];
+        return column.holds ? painted + padding : padding + painted;
+      })
+      .join(GAP)
+      .trimEnd();
+  const headings = shown.some(({ heading }) => heading)
+    ? [line(({ heading }) => heading ?? '', 'dim')]
+    : [];
   return [...headings, ...rows.map((_, row) => line(({ cells }) => cells[row]))];
 }
 
 function fit(text: string, width: number, holds: Column<never>['holds']): string {
-  return holds === 'path' && text.length > width ? `…${text.slice(1 - width)}` : plainText(text, width);
+  return holds === 'path' && text.length > width
+    ? `…${text.slice(1 - width)}`
+    : plainText(text, width);
 }
 
 /** Breaks at spaces only, so that a long path stays whole and can be clicked. */
 export function wrap(text: string, width: number): string[] {
   const lines: string[] = [];
   for (const word of plainText(text).split(' ')) {
-    if (lines.length > 0 && lines[lines.length - 1].length + 1 + word.length <= width) lines[lines.length - 1] += ` ${word}`;
+    if (lines.length > 0 && lines[lines.length - 1].length + 1 + word.length <= width)
+      lines[lines.length - 1] += ` ${word}`;
     else lines.push(word);
   }
   return lines;

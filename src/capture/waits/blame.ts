@@ -37,14 +37,24 @@ export class Blame {
   constructor(private readonly isProfilerFile: (url: string) => boolean) {}
 
   /** Who is starting a wait right now, in the callers of `above`. */
-  starter(kind: WaitKind, nowMs: number, above: (...args: never[]) => unknown, otherwise = this.cause): Starter {
+  starter(
+    kind: WaitKind,
+    nowMs: number,
+    above: (...args: never[]) => unknown,
+    otherwise = this.cause,
+  ): Starter {
     if (!this.mayTrace(kind, nowMs)) return UNTRACED;
-    const site = callSites(kind.depth, above, true).find(({ url }) => !RUNTIME_FILE.test(url) && !this.isProfilerFile(url));
+    const site = callSites(kind.depth, above, true).find(
+      ({ url }) => !RUNTIME_FILE.test(url) && !this.isProfilerFile(url),
+    );
     return site ? (this.ledger.accountOf(site) ?? UNTRACED) : otherwise;
   }
 
   finish(kind: WaitKind, starter: Starter, startMs: number, endMs: number, count = 1): void {
-    const length = Math.min(LENGTHS - 1, 32 - Math.clz32(Math.min(2 ** 31, (endMs - startMs) * 1000)));
+    const length = Math.min(
+      LENGTHS - 1,
+      32 - Math.clz32(Math.min(2 ** 31, (endMs - startMs) * 1000)),
+    );
     let blamed: Starter | undefined = starter;
     if (starter === UNTRACED) {
       this.ledger.estimated = true;
@@ -68,7 +78,9 @@ export class Blame {
 
 function nearest(starters: (Starter | undefined)[], length: number): Starter | undefined {
   for (let distance = 0; distance < LENGTHS; distance++) {
-    const starter = starters[Math.max(0, length - distance)] ?? starters[Math.min(LENGTHS - 1, length + distance)];
+    const starter =
+      starters[Math.max(0, length - distance)] ??
+      starters[Math.min(LENGTHS - 1, length + distance)];
     if (starter) return starter;
   }
   return undefined;

@@ -46,7 +46,11 @@ export class Coverage {
     for (let pair = 0; pair < pairs; pair++) {
       const first = stretches[2 * pair];
       const second = stretches[2 * pair + 1];
-      stretches[pair] = { start: first.start, end: second.end, gapMs: first.gapMs + second.start - first.end + second.gapMs };
+      stretches[pair] = {
+        start: first.start,
+        end: second.end,
+        gapMs: first.gapMs + second.start - first.end + second.gapMs,
+      };
     }
     stretches.splice(pairs, pairs);
   }

@@ -23,7 +23,10 @@ class FileAccount extends Coverage {
 
 /** The waits that one function started. */
 export class Account extends Coverage {
-  constructor(readonly site: CodeSite, readonly file: FileAccount) {
+  constructor(
+    readonly site: CodeSite,
+    readonly file: FileAccount,
+  ) {
     super();
   }
 }
@@ -66,7 +69,9 @@ export class WaitLedger {
       ...sum(owner),
       files: owner.files.filter(waited).map((file) => ({
         ...sum(file),
-        functions: [...file.functions.values()].filter(waited).map((account) => ({ ...sum(account), site: account.site })),
+        functions: [...file.functions.values()]
+          .filter(waited)
+          .map((account) => ({ ...sum(account), site: account.site })),
       })),
     }));
     return { totalMs: sum(this.total).ms, estimated, packages };
@@ -88,7 +93,11 @@ function packageFolder(url: string): string {
   const file = url.startsWith('file:') ? fileURLToPath(url) : url;
   const installed = packageFolderOf(file);
   if (installed) return installed.folder;
-  for (let folder = path.dirname(file); folder !== path.dirname(folder); folder = path.dirname(folder)) {
+  for (
+    let folder = path.dirname(file);
+    folder !== path.dirname(folder);
+    folder = path.dirname(folder)
+  ) {
     if (existsSync(path.join(folder, 'package.json'))) return folder;
   }
   return '';

@@ -33,7 +33,14 @@ interface Conversation {
 
 type Method = (...args: never[]) => unknown;
 
-const WRITES = ['writev', 'writeBuffer', 'writeAsciiString', 'writeLatin1String', 'writeUcs2String', 'writeUtf8String'];
+const WRITES = [
+  'writev',
+  'writeBuffer',
+  'writeAsciiString',
+  'writeLatin1String',
+  'writeUcs2String',
+  'writeUtf8String',
+];
 const HANDLE_CLASSES = new Set(['TCP', 'TLSWrap', 'Pipe']);
 /** Outside HTTP nothing marks the end of an answer. Data after a longer silence is taken to be unasked for. */
 const SAME_ANSWER_MS = 100;
@@ -43,7 +50,10 @@ export class SocketWaits {
   private readonly fetchKind = new WaitKind(40);
   /** Null for a socket that is not a client's. */
   private readonly conversations = new WeakMap<object, Conversation | null>();
-  private readonly requests = new WeakMap<object, { starter: Starter; conversation?: Conversation }>();
+  private readonly requests = new WeakMap<
+    object,
+    { starter: Starter; conversation?: Conversation }
+  >();
   private readonly watchedPrototypes = new Set<object>();
   private readonly undo: (() => void)[] = [];
   private running = false;
@@ -57,12 +67,16 @@ export class SocketWaits {
       this.requests.set(request, { starter: this.blame.cause });
     };
     this.listen('undici:request:create', created);
-    this.listen('undici:client:sendHeaders', ({ request, socket }) => this.fetchSent(request, socket));
+    this.listen('undici:client:sendHeaders', ({ request, socket }) =>
+      this.fetchSent(request, socket),
+    );
     this.listen('undici:request:trailers', ({ request }) => this.fetchEnded(request));
     this.listen('undici:request:error', ({ request }) => this.fetchEnded(request));
     // Connections that are open already, as in a pool.
-    for (const socket of (process as { _getActiveHandles?(): Socket[] })._getActiveHandles?.() ?? []) {
-      if (socket._handle && HANDLE_CLASSES.has(socket._handle.constructor.name)) this.watchWrites(socket._handle);
+    for (const socket of (process as { _getActiveHandles?(): Socket[] })._getActiveHandles?.() ??
+      []) {
+      if (socket._handle && HANDLE_CLASSES.has(socket._handle.constructor.name))
+        this.watchWrites(socket._handle);
     }
   }
 
@@ -93,9 +107,19 @@ export class SocketWaits {
     if (!conversation || !socket) return undefined;
     const nowMs = now();
     const hasData = handle.bytesRead > conversation.bytesRead;
-    const inExchange = conversation.fetches > 0 || Boolean(socket._httpMessage) || socket.secureConnecting === true;
-    if (inExchange || (hasData && (conversation.asked || nowMs - conversation.sinceMs < SAME_ANSWER_MS))) {
-      this.blame.finish(this.kind, conversation.starter, conversation.sinceMs, nowMs, hasData && conversation.asked ? 1 : 0);
+    const inExchange =
+      conversation.fetches > 0 || Boolean(socket._httpMessage) || socket.secureConnecting === true;
+    if (
+      inExchange ||
+      (hasData && (conversation.asked || nowMs - conversation.sinceMs < SAME_ANSWER_MS))
+    ) {
+      this.blame.finish(
+        this.kind,
+        conversation.starter,
+        conversation.sinceMs,
+        nowMs,
+        hasData && conversation.asked ? 1 : 0,
+      );
       conversation.sinceMs = nowMs;
     }
     if (hasData) {
@@ -113,7 +137,13 @@ export class SocketWaits {
     conversation.asked = true;
     conversation.sinceMs = now();
     const keep = conversation.announced && (conversation.fetches > 0 || socket._httpMessage);
-    if (!keep) conversation.starter = this.blame.starter(this.kind, conversation.sinceMs, above, conversation.starter);
+    if (!keep)
+      conversation.starter = this.blame.starter(
+        this.kind,
+        conversation.sinceMs,
+        above,
+        conversation.starter,
+      );
     conversation.announced = false;
   }
 
@@ -141,7 +171,8 @@ export class SocketWaits {
     if (!conversation) return;
     conversation.fetches--;
     // Still unanswered, so it was aborted or timed out.
-    if (conversation.asked) this.blame.finish(this.kind, conversation.starter, conversation.sinceMs, now());
+    if (conversation.asked)
+      this.blame.finish(this.kind, conversation.starter, conversation.sinceMs, now());
     conversation.asked = false;
   }
 
@@ -164,15 +195,23 @@ export class SocketWaits {
     const prototype = Object.getPrototypeOf(handle) as object;
     if (this.watchedPrototypes.has(prototype)) return;
     this.watchedPrototypes.add(prototype);
-    for (const name of WRITES) this.precede(prototype, name, (written, above) => this.wrote(written, above));
+    for (const name of WRITES)
+      this.precede(prototype, name, (written, above) => this.wrote(written, above));
     this.precede(prototype, 'readStart', (resumed) => this.resumed(resumed));
   }
 
   /** A getter has returned before the method runs, so a write's time and its errors never show a frame of ours. */
-  private precede(prototype: object, name: string, listener: (handle: Handle, above: Method) => void): void {
+  private precede(
+    prototype: object,
+    name: string,
+    listener: (handle: Handle, above: Method) => void,
+  ): void {
     if (!(name in prototype)) return;
     const original = Object.getOwnPropertyDescriptor(prototype, name);
-    const before = Object.create(Object.getPrototypeOf(prototype) as object, original ? { [name]: original } : {}) as object;
+    const before = Object.create(
+      Object.getPrototypeOf(prototype) as object,
+      original ? { [name]: original } : {},
+    ) as object;
     const notify = (handle: Handle): void => {
       try {
         if (this.running && handle !== prototype) listener(handle, get);
@@ -185,7 +224,12 @@ export class SocketWaits {
       return Reflect.get(before, name, this);
     }
     function set(this: Handle, value: unknown): void {
-      Object.defineProperty(this, name, { value, writable: true, enumerable: true, configurable: true });
+      Object.defineProperty(this, name, {
+        value,
+        writable: true,
+        enumerable: true,
+        configurable: true,
+      });
     }
     Reflect.defineProperty(prototype, name, { get, set, configurable: true });
     this.undo.push(() => {
@@ -195,7 +239,10 @@ export class SocketWaits {
     });
   }
 
-  private listen(channel: string, listener: (message: { request: object; socket: Socket }) => void): void {
+  private listen(
+    channel: string,
+    listener: (message: { request: object; socket: Socket }) => void,
+  ): void {
     const guarded = (message: unknown): void => {
       try {
         listener(message as { request: object; socket: Socket });
@@ -209,18 +256,30 @@ export class SocketWaits {
 }
 
 function newConversation(bytesRead: number): Conversation {
-  return { starter: bytesRead > 0 ? UNTRACED : NOBODY, announced: false, sinceMs: -Infinity, asked: false, bytesRead, fetches: 0 };
+  return {
+    starter: bytesRead > 0 ? UNTRACED : NOBODY,
+    announced: false,
+    sinceMs: -Infinity,
+    asked: false,
+    bytesRead,
+    fetches: 0,
+  };
 }
 
 let ownerKey: symbol | undefined;
 
 /** The JavaScript object that a native handle serves. */
 function ownerOf(handle: Handle): Socket | undefined {
-  ownerKey ??= Object.getOwnPropertySymbols(handle).find((key) => key.description === 'owner_symbol');
+  ownerKey ??= Object.getOwnPropertySymbols(handle).find(
+    (key) => key.description === 'owner_symbol',
+  );
   return ownerKey && handle[ownerKey];
 }
 
 /** An HTTP/2 stream that the peer opened. */
 export function isServerStream(resource: object): boolean {
-  return resource.constructor.name === 'Http2Stream' && ownerOf(resource as Handle)?.constructor.name !== 'ClientHttp2Stream';
+  return (
+    resource.constructor.name === 'Http2Stream' &&
+    ownerOf(resource as Handle)?.constructor.name !== 'ClientHttp2Stream'
+  );
 }

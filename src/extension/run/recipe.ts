@@ -12,7 +12,9 @@ export type Recipe =
 export function nameOf(recipe: Recipe): string {
   if (recipe.kind === 'file') return path.basename(recipe.file);
   if (recipe.kind === 'launch') return recipe.configuration;
-  return recipe.folder === recipe.root ? recipe.script : `${path.basename(recipe.folder)} ${recipe.script}`;
+  return recipe.folder === recipe.root
+    ? recipe.script
+    : `${path.basename(recipe.folder)} ${recipe.script}`;
 }
 
 /** A program that is ready to start. */

@@ -35,26 +35,46 @@ interface Run {
 
 export function requireTrust(): void {
   if (vscode.workspace.isTrusted) return;
-  throw new FixableError('Flamelens runs nothing in an untrusted workspace.', { title: 'Manage Workspace Trust', command: 'workbench.trust.manage' });
+  throw new FixableError('Flamelens runs nothing in an untrusted workspace.', {
+    title: 'Manage Workspace Trust',
+    command: 'workbench.trust.manage',
+  });
 }
 
 /** Takes one program at a time from its start to its saved profile. */
 export class Runner {
   private run?: Run;
 
-  constructor(private readonly viewers: Viewers, private readonly annotator: Annotator, private readonly history: History) {}
+  constructor(
+    private readonly viewers: Viewers,
+    private readonly annotator: Annotator,
+    private readonly history: History,
+  ) {}
 
   /** Resolves once the program has started. */
   async start(recipe: Recipe): Promise<{ ended: Promise<RunOutcome> }> {
     requireTrust();
     checkRunSettings(recipe.root);
     if (recipe.kind === 'file') await save(recipe.file);
-    const launch = await (recipe.kind === 'launch' ? prepareInDebugger(recipe) : prepareInTerminal(recipe));
-    if (this.run) throw new FixableError(`${this.run.handle.name} is still being profiled.`, { title: 'Stop It', command: 'flamelens.stop' });
+    const launch = await (recipe.kind === 'launch'
+      ? prepareInDebugger(recipe)
+      : prepareInTerminal(recipe));
+    if (this.run)
+      throw new FixableError(`${this.run.handle.name} is still being profiled.`, {
+        title: 'Stop It',
+        command: 'flamelens.stop',
+      });
 
     const name = nameOf(recipe);
     const { mode, interval, include, exclude } = settingsOf(recipe.root);
-    const options = { name, root: recipe.root, mode, intervalUs: interval, include: [...include], exclude: [...exclude] };
+    const options = {
+      name,
+      root: recipe.root,
+      mode,
+      intervalUs: interval,
+      include: [...include],
+      exclude: [...exclude],
+    };
     const handle = new ProfileHandle(name);
     const program = handle.call('record', options, launch.environment).then(launch.start);
     this.run = { recipe, handle, program, status: new RunStatus(name) };
@@ -67,10 +87,15 @@ export class Runner {
     const { run } = this;
     if (!run) throw new InputError('No program is being profiled.');
     run.status.showPhase('Stopping');
-    await (run.stopped ??= run.program.then(async (program) => {
-      await run.handle.call('stop', program.pid);
-      void Promise.race([program.ended.then(() => true), sleep(NOTICE_END_MS, false)]).then((gone) => gone || program.kill());
-    }, () => {}));
+    await (run.stopped ??= run.program.then(
+      async (program) => {
+        await run.handle.call('stop', program.pid);
+        void Promise.race([program.ended.then(() => true), sleep(NOTICE_END_MS, false)]).then(
+          (gone) => gone || program.kill(),
+        );
+      },
+      () => {},
+    ));
   }
 
   reveal(target: Reveal): void {
@@ -91,7 +116,12 @@ export class Runner {
       await run.stopped;
       run.status.showPhase('Saving');
       const previous = this.history.latestRunOf(recipe)?.file;
-      const { file, summary, problem } = await handle.call('finish', await program.ended, run.stopped !== undefined, previous);
+      const { file, summary, problem } = await handle.call(
+        'finish',
+        await program.ended,
+        run.stopped !== undefined,
+        previous,
+      );
       handle.source = { file, previous };
       await this.history.add({ file, previous, recipe, summary });
       handle.announceChange();
@@ -112,10 +142,15 @@ export class Runner {
   private async refreshUntil(ended: Promise<unknown>, run: Run, viewer: Viewer): Promise<void> {
     const over = new AbortController();
     void ended.then(() => over.abort());
-    for (let pause = REFRESH_MS; await sleep(pause, true, { signal: over.signal }).catch(() => false);) {
+    for (
+      let pause = REFRESH_MS;
+      await sleep(pause, true, { signal: over.signal }).catch(() => false);
+    ) {
       const before = performance.now();
       // A snapshot that fails is no reason to give up the recording.
-      const snapshot = await run.handle.call('snapshot', settingsOf(run.recipe.root).healthThreshold).catch(console.error);
+      const snapshot = await run.handle
+        .call('snapshot', settingsOf(run.recipe.root).healthThreshold)
+        .catch(console.error);
       // However large the profile grows, the recorder keeps most of its thread.
       const took = performance.now() - before;
       pause = Math.max(REFRESH_MS - took, 3 * took);
@@ -131,6 +166,9 @@ export class Runner {
 }
 
 async function save(file: string): Promise<void> {
-  const document = vscode.workspace.textDocuments.find(({ uri }) => uri.scheme === 'file' && uri.fsPath === file);
-  if (document?.isDirty && !(await document.save())) throw new InputError(`${file} could not be saved, so it was not run.`);
+  const document = vscode.workspace.textDocuments.find(
+    ({ uri }) => uri.scheme === 'file' && uri.fsPath === file,
+  );
+  if (document?.isDirty && !(await document.save()))
+    throw new InputError(`${file} could not be saved, so it was not run.`);
 }

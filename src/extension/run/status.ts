@@ -6,7 +6,11 @@ import type { HealthLabel } from '../worker/protocol';
 export class RunStatus {
   private readonly progress = item('progress', 'Flamelens Progress', 3, 'flamelens.showRun');
   private readonly stop = item('stop', 'Flamelens Stop', 2, 'flamelens.stop');
-  private readonly health = item('health', 'Flamelens Health', 1, { title: 'Live', command: 'flamelens.showRun', arguments: [{ view: 'live' }] });
+  private readonly health = item('health', 'Flamelens Health', 1, {
+    title: 'Live',
+    command: 'flamelens.showRun',
+    arguments: [{ view: 'live' }],
+  });
 
   constructor(private readonly name: string) {
     this.showPhase('Profiling');
@@ -28,7 +32,9 @@ export class RunStatus {
     if (!label) return this.health.hide();
     this.health.text = `$(${label.healthy ? 'pulse' : 'warning'}) ${label.text}`;
     this.health.tooltip = label.details;
-    this.health.backgroundColor = label.healthy ? undefined : new vscode.ThemeColor('statusBarItem.warningBackground');
+    this.health.backgroundColor = label.healthy
+      ? undefined
+      : new vscode.ThemeColor('statusBarItem.warningBackground');
     this.health.show();
   }
 
@@ -38,6 +44,14 @@ export class RunStatus {
   }
 }
 
-function item(id: string, name: string, priority: number, command: string | vscode.Command): vscode.StatusBarItem {
-  return Object.assign(vscode.window.createStatusBarItem(id, vscode.StatusBarAlignment.Left, priority), { name, command });
+function item(
+  id: string,
+  name: string,
+  priority: number,
+  command: string | vscode.Command,
+): vscode.StatusBarItem {
+  return Object.assign(
+    vscode.window.createStatusBarItem(id, vscode.StatusBarAlignment.Left, priority),
+    { name, command },
+  );
 }

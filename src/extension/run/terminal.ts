@@ -20,62 +20,117 @@ export async function prepareInTerminal(recipe: TerminalRecipe): Promise<Launch>
   const environment = { ...process.env, ...variables };
   const node = nodeOf(settings.nodePath, recipe.root, environment);
   // Whatever the program or a package manager starts as `node` is then the same Node.
-  const pathName = Object.keys(environment).findLast((name) => name.toUpperCase() === 'PATH') ?? 'PATH';
+  const pathName =
+    Object.keys(environment).findLast((name) => name.toUpperCase() === 'PATH') ?? 'PATH';
   const folders = (environment[pathName] ?? '').split(path.delimiter);
-  if (settings.nodePath || !folders.includes(path.dirname(node))) variables[pathName] = [path.dirname(node), ...folders].join(path.delimiter);
+  if (settings.nodePath || !folders.includes(path.dirname(node)))
+    variables[pathName] = [path.dirname(node), ...folders].join(path.delimiter);
 
-  const { command, args, cwd } = recipe.kind === 'file'
-    ? { command: node, args: [...settings.nodeArgs, literal(recipe.file), ...settings.args], cwd: resolveSetting(settings.cwd, recipe.root) }
-    : { command: await packageManagerOf(recipe.folder, recipe.root), args: ['run', scriptArgument(recipe.script)], cwd: recipe.folder };
+  const { command, args, cwd } =
+    recipe.kind === 'file'
+      ? {
+          command: node,
+          args: [...settings.nodeArgs, literal(recipe.file), ...settings.args],
+          cwd: resolveSetting(settings.cwd, recipe.root),
+        }
+      : {
+          command: await packageManagerOf(recipe.folder, recipe.root),
+          args: ['run', scriptArgument(recipe.script)],
+          cwd: recipe.folder,
+        };
   if (!existsSync(cwd)) throw new InputError(`The working directory ${cwd} does not exist.`);
   const options = { cwd: literal(cwd) };
   return {
     environment,
-    start: (agentVariables) => runTask(recipe, new vscode.ProcessExecution(command, args, { ...options, env: { ...variables, ...agentVariables } })),
+    start: (agentVariables) =>
+      runTask(
+        recipe,
+        new vscode.ProcessExecution(command, args, {
+          ...options,
+          env: { ...variables, ...agentVariables },
+        }),
+      ),
   };
 }
 
 function nodeOf(setting: string, root: string, environment: NodeJS.ProcessEnv): string {
   try {
-    return findNode(/[\\/]/.test(setting) ? resolveSetting(setting, root) : setting || undefined, environment);
+    return findNode(
+      /[\\/]/.test(setting) ? resolveSetting(setting, root) : setting || undefined,
+      environment,
+    );
   } catch (error) {
-    throw new FixableError(messageOf(error), { title: 'Set Node Path', command: 'workbench.action.openSettings', arguments: ['flamelens.nodePath'] });
+    throw new FixableError(messageOf(error), {
+      title: 'Set Node Path',
+      command: 'workbench.action.openSettings',
+      arguments: ['flamelens.nodePath'],
+    });
   }
 }
 
 function resolveSetting(value: string, root: string): string {
-  return path.resolve(root, value.replace('${workspaceFolder}', () => root).replace(/^~(?=[\\/])/, () => os.homedir()));
+  return path.resolve(
+    root,
+    value.replace('${workspaceFolder}', () => root).replace(/^~(?=[\\/])/, () => os.homedir()),
+  );
 }
 
 /** What the user has VS Code set in every terminal. Ours would otherwise replace their NODE_OPTIONS. */
 function terminalVariables(): Record<string, string> {
-  const options = vscode.workspace.getConfiguration('terminal.integrated.env').get<Record<string, unknown>>(PLATFORM_KEY)?.NODE_OPTIONS;
+  const options = vscode.workspace
+    .getConfiguration('terminal.integrated.env')
+    .get<Record<string, unknown>>(PLATFORM_KEY)?.NODE_OPTIONS;
   return typeof options === 'string' ? { NODE_OPTIONS: options } : {};
 }
 
 /** Tasks expand `${command:…}` and the like wherever it stands, and there is no way to escape it. */
 function literal(text: string): string {
-  if (/\$\{.*\}/s.test(text)) throw new InputError(`VS Code would expand the \${…} in ${text}. Rename it, or use "flamelens run" in a terminal.`);
+  if (/\$\{.*\}/s.test(text))
+    throw new InputError(
+      `VS Code would expand the \${…} in ${text}. Rename it, or use "flamelens run" in a terminal.`,
+    );
   return text;
 }
 
 /** On Windows a package manager is a batch file, so its arguments pass through cmd.exe. */
 function scriptArgument(script: string): string {
   if (script.startsWith('-') || (process.platform === 'win32' && /["%&<>^|]/.test(script))) {
-    throw new InputError(`The script name "${script}" cannot be passed to a package manager safely.`);
+    throw new InputError(
+      `The script name "${script}" cannot be passed to a package manager safely.`,
+    );
   }
   return literal(script);
 }
 
-async function runTask(recipe: TerminalRecipe, execution: vscode.ProcessExecution): Promise<Program> {
-  const scope = vscode.workspace.getWorkspaceFolder(vscode.Uri.file(recipe.root)) ?? vscode.TaskScope.Workspace;
-  const task = new vscode.Task({ type: 'flamelens' }, scope, inert(`Profile ${nameOf(recipe)}`), 'Flamelens', execution, []);
-  task.presentationOptions = { reveal: vscode.TaskRevealKind.Always, echo: false, clear: true, showReuseMessage: false };
+async function runTask(
+  recipe: TerminalRecipe,
+  execution: vscode.ProcessExecution,
+): Promise<Program> {
+  const scope =
+    vscode.workspace.getWorkspaceFolder(vscode.Uri.file(recipe.root)) ?? vscode.TaskScope.Workspace;
+  const task = new vscode.Task(
+    { type: 'flamelens' },
+    scope,
+    inert(`Profile ${nameOf(recipe)}`),
+    'Flamelens',
+    execution,
+    [],
+  );
+  task.presentationOptions = {
+    reveal: vscode.TaskRevealKind.Always,
+    echo: false,
+    clear: true,
+    showReuseMessage: false,
+  };
 
   const listeners: vscode.Disposable[] = [];
   const stopListening = (): void => listeners.forEach((listener) => listener.dispose());
-  const next = <Event extends { execution: vscode.TaskExecution }>(event: vscode.Event<Event>): Promise<Event> =>
-    new Promise((resolve) => listeners.push(event((fired) => fired.execution.task === task && resolve(fired))));
+  const next = <Event extends { execution: vscode.TaskExecution }>(
+    event: vscode.Event<Event>,
+  ): Promise<Event> =>
+    new Promise((resolve) =>
+      listeners.push(event((fired) => fired.execution.task === task && resolve(fired))),
+    );
   const started = next(vscode.tasks.onDidStartTaskProcess);
   // A task whose process could not be started only reports its own end.
   const ended = Promise.race([
@@ -84,7 +139,10 @@ async function runTask(recipe: TerminalRecipe, execution: vscode.ProcessExecutio
   ]).finally(stopListening);
   try {
     const running = await vscode.tasks.executeTask(task);
-    const pid = await Promise.race([started.then(({ processId }) => processId), ended.then(() => undefined)]);
+    const pid = await Promise.race([
+      started.then(({ processId }) => processId),
+      ended.then(() => undefined),
+    ]);
     return { pid: pid && pid > 0 ? pid : undefined, ended, kill: () => running.terminate() };
   } catch (error) {
     stopListening();

@@ -13,27 +13,54 @@ export interface ExportOptions {
 }
 
 /** Exports an open profile or a saved file, asking for whatever `options` leaves out. Returns the path written. */
-export async function exportProfile(from: ProfileHandle | vscode.Uri, options: ExportOptions = {}): Promise<string | undefined> {
-  const handle = from instanceof ProfileHandle ? from : new ProfileHandle(path.basename(from.fsPath));
+export async function exportProfile(
+  from: ProfileHandle | vscode.Uri,
+  options: ExportOptions = {},
+): Promise<string | undefined> {
+  const handle =
+    from instanceof ProfileHandle ? from : new ProfileHandle(path.basename(from.fsPath));
   const holding = handle.retain();
   try {
     const formats = await handle.call('exportFormats');
-    const format = options.format === undefined
-      ? await vscode.window.showQuickPick(formats.map((entry) => ({ ...entry, description: entry.extension })), { placeHolder: 'Export as' })
-      : formats.find(({ id }) => id === options.format);
-    if (!format && options.format !== undefined) throw new InputError(`There is no export format called "${options.format}".`);
+    const format =
+      options.format === undefined
+        ? await vscode.window.showQuickPick(
+            formats.map((entry) => ({ ...entry, description: entry.extension })),
+            { placeHolder: 'Export as' },
+          )
+        : formats.find(({ id }) => id === options.format);
+    if (!format && options.format !== undefined)
+      throw new InputError(`There is no export format called "${options.format}".`);
     if (!format) return undefined;
 
-    const stem = handle.name.replace(/(\.flamelens)?\.\w+(\.gz)?$/, '').replace(/[^\p{L}\p{N}._-]+/gu, '-');
-    const suggested = vscode.Uri.file(path.join(workspaceRoots()[0] ?? os.homedir(), stem + format.extension));
-    const output = options.output ?? (await vscode.window.showSaveDialog({ defaultUri: suggested, title: `Export as ${format.label}` }));
+    const stem = handle.name
+      .replace(/(\.flamelens)?\.\w+(\.gz)?$/, '')
+      .replace(/[^\p{L}\p{N}._-]+/gu, '-');
+    const suggested = vscode.Uri.file(
+      path.join(workspaceRoots()[0] ?? os.homedir(), stem + format.extension),
+    );
+    const output =
+      options.output ??
+      (await vscode.window.showSaveDialog({
+        defaultUri: suggested,
+        title: `Export as ${format.label}`,
+      }));
     if (!output) return undefined;
 
     const title = inert(`Exporting ${handle.name}`);
-    const progress = { location: vscode.ProgressLocation.Notification, title, cancellable: handle !== from };
+    const progress = {
+      location: vscode.ProgressLocation.Notification,
+      title,
+      cancellable: handle !== from,
+    };
     const notes = await vscode.window.withProgress(progress, async (_, token) => {
       token.onCancellationRequested(() => holding.dispose());
-      if (from instanceof vscode.Uri) await handle.call('open', { file: from.fsPath }, workspaceRootOf(from.fsPath) ?? workspaceRoots()[0]);
+      if (from instanceof vscode.Uri)
+        await handle.call(
+          'open',
+          { file: from.fsPath },
+          workspaceRootOf(from.fsPath) ?? workspaceRoots()[0],
+        );
       return handle.call('export', format.id, output.fsPath);
     });
     void announce(output, notes, format.id === 'html');

@@ -18,7 +18,10 @@ export interface SavedRun {
 
 /** The runs started from this workspace, newest first. Only these are ever re-run, or deleted unasked. */
 export class History {
-  constructor(private readonly state: vscode.Memento, private readonly changed: () => void) {}
+  constructor(
+    private readonly state: vscode.Memento,
+    private readonly changed: () => void,
+  ) {}
 
   get runs(): SavedRun[] {
     return this.state.get<SavedRun[]>(KEY, []);

@@ -26,7 +26,9 @@ export class Viewer {
 
   constructor(readonly panel: vscode.WebviewPanel) {
     panel.iconPath = vscode.Uri.file(path.join(__dirname, '..', 'media', 'icon.png'));
-    panel.webview.onDidReceiveMessage((message: FromViewer) => this.receive(message).catch(showError));
+    panel.webview.onDidReceiveMessage((message: FromViewer) =>
+      this.receive(message).catch(showError),
+    );
     panel.onDidChangeViewState(() => void this.send());
     panel.onDidDispose(() => {
       this.closed = true;
@@ -38,9 +40,13 @@ export class Viewer {
   /** Reads saved files and shows them. Resolves to false if that was cancelled; a fault is shown, then thrown. */
   async load(source: ProfileSource): Promise<boolean> {
     const handle = new ProfileHandle(path.basename(source.file));
-    const reading = (fraction?: number): void => this.tell({ type: 'progress', text: `Reading ${handle.name}…`, fraction, cancellable: true });
+    const reading = (fraction?: number): void =>
+      this.tell({ type: 'progress', text: `Reading ${handle.name}…`, fraction, cancellable: true });
     this.release();
-    const holding = (this.holding = vscode.Disposable.from(handle.retain(), handle.onProgress(reading)));
+    const holding = (this.holding = vscode.Disposable.from(
+      handle.retain(),
+      handle.onProgress(reading),
+    ));
     reading();
     try {
       await handle.call('open', source, workspaceRootOf(source.file) ?? workspaceRoots()[0]);
@@ -57,10 +63,13 @@ export class Viewer {
 
   show(handle: ProfileHandle): void {
     if (handle === this.handle || this.closed) return;
-    const holding = vscode.Disposable.from(handle.retain(), handle.onDidChange(() => {
-      this.owed ??= 'update';
-      void this.send();
-    }));
+    const holding = vscode.Disposable.from(
+      handle.retain(),
+      handle.onDidChange(() => {
+        this.owed ??= 'update';
+        void this.send();
+      }),
+    );
     this.release();
     this.holding = holding;
     this.handle = handle;
@@ -92,12 +101,15 @@ export class Viewer {
   /** One message at a time, so that a slow page gets the latest snapshot and no backlog. */
   private async send(): Promise<void> {
     const { handle, owed, owedReveal } = this;
-    if (this.sending || !handle || !(owed || owedReveal) || !this.ready || !this.panel.visible) return;
+    if (this.sending || !handle || !(owed || owedReveal) || !this.ready || !this.panel.visible)
+      return;
     this.sending = true;
     if (owed) this.owed = undefined;
     else this.owedReveal = undefined;
     try {
-      const message = owed ? await handle.call('viewerMessage', owed === 'update') : { type: 'reveal', ...owedReveal };
+      const message = owed
+        ? await handle.call('viewerMessage', owed === 'update')
+        : { type: 'reveal', ...owedReveal };
       if (handle === this.handle) await this.panel.webview.postMessage(message);
     } catch (error) {
       if (handle === this.handle) this.showNotice({ type: 'error', text: messageOf(error) });

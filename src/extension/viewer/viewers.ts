@@ -9,34 +9,54 @@ import type { History } from '../saved/history';
 import type { ProfileSource, Reveal } from '../worker/protocol';
 import { Viewer } from './viewer';
 
-const sourceColumn = (): vscode.ViewColumn | undefined => (vscode.window.activeTextEditor ?? vscode.window.visibleTextEditors.at(0))?.viewColumn;
+const sourceColumn = (): vscode.ViewColumn | undefined =>
+  (vscode.window.activeTextEditor ?? vscode.window.visibleTextEditors.at(0))?.viewColumn;
 
 /** The open viewers: one panel for runs, one for comparisons, and a custom editor for each open file. */
 export class Viewers {
   private readonly all = new Set<Viewer>();
   private readonly panels = new Map<PanelType, Viewer>();
 
-  constructor(private readonly state: vscode.Memento, private readonly annotator: Annotator, private readonly history: History) {}
+  constructor(
+    private readonly state: vscode.Memento,
+    private readonly annotator: Annotator,
+    private readonly history: History,
+  ) {}
 
   /** The profile that a command without arguments is about. */
   get current(): ProfileHandle | undefined {
     const showing = [...this.all].filter(({ handle }) => handle);
     const active = showing.find(({ panel }) => panel.active);
-    return active?.handle ?? this.annotator.handle ?? showing.find(({ panel }) => panel.visible)?.handle;
+    return (
+      active?.handle ?? this.annotator.handle ?? showing.find(({ panel }) => panel.visible)?.handle
+    );
   }
 
   /** Where a new viewer goes: with the others, and not over the source that it annotates. */
   get column(): vscode.ViewColumn {
     const source = sourceColumn();
-    const withOthers = [...this.all].map(({ panel }) => panel.viewColumn).findLast((column) => column && column !== source);
+    const withOthers = [...this.all]
+      .map(({ panel }) => panel.viewColumn)
+      .findLast((column) => column && column !== source);
     if (withOthers || !source) return withOthers ?? vscode.ViewColumn.Active;
-    return vscode.window.tabGroups.all.findLast(({ viewColumn }) => viewColumn !== source)?.viewColumn ?? source + 1;
+    return (
+      vscode.window.tabGroups.all.findLast(({ viewColumn }) => viewColumn !== source)?.viewColumn ??
+      source + 1
+    );
   }
 
   openInEditor(uri: vscode.Uri, panel: vscode.WebviewPanel): void {
     const viewer = this.adopt(panel);
-    if (uri.scheme === 'file') this.loadAndAnnotate(viewer, { file: uri.fsPath, previous: this.history.runOf(uri.fsPath)?.previous });
-    else viewer.showNotice({ type: 'error', text: 'Flamelens opens profiles on disk only. Save a copy of this one first.' });
+    if (uri.scheme === 'file')
+      this.loadAndAnnotate(viewer, {
+        file: uri.fsPath,
+        previous: this.history.runOf(uri.fsPath)?.previous,
+      });
+    else
+      viewer.showNotice({
+        type: 'error',
+        text: 'Flamelens opens profiles on disk only. Save a copy of this one first.',
+      });
   }
 
   /** After the window has been reloaded. */
@@ -61,7 +81,11 @@ export class Viewers {
   async compare(base: string, head: string): Promise<void> {
     const source = { file: head, compareWith: base };
     const run = this.history.runOf(head);
-    await this.panel(PANEL_TYPES.comparison, `Compare ${run ? nameOf(run.recipe) : path.basename(head)}`, source).load(source);
+    await this.panel(
+      PANEL_TYPES.comparison,
+      `Compare ${run ? nameOf(run.recipe) : path.basename(head)}`,
+      source,
+    ).load(source);
   }
 
   reveal(handle: ProfileHandle, target: Reveal): void {
@@ -78,7 +102,10 @@ export class Viewers {
 
   private loadAndAnnotate(viewer: Viewer, source: ProfileSource): void {
     // The viewer itself shows what went wrong.
-    viewer.load(source).then((loaded) => loaded && !source.compareWith && this.annotator.show(viewer.handle), () => {});
+    viewer.load(source).then(
+      (loaded) => loaded && !source.compareWith && this.annotator.show(viewer.handle),
+      () => {},
+    );
   }
 
   /** Never takes the focus: VS Code does not draw lenses that arrive while the focus moves to a webview. */
@@ -86,7 +113,10 @@ export class Viewers {
     let viewer = this.panels.get(type);
     if (!viewer) {
       const place = { viewColumn: this.column, preserveFocus: true };
-      viewer = this.adopt(vscode.window.createWebviewPanel(type, title, place, { retainContextWhenHidden: true }), type);
+      viewer = this.adopt(
+        vscode.window.createWebviewPanel(type, title, place, { retainContextWhenHidden: true }),
+        type,
+      );
     } else this.bringForward(viewer);
     viewer.panel.title = inert(title);
     void this.state.update(type, source);
@@ -95,7 +125,8 @@ export class Viewers {
 
   /** A source file may have been opened over the viewer, which then moves aside. */
   private bringForward({ panel }: Viewer): void {
-    if (!panel.visible) panel.reveal(panel.viewColumn === sourceColumn() ? this.column : undefined, true);
+    if (!panel.visible)
+      panel.reveal(panel.viewColumn === sourceColumn() ? this.column : undefined, true);
   }
 
   private adopt(panel: vscode.WebviewPanel, type?: PanelType): Viewer {
@@ -104,7 +135,8 @@ export class Viewers {
     if (type) this.panels.set(type, viewer);
     panel.onDidChangeViewState(() => {
       // Annotations follow the profile that the user turns to, unless they were cleared.
-      if (panel.active && viewer.handle && this.annotator.handle && type !== PANEL_TYPES.comparison) this.annotator.show(viewer.handle);
+      if (panel.active && viewer.handle && this.annotator.handle && type !== PANEL_TYPES.comparison)
+        this.annotator.show(viewer.handle);
     });
     panel.onDidDispose(() => {
       this.all.delete(viewer);

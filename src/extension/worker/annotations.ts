@@ -30,7 +30,11 @@ export class Annotations {
   private computed?: Figures;
 
   /** `previous` is the run before this one, and `earlier` the last snapshot of this one. */
-  constructor(readonly profile: Profile, private readonly previous?: Profile, earlier?: Annotations) {
+  constructor(
+    readonly profile: Profile,
+    private readonly previous?: Profile,
+    earlier?: Annotations,
+  ) {
     this.asRun = earlier?.asRun ?? new Map();
   }
 
@@ -39,10 +43,24 @@ export class Annotations {
     if (!placement) return { lenses: [], heat: [] };
     const { changeOf, totals } = this.figures;
     const lenses = [...this.rowsByLine(placement)].flatMap(([line, rows]) => {
-      const row = rows.find((each) => matters(this.profile, each, totals, changeOf.get(each.frame)));
-      return row ? [functionLens(this.profile, row, { line, stale: placement.places.get(row.frame)!.stale }, changeOf.get(row.frame))] : [];
+      const row = rows.find((each) =>
+        matters(this.profile, each, totals, changeOf.get(each.frame)),
+      );
+      return row
+        ? [
+            functionLens(
+              this.profile,
+              row,
+              { line, stale: placement.places.get(row.frame)!.stale },
+              changeOf.get(row.frame),
+            ),
+          ]
+        : [];
     });
-    return { lenses: [...importLenses(this.profile, source, totals), ...lenses], heat: this.heat(placement) };
+    return {
+      lenses: [...importLenses(this.profile, source, totals), ...lenses],
+      heat: this.heat(placement),
+    };
   }
 
   /** Markdown for the function that starts on a line. */
@@ -57,19 +75,29 @@ export class Annotations {
   }
 
   private get figures(): Figures {
-    const changes = (): FunctionChange[] => (this.previous ? compareProfiles(this.previous, this.profile).functions : []);
+    const changes = (): FunctionChange[] =>
+      this.previous ? compareProfiles(this.previous, this.profile).functions : [];
     return (this.computed ??= {
       rowOf: rowsByFrame(this.profile),
-      changeOf: new Map(changes().filter(({ merged }) => !merged).map((change) => [change.headFrame, change])),
+      changeOf: new Map(
+        changes()
+          .filter(({ merged }) => !merged)
+          .map((change) => [change.headFrame, change]),
+      ),
       totals: totals(this.profile),
     });
   }
 
-  private place(source: SourceText, file: FileIndex = recordedFileOf(this.profile, source)): Placement | undefined {
+  private place(
+    source: SourceText,
+    file: FileIndex = recordedFileOf(this.profile, source),
+  ): Placement | undefined {
     if (file === NONE) return undefined;
     const { path, hash } = this.profile.files[file];
     if (hash !== undefined && !this.asRun.has(path)) {
-      const seen = [source.text, readSource(source.file) ?? ''].map(lineHashes).find((lines) => hashLines(lines) === hash);
+      const seen = [source.text, readSource(source.file) ?? '']
+        .map(lineHashes)
+        .find((lines) => hashLines(lines) === hash);
       if (seen) this.asRun.set(path, seen);
     }
     return new Placement(this.profile, file, source.text, this.asRun.get(path));
@@ -83,7 +111,12 @@ export class Annotations {
       if (row && row.name !== TOP_LEVEL) intern(byLine, line, () => []).push(row);
     }
     const { column } = this.profile.frames;
-    for (const rows of byLine.values()) rows.sort((a, b) => Number(a.name === ANONYMOUS) - Number(b.name === ANONYMOUS) || column[a.frame] - column[b.frame]);
+    for (const rows of byLine.values())
+      rows.sort(
+        (a, b) =>
+          Number(a.name === ANONYMOUS) - Number(b.name === ANONYMOUS) ||
+          column[a.frame] - column[b.frame],
+      );
     return byLine;
   }
 
@@ -98,7 +131,15 @@ export class Annotations {
     }
     return [...msByLine].flatMap(([line, ms]) => {
       const level = HEAT_LEVELS.findLastIndex((least) => ms / cpuMs >= least);
-      return level < 0 ? [] : [{ line, level, label: `${formatWeight(ms, meta.sampleUnit)} · ${formatPercent(ms / cpuMs)}` }];
+      return level < 0
+        ? []
+        : [
+            {
+              line,
+              level,
+              label: `${formatWeight(ms, meta.sampleUnit)} · ${formatPercent(ms / cpuMs)}`,
+            },
+          ];
     });
   }
 }
@@ -107,7 +148,8 @@ export class Annotations {
 function rowsByFrame(profile: Profile): Map<FrameIndex, SourceRow> {
   const rowOf = new Map<FrameIndex, SourceRow>();
   for (const row of functionRows(profile)) {
-    if (row.frame !== undefined && (row.kind !== 'tracked' || !rowOf.has(row.frame))) rowOf.set(row.frame, row as SourceRow);
+    if (row.frame !== undefined && (row.kind !== 'tracked' || !rowOf.has(row.frame)))
+      rowOf.set(row.frame, row as SourceRow);
   }
   return rowOf;
 }

@@ -14,10 +14,17 @@ export function healthLabel(profile: Profile, thresholdPercent: number): HealthL
   const { healthy, names, callsPerSecond, windowMs } = health;
   const nameOf = (name: string): string => inert(plainText(name, MAX_NAME_LENGTH));
   const rate = callsPerSecond < 10 ? callsPerSecond.toFixed(1) : formatCount(callsPerSecond);
-  const rows = names.slice(0, MAX_NAMES).map(({ name, calls, failures }) => `${nameOf(name)}: ${formatCount(failures)} of ${formatCount(calls)} failed`);
+  const rows = names
+    .slice(0, MAX_NAMES)
+    .map(
+      ({ name, calls, failures }) =>
+        `${nameOf(name)}: ${formatCount(failures)} of ${formatCount(calls)} failed`,
+    );
   return {
     healthy,
-    text: healthy ? `Healthy · ${rate}/s` : `${nameOf(names[0].name)} · ${formatPercent(names[0].failurePercent / 100)} failing`,
+    text: healthy
+      ? `Healthy · ${rate}/s`
+      : `${nameOf(names[0].name)} · ${formatPercent(names[0].failurePercent / 100)} failing`,
     details: [`The last ${formatMs(windowMs)} of traffic`, ...rows].join('\n'),
   };
 }

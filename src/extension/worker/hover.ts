@@ -25,16 +25,34 @@ export function functionHover(profile: Profile, row: SourceRow, stale: boolean):
   if (stale) paragraphs.push('**Stale:** this function has been edited since the run.');
 
   if (timing?.histogram && timing.timedCalls > 1) {
-    const percentiles = Object.entries({ p50: row.p50Ms, p95: row.p95Ms, p99: row.p99Ms, max: row.maxMs });
-    paragraphs.push(percentiles.flatMap(([name, ms]) => (ms === undefined ? [] : `${name} **${time(ms)}**`)).join(' · '), histogramText(timing.histogram));
+    const percentiles = Object.entries({
+      p50: row.p50Ms,
+      p95: row.p95Ms,
+      p99: row.p99Ms,
+      max: row.maxMs,
+    });
+    paragraphs.push(
+      percentiles
+        .flatMap(([name, ms]) => (ms === undefined ? [] : `${name} **${time(ms)}**`))
+        .join(' · '),
+      histogramText(timing.histogram),
+    );
   }
-  if (timing && estimated) paragraphs.push(`Times are estimates: ${formatCount(timing.timedCalls)} of the calls ${timing.timedCalls === 1 ? 'was' : 'were'} timed.`);
+  if (timing && estimated)
+    paragraphs.push(
+      `Times are estimates: ${formatCount(timing.timedCalls)} of the calls ${timing.timedCalls === 1 ? 'was' : 'were'} timed.`,
+    );
 
-  if (totalCpuMs) paragraphs.push(`CPU: ${weight(totalCpuMs)} with what it calls, ${weight(selfCpuMs ?? 0)} in its own code`);
+  if (totalCpuMs)
+    paragraphs.push(
+      `CPU: ${weight(totalCpuMs)} with what it calls, ${weight(selfCpuMs ?? 0)} in its own code`,
+    );
 
   const callerText = ({ name, cpuMs, spanCount, spanMs = 0 }: CallEdge): string =>
     `- ${nameOf(name)} ${spanCount ? `${formatCount(spanCount, 'call')}, ${formatMs(spanMs)}` : `${weight(cpuMs ?? 0)} of CPU`}`;
-  const callers = callersAndCallees(profile, row.frame, { onlyOwnCode: row.kind === 'own' }).callers.slice(0, MAX_CALLERS);
+  const callers = callersAndCallees(profile, row.frame, {
+    onlyOwnCode: row.kind === 'own',
+  }).callers.slice(0, MAX_CALLERS);
   if (callers.length > 0) paragraphs.push(['Called by', ...callers.map(callerText)].join('\n'));
   return paragraphs.join('\n\n');
 }
@@ -44,8 +62,13 @@ function histogramText({ buckets, counts, min, max }: HistogramData): string {
   const first = buckets[0];
   const width = buckets[buckets.length - 1] - first + 1;
   const columns = new Float64Array(Math.min(COLUMNS, width));
-  buckets.forEach((bucket, index) => (columns[Math.floor(((bucket - first) * columns.length) / width)] += counts[index]));
+  buckets.forEach(
+    (bucket, index) =>
+      (columns[Math.floor(((bucket - first) * columns.length) / width)] += counts[index]),
+  );
   const tallest = Math.max(...columns);
-  const bars = [...columns].map((count) => (count > 0 ? BARS[Math.ceil((count / tallest) * BARS.length) - 1] : ' ')).join('');
+  const bars = [...columns]
+    .map((count) => (count > 0 ? BARS[Math.ceil((count / tallest) * BARS.length) - 1] : ' '))
+    .join('');
   return `\`\`\`text\n${formatMs(min)} ${bars} ${formatMs(max)}\n\`\`\``;
 }

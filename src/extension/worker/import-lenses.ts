@@ -11,7 +11,8 @@ import type { Lens, SourceText } from './protocol';
 
 const MAX_NAME_LENGTH = 80;
 const PACKAGE = /["'`]((?:@[\w.~-]+\/)?\w[\w.~-]*)(?:\/[^"'`\n]*)?["'`]/.source;
-const STATEMENT = /^[ \t]*(?:import|export)\b(?!\s+type\s+[^f])(?:[^"'`;()=]{0,4000}?\bfrom)?\s*/.source;
+const STATEMENT = /^[ \t]*(?:import|export)\b(?!\s+type\s+[^f])(?:[^"'`;()=]{0,4000}?\bfrom)?\s*/
+  .source;
 const CALL = /\b(?:require|import)\(\s*/.source;
 const IMPORT = new RegExp(`^[ \\t]*(?://|/?\\*).*|(?:${STATEMENT}|${CALL})${PACKAGE}`, 'gm');
 
@@ -27,11 +28,20 @@ export function importsIn(text: string): { name: string; line: number }[] {
   return imports;
 }
 
-export function importLenses(profile: Profile, { file, text }: SourceText, { cpuMs: allCpuMs }: Totals): Lens[] {
-  const imports = importsIn(text).filter(({ name }) => profile.packages.some((known) => known.name === name));
+export function importLenses(
+  profile: Profile,
+  { file, text }: SourceText,
+  { cpuMs: allCpuMs }: Totals,
+): Lens[] {
+  const imports = importsIn(text).filter(({ name }) =>
+    profile.packages.some((known) => known.name === name),
+  );
   const rows = imports.length > 0 ? packageRows(profile) : [];
   return imports.flatMap(({ name, line }) => {
-    const row = installedCopy(rows.filter((each) => each.name === name), file);
+    const row = installedCopy(
+      rows.filter((each) => each.name === name),
+      file,
+    );
     if (!row) return [];
     const brought = rows.filter(({ depChain }) => depChain?.[0] === name);
     const cpuMs = brought.reduce((sum, each) => sum + (each.cpuMs ?? 0), row.cpuMs ?? 0);
@@ -39,13 +49,25 @@ export function importLenses(profile: Profile, { file, text }: SourceText, { cpu
     const waits = [row, ...brought].map(({ waitMs }) => waitMs ?? 0).filter((ms) => ms > 0);
     const costs = [
       row.loadMs !== undefined && `${formatMs(row.loadMs)} to load`,
-      allCpuMs && cpuMs > 0 && `${formatWeight(cpuMs, profile.meta.sampleUnit)} CPU (${formatPercent(cpuMs / allCpuMs)})`,
-      waits.length > 0 && `${waits.length > 1 ? 'at least ' : ''}${profile.waits?.estimated ? '~' : ''}${formatMs(Math.max(...waits))} waiting`,
+      allCpuMs &&
+        cpuMs > 0 &&
+        `${formatWeight(cpuMs, profile.meta.sampleUnit)} CPU (${formatPercent(cpuMs / allCpuMs)})`,
+      waits.length > 0 &&
+        `${waits.length > 1 ? 'at least ' : ''}${profile.waits?.estimated ? '~' : ''}${formatMs(Math.max(...waits))} waiting`,
     ].filter(Boolean);
     if (costs.length === 0) return [];
     const label = inert(plainText([name, row.version].filter(Boolean).join(' '), MAX_NAME_LENGTH));
-    const tooltip = 'What this package and those it brought in cost over the whole run. Click for the Packages view.';
-    return [{ line, title: [label, ...costs].join(' · '), tooltip, target: { view: 'packages' as const }, isImport: true }];
+    const tooltip =
+      'What this package and those it brought in cost over the whole run. Click for the Packages view.';
+    return [
+      {
+        line,
+        title: [label, ...costs].join(' · '),
+        tooltip,
+        target: { view: 'packages' as const },
+        isImport: true,
+      },
+    ];
   });
 }
 

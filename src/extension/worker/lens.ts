@@ -20,10 +20,16 @@ const LEAST = {
 /** One or two samples land anywhere. */
 const LEAST_SAMPLES = 3;
 
-const isReal = (figure?: Change): figure is Change => figure !== undefined && figure.verdict !== 'same';
+const isReal = (figure?: Change): figure is Change =>
+  figure !== undefined && figure.verdict !== 'same';
 
 /** A function that has been made fast is judged by what it took before, so that its lens is there to say so. */
-export function matters({ meta }: Profile, row: FunctionRow, { wallMs }: Totals, change?: FunctionChange): boolean {
+export function matters(
+  { meta }: Profile,
+  row: FunctionRow,
+  { wallMs }: Totals,
+  change?: FunctionChange,
+): boolean {
   const { name, p95Ms = 0, totalCpuMs = 0 } = row;
   const hasChanged = [change?.totalMs, change?.p50Ms, change?.p95Ms].some(isReal);
   const totalMs = Math.max(row.totalMs ?? 0, (hasChanged && change?.totalMs?.base) || 0);
@@ -31,38 +37,68 @@ export function matters({ meta }: Profile, row: FunctionRow, { wallMs }: Totals,
   const cpuShare = row.cpuShare ?? 0;
   if (row.llm) return true;
   if (name !== ANONYMOUS) {
-    return Boolean(row.errors) || cpuShare >= LEAST.named.cpuShare || runShare >= LEAST.named.runShare || totalMs >= LEAST.named.totalMs;
+    return (
+      Boolean(row.errors) ||
+      cpuShare >= LEAST.named.cpuShare ||
+      runShare >= LEAST.named.runShare ||
+      totalMs >= LEAST.named.totalMs
+    );
   }
   const wellSampled = totalCpuMs >= (LEAST_SAMPLES * (meta.intervalUs ?? 0)) / 1000;
-  return (wellSampled && cpuShare >= LEAST.anonymous.cpuShare) || runShare >= LEAST.anonymous.runShare || p95Ms >= LEAST.anonymous.callMs;
+  return (
+    (wellSampled && cpuShare >= LEAST.anonymous.cpuShare) ||
+    runShare >= LEAST.anonymous.runShare ||
+    p95Ms >= LEAST.anonymous.callMs
+  );
 }
 
-export function functionLens(profile: Profile, row: SourceRow, { line, stale }: Place, change?: FunctionChange): Lens {
+export function functionLens(
+  profile: Profile,
+  row: SourceRow,
+  { line, stale }: Place,
+  change?: FunctionChange,
+): Lens {
   const { calls, errors, p50Ms, p95Ms, cpuShare, timing } = row;
-  const time = (ms: number, figure?: Change): string => `${row.estimated ? '~' : ''}${formatMs(ms)}${isReal(figure) ? `, ${changeText(figure)}` : ''}`;
+  const time = (ms: number, figure?: Change): string =>
+    `${row.estimated ? '~' : ''}${formatMs(ms)}${isReal(figure) ? `, ${changeText(figure)}` : ''}`;
 
   const parts = stale ? ['$(history) stale'] : [];
   if (calls) parts.push(formatCount(calls, 'call'));
   if (errors) parts.push(formatCount(errors, 'error'));
   const latencyChanges = calls === 1 ? [change?.totalMs] : [change?.p50Ms, change?.p95Ms];
   if (p50Ms !== undefined && p95Ms !== undefined) {
-    parts.push(...(calls === 1 ? [time(p50Ms, change?.totalMs)] : [`p50 ${time(p50Ms, change?.p50Ms)}`, `p95 ${time(p95Ms, change?.p95Ms)}`]));
+    parts.push(
+      ...(calls === 1
+        ? [time(p50Ms, change?.totalMs)]
+        : [`p50 ${time(p50Ms, change?.p50Ms)}`, `p95 ${time(p95Ms, change?.p95Ms)}`]),
+    );
   }
   if (cpuShare !== undefined) {
     // The share can stay the same while the time changes, so the words say which it is.
     const cpu = latencyChanges.some(isReal) ? undefined : change?.totalCpuMs;
-    parts.push(`${formatPercent(cpuShare)} ${profile.meta.sampleUnit === 'bytes' ? 'of bytes' : 'CPU'}`);
+    parts.push(
+      `${formatPercent(cpuShare)} ${profile.meta.sampleUnit === 'bytes' ? 'of bytes' : 'CPU'}`,
+    );
     if (isReal(cpu) && cpu.fraction !== undefined) parts.push(`CPU time ${changeText(cpu)}`);
   }
-  const extras = [llmText(profile, row), timing && growthText(growthOf(timing, profile.meta.format))];
+  const extras = [
+    llmText(profile, row),
+    timing && growthText(growthOf(timing, profile.meta.format)),
+  ];
 
   const tooltip = [
     stale && 'This function has been edited since the run.',
     row.estimated && '~ marks an estimate: only some calls were timed.',
-    (latencyChanges.some(isReal) || isReal(change?.totalCpuMs)) && 'Changes are from the run before.',
+    (latencyChanges.some(isReal) || isReal(change?.totalCpuMs)) &&
+      'Changes are from the run before.',
     'Click to show it in the panel.',
   ];
-  return { line, title: [...parts, ...extras].filter(Boolean).join(' · '), tooltip: tooltip.filter(Boolean).join(' '), target: { frame: row.frame } };
+  return {
+    line,
+    title: [...parts, ...extras].filter(Boolean).join(' · '),
+    tooltip: tooltip.filter(Boolean).join(' '),
+    target: { frame: row.frame },
+  };
 }
 
 function llmText({ meta }: Profile, { llm, calls = 0 }: FunctionRow): string | undefined {
@@ -72,7 +108,9 @@ function llmText({ meta }: Profile, { llm, calls = 0 }: FunctionRow): string | u
   if (llm.ttftMs !== undefined) parts.push(`first token ${formatMs(llm.ttftMs)}`);
   if (llm.inputTokens !== undefined || llm.outputTokens !== undefined) {
     const isBound = someDropped || llm.callsWithoutTokens > 0;
-    parts.push(`${isBound ? '≥' : ''}${formatCount((llm.inputTokens ?? 0) + (llm.outputTokens ?? 0), 'token')}`);
+    parts.push(
+      `${isBound ? '≥' : ''}${formatCount((llm.inputTokens ?? 0) + (llm.outputTokens ?? 0), 'token')}`,
+    );
   }
   return parts.join(', ');
 }

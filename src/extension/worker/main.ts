@@ -17,6 +17,10 @@ port.on('message', async ({ id, method, args }: Request) => {
   try {
     reply({ id, result: await Reflect.apply(service[method], service, args) });
   } catch (error) {
-    reply({ id, error: error instanceof Error ? error : new Error(messageOf(error)), isInputError: error instanceof InputError });
+    reply({
+      id,
+      error: error instanceof Error ? error : new Error(messageOf(error)),
+      isInputError: error instanceof InputError,
+    });
   }
 });

@@ -26,18 +26,26 @@ export class Placement {
   private lines?: string[];
 
   /** `asRun` holds the line hashes of the file as it ran, if that text has been seen. */
-  constructor(private readonly profile: Profile, private readonly file: FileIndex, private readonly text: string, asRun?: Uint32Array) {
+  constructor(
+    private readonly profile: Profile,
+    private readonly file: FileIndex,
+    private readonly text: string,
+    asRun?: Uint32Array,
+  ) {
     const { frames, files } = profile;
     this.hashes = lineHashes(text);
     this.unchanged = files[file].hash === hashLines(this.hashes);
     if (!this.unchanged && asRun) this.movedTo = followLines(asRun, this.hashes);
 
     const inFile: FrameIndex[] = [];
-    for (let frame = 0; frame < frames.length; frame++) if (frames.file[frame] === file && frames.line[frame] > 0) inFile.push(frame);
+    for (let frame = 0; frame < frames.length; frame++)
+      if (frames.file[frame] === file && frames.line[frame] > 0) inFile.push(frame);
     inFile.sort((a, b) => frames.line[a] - frames.line[b]);
     let shift = 0;
     for (const frame of inFile) {
-      const place = this.unchanged ? { line: frames.line[frame], stale: false } : this.search(frame, frames.line[frame] + shift, inFile);
+      const place = this.unchanged
+        ? { line: frames.line[frame], stale: false }
+        : this.search(frame, frames.line[frame] + shift, inFile);
       if (!place || place.line > this.hashes.length) continue;
       this.places.set(frame, place);
       shift = place.line - frames.line[frame];
@@ -66,25 +74,36 @@ export class Placement {
     }
 
     const length = endLine[frame] - line[frame];
-    const isAt = (first: number): boolean => first + length <= this.hashes.length && hashLines(this.hashes, first, first + length) === hash[frame];
+    const isAt = (first: number): boolean =>
+      first + length <= this.hashes.length &&
+      hashLines(this.hashes, first, first + length) === hash[frame];
     // The text of a function with a twin says nothing of which of them it is.
-    const hasTwin = (): boolean => inFile.some((other) => hash[other] === hash[frame] && line[other] !== line[frame]);
+    const hasTwin = (): boolean =>
+      inFile.some((other) => hash[other] === hash[frame] && line[other] !== line[frame]);
     const near = followed || expected;
     const intact = isAt(near) ? near : hasTwin() ? undefined : this.nearest(near, isAt);
     if (intact) return { line: intact, stale: false };
-    const changed = followed || this.declarationOf(name, expected) || (name === ANONYMOUS && this.startsFunction(expected) && expected);
+    const changed =
+      followed ||
+      this.declarationOf(name, expected) ||
+      (name === ANONYMOUS && this.startsFunction(expected) && expected);
     return changed ? { line: changed, stale: true } : undefined;
   }
 
   private declarationOf(qualifiedName: string, expected: number): number | undefined {
-    const name = /[\p{ID_Continue}$#]+$/u.exec(qualifiedName.slice(-MAX_NAME_LENGTH))?.[0].replaceAll('$', '\\$');
+    const name = /[\p{ID_Continue}$#]+$/u
+      .exec(qualifiedName.slice(-MAX_NAME_LENGTH))?.[0]
+      .replaceAll('$', '\\$');
     if (!name) return undefined;
     const word = `(?<![\\p{ID_Continue}$])${name}(?![\\p{ID_Continue}$])`;
-    const declaration = new RegExp([
-      `\\b(?:function[\\s*]*|class\\s+)${word}`,
-      `${word}\\s*(?::[^=]+)?[=:]\\s*(?:async\\b|function\\b|[(<]|[\\w$]+\\s*=>)`,
-      `^\\s*(?:(?:async|static|get|set|public|private|protected|override)\\s+)*\\*?\\s*${word}\\s*[(<].*[{(]\\s*$`,
-    ].join('|'), 'u');
+    const declaration = new RegExp(
+      [
+        `\\b(?:function[\\s*]*|class\\s+)${word}`,
+        `${word}\\s*(?::[^=]+)?[=:]\\s*(?:async\\b|function\\b|[(<]|[\\w$]+\\s*=>)`,
+        `^\\s*(?:(?:async|static|get|set|public|private|protected|override)\\s+)*\\*?\\s*${word}\\s*[(<].*[{(]\\s*$`,
+      ].join('|'),
+      'u',
+    );
     return this.nearest(expected, (line) => declaration.test(this.textOf(line)));
   }
 
@@ -93,7 +112,10 @@ export class Placement {
   }
 
   private textOf(line: number): string {
-    return (this.lines ??= this.text.split(/\r\n|\r|\n/))[line - 1]?.slice(0, MAX_DECLARATION_LENGTH) ?? '';
+    return (
+      (this.lines ??= this.text.split(/\r\n|\r|\n/))[line - 1]?.slice(0, MAX_DECLARATION_LENGTH) ??
+      ''
+    );
   }
 
   private nearest(expected: number, matches: (line: number) => boolean): number | undefined {
@@ -114,7 +136,8 @@ function followLines(before: Uint32Array, after: Uint32Array): Int32Array | unde
   let from = 1;
   let to = 1;
   for (const { added, removed, count } of changes) {
-    if (!added && !removed) for (let step = 0; step < count; step++) movedTo[from + step] = to + step;
+    if (!added && !removed)
+      for (let step = 0; step < count; step++) movedTo[from + step] = to + step;
     if (!added) from += count;
     if (!removed) to += count;
   }

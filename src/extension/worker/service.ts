@@ -34,15 +34,28 @@ export class Service {
     return this.annotations.profile;
   }
 
-  async open({ file, previous, compareWith }: ProfileSource, root = path.dirname(file)): Promise<void> {
+  async open(
+    { file, previous, compareWith }: ProfileSource,
+    root = path.dirname(file),
+  ): Promise<void> {
     const parts = compareWith ? 2 : 1;
-    const profile = await openProfile(file, { root, onProgress: (fraction) => this.onProgress(fraction / parts) });
-    if (compareWith) this.base = await openProfile(compareWith, { root, onProgress: (fraction) => this.onProgress((1 + fraction) / parts) });
+    const profile = await openProfile(file, {
+      root,
+      onProgress: (fraction) => this.onProgress(fraction / parts),
+    });
+    if (compareWith)
+      this.base = await openProfile(compareWith, {
+        root,
+        onProgress: (fraction) => this.onProgress((1 + fraction) / parts),
+      });
     this.annotations = new Annotations(profile, await openPrevious(previous));
   }
 
   /** Returns the variables that put a program under the profiler. */
-  async record(options: Omit<RecorderOptions, 'dist'>, environment: NodeJS.ProcessEnv): Promise<Record<string, string>> {
+  async record(
+    options: Omit<RecorderOptions, 'dist'>,
+    environment: NodeJS.ProcessEnv,
+  ): Promise<Record<string, string>> {
     this.root = options.root;
     this.recorder = await Recorder.start({ ...options, dist: __dirname });
     return this.recorder.environment(environment);
@@ -60,23 +73,40 @@ export class Service {
   }
 
   /** Ends the recording and saves it. `problem` is something to tell the user although there is a profile. */
-  async finish(exitCode: number | undefined, stopped: boolean, previous?: string): Promise<{ file: string; summary: string; problem?: string }> {
+  async finish(
+    exitCode: number | undefined,
+    stopped: boolean,
+    previous?: string,
+  ): Promise<{ file: string; summary: string; problem?: string }> {
     const profile = await this.recorder.finish({ exitCode });
     const { meta, timings } = profile;
     // A terminal reports 0 for a process that a signal ended.
     if (meta.exitCode === 0 && (stopped || meta.partial)) delete meta.exitCode;
-    const syntaxError = this.recorder.syntaxError && `The program has a syntax error at ${this.recorder.syntaxError}`;
+    const syntaxError =
+      this.recorder.syntaxError && `The program has a syntax error at ${this.recorder.syntaxError}`;
     if (syntaxError && !timings.some(({ calls }) => calls > 0)) throw new InputError(syntaxError);
 
     const { file, problem } = await this.saveOnce(profile);
     this.annotations = new Annotations(profile, await openPrevious(previous), this.annotations);
-    const ending = meta.partial ? 'partial' : stopped ? 'stopped' : meta.exitCode ? `exit code ${meta.exitCode}` : undefined;
-    return { file, summary: [formatMs(meta.durationMs), ending].filter(Boolean).join(', '), problem: problem ?? syntaxError };
+    const ending = meta.partial
+      ? 'partial'
+      : stopped
+        ? 'stopped'
+        : meta.exitCode
+          ? `exit code ${meta.exitCode}`
+          : undefined;
+    return {
+      file,
+      summary: [formatMs(meta.durationMs), ending].filter(Boolean).join(', '),
+      problem: problem ?? syntaxError,
+    };
   }
 
   async saveSoFar(): Promise<void> {
     if (!this.recorder.connected) return this.discard();
-    this.recorder.notice('The editor was closed while the program ran, so the rest of the run is missing.');
+    this.recorder.notice(
+      'The editor was closed while the program ran, so the rest of the run is missing.',
+    );
     const profile = asSaved(this.recorder.snapshot());
     this.discard();
     await this.saveOnce(profile);
@@ -93,7 +123,9 @@ export class Service {
 
   viewerMessage(update: boolean): PackedMessage {
     const profile = packProfile(this.profile);
-    return this.base ? { type: 'packed-compare', base: packProfile(this.base), head: profile } : { type: 'packed-profile', profile, update };
+    return this.base
+      ? { type: 'packed-compare', base: packProfile(this.base), head: profile }
+      : { type: 'packed-profile', profile, update };
   }
 
   annotate(source: SourceText): FileAnnotations {
@@ -107,16 +139,24 @@ export class Service {
   findSource(frame: FrameIndex, roots: string[]): { file: string } | { missing: string } {
     const { frames, files } = this.profile;
     const index = frames.file[frame] ?? NONE;
-    if (index === NONE) return { missing: `${frameName(this.profile, frame) ?? 'This'} has no source.` };
+    if (index === NONE)
+      return { missing: `${frameName(this.profile, frame) ?? 'This'} has no source.` };
     const file = localFileOf(this.profile, index, roots);
     if (file) return { file };
     const recorded = files[index].path;
-    return { missing: recorded.startsWith('node:') ? `${recorded} is part of Node itself.` : `${recorded} is not on this machine.` };
+    return {
+      missing: recorded.startsWith('node:')
+        ? `${recorded} is part of Node itself.`
+        : `${recorded} is not on this machine.`,
+    };
   }
 
   positionOf(frame: FrameIndex, source: SourceText): { line: number; column: number } {
     const { line, column } = this.profile.frames;
-    return { line: this.annotations.lineOf(frame, source) ?? (line[frame] || 1), column: column[frame] || 1 };
+    return {
+      line: this.annotations.lineOf(frame, source) ?? (line[frame] || 1),
+      column: column[frame] || 1,
+    };
   }
 
   exportFormats(): { id: string; label: string; extension: string }[] {

@@ -1,7 +1,15 @@
 /** Spans as an OTLP ExportTraceServiceRequest in JSON: ids in hex, 64-bit numbers as strings, enums as numbers. */
 import { spanAttributes, spanError, spanName } from '../../profile/access';
 import { intern } from '../../profile/builder';
-import { type Attributes, NONE, type Profile, SPAN_ORIGINS, SPAN_TYPES, type SpanIndex, SpanTypeCode } from '../../profile/model';
+import {
+  type Attributes,
+  NONE,
+  type Profile,
+  SPAN_ORIGINS,
+  SPAN_TYPES,
+  type SpanIndex,
+  SpanTypeCode,
+} from '../../profile/model';
 import { jsonChunks } from '../../profile/saved/json-chunks';
 import { hashLines, lineHashes } from '../../profile/text-hash';
 import { MAX_ATTRIBUTE_DEPTH } from '../limits';
@@ -18,7 +26,12 @@ const GEN_AI_NAMES = {
   outputTokens: 'gen_ai.usage.output_tokens',
   reasoningTokens: 'gen_ai.usage.reasoning.output_tokens',
 };
-const HTTP_NAMES = { method: 'http.request.method', path: 'url.path', route: 'http.route', status: 'http.response.status_code' };
+const HTTP_NAMES = {
+  method: 'http.request.method',
+  path: 'url.path',
+  route: 'http.route',
+  status: 'http.response.status_code',
+};
 
 export function writeOtlp(profile: Profile, service = profile.meta.name): Iterable<string> {
   return new OtlpWriter(profile, service).request(0, profile.spans.length);
@@ -30,20 +43,26 @@ export class OtlpWriter {
   /** Ids follow from the run, so a collector can tell that spans sent twice are the same. */
   private readonly runId: string;
 
-  constructor(private readonly profile: Profile, private readonly service: string) {
+  constructor(
+    private readonly profile: Profile,
+    private readonly service: string,
+  ) {
     const { spans, meta } = profile;
     const startedAt = Math.max(0, startedAtOf(profile));
     this.startNs = BigInt(Math.round(startedAt * 1000)) * 1000n;
     this.runId = hex(hashLines(lineHashes(`${meta.name} ${startedAt} ${meta.durationMs}`)));
     this.roots = new Int32Array(spans.length);
-    spans.parent.forEach((parent, span) => (this.roots[span] = parent === NONE ? span : this.roots[parent]));
+    spans.parent.forEach(
+      (parent, span) => (this.roots[span] = parent === NONE ? span : this.roots[parent]),
+    );
   }
 
   /** The spans from `from` up to `to`, with a resource for each process. */
   request(from: SpanIndex, to: SpanIndex): Iterable<string> {
     const { spans, threads } = this.profile;
     const byProcess = new Map<number | undefined, SpanIndex[]>();
-    for (let span = from; span < to; span++) intern(byProcess, threads[spans.thread[span]].pid, () => []).push(span);
+    for (let span = from; span < to; span++)
+      intern(byProcess, threads[spans.thread[span]].pid, () => []).push(span);
     const resourceSpans = Array.from(byProcess, ([pid, some]) => ({
       resource: { attributes: keyValues({ 'service.name': this.service, 'process.pid': pid }) },
       scopeSpans: [{ scope: { name: 'flamelens' }, spans: this.spansOf(some) }],
@@ -51,12 +70,16 @@ export class OtlpWriter {
     return jsonChunks({ resourceSpans });
   }
 
-  private* spansOf(some: SpanIndex[]): Generator<object> {
+  private *spansOf(some: SpanIndex[]): Generator<object> {
     const { profile } = this;
     const { spans, threads } = profile;
     for (const span of some) {
       const error = spanError(profile, span);
-      const attributes = { ...withConventions(profile, span), ...marksOf(profile, span, error?.code), 'thread.name': threads[spans.thread[span]].name };
+      const attributes = {
+        ...withConventions(profile, span),
+        ...marksOf(profile, span, error?.code),
+        'thread.name': threads[spans.thread[span]].name,
+      };
       yield {
         traceId: this.traceId(span),
         spanId: this.spanId(span),
@@ -75,7 +98,12 @@ export class OtlpWriter {
   private traceId(span: SpanIndex): string {
     const root = this.roots[span];
     const scrambled = Math.imul(root + 1, 0x9e3779b1) ^ parseInt(this.runId, 16);
-    return this.runId + hex(Number(this.startNs / 1_000_000_000n)) + hex(Math.imul(scrambled, 0x85ebca6b)) + hex(scrambled);
+    return (
+      this.runId +
+      hex(Number(this.startNs / 1_000_000_000n)) +
+      hex(Math.imul(scrambled, 0x85ebca6b)) +
+      hex(scrambled)
+    );
   }
 
   private spanId(span: SpanIndex): string {
@@ -94,7 +122,9 @@ function hex(word: number): string {
 function kindOf({ spans }: Profile, span: SpanIndex): number {
   const origin = SPAN_ORIGINS[spans.origin[span]];
   if (origin === 'http-server') return KINDS.server;
-  return origin === 'http-client' && spans.type[span] !== SpanTypeCode.streaming ? KINDS.client : KINDS.internal;
+  return origin === 'http-client' && spans.type[span] !== SpanTypeCode.streaming
+    ? KINDS.client
+    : KINDS.internal;
 }
 
 /** Our own names stay, and OpenTelemetry's are added for the dashboards that look for them. */
@@ -102,28 +132,37 @@ function withConventions(profile: Profile, span: SpanIndex): Attributes {
   const attributes = spanAttributes(profile, span);
   const add = (name: string, value: unknown): unknown => (attributes[name] ??= value);
   const type = SPAN_TYPES[profile.spans.type[span]];
-  if (kindOf(profile, span) !== KINDS.internal) for (const [ours, theirs] of Object.entries(HTTP_NAMES)) add(theirs, attributes[ours]);
+  if (kindOf(profile, span) !== KINDS.internal)
+    for (const [ours, theirs] of Object.entries(HTTP_NAMES)) add(theirs, attributes[ours]);
   if (type === 'tool-execution') {
     add('gen_ai.operation.name', 'execute_tool');
     add('gen_ai.tool.name', attributes.tool ?? spanName(profile, span));
   } else if (type === 'llm-call') {
-    add('gen_ai.operation.name', spanName(profile, span).startsWith('embeddings') ? 'embeddings' : 'chat');
+    add(
+      'gen_ai.operation.name',
+      spanName(profile, span).startsWith('embeddings') ? 'embeddings' : 'chat',
+    );
     for (const [ours, theirs] of Object.entries(GEN_AI_NAMES)) add(theirs, attributes[ours]);
-    if (typeof attributes.ttftMs === 'number') add('gen_ai.response.time_to_first_chunk', attributes.ttftMs / 1000);
+    if (typeof attributes.ttftMs === 'number')
+      add('gen_ai.response.time_to_first_chunk', attributes.ttftMs / 1000);
   }
   return attributes;
 }
 
 function keyValues(attributes: object, depth = 0): object[] {
-  return Object.entries(attributes).filter(([, value]) => value !== undefined).map(([key, value]) => ({ key, value: anyValue(value, depth + 1) }));
+  return Object.entries(attributes)
+    .filter(([, value]) => value !== undefined)
+    .map(([key, value]) => ({ key, value: anyValue(value, depth + 1) }));
 }
 
 function anyValue(value: unknown, depth: number): object {
   if (typeof value === 'string') return { stringValue: value };
   if (typeof value === 'boolean') return { boolValue: value };
-  if (typeof value === 'number') return Number.isSafeInteger(value) ? { intValue: String(value) } : { doubleValue: value };
+  if (typeof value === 'number')
+    return Number.isSafeInteger(value) ? { intValue: String(value) } : { doubleValue: value };
   if (typeof value !== 'object' || value === null) return {};
   if (depth >= MAX_ATTRIBUTE_DEPTH) return { stringValue: JSON.stringify(value) };
-  if (Array.isArray(value)) return { arrayValue: { values: value.map((item) => anyValue(item, depth + 1)) } };
+  if (Array.isArray(value))
+    return { arrayValue: { values: value.map((item) => anyValue(item, depth + 1)) } };
   return { kvlistValue: { values: keyValues(value, depth) } };
 }

@@ -3,7 +3,11 @@ import { frameLocation, frameName } from '../../profile/access';
 import type { Profile } from '../../profile/model';
 import { busyStacks, framesOf, startedAtOf } from './stacks';
 
-const SAMPLE_TYPES = { ms: ['cpu', 'nanoseconds'], samples: ['samples', 'count'], bytes: ['space', 'bytes'] };
+const SAMPLE_TYPES = {
+  ms: ['cpu', 'nanoseconds'],
+  samples: ['samples', 'count'],
+  bytes: ['space', 'bytes'],
+};
 
 /** Not yet gzipped. A function and its one location both have the id of its frame plus 1. */
 export function writePprof(profile: Profile): Uint8Array {
@@ -25,11 +29,18 @@ export function writePprof(profile: Profile): Uint8Array {
       filename: stringTable.dedup(frameLocation(profile, frame)?.file ?? ''),
       startLine: frames.line[frame],
     })),
-    location: ids.map((id, frame) => ({ id, line: [{ functionId: id, line: frames.line[frame], column: frames.column[frame] }] })),
-    sample: profile.threads.flatMap((thread) => Array.from(busyStacks(profile, [thread]), ([stack, weight]) => ({
-      locationId: framesOf(profile, stack).reverse().map((frame) => frame + 1),
-      value: [Math.round(hasTimes ? weight * 1e6 : weight)],
-      label: [{ key: stringTable.dedup('thread'), str: stringTable.dedup(thread.name) }],
-    }))),
+    location: ids.map((id, frame) => ({
+      id,
+      line: [{ functionId: id, line: frames.line[frame], column: frames.column[frame] }],
+    })),
+    sample: profile.threads.flatMap((thread) =>
+      Array.from(busyStacks(profile, [thread]), ([stack, weight]) => ({
+        locationId: framesOf(profile, stack)
+          .reverse()
+          .map((frame) => frame + 1),
+        value: [Math.round(hasTimes ? weight * 1e6 : weight)],
+        label: [{ key: stringTable.dedup('thread'), str: stringTable.dedup(thread.name) }],
+      })),
+    ),
   }).encode();
 }

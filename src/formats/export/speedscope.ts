@@ -16,7 +16,8 @@ export function writeSpeedscope(profile: Profile): Iterable<string> {
     return { name: frameName(profile, frame), file, line, col: column };
   });
   const spanFrames = new Map<StringIndex, number>();
-  for (const name of profile.spans.name) intern(spanFrames, name, () => frames.push({ name: profile.strings[name] }) - 1);
+  for (const name of profile.spans.name)
+    intern(spanFrames, name, () => frames.push({ name: profile.strings[name] }) - 1);
   return jsonChunks({
     $schema: 'https://www.speedscope.app/file-format-schema.json',
     exporter: 'flamelens',
@@ -31,7 +32,10 @@ export function writeSpeedscope(profile: Profile): Iterable<string> {
 }
 
 /** Each sample spells out its stack, so neighbours with the same one are joined. An empty stack is idle time. */
-function sampled(profile: Profile, { name, samples: { length, time, weight, stack } }: Thread): object {
+function sampled(
+  profile: Profile,
+  { name, samples: { length, time, weight, stack } }: Thread,
+): object {
   const stacks: number[] = [];
   const weights: number[] = [];
   const add = (which: number, amount: number): void => {
@@ -56,13 +60,21 @@ function sampled(profile: Profile, { name, samples: { length, time, weight, stac
   };
 }
 
-function evented({ spans, threads }: Profile, lane: Lane, frames: Map<StringIndex, number>): object {
-  const event = (type: 'O' | 'C', span: SpanIndex): object => (
-    { type, frame: frames.get(spans.name[span]), at: toNanosecond((type === 'O' ? spans.start : spans.end)[span]) });
+function evented(
+  { spans, threads }: Profile,
+  lane: Lane,
+  frames: Map<StringIndex, number>,
+): object {
+  const event = (type: 'O' | 'C', span: SpanIndex): object => ({
+    type,
+    frame: frames.get(spans.name[span]),
+    at: toNanosecond((type === 'O' ? spans.start : spans.end)[span]),
+  });
   function* events(): Generator<object> {
     const open: SpanIndex[] = [];
     for (const span of lane.spans) {
-      while (open.length > 0 && spans.end[open.at(-1)!] <= spans.start[span]) yield event('C', open.pop()!);
+      while (open.length > 0 && spans.end[open.at(-1)!] <= spans.start[span])
+        yield event('C', open.pop()!);
       open.push(span);
       yield event('O', span);
     }

@@ -1,5 +1,12 @@
 /** What the writers of samples share. */
-import { type FrameIndex, FrameKindCode, NONE, type Profile, type StackIndex, type Thread } from '../../profile/model';
+import {
+  type FrameIndex,
+  FrameKindCode,
+  NONE,
+  type Profile,
+  type StackIndex,
+  type Thread,
+} from '../../profile/model';
 
 export function isIdle({ frames, stacks }: Profile, stack: StackIndex): boolean {
   return frames.kind[stacks.frame[stack]] === FrameKindCode.idle;
@@ -8,7 +15,8 @@ export function isIdle({ frames, stacks }: Profile, stack: StackIndex): boolean 
 /** Outermost first. */
 export function framesOf({ stacks }: Profile, stack: StackIndex): FrameIndex[] {
   const frames: FrameIndex[] = [];
-  for (let above = stack; above !== NONE; above = stacks.parent[above]) frames.push(stacks.frame[above]);
+  for (let above = stack; above !== NONE; above = stacks.parent[above])
+    frames.push(stacks.frame[above]);
   return frames.reverse();
 }
 
@@ -19,9 +27,12 @@ export function sampledThreads({ threads }: Profile): Thread[] {
 /** The summed weight of each stack that is not idle. */
 export function busyStacks(profile: Profile, threads: Thread[]): Map<StackIndex, number> {
   const weights = new Map<StackIndex, number>();
-  for (const { samples: { length, stack, weight } } of threads) {
+  for (const {
+    samples: { length, stack, weight },
+  } of threads) {
     for (let row = 0; row < length; row++) {
-      if (weight[row] > 0 && !isIdle(profile, stack[row])) weights.set(stack[row], (weights.get(stack[row]) ?? 0) + weight[row]);
+      if (weight[row] > 0 && !isIdle(profile, stack[row]))
+        weights.set(stack[row], (weights.get(stack[row]) ?? 0) + weight[row]);
     }
   }
   return weights;
@@ -30,13 +41,21 @@ export function busyStacks(profile: Profile, threads: Thread[]): Map<StackIndex,
 /** The depths of the busy stacks, added up. */
 export function spelledFrames(profile: Profile): number {
   const depths = new Int32Array(profile.stacks.length);
-  profile.stacks.parent.forEach((parent, stack) => (depths[stack] = parent === NONE ? 1 : depths[parent] + 1));
-  return [...busyStacks(profile, profile.threads).keys()].reduce((sum, stack) => sum + depths[stack], 0);
+  profile.stacks.parent.forEach(
+    (parent, stack) => (depths[stack] = parent === NONE ? 1 : depths[parent] + 1),
+  );
+  return [...busyStacks(profile, profile.threads).keys()].reduce(
+    (sum, stack) => sum + depths[stack],
+    0,
+  );
 }
 
 /** For a file that does not say when it was recorded, as if it had just ended. */
 export function startedAtOf({ meta }: Profile): number {
-  return meta.startedAt ?? Date.now() - (meta.sampleUnit === 'ms' ? Math.min(meta.durationMs, Date.now()) : 0);
+  return (
+    meta.startedAt ??
+    Date.now() - (meta.sampleUnit === 'ms' ? Math.min(meta.durationMs, Date.now()) : 0)
+  );
 }
 
 export function toMicroseconds(ms: number): number {

@@ -1,7 +1,16 @@
 /** The samples in a Chrome trace: V8 profiles, whole or in chunks, and the format's own `samples` and `stackFrames`. */
 import { intern, type ProfileBuilder } from '../../profile/builder';
 import type { ThreadIndex } from '../../profile/model';
-import { type JsonObject, listOf, numberOf, objectOf, quoted, refuse, requireNumber, textOf } from '../json/values';
+import {
+  type JsonObject,
+  listOf,
+  numberOf,
+  objectOf,
+  quoted,
+  refuse,
+  requireNumber,
+  textOf,
+} from '../json/values';
 import type { ThreadFinder } from './chrome-trace';
 import { LONGEST_PLACED_NAME } from './source';
 import { addV8Samples, type V8Samples } from './v8-samples';
@@ -29,12 +38,26 @@ export class TraceSamples {
   read(event: JsonObject, timeUs: number): boolean {
     if (event.name === 'CpuProfile' && dataOf(event).cpuProfile) {
       const { nodes, samples, timeDeltas, startTime, endTime } = objectOf(dataOf(event).cpuProfile);
-      const lists = { nodes: listOf(nodes), samples: listOf(samples), timeDeltas: listOf(timeDeltas) };
-      this.profiles.push({ thread: this.threadOf(event), ...lists, startUs: numberOf(startTime) ?? timeUs, endUs: numberOf(endTime) });
+      const lists = {
+        nodes: listOf(nodes),
+        samples: listOf(samples),
+        timeDeltas: listOf(timeDeltas),
+      };
+      this.profiles.push({
+        thread: this.threadOf(event),
+        ...lists,
+        startUs: numberOf(startTime) ?? timeUs,
+        endUs: numberOf(endTime),
+      });
       return true;
     }
-    if (event.ph !== 'P' || (event.name !== 'Profile' && event.name !== 'ProfileChunk')) return false;
-    const profile = intern(this.chunked, `${textOf(event.pid)}:${textOf(event.id)}`, (): Chunked => ({ chunks: [] }));
+    if (event.ph !== 'P' || (event.name !== 'Profile' && event.name !== 'ProfileChunk'))
+      return false;
+    const profile = intern(
+      this.chunked,
+      `${textOf(event.pid)}:${textOf(event.id)}`,
+      (): Chunked => ({ chunks: [] }),
+    );
     if (event.name === 'Profile') profile.start = event;
     else profile.chunks.push({ timeUs, event });
     return true;
@@ -44,43 +67,69 @@ export class TraceSamples {
   readFrameSamples({ samples, stackFrames }: JsonObject): void {
     const frames = Object.entries(objectOf(stackFrames));
     const ids = new Map(frames.map(([key], index) => [key, index + 1]));
-    const idOf = (key: unknown): number => ids.get(textOf(key) ?? '') ?? refuse(`it refers to stack frame ${quoted(key)}, which is missing`);
+    const idOf = (key: unknown): number =>
+      ids.get(textOf(key) ?? '') ??
+      refuse(`it refers to stack frame ${quoted(key)}, which is missing`);
     const nodes = frames.map(([key, frame]) => {
       const { name, parent } = objectOf(frame);
-      return { id: idOf(key), parent: parent == null ? undefined : idOf(parent), callFrame: callFrameOf(textOf(name) ?? '') };
+      return {
+        id: idOf(key),
+        parent: parent == null ? undefined : idOf(parent),
+        callFrame: callFrameOf(textOf(name) ?? ''),
+      };
     });
     const byThread = new Map<ThreadIndex, { timeUs: number; id: number }[]>();
     for (const sample of listOf(samples).map(objectOf)) {
-      intern(byThread, this.threadOf(sample), () => []).push({ timeUs: requireNumber(sample.ts, "a sample's ts"), id: idOf(sample.sf) });
+      intern(byThread, this.threadOf(sample), () => []).push({
+        timeUs: requireNumber(sample.ts, "a sample's ts"),
+        id: idOf(sample.sf),
+      });
     }
     for (const [thread, list] of byThread) {
       list.sort((a, b) => a.timeUs - b.timeUs);
       const timeDeltas = list.map(({ timeUs }, index) => index && timeUs - list[index - 1].timeUs);
-      this.profiles.push({ thread, nodes, samples: list.map(({ id }) => id), timeDeltas, startUs: list[0].timeUs });
+      this.profiles.push({
+        thread,
+        nodes,
+        samples: list.map(({ id }) => id),
+        timeDeltas,
+        startUs: list[0].timeUs,
+      });
     }
   }
 
   /** Joins the chunks, so it comes after the last `read`. */
   join(): ThreadProfile[] {
-    const joined = [...this.chunked.values()].filter(({ chunks }) => chunks.length > 0).map(({ start, chunks }): ThreadProfile => {
-      const data = chunks.sort((a, b) => a.timeUs - b.timeUs).map(({ event }) => dataOf(event));
-      const samplesOf = (chunk: JsonObject): unknown[] => listOf(objectOf(chunk.cpuProfile).samples);
-      return {
-        thread: this.threadOf(start ?? chunks[0].event),
-        nodes: data.flatMap((chunk) => listOf(objectOf(chunk.cpuProfile).nodes)),
-        samples: data.flatMap(samplesOf),
-        timeDeltas: data.flatMap((chunk) => listOf(chunk.timeDeltas)),
-        lines: data.flatMap((chunk) => samplesOf(chunk).map((_, index) => listOf(chunk.lines)[index])),
-        // `startTime` may be on another clock than the trace's events; `ts` never is.
-        startUs: numberOf(start?.ts) ?? chunks[0].timeUs,
-      };
-    });
-    return [...this.profiles, ...joined].filter(({ samples }) => samples.length > 0).sort((a, b) => a.startUs - b.startUs);
+    const joined = [...this.chunked.values()]
+      .filter(({ chunks }) => chunks.length > 0)
+      .map(({ start, chunks }): ThreadProfile => {
+        const data = chunks.sort((a, b) => a.timeUs - b.timeUs).map(({ event }) => dataOf(event));
+        const samplesOf = (chunk: JsonObject): unknown[] =>
+          listOf(objectOf(chunk.cpuProfile).samples);
+        return {
+          thread: this.threadOf(start ?? chunks[0].event),
+          nodes: data.flatMap((chunk) => listOf(objectOf(chunk.cpuProfile).nodes)),
+          samples: data.flatMap(samplesOf),
+          timeDeltas: data.flatMap((chunk) => listOf(chunk.timeDeltas)),
+          lines: data.flatMap((chunk) =>
+            samplesOf(chunk).map((_, index) => listOf(chunk.lines)[index]),
+          ),
+          // `startTime` may be on another clock than the trace's events; `ts` never is.
+          startUs: numberOf(start?.ts) ?? chunks[0].timeUs,
+        };
+      });
+    return [...this.profiles, ...joined]
+      .filter(({ samples }) => samples.length > 0)
+      .sort((a, b) => a.startUs - b.startUs);
   }
 }
 
 /** Two profilers may have sampled one thread at once, and time must not count twice. */
-export function addThreadProfiles(builder: ProfileBuilder, profiles: ThreadProfile[], originUs: number): void {
+export function addThreadProfiles(
+  builder: ProfileBuilder,
+  profiles: ThreadProfile[],
+  originUs: number,
+): void {
   for (const { thread, startUs, endUs, ...v8 } of profiles) {
     const { length, time, weight } = builder.samplesOf(thread).columns;
     const firstMs = (startUs - originUs + Math.max(0, numberOf(v8.timeDeltas[0]) ?? 0)) / 1000;
@@ -89,12 +138,22 @@ export function addThreadProfiles(builder: ProfileBuilder, profiles: ThreadProfi
       continue;
     }
     if (length > 0) weight[length - 1] = Math.min(weight[length - 1], firstMs - time[length - 1]);
-    addV8Samples(builder, thread, { ...v8, startUs: startUs - originUs, endUs: endUs && endUs - originUs });
+    addV8Samples(builder, thread, {
+      ...v8,
+      startUs: startUs - originUs,
+      endUs: endUs && endUs - originUs,
+    });
   }
 }
 
 /** Hermes writes `name(url:line:column)`. */
 function callFrameOf(text: string): JsonObject {
-  const [, functionName = text, url, line, column] = (text.length < LONGEST_PLACED_NAME && /^([^(]*)\((.+):(\d+):(\d+)\)$/.exec(text)) || [];
-  return { functionName: functionName === '[root]' ? '(root)' : functionName, url, lineNumber: Number(line) - 1, columnNumber: Number(column) - 1 };
+  const [, functionName = text, url, line, column] =
+    (text.length < LONGEST_PLACED_NAME && /^([^(]*)\((.+):(\d+):(\d+)\)$/.exec(text)) || [];
+  return {
+    functionName: functionName === '[root]' ? '(root)' : functionName,
+    url,
+    lineNumber: Number(line) - 1,
+    columnNumber: Number(column) - 1,
+  };
 }

@@ -35,7 +35,11 @@ export class TraceSpans {
   private order = 0;
 
   /** Times are counted from `firstUs`, since dividing microseconds since 1970 would round them. */
-  constructor(private readonly builder: ProfileBuilder, private readonly threadOf: ThreadFinder, private readonly firstUs: number) {}
+  constructor(
+    private readonly builder: ProfileBuilder,
+    private readonly threadOf: ThreadFinder,
+    private readonly firstUs: number,
+  ) {}
 
   toMs(timeUs: number): number {
     return (timeUs - this.firstUs) / 1000;
@@ -46,22 +50,33 @@ export class TraceSpans {
     const edge = { event, ms: this.toMs(timeUs), order: this.order++ };
     const newEdges = (): Edges => ({ begins: [], ends: [] });
     if (ph === 'X') this.readComplete(edge, timeUs);
-    else if (ph === 'B' || ph === 'E') intern(this.sliceEdges, this.threadOf(event), newEdges)[ph === 'B' ? 'begins' : 'ends'].push(edge);
-    else if (ph === 'b' || ph === 'S') intern(this.asyncEdges, asyncKey(event), newEdges).begins.push(edge);
-    else if (ph === 'e' || ph === 'F') intern(this.asyncEdges, asyncKey(event), newEdges).ends.push(edge);
+    else if (ph === 'B' || ph === 'E')
+      intern(this.sliceEdges, this.threadOf(event), newEdges)[ph === 'B' ? 'begins' : 'ends'].push(
+        edge,
+      );
+    else if (ph === 'b' || ph === 'S')
+      intern(this.asyncEdges, asyncKey(event), newEdges).begins.push(edge);
+    else if (ph === 'e' || ph === 'F')
+      intern(this.asyncEdges, asyncKey(event), newEdges).ends.push(edge);
   }
 
   /** Pairs and nests what was read. */
   finish(): ImportedSpan[] {
-    for (const [thread, edges] of this.sliceEdges) this.slices.set(thread, [...(this.slices.get(thread) ?? []), ...this.pair(edges, 1)]);
+    for (const [thread, edges] of this.sliceEdges)
+      this.slices.set(thread, [...(this.slices.get(thread) ?? []), ...this.pair(edges, 1)]);
     for (const slices of this.slices.values()) {
       extendUnfinished(slices);
       nest(slices);
     }
     const others = [...this.asyncEdges.values()].flatMap((edges) => this.pair(edges, ASYNC_REACH));
-    const lastMs = [...others, ...[...this.slices.values()].flat()].reduce((last, span) => Math.max(last, span.endMs), -Infinity);
+    const lastMs = [...others, ...[...this.slices.values()].flat()].reduce(
+      (last, span) => Math.max(last, span.endMs),
+      -Infinity,
+    );
     for (const span of others) if (span.unfinished) span.endMs = lastMs;
-    const exported = Array.from(this.exported.values(), ([span, parent]) => Object.assign(span, { parent: this.exported.get(parent)?.[0] }));
+    const exported = Array.from(this.exported.values(), ([span, parent]) =>
+      Object.assign(span, { parent: this.exported.get(parent)?.[0] }),
+    );
     return [...this.slices.values(), others, exported].flat();
   }
 
@@ -82,20 +97,30 @@ export class TraceSpans {
       };
       for (const { name, startMs, endMs } of slices) {
         advance(startMs);
-        open.push({ stack: builder.stack(open.at(-1)?.stack ?? NONE, builder.frame({ name })), endMs });
+        open.push({
+          stack: builder.stack(open.at(-1)?.stack ?? NONE, builder.frame({ name })),
+          endMs,
+        });
       }
       advance(Infinity);
     }
-    if (this.slices.size > 0) builder.notice("This trace has no CPU samples: what is shown as CPU is the time inside each thread's events.");
+    if (this.slices.size > 0)
+      builder.notice(
+        "This trace has no CPU samples: what is shown as CPU is the time inside each thread's events.",
+      );
   }
 
   private readComplete(edge: Edge, timeUs: number): void {
     const { event } = edge;
     const durationUs = numberOf(event.dur) ?? numberOf(event.tdur);
-    const links = event.cat === TRACE_CATEGORY ? objectOf(objectOf(event.args)[TRACE_LINKS]) : undefined;
+    const links =
+      event.cat === TRACE_CATEGORY ? objectOf(objectOf(event.args)[TRACE_LINKS]) : undefined;
     // An exported span is drawn on a lane of its own, and says which thread it was really on.
-    const slice = this.begin(links?.tid === undefined ? edge : { ...edge, event: { ...event, tid: links.tid } });
-    if (durationUs !== undefined && durationUs >= 0) Object.assign(slice, { endMs: this.toMs(timeUs + durationUs), unfinished: false });
+    const slice = this.begin(
+      links?.tid === undefined ? edge : { ...edge, event: { ...event, tid: links.tid } },
+    );
+    if (durationUs !== undefined && durationUs >= 0)
+      Object.assign(slice, { endMs: this.toMs(timeUs + durationUs), unfinished: false });
     if (links?.id === undefined) {
       intern(this.slices, slice.thread, () => []).push(slice);
       return;
@@ -109,7 +134,17 @@ export class TraceSpans {
   private begin({ event, ms, order }: Edge): Slice {
     const name = textOf(event.name) ?? '(unnamed)';
     const attributes = objectOf(event.args);
-    return { name, type: 'custom', origin: 'telemetry', thread: this.threadOf(event), startMs: ms, endMs: ms, unfinished: true, attributes, order };
+    return {
+      name,
+      type: 'custom',
+      origin: 'telemetry',
+      thread: this.threadOf(event),
+      startMs: ms,
+      endMs: ms,
+      unfinished: true,
+      attributes,
+      order,
+    };
   }
 
   /** An end closes the innermost open event of its name among the last `reach`, or the innermost of all if it has no name. */
@@ -123,8 +158,13 @@ export class TraceSpans {
       const near = open.slice(-reach);
       const match = near.findLastIndex((span) => !name || span.name === name);
       // At one moment, an end comes first if it closes something that the begin is not meant to be inside.
-      const endsFirst = end && (!begin || end.ms < begin.ms
-        || (end.ms === begin.ms && match >= 0 && (end.order < begin.order || (name && name !== begin.event.name))));
+      const endsFirst =
+        end &&
+        (!begin ||
+          end.ms < begin.ms ||
+          (end.ms === begin.ms &&
+            match >= 0 &&
+            (end.order < begin.order || (name && name !== begin.event.name))));
       if (!endsFirst) {
         const span = Object.assign(this.begin(begin!), { parent: open.at(-1) });
         spans.push(span);
@@ -137,7 +177,11 @@ export class TraceSpans {
         continue;
       }
       const [span] = open.splice(match - near.length, 1);
-      Object.assign(span, { endMs: end.ms, unfinished: false, attributes: { ...span.attributes, ...objectOf(end.event.args) } });
+      Object.assign(span, {
+        endMs: end.ms,
+        unfinished: false,
+        attributes: { ...span.attributes, ...objectOf(end.event.args) },
+      });
     }
     return spans;
   }
@@ -146,7 +190,15 @@ export class TraceSpans {
 /** Async events belong together by category, scope and id; the older kind by name as well. */
 function asyncKey({ ph, name, cat, scope, id, id2, pid }: JsonObject): string {
   const { local, global } = objectOf(id2);
-  return [ph === 'S' || ph === 'F' ? name : '', cat, scope, global === undefined ? pid : '', global ?? local ?? id].map(textOf).join('\n');
+  return [
+    ph === 'S' || ph === 'F' ? name : '',
+    cat,
+    scope,
+    global === undefined ? pid : '',
+    global ?? local ?? id,
+  ]
+    .map(textOf)
+    .join('\n');
 }
 
 /** Sorts a thread's slices, outer ones first, and makes each a child of the one that was running when it began. */
@@ -154,7 +206,8 @@ function nest(slices: Slice[]): void {
   slices.sort((a, b) => a.startMs - b.startMs || b.endMs - a.endMs || a.order - b.order);
   let parent: ImportedSpan | undefined;
   for (const slice of slices) {
-    while (parent && parent.endMs <= slice.startMs && parent.endMs < slice.endMs) parent = parent.parent;
+    while (parent && parent.endMs <= slice.startMs && parent.endMs < slice.endMs)
+      parent = parent.parent;
     slice.parent = parent;
     parent = slice;
   }

@@ -1,14 +1,23 @@
 /** The Trace Event format of Chrome, Node and many others. Times in the file are microseconds. */
 import { intern, ProfileBuilder } from '../../profile/builder';
 import type { Profile, ThreadIndex } from '../../profile/model';
-import { integerOf, isObject, type JsonObject, listOf, numberOf, objectOf, textOf } from '../json/values';
+import {
+  integerOf,
+  isObject,
+  type JsonObject,
+  listOf,
+  numberOf,
+  objectOf,
+  textOf,
+} from '../json/values';
 import { addThreadProfiles, TraceSamples } from './chrome-trace-samples';
 import { TraceSpans } from './chrome-trace-spans';
 import type { Source } from './source';
 import { addSpans, earliestStart } from './spans';
 
 export function isChromeTrace(json: unknown): boolean {
-  if (Array.isArray(json)) return json.slice(0, 10).some((event) => typeof objectOf(event).ph === 'string');
+  if (Array.isArray(json))
+    return json.slice(0, 10).some((event) => typeof objectOf(event).ph === 'string');
   return Array.isArray(objectOf(json).traceEvents);
 }
 
@@ -46,13 +55,18 @@ function threadFinder(builder: ProfileBuilder, events: JsonObject[]): ThreadFind
   for (const event of events) {
     if (event.ph !== 'M') continue;
     if (event.name === 'thread_name') names.set(keyOf(event), textOf(objectOf(event.args).name));
-    if (event.name === 'process_name') names.set(`${textOf(event.pid)}`, textOf(objectOf(event.args).name));
+    if (event.name === 'process_name')
+      names.set(`${textOf(event.pid)}`, textOf(objectOf(event.args).name));
   }
   const threads = new Map<string, ThreadIndex>();
-  return (event) => intern(threads, keyOf(event), () => {
-    const name = names.get(keyOf(event)) ?? `thread ${textOf(event.tid) ?? 0}`;
-    const process = names.get(`${textOf(event.pid)}`);
-    const pid = integerOf(event.pid);
-    return builder.thread(process ? `${process}: ${name}` : name, pid === undefined ? {} : { pid });
-  });
+  return (event) =>
+    intern(threads, keyOf(event), () => {
+      const name = names.get(keyOf(event)) ?? `thread ${textOf(event.tid) ?? 0}`;
+      const process = names.get(`${textOf(event.pid)}`);
+      const pid = integerOf(event.pid);
+      return builder.thread(
+        process ? `${process}: ${name}` : name,
+        pid === undefined ? {} : { pid },
+      );
+    });
 }

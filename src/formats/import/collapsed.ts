@@ -19,10 +19,15 @@ const PLACED_NAMES = [
 /** Most lines must be stacks, and prose whose lines end in numbers must not pass. */
 export function isCollapsed(bytes: Uint8Array): boolean {
   const first: ReturnType<typeof parseLine>[] = [];
-  for (const [line] of linesOf(bytes)) if (first.push(parseLine(line)) === LINES_TO_RECOGNISE) break;
+  for (const [line] of linesOf(bytes))
+    if (first.push(parseLine(line)) === LINES_TO_RECOGNISE) break;
   const paths = first.flatMap((entry) => (entry ? [entry.path] : []));
-  return paths.length > 0 && paths.length * 2 >= first.length
-    && (paths.some((path) => /[^\s];[^\s]/.test(path)) || (paths.length === first.length && paths.every((path) => /^[^\s,]+$|\)$/.test(path))));
+  return (
+    paths.length > 0 &&
+    paths.length * 2 >= first.length &&
+    (paths.some((path) => /[^\s];[^\s]/.test(path)) ||
+      (paths.length === first.length && paths.every((path) => /^[^\s,]+$|\)$/.test(path))))
+  );
 }
 
 export function readCollapsed(bytes: Uint8Array, source: Source): Profile {
@@ -42,24 +47,44 @@ export function readCollapsed(bytes: Uint8Array, source: Source): Profile {
     }
     const names = entry.path.split(';', MAX_STACK_DEPTH + 1);
     checkDepth(names.length);
-    const stack = names.reduce((parent, name) => builder.stack(parent, intern(frames, name, () => builder.frame(frameOf(name)))), NONE);
+    const stack = names.reduce(
+      (parent, name) =>
+        builder.stack(
+          parent,
+          intern(frames, name, () => builder.frame(frameOf(name))),
+        ),
+      NONE,
+    );
     builder.sample(thread, stack, total, entry.count);
     total += entry.count;
   }
-  if (skipped > 0) builder.notice(`Lines that are not a stack and a count were left out: ${skipped}, the first being line ${firstSkipped}.`);
+  if (skipped > 0)
+    builder.notice(
+      `Lines that are not a stack and a count were left out: ${skipped}, the first being line ${firstSkipped}.`,
+    );
   return builder.build();
 }
 
 function parseLine(line: string): { path: string; count: number } | undefined {
   const space = Math.max(line.lastIndexOf(' '), line.lastIndexOf('\t'));
   const count = line.slice(space + 1);
-  return space > 0 && /^\d{1,19}(\.\d+)?$/.test(count) ? { path: line.slice(0, space).trimEnd(), count: Number(count) } : undefined;
+  return space > 0 && /^\d{1,19}(\.\d+)?$/.test(count)
+    ? { path: line.slice(0, space).trimEnd(), count: Number(count) }
+    : undefined;
 }
 
 function frameOf(text: string): FrameInput {
-  const place = text.length > LONGEST_PLACED_NAME ? undefined : PLACED_NAMES.map((pattern) => pattern.exec(text)?.groups).find(Boolean);
+  const place =
+    text.length > LONGEST_PLACED_NAME
+      ? undefined
+      : PLACED_NAMES.map((pattern) => pattern.exec(text)?.groups).find(Boolean);
   if (!place) return { name: text || '(unnamed)' };
-  return { name: place.name || ANONYMOUS, file: scriptPath(place.file), line: positionOf(place.line), column: positionOf(place.column) };
+  return {
+    name: place.name || ANONYMOUS,
+    file: scriptPath(place.file),
+    line: positionOf(place.line),
+    column: positionOf(place.column),
+  };
 }
 
 /** Each line that is neither blank nor a comment, trimmed, with its number. */
@@ -69,7 +94,9 @@ function* linesOf(bytes: Uint8Array, source?: Source): Generator<[string, number
   let number = 0;
   for (let from = 0; from < bytes.length; from += CHUNK_BYTES) {
     const isLast = from + CHUNK_BYTES >= bytes.length;
-    const lines = decoder.decode(bytes.subarray(from, from + CHUNK_BYTES), { stream: !isLast }).split(/\r*\n|\r(?!$)/);
+    const lines = decoder
+      .decode(bytes.subarray(from, from + CHUNK_BYTES), { stream: !isLast })
+      .split(/\r*\n|\r(?!$)/);
     lines[0] = rest + lines[0];
     rest = isLast ? '' : lines.pop()!;
     if (rest.length > MAX_TEXT_BYTES) throw pastLimit('a line in it', MAX_TEXT_BYTES, 'bytes');

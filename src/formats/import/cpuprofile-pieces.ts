@@ -20,14 +20,23 @@ const decoder = new TextDecoder();
 class OtherLayout extends Error {}
 
 /** Undefined for a file laid out in any other way. The general reader then opens it, or says what is wrong with it. */
-export function readCpuProfileInPieces(bytes: Uint8Array, { name, onProgress }: Source, pieceBytes = PIECE_BYTES): Profile | undefined {
-  if (!/^\{"nodes":\[\{"id":\d+,"callFrame":/.test(decoder.decode(bytes.subarray(0, 64)))) return undefined;
+export function readCpuProfileInPieces(
+  bytes: Uint8Array,
+  { name, onProgress }: Source,
+  pieceBytes = PIECE_BYTES,
+): Profile | undefined {
+  if (!/^\{"nodes":\[\{"id":\d+,"callFrame":/.test(decoder.decode(bytes.subarray(0, 64))))
+    return undefined;
   const lastCut = findCut(bytes, bytes.length - 1, -1);
   const rest = lastCut < 0 ? undefined : parseRest(bytes.subarray(lastCut + 1));
   if (!rest || listOf(rest.samples).length === 0 || rest.timeDeltas === undefined) return undefined;
   const builder = new ProfileBuilder({ name, format: 'cpuprofile' });
   try {
-    addTimedSamples(builder, nodesOf(bytes.subarray(0, lastCut), listOf(rest.nodes), pieceBytes, onProgress), rest);
+    addTimedSamples(
+      builder,
+      nodesOf(bytes.subarray(0, lastCut), listOf(rest.nodes), pieceBytes, onProgress),
+      rest,
+    );
   } catch (error) {
     if (error instanceof OtherLayout) return undefined;
     throw error;
@@ -38,7 +47,11 @@ export function readCpuProfileInPieces(bytes: Uint8Array, { name, onProgress }: 
 /** The nearest comma between two nodes, in the direction given; -1 if there is none. */
 function findCut(bytes: Uint8Array, from: number, step: 1 | -1): number {
   for (let at = from; at >= 0 && at < bytes.length; at += step) {
-    if (bytes[at + 1] === BETWEEN_NODES[1] && BETWEEN_NODES.every((byte, offset) => bytes[at + offset] === byte)) return at;
+    if (
+      bytes[at + 1] === BETWEEN_NODES[1] &&
+      BETWEEN_NODES.every((byte, offset) => bytes[at + offset] === byte)
+    )
+      return at;
   }
   return -1;
 }
@@ -57,7 +70,12 @@ function parseRest(tail: Uint8Array): JsonObject | undefined {
   }
 }
 
-function* nodesOf(text: Uint8Array, last: unknown[], pieceBytes: number, onProgress?: Progress): Iterable<unknown> {
+function* nodesOf(
+  text: Uint8Array,
+  last: unknown[],
+  pieceBytes: number,
+  onProgress?: Progress,
+): Iterable<unknown> {
   for (let start = OPENING.length, piece = 1; start < text.length; piece++) {
     const cut = findCut(text, start + pieceBytes, 1);
     const end = cut < 0 ? text.length : cut;

@@ -1,7 +1,15 @@
 /** V8's .cpuprofile: `Profiler.Profile` of the DevTools protocol, and the nested form from before it. */
 import { ProfileBuilder } from '../../profile/builder';
 import type { Profile } from '../../profile/model';
-import { isObject, type JsonObject, listOf, numberOf, objectOf, requireList, requireNumber } from '../json/values';
+import {
+  isObject,
+  type JsonObject,
+  listOf,
+  numberOf,
+  objectOf,
+  requireList,
+  requireNumber,
+} from '../json/values';
 import type { Source } from './source';
 import { setSampleUnit } from './units';
 import { hitCountOf } from './v8-nodes';
@@ -10,7 +18,10 @@ import { addV8HitCounts, addV8Samples } from './v8-samples';
 export function isCpuProfile(json: JsonObject): boolean {
   const { nodes, head, startTime, samples } = unwrapped(json);
   if (isObject(head)) return 'functionName' in head && 'hitCount' in head;
-  return Array.isArray(nodes) && ('callFrame' in objectOf(nodes[0]) || (startTime !== undefined && samples !== undefined));
+  return (
+    Array.isArray(nodes) &&
+    ('callFrame' in objectOf(nodes[0]) || (startTime !== undefined && samples !== undefined))
+  );
 }
 
 export function readCpuProfile(json: JsonObject, { name }: Source): Profile {
@@ -26,11 +37,21 @@ export function readCpuProfile(json: JsonObject, { name }: Source): Profile {
     const intervalUs = endUs ? endUs / samples.length : 1000;
     // A copy of the last sample marks where that one ends.
     const closed = [...samples, samples.at(-1)];
-    addV8Samples(builder, builder.thread('main'), { nodes, samples: closed, timeDeltas: closed.map((_, index) => index && intervalUs), startUs: 0 });
+    addV8Samples(builder, builder.thread('main'), {
+      nodes,
+      samples: closed,
+      timeDeltas: closed.map((_, index) => index && intervalUs),
+      startUs: 0,
+    });
     noteEvenSamples(builder, endUs);
   } else {
     const hits = nodes.reduce<number>((sum, node) => sum + hitCountOf(node), 0);
-    addV8HitCounts(builder, builder.thread('main', { chronological: false }), nodes, endUs && hits ? endUs / 1000 / hits : 1);
+    addV8HitCounts(
+      builder,
+      builder.thread('main', { chronological: false }),
+      nodes,
+      endUs && hits ? endUs / 1000 / hits : 1,
+    );
     if (hits > 0 && endUs) builder.meta.intervalUs = endUs / hits;
     if (hits > 0) noteEvenSamples(builder, endUs);
   }
@@ -38,9 +59,19 @@ export function readCpuProfile(json: JsonObject, { name }: Source): Profile {
   return builder.build();
 }
 
-export function addTimedSamples(builder: ProfileBuilder, nodes: Iterable<unknown>, v8: JsonObject): void {
+export function addTimedSamples(
+  builder: ProfileBuilder,
+  nodes: Iterable<unknown>,
+  v8: JsonObject,
+): void {
   const endUs = lengthUsOf(v8);
-  addV8Samples(builder, builder.thread('main'), { nodes, samples: listOf(v8.samples), timeDeltas: requireList(v8.timeDeltas, 'timeDeltas'), startUs: 0, endUs });
+  addV8Samples(builder, builder.thread('main'), {
+    nodes,
+    samples: listOf(v8.samples),
+    timeDeltas: requireList(v8.timeDeltas, 'timeDeltas'),
+    startUs: 0,
+    endUs,
+  });
   builder.extendTo((endUs ?? 0) / 1000);
 }
 
@@ -55,7 +86,10 @@ function unwrapped(json: JsonObject): JsonObject {
 }
 
 function noteEvenSamples(builder: ProfileBuilder, lengthUs: number | undefined): void {
-  if (lengthUs) return builder.notice('This file does not time its samples, so each is given an equal share of the run.');
+  if (lengthUs)
+    return builder.notice(
+      'This file does not time its samples, so each is given an equal share of the run.',
+    );
   delete builder.meta.intervalUs;
   setSampleUnit(builder, 'samples');
 }
@@ -67,10 +101,24 @@ function fromNestedForm({ head, samples, timestamps, startTime, endTime }: JsonO
   for (const node of nested) {
     const children = listOf(node.children).map(objectOf);
     for (const child of children) nested.push(child);
-    const [lineNumber, columnNumber] = [node.lineNumber, node.columnNumber].map((position) => (numberOf(position) ?? 0) - 1);
+    const [lineNumber, columnNumber] = [node.lineNumber, node.columnNumber].map(
+      (position) => (numberOf(position) ?? 0) - 1,
+    );
     nodes.push({ ...node, lineNumber, columnNumber, children: children.map((child) => child.id) });
   }
   const times = listOf(timestamps).map((time) => requireNumber(time, 'a timestamp'));
-  if (times.length === 0) return { nodes, samples, startTime: 0, endTime: ((numberOf(endTime) ?? NaN) - (numberOf(startTime) ?? NaN)) * 1e6 };
-  return { nodes, samples, timeDeltas: times.slice(0, listOf(samples).length).map((time, index) => index && time - times[index - 1]) };
+  if (times.length === 0)
+    return {
+      nodes,
+      samples,
+      startTime: 0,
+      endTime: ((numberOf(endTime) ?? NaN) - (numberOf(startTime) ?? NaN)) * 1e6,
+    };
+  return {
+    nodes,
+    samples,
+    timeDeltas: times
+      .slice(0, listOf(samples).length)
+      .map((time, index) => index && time - times[index - 1]),
+  };
 }

@@ -2,13 +2,22 @@
 import { type JsonObject, listOf, objectOf, refuse } from '../json/values';
 
 const KNOWN_JSON: [what: string, matches: (json: JsonObject) => boolean][] = [
-  ['a Firefox Profiler file', (json) => [json, objectOf(json.profile)].some((each) => 'threads' in each && 'meta' in each)],
+  [
+    'a Firefox Profiler file',
+    (json) => [json, objectOf(json.profile)].some((each) => 'threads' in each && 'meta' in each),
+  ],
   ['a heap profile', (json) => 'selfSize' in objectOf(json.head)],
   ['a Safari timeline recording', (json) => 'records' in objectOf(json.recording)],
-  ['OTLP metrics or logs without spans', (json) => 'resourceMetrics' in json || 'resourceLogs' in json],
+  [
+    'OTLP metrics or logs without spans',
+    (json) => 'resourceMetrics' in json || 'resourceLogs' in json,
+  ],
   ["a trace in Jaeger's own JSON", (json) => 'traceID' in objectOf(listOf(json.data)[0])],
   ['a HAR file', (json) => 'entries' in objectOf(json.log)],
-  ['the output of flamelens report --json', (json) => 'criticalPath' in json && 'functions' in json],
+  [
+    'the output of flamelens report --json',
+    (json) => 'criticalPath' in json && 'functions' in json,
+  ],
 ];
 
 const KNOWN_STARTS: [what: string, start: RegExp][] = [
@@ -20,8 +29,9 @@ const KNOWN_STARTS: [what: string, start: RegExp][] = [
   ['an HTML page', /^\s*<(!doctype html|html)/i],
 ];
 
-const WHAT_OPENS = 'It opens its own profiles, .cpuprofile, Chrome traces, speedscope, collapsed stacks, pprof, OTLP JSON, '
-  + 'llm-chain-profiler and perfmetrics files';
+const WHAT_OPENS =
+  'It opens its own profiles, .cpuprofile, Chrome traces, speedscope, collapsed stacks, pprof, OTLP JSON, ' +
+  'llm-chain-profiler and perfmetrics files';
 
 /** Spares the reading of a large file that its first bytes give away. */
 export function refuseKnownStart(head: string): void {
@@ -30,7 +40,9 @@ export function refuseKnownStart(head: string): void {
 }
 
 export function refuseForeignJson(json: JsonObject): never {
-  return refuseAs(KNOWN_JSON.find(([, matches]) => matches(json))?.[0] ?? 'JSON of an unknown format');
+  return refuseAs(
+    KNOWN_JSON.find(([, matches]) => matches(json))?.[0] ?? 'JSON of an unknown format',
+  );
 }
 
 export function refuseAs(what: string): never {

@@ -21,7 +21,10 @@ export interface Imported {
 }
 
 const OBJECT_FORMATS = [
-  [isCpuProfile, readCpuProfile], [isSpeedscope, readSpeedscope], [isChainProfile, readChainProfile], [isStatsLog, readStatsLog],
+  [isCpuProfile, readCpuProfile],
+  [isSpeedscope, readSpeedscope],
+  [isChainProfile, readChainProfile],
+  [isStatsLog, readStatsLog],
 ] as const;
 const HEAD_BYTES = 512;
 /** A collapsed stack may start with a bracket too, as in `[unknown];main 1`. */
@@ -35,8 +38,13 @@ export function importProfile(bytes: Uint8Array, source: Source): Imported {
   const head = String.fromCharCode(...bytes.subarray(start, start + HEAD_BYTES));
   refuseKnownStart(head);
   if (JSON_START.test(head)) return importJson(bytes, source);
-  if (isBinary) return isPprof(bytes) ? { profile: readPprof(bytes, source), encoding: 'binary' } : refuseAs('binary data of an unknown format');
-  return isCollapsed(bytes) ? { profile: readCollapsed(bytes, source), encoding: 'text' } : refuseAs('text of an unknown format');
+  if (isBinary)
+    return isPprof(bytes)
+      ? { profile: readPprof(bytes, source), encoding: 'binary' }
+      : refuseAs('binary data of an unknown format');
+  return isCollapsed(bytes)
+    ? { profile: readCollapsed(bytes, source), encoding: 'text' }
+    : refuseAs('text of an unknown format');
 }
 
 function importJson(bytes: Uint8Array, source: Source): Imported {
@@ -46,7 +54,8 @@ function importJson(bytes: Uint8Array, source: Source): Imported {
   const [first] = documents;
   if (documents.length === 1 && 'formatVersion' in objectOf(first)) {
     // Loaded only now, since its schema checker would slow the opening of every other format.
-    const { readSavedProfile } = require('../../profile/saved/read') as typeof import('../../profile/saved/read');
+    const { readSavedProfile } =
+      require('../../profile/saved/read') as typeof import('../../profile/saved/read');
     return { profile: readSavedProfile(objectOf(first)), encoding: 'saved' };
   }
   return { profile: readOtherJson(documents, unterminated, source), encoding: 'text' };

@@ -6,7 +6,12 @@ import { MAX_STACK_DEPTH, pastLimit } from '../limits';
  * Walks depth first over rows that name their parents in any order, and refuses them unless they form
  * a forest. Siblings keep their order. `what` names the rows in a refusal.
  */
-export function walkLinks(parents: Int32Array, what: string, enter: (row: number) => void, leave?: (row: number) => void): void {
+export function walkLinks(
+  parents: Int32Array,
+  what: string,
+  enter: (row: number) => void,
+  leave?: (row: number) => void,
+): void {
   // Shifted by one, so that NONE is the parent of the roots.
   const nextChild = new Int32Array(parents.length + 1).fill(NONE);
   const nextSibling = new Int32Array(parents.length);
@@ -32,5 +37,6 @@ export function walkLinks(parents: Int32Array, what: string, enter: (row: number
 }
 
 export function checkDepth(depth: number): void {
-  if (depth > MAX_STACK_DEPTH) throw pastLimit('the depth of a stack in it', MAX_STACK_DEPTH, 'frames');
+  if (depth > MAX_STACK_DEPTH)
+    throw pastLimit('the depth of a stack in it', MAX_STACK_DEPTH, 'frames');
 }

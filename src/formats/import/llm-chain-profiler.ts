@@ -1,7 +1,15 @@
 /** What `toJSON()` of llm-chain-profiler, and of our own `createProfiler`, writes. */
 import { ProfileBuilder } from '../../profile/builder';
 import { type Profile, SPAN_TYPES, type SpanError } from '../../profile/model';
-import { isObject, type JsonObject, listOf, numberOf, objectOf, requireNumber, textOf } from '../json/values';
+import {
+  isObject,
+  type JsonObject,
+  listOf,
+  numberOf,
+  objectOf,
+  requireNumber,
+  textOf,
+} from '../json/values';
 import type { Source } from './source';
 import { addSpans, earliestStart, extendUnfinished, type ImportedSpan } from './spans';
 
@@ -10,7 +18,10 @@ export function isChainProfile(json: JsonObject): boolean {
 }
 
 export function readChainProfile(json: JsonObject, source: Source): Profile {
-  const builder = new ProfileBuilder({ name: textOf(json.name) ?? source.name, format: 'llm-chain-profiler' });
+  const builder = new ProfileBuilder({
+    name: textOf(json.name) ?? source.name,
+    format: 'llm-chain-profiler',
+  });
   const startedAt = numberOf(json.startTimestamp);
   if (startedAt) builder.meta.startedAt = startedAt;
   const thread = builder.thread('main');
@@ -40,5 +51,7 @@ export function readChainProfile(json: JsonObject, source: Source): Profile {
 }
 
 function errorOf(error: unknown): SpanError | undefined {
-  return isObject(error) ? { message: textOf(error.message) ?? '', code: textOf(error.code) } : undefined;
+  return isObject(error)
+    ? { message: textOf(error.message) ?? '', code: textOf(error.code) }
+    : undefined;
 }

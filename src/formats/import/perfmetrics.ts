@@ -1,7 +1,15 @@
 /** The stats.log of perfmetrics, and of our own `fileStats`: every call of each tracked function. */
 import { ProfileBuilder } from '../../profile/builder';
 import type { Profile } from '../../profile/model';
-import { integerOf, type JsonObject, listOf, numberOf, objectOf, requireAmount, requireNumber } from '../json/values';
+import {
+  integerOf,
+  type JsonObject,
+  listOf,
+  numberOf,
+  objectOf,
+  requireAmount,
+  requireNumber,
+} from '../json/values';
 import type { Source } from './source';
 import { addSpans, earliestStart, type ImportedSpan } from './spans';
 
@@ -15,11 +23,24 @@ export function readStatsLog(json: JsonObject, source: Source): Profile {
   const thread = builder.thread('main');
   const spans = Object.entries(json).flatMap(([name, entry]) => {
     const frame = builder.frame({ name, kind: 'own' });
-    return listOf(objectOf(entry).durations).map(objectOf).map((call): ImportedSpan => {
-      const startMs = requireNumber(call.start, "a call's start");
-      const ms = requireAmount(call.duration ?? (numberOf(call.end) ?? NaN) - startMs, "a call's duration");
-      return { name, type: 'custom', origin: 'function', thread, frame, startMs, endMs: startMs + ms };
-    });
+    return listOf(objectOf(entry).durations)
+      .map(objectOf)
+      .map((call): ImportedSpan => {
+        const startMs = requireNumber(call.start, "a call's start");
+        const ms = requireAmount(
+          call.duration ?? (numberOf(call.end) ?? NaN) - startMs,
+          "a call's duration",
+        );
+        return {
+          name,
+          type: 'custom',
+          origin: 'function',
+          thread,
+          frame,
+          startMs,
+          endMs: startMs + ms,
+        };
+      });
   });
   addSpans(builder, spans, earliestStart(spans), 'tracked');
   // `fileStats` keeps only the latest calls of a name, and counts the rest.
@@ -28,7 +49,9 @@ export function readStatsLog(json: JsonObject, source: Source): Profile {
     if (dropped <= 0) continue;
     timing.calls += dropped;
     timing.totalMs = (timing.totalMs! * timing.calls) / timing.timedCalls;
-    builder.notice('The file keeps only the latest calls of some functions, so their times are estimates.');
+    builder.notice(
+      'The file keeps only the latest calls of some functions, so their times are estimates.',
+    );
   }
   return builder.build();
 }

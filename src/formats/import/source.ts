@@ -17,7 +17,9 @@ export function scriptPath(url: string | undefined): string | undefined {
   let path = match ? percentDecoded(match[2]) : url;
   if (match?.[1] && match[1] !== 'localhost') return `//${match[1]}${path}`.replaceAll('/', '\\');
   if (match && /^\/[a-z]:\//i.test(path)) path = path.slice(1);
-  return /^[a-z]:[\\/]/i.test(path) ? path[0].toUpperCase() + path.slice(1).replaceAll('/', '\\') : path;
+  return /^[a-z]:[\\/]/i.test(path)
+    ? path[0].toUpperCase() + path.slice(1).replaceAll('/', '\\')
+    : path;
 }
 
 function percentDecoded(text: string): string {

@@ -1,6 +1,12 @@
 import { intern, type ProfileBuilder, type SpanInput } from '../../profile/builder';
 import { Histogram } from '../../profile/histogram';
-import { type Attributes, NONE, type SpanOrigin, type Timing, type TimingKind } from '../../profile/model';
+import {
+  type Attributes,
+  NONE,
+  type SpanOrigin,
+  type Timing,
+  type TimingKind,
+} from '../../profile/model';
 import { MAX_ATTRIBUTE_DEPTH, pastLimit } from '../limits';
 import { walkLinks } from './links';
 
@@ -16,26 +22,45 @@ interface Tally {
   open: number;
 }
 
-const TIMING_KINDS: Partial<Record<SpanOrigin, TimingKind>> = { 'function': 'function', 'http-server': 'route', 'http-client': 'request' };
+const TIMING_KINDS: Partial<Record<SpanOrigin, TimingKind>> = {
+  function: 'function',
+  'http-server': 'route',
+  'http-client': 'request',
+};
 
 /** Adds the spans in order of start, parents first, with a Timing for each name. `originMs` becomes time 0. */
-export function addSpans(builder: ProfileBuilder, spans: ImportedSpan[], originMs: number, kind?: TimingKind): void {
+export function addSpans(
+  builder: ProfileBuilder,
+  spans: ImportedSpan[],
+  originMs: number,
+  kind?: TimingKind,
+): void {
   const sorted = [...spans].sort((a, b) => a.startMs - b.startMs);
   const rows = new Map(sorted.map((span, row) => [span, row]));
   const parents = Int32Array.from(sorted, (span) => (span.parent && rows.get(span.parent)) ?? NONE);
   const added = new Int32Array(sorted.length);
   const tallies = new Map<string, Tally>();
   const entered: Tally[] = [];
-  walkLinks(parents, 'spans', (row) => {
-    const span = sorted[row];
-    if (span.attributes) checkNesting(span.attributes);
-    const parent = parents[row] === NONE ? undefined : added[parents[row]];
-    added[row] = builder.span({ ...span, parent, startMs: span.startMs - originMs, endMs: Math.max(span.startMs, span.endMs) - originMs });
-    const tally = tallyOf(tallies, span, kind ?? TIMING_KINDS[span.origin] ?? 'span');
-    count(tally, span);
-    tally.open++;
-    entered.push(tally);
-  }, () => entered.pop()!.open--);
+  walkLinks(
+    parents,
+    'spans',
+    (row) => {
+      const span = sorted[row];
+      if (span.attributes) checkNesting(span.attributes);
+      const parent = parents[row] === NONE ? undefined : added[parents[row]];
+      added[row] = builder.span({
+        ...span,
+        parent,
+        startMs: span.startMs - originMs,
+        endMs: Math.max(span.startMs, span.endMs) - originMs,
+      });
+      const tally = tallyOf(tallies, span, kind ?? TIMING_KINDS[span.origin] ?? 'span');
+      count(tally, span);
+      tally.open++;
+      entered.push(tally);
+    },
+    () => entered.pop()!.open--,
+  );
   for (const { timing, histogram } of tallies.values()) {
     if (histogram.count > 0) builder.timings.push({ ...timing, histogram: histogram.toData() });
   }
@@ -51,7 +76,11 @@ export function extendUnfinished(spans: ImportedSpan[]): void {
   for (const span of spans) if (span.unfinished) span.endMs = lastMs;
 }
 
-function tallyOf(tallies: Map<string, Tally>, { name, frame }: ImportedSpan, kind: TimingKind): Tally {
+function tallyOf(
+  tallies: Map<string, Tally>,
+  { name, frame }: ImportedSpan,
+  kind: TimingKind,
+): Tally {
   return intern(tallies, `${kind}:${frame}:${name}`, () => ({
     timing: { kind, name, ...(frame !== undefined && { frame }), calls: 0, timedCalls: 0 },
     histogram: new Histogram(),
@@ -74,10 +103,13 @@ function checkNesting(attributes: Attributes): void {
   let level: object[] = [attributes];
   for (let depth = 0; level.length > 0; depth++) {
     checkAttributeDepth(depth);
-    level = level.flatMap((holder) => Object.values(holder).filter((value) => typeof value === 'object' && value !== null));
+    level = level.flatMap((holder) =>
+      Object.values(holder).filter((value) => typeof value === 'object' && value !== null),
+    );
   }
 }
 
 export function checkAttributeDepth(depth: number): void {
-  if (depth > MAX_ATTRIBUTE_DEPTH) throw pastLimit("the nesting of a span's attributes", MAX_ATTRIBUTE_DEPTH, 'levels');
+  if (depth > MAX_ATTRIBUTE_DEPTH)
+    throw pastLimit("the nesting of a span's attributes", MAX_ATTRIBUTE_DEPTH, 'levels');
 }

@@ -3,7 +3,17 @@ import type { ProfileBuilder } from '../../profile/builder';
 import { ANONYMOUS, TOP_LEVEL } from '../../profile/frame-kind';
 import { type FrameIndex, NONE, type StackIndex } from '../../profile/model';
 import { GrowingTable } from '../../profile/table';
-import { integerOf, type JsonObject, listOf, numberOf, objectOf, positionOf, quoted, refuse, textOf } from '../json/values';
+import {
+  integerOf,
+  type JsonObject,
+  listOf,
+  numberOf,
+  objectOf,
+  positionOf,
+  quoted,
+  refuse,
+  textOf,
+} from '../json/values';
 import { walkLinks } from './links';
 import { scriptPath } from './source';
 
@@ -26,7 +36,11 @@ export function hitCountOf(node: unknown): number {
 export class NodeTree {
   private readonly nodes = new GrowingTable<Nodes>({ id: Float64Array, frame: Int32Array });
   private readonly links = new GrowingTable<Links>({ child: Float64Array, parent: Float64Array });
-  private readonly lineShares = new GrowingTable<LineShares>({ row: Int32Array, line: Int32Array, share: Float64Array });
+  private readonly lineShares = new GrowingTable<LineShares>({
+    row: Int32Array,
+    line: Int32Array,
+    share: Float64Array,
+  });
   /** V8 numbers its nodes from 1, so nearly every id is in the array. */
   private readonly rowOfSmallId: Int32Array;
   private readonly rowOfOtherId = new Map<number, number>();
@@ -34,7 +48,10 @@ export class NodeTree {
   /** The last frame seen at each line and column: most nodes repeat one, and this spares them a key of text. */
   private readonly frameAt = new Map<number, KnownFrame>();
 
-  constructor(private readonly builder: ProfileBuilder, nodes: Iterable<unknown>) {
+  constructor(
+    private readonly builder: ProfileBuilder,
+    nodes: Iterable<unknown>,
+  ) {
     for (const node of nodes) this.add(objectOf(node));
     const { length, id, frame } = this.nodes.columns;
     this.rowOfSmallId = new Int32Array(length * 2 + 2).fill(NONE);
@@ -59,33 +76,40 @@ export class NodeTree {
 
   /** A sample of the root itself is time in V8 outside any function. */
   stackOf(row: number): StackIndex {
-    if (this.stacks[row] === NONE) this.stacks[row] = this.builder.stack(NONE, this.builder.frame({ name: '(program)' }));
+    if (this.stacks[row] === NONE)
+      this.stacks[row] = this.builder.stack(NONE, this.builder.frame({ name: '(program)' }));
     return this.stacks[row];
   }
 
   /** Shares out each node's time among its lines, so that lines and functions give the same total. */
   addPositionTicks(selfMs: Float64Array): void {
     const { length, row, line, share } = this.lineShares.columns;
-    for (let index = 0; index < length; index++) this.addLineTime(row[index], line[index], selfMs[row[index]] * share[index]);
+    for (let index = 0; index < length; index++)
+      this.addLineTime(row[index], line[index], selfMs[row[index]] * share[index]);
   }
 
   addLineTime(row: number, lineNumber: unknown, ms: number): void {
     const { builder } = this;
     const frame = this.nodes.columns.frame[row];
     const line = positionOf(lineNumber);
-    if (ms > 0 && line > 0 && frame !== NONE && builder.frames.columns.file[frame] !== NONE) builder.lineTime(frame, line, ms);
+    if (ms > 0 && line > 0 && frame !== NONE && builder.frames.columns.file[frame] !== NONE)
+      builder.lineTime(frame, line, ms);
   }
 
   private add(node: JsonObject): void {
     const row = this.nodes.addRow();
     const id = (this.nodes.columns.id[row] = integerOf(node.id) ?? refuse(`node ${row} has no id`));
     const callFrame = objectOf(node.callFrame ?? node);
-    this.nodes.columns.frame[row] = callFrame.functionName === '(root)' ? NONE : this.frameOf(callFrame);
+    this.nodes.columns.frame[row] =
+      callFrame.functionName === '(root)' ? NONE : this.frameOf(callFrame);
     // Writers give `children`, `parent` or both.
     const { parent, children, positionTicks } = node;
     if (parent != null && parent !== -1) this.link(id, linkedId(parent));
-    if (Array.isArray(children)) for (let index = 0; index < children.length; index++) this.link(linkedId(children[index]), id);
-    if (positionTicks !== undefined) this.addLineShares(row, listOf(positionTicks), hitCountOf(node));
+    if (Array.isArray(children))
+      for (let index = 0; index < children.length; index++)
+        this.link(linkedId(children[index]), id);
+    if (positionTicks !== undefined)
+      this.addLineShares(row, listOf(positionTicks), hitCountOf(node));
   }
 
   private link(child: number, parent: number): void {
@@ -107,7 +131,8 @@ export class NodeTree {
   }
 
   private register(id: number, row: number): void {
-    if ((this.rowOfSmallId[id] ?? this.rowOfOtherId.get(id) ?? NONE) !== NONE) refuse(`two of its nodes have the id ${id}`);
+    if ((this.rowOfSmallId[id] ?? this.rowOfOtherId.get(id) ?? NONE) !== NONE)
+      refuse(`two of its nodes have the id ${id}`);
     if (id >= 0 && id < this.rowOfSmallId.length) this.rowOfSmallId[id] = row;
     else this.rowOfOtherId.set(id, row);
   }
@@ -121,7 +146,9 @@ export class NodeTree {
       const child = this.rowOf(links.child[link], 'a node');
       const parent = this.rowOf(links.parent[link], 'a node');
       if (parents[child] !== NONE && parents[child] !== parent) {
-        refuse(`node ${links.child[link]} has two parents, so its nodes are not a tree and may form a cycle`);
+        refuse(
+          `node ${links.child[link]} has two parents, so its nodes are not a tree and may form a cycle`,
+        );
       }
       parents[child] = parent;
     }
@@ -135,7 +162,9 @@ export class NodeTree {
     const known = this.frameAt.get(place);
     if (known && isSameFunction(known.callFrame, callFrame)) return known.frame;
     const file = scriptPath(textOf(callFrame.url));
-    const name = textOf(callFrame.functionName) ?? (file && line === 1 && column === 1 ? TOP_LEVEL : ANONYMOUS);
+    const name =
+      textOf(callFrame.functionName) ??
+      (file && line === 1 && column === 1 ? TOP_LEVEL : ANONYMOUS);
     const frame = this.builder.frame({ name, file, line, column });
     this.frameAt.set(place, { callFrame, frame });
     return frame;
@@ -151,5 +180,10 @@ function refuseMissing(id: unknown, referrer: string): never {
 }
 
 function isSameFunction(a: JsonObject, b: JsonObject): boolean {
-  return a.lineNumber === b.lineNumber && a.columnNumber === b.columnNumber && a.functionName === b.functionName && a.url === b.url;
+  return (
+    a.lineNumber === b.lineNumber &&
+    a.columnNumber === b.columnNumber &&
+    a.functionName === b.functionName &&
+    a.url === b.url
+  );
 }

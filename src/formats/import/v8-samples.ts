@@ -22,7 +22,8 @@ const NOTICEABLE_DISORDER = 0.01;
 
 export function addV8Samples(builder: ProfileBuilder, thread: ThreadIndex, v8: V8Samples): void {
   const { samples, timeDeltas, lines, startUs, endUs } = v8;
-  if (samples.length !== timeDeltas.length) refuse(`it has ${samples.length} samples but ${timeDeltas.length} timeDeltas`);
+  if (samples.length !== timeDeltas.length)
+    refuse(`it has ${samples.length} samples but ${timeDeltas.length} timeDeltas`);
   const tree = new NodeTree(builder, v8.nodes);
   const selfMs = new Float64Array(tree.length);
   const firstUs = startUs + Math.max(0, numberOf(timeDeltas[0]) ?? 0);
@@ -47,19 +48,27 @@ export function addV8Samples(builder: ProfileBuilder, thread: ThreadIndex, v8: V
     if (lines) tree.addLineTime(row, lines[sample], ms);
     fromUs = toUs;
   }
-  if (backwardUs > (fromUs - firstUs) * NOTICEABLE_DISORDER) builder.notice('Some samples are out of order in the file, and were given no time.');
+  if (backwardUs > (fromUs - firstUs) * NOTICEABLE_DISORDER)
+    builder.notice('Some samples are out of order in the file, and were given no time.');
   if (fromUs > firstUs) builder.meta.intervalUs ??= usualInterval(timeDeltas);
   if (!lines) tree.addPositionTicks(selfMs);
 }
 
 /** V8 does not write its interval down; the median of some of the deltas stands in. */
 function usualInterval(timeDeltas: unknown[]): number {
-  const some = Float64Array.from(timeDeltas.slice(-1000), (delta) => Math.abs(numberOf(delta) ?? 0)).sort();
+  const some = Float64Array.from(timeDeltas.slice(-1000), (delta) =>
+    Math.abs(numberOf(delta) ?? 0),
+  ).sort();
   return some[some.length >> 1];
 }
 
 /** For a profile that counts the hits of each node but keeps no samples. */
-export function addV8HitCounts(builder: ProfileBuilder, thread: ThreadIndex, nodes: unknown[], weightOfHit: number): void {
+export function addV8HitCounts(
+  builder: ProfileBuilder,
+  thread: ThreadIndex,
+  nodes: unknown[],
+  weightOfHit: number,
+): void {
   const tree = new NodeTree(builder, nodes);
   const weights = Float64Array.from(nodes, (node) => hitCountOf(node) * weightOfHit);
   let time = 0;

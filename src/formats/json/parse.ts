@@ -28,12 +28,18 @@ interface Container {
 
 const PIECE_BYTES = 1 << 22;
 const WHOLE_PIECES = 12;
-const [QUOTE, COMMA, BACKSLASH, OPEN_LIST, CLOSE_LIST, OPEN_OBJECT, CLOSE_OBJECT] = [...'",\\[]{}'].map((text) => text.charCodeAt(0));
+const [QUOTE, COMMA, BACKSLASH, OPEN_LIST, CLOSE_LIST, OPEN_OBJECT, CLOSE_OBJECT] = [
+  ...'",\\[]{}',
+].map((text) => text.charCodeAt(0));
 const SPACE = 32;
 const decoder = new TextDecoder();
 
 /** Each document must be a list or an object. */
-export function parseJson(bytes: Uint8Array, onProgress?: Progress, pieceBytes = PIECE_BYTES): ParsedJson {
+export function parseJson(
+  bytes: Uint8Array,
+  onProgress?: Progress,
+  pieceBytes = PIECE_BYTES,
+): ParsedJson {
   if (bytes.length <= pieceBytes * WHOLE_PIECES) {
     try {
       return { documents: [JSON.parse(decoder.decode(bytes))], unterminated: false };
@@ -49,7 +55,11 @@ class PiecewiseParser {
   private readonly documents: unknown[] = [];
   private reported = 0;
 
-  constructor(private readonly bytes: Uint8Array, private readonly pieceBytes: number, private readonly onProgress?: Progress) {}
+  constructor(
+    private readonly bytes: Uint8Array,
+    private readonly pieceBytes: number,
+    private readonly onProgress?: Progress,
+  ) {}
 
   parse(): ParsedJson {
     const { bytes, open, pieceBytes } = this;
@@ -57,19 +67,28 @@ class PiecewiseParser {
     for (let at = 0; at < bytes.length; at++) {
       const byte = bytes[at];
       if (byte === OPEN_LIST || byte === OPEN_OBJECT) {
-        inner = { isList: byte === OPEN_LIST, start: at, pending: at + 1, separator: at, parts: undefined };
-        if (open.push(inner) > MAX_JSON_DEPTH) throw pastLimit('the nesting of its JSON', MAX_JSON_DEPTH, 'levels');
+        inner = {
+          isList: byte === OPEN_LIST,
+          start: at,
+          pending: at + 1,
+          separator: at,
+          parts: undefined,
+        };
+        if (open.push(inner) > MAX_JSON_DEPTH)
+          throw pastLimit('the nesting of its JSON', MAX_JSON_DEPTH, 'levels');
       } else if (!inner) {
         if (byte > SPACE) this.invalid(at);
       } else if (byte === QUOTE) {
-        for (at++; at < bytes.length && bytes[at] !== QUOTE; at++) if (bytes[at] === BACKSLASH) at++;
+        for (at++; at < bytes.length && bytes[at] !== QUOTE; at++)
+          if (bytes[at] === BACKSLASH) at++;
       } else if (byte === COMMA) {
         if (at - inner.pending > pieceBytes) this.parseMembers(inner, at);
         inner.separator = at;
       } else if (byte === CLOSE_LIST || byte === CLOSE_OBJECT) {
         if (inner.isList !== (byte === CLOSE_LIST)) this.invalid(at);
         open.pop();
-        if (inner.parts || open.length === 0 || at - inner.start > pieceBytes) this.close(inner, at);
+        if (inner.parts || open.length === 0 || at - inner.start > pieceBytes)
+          this.close(inner, at);
         inner = open[open.length - 1];
       }
     }
@@ -79,17 +98,21 @@ class PiecewiseParser {
 
   private closeUnterminated(list: Container): void {
     const { bytes } = this;
-    const lastBefore = (end: number): number => bytes.subarray(0, end).findLastIndex((byte) => byte > SPACE);
+    const lastBefore = (end: number): number =>
+      bytes.subarray(0, end).findLastIndex((byte) => byte > SPACE);
     let last = lastBefore(bytes.length);
     if (last === list.separator && bytes[last] === COMMA) last = lastBefore(last);
-    if (this.open.length > 1 || !list.isList || bytes[last] !== CLOSE_OBJECT) refuse('it is cut off: its JSON stops before the end');
+    if (this.open.length > 1 || !list.isList || bytes[last] !== CLOSE_OBJECT)
+      refuse('it is cut off: its JSON stops before the end');
     this.open.pop();
     this.close(list, Math.max(last + 1, list.pending));
   }
 
   /** Parses a container that ends at `end`, and hands it to the one around it. */
   private close(container: Container, end: number): void {
-    const value = container.parts ? this.joinParts(container, end) : this.parseText(container, '', container.pending, end);
+    const value = container.parts
+      ? this.joinParts(container, end)
+      : this.parseText(container, '', container.pending, end);
     const outer = this.open.at(-1);
     if (!outer) {
       this.documents.push(value);
@@ -98,7 +121,9 @@ class PiecewiseParser {
     if (outer.separator > outer.start) this.parseMembers(outer, outer.separator);
     else if (outer.parts) this.invalid(container.start);
     // What stands between the comma and the value: a key, or in a list nothing.
-    const keys = Object.keys(this.parseText(outer, '', outer.separator + 1, container.start, 'null'));
+    const keys = Object.keys(
+      this.parseText(outer, '', outer.separator + 1, container.start, 'null'),
+    );
     if (keys.length !== 1 || outer.pending > outer.separator + 1) this.invalid(container.start);
     (outer.parts ??= []).push([outer.isList ? value : [keys[0], value]]);
     outer.pending = end + 1;
@@ -115,17 +140,32 @@ class PiecewiseParser {
   /** Text after a cut begins with a comma, so a member is put before it and dropped again. */
   private parseMembers(container: Container, end: number): unknown[][] {
     const { isList, parts } = container;
-    const value = this.parseText(container, parts ? (isList ? 'null' : '"\\u0000":null') : '', container.pending, end);
-    const members = isList ? (value as unknown[]).slice(parts ? 1 : 0) : Object.entries(value).filter(([key]) => !parts || key !== '\0');
+    const value = this.parseText(
+      container,
+      parts ? (isList ? 'null' : '"\\u0000":null') : '',
+      container.pending,
+      end,
+    );
+    const members = isList
+      ? (value as unknown[]).slice(parts ? 1 : 0)
+      : Object.entries(value).filter(([key]) => !parts || key !== '\0');
     if (!parts && members.length === 0) this.invalid(end);
     container.pending = end;
     (container.parts ??= []).push(members);
     return container.parts;
   }
 
-  private parseText({ isList }: Container, before: string, start: number, end: number, after = ''): JsonObject | unknown[] {
-    if (end - start > MAX_TEXT_BYTES) throw pastLimit('one value in its JSON', MAX_TEXT_BYTES, 'bytes');
-    if (end - this.reported > this.pieceBytes) this.onProgress?.((this.reported = end) / this.bytes.length);
+  private parseText(
+    { isList }: Container,
+    before: string,
+    start: number,
+    end: number,
+    after = '',
+  ): JsonObject | unknown[] {
+    if (end - start > MAX_TEXT_BYTES)
+      throw pastLimit('one value in its JSON', MAX_TEXT_BYTES, 'bytes');
+    if (end - this.reported > this.pieceBytes)
+      this.onProgress?.((this.reported = end) / this.bytes.length);
     const text = before + decoder.decode(this.bytes.subarray(start, end)) + after;
     try {
       return JSON.parse(isList ? `[${text}]` : `{${text}}`) as JsonObject | unknown[];
@@ -135,7 +175,9 @@ class PiecewiseParser {
       const position = /at position (\d+)/.exec(message)?.[1];
       if (position) return this.invalid(start + Number(position) - before.length - 1);
       const excerpt = /"(.*)"\.* is not valid JSON$/s.exec(message)?.[1];
-      return refuse(`its JSON is not valid ${excerpt ? `near ${quoted(excerpt.replace(/\s+/g, ' '))}` : `after byte ${start}`}`);
+      return refuse(
+        `its JSON is not valid ${excerpt ? `near ${quoted(excerpt.replace(/\s+/g, ' '))}` : `after byte ${start}`}`,
+      );
     }
   }
 

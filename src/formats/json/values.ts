@@ -19,7 +19,11 @@ export function listOf(value: unknown): unknown[] {
 
 /** Some writers give a name or an id as a number. An empty string counts as missing. */
 export function textOf(value: unknown): string | undefined {
-  return typeof value === 'string' ? value || undefined : typeof value === 'number' ? String(value) : undefined;
+  return typeof value === 'string'
+    ? value || undefined
+    : typeof value === 'number'
+      ? String(value)
+      : undefined;
 }
 
 /** Some writers quote their numbers. The bound is past any 64-bit value, and keeps sums finite. */
@@ -40,7 +44,10 @@ export function positionOf(value: unknown, first: 0 | 1 = 1): number {
 }
 
 export function requireNumber(value: unknown, what: string): number {
-  return numberOf(value) ?? refuse(`${what} is ${value === undefined ? 'missing' : 'not a usable number'}`);
+  return (
+    numberOf(value) ??
+    refuse(`${what} is ${value === undefined ? 'missing' : 'not a usable number'}`)
+  );
 }
 
 export function requireAmount(value: unknown, what: string): number {
@@ -49,7 +56,9 @@ export function requireAmount(value: unknown, what: string): number {
 }
 
 export function requireList(value: unknown, what: string): unknown[] {
-  return Array.isArray(value) ? value : refuse(`${what} is ${value === undefined ? 'missing' : 'not a list'}`);
+  return Array.isArray(value)
+    ? value
+    : refuse(`${what} is ${value === undefined ? 'missing' : 'not a list'}`);
 }
 
 export function refuse(cause: string): never {

@@ -24,8 +24,10 @@ let watchingExit = false;
 
 /** A log for `track` that keeps a stats.log up to date: every `everyMs` while there are calls, and at exit. */
 export function fileStats(file: string, everyMs = 500): Log {
-  if (typeof file !== 'string' || file === '') throw new InputError('fileStats needs the path of a file.');
-  if (typeof everyMs !== 'number' || !(everyMs >= 0)) throw new InputError(`fileStats needs an interval in milliseconds, not ${String(everyMs)}.`);
+  if (typeof file !== 'string' || file === '')
+    throw new InputError('fileStats needs the path of a file.');
+  if (typeof everyMs !== 'number' || !(everyMs >= 0))
+    throw new InputError(`fileStats needs an interval in milliseconds, not ${String(everyMs)}.`);
   const target = path.resolve(file);
   const names = new Map<string, NameLog>();
   let timer: NodeJS.Timeout | undefined;
@@ -38,7 +40,10 @@ export function fileStats(file: string, everyMs = 500): Log {
     unsaved.delete(save);
     dueMs = Infinity;
     try {
-      writeAtomicallySync(target, `{\n${[...names].map(([name, log]) => entryOf(name, log)).join(',\n')}\n}\n`);
+      writeAtomicallySync(
+        target,
+        `{\n${[...names].map(([name, log]) => entryOf(name, log)).join(',\n')}\n}\n`,
+      );
     } catch (error) {
       // A warning would never be printed during exit.
       if (!warned) console.error(`flamelens: ${messageOf(error)}`);
@@ -50,7 +55,8 @@ export function fileStats(file: string, everyMs = 500): Log {
     let log = names.get(name);
     if (!log) names.set(name, (log = { calls: 0, lines: [], fresh: [] }));
     log.calls++;
-    if (log.fresh.push(start, end, duration) >= 2 * MAX_CALLS * NUMBERS_PER_CALL) log.fresh.splice(0, MAX_CALLS * NUMBERS_PER_CALL);
+    if (log.fresh.push(start, end, duration) >= 2 * MAX_CALLS * NUMBERS_PER_CALL)
+      log.fresh.splice(0, MAX_CALLS * NUMBERS_PER_CALL);
     // The clock is checked here too, since a busy program may never let the timer run.
     if (exiting || now() >= dueMs) return save();
     if (dueMs !== Infinity || unsaved.has(save)) return;
@@ -71,8 +77,14 @@ function watchExit(): void {
 
 function entryOf(name: string, log: NameLog): string {
   const { fresh, lines } = log;
-  for (let at = Math.max(0, fresh.length - MAX_CALLS * NUMBERS_PER_CALL); at < fresh.length; at += NUMBERS_PER_CALL) {
-    lines.push(JSON.stringify({ name, start: fresh[at], end: fresh[at + 1], duration: fresh[at + 2] }));
+  for (
+    let at = Math.max(0, fresh.length - MAX_CALLS * NUMBERS_PER_CALL);
+    at < fresh.length;
+    at += NUMBERS_PER_CALL
+  ) {
+    lines.push(
+      JSON.stringify({ name, start: fresh[at], end: fresh[at + 1], duration: fresh[at + 2] }),
+    );
   }
   fresh.length = 0;
   lines.splice(0, lines.length - MAX_CALLS);

@@ -67,8 +67,16 @@ export class Metric {
   private circuit = CLOSED;
   private readonly ring: BucketRing<Bucket>;
 
-  constructor(private readonly name: string, private readonly shape: WindowShape) {
-    this.ring = new BucketRing(shape.size, (i) => ({ counts: noCounts(i), failures: 0, histogram: new Histogram(), latencies: [] }));
+  constructor(
+    private readonly name: string,
+    private readonly shape: WindowShape,
+  ) {
+    this.ring = new BucketRing(shape.size, (i) => ({
+      counts: noCounts(i),
+      failures: 0,
+      histogram: new Histogram(),
+      latencies: [],
+    }));
   }
 
   /** A report that comes late goes into the bucket of its time, if that is still in the window. */
@@ -96,7 +104,8 @@ export class Metric {
   /** Latencies stay, since they still describe the calls that were made. */
   forgetOutcomes(): void {
     this.circuit = CLOSED;
-    for (const bucket of this.ring.window()) Object.assign(bucket, { counts: noCounts(bucket.counts.i), failures: 0 });
+    for (const bucket of this.ring.window())
+      Object.assign(bucket, { counts: noCounts(bucket.counts.i), failures: 0 });
   }
 
   stats(time: number): Stats {
@@ -109,9 +118,17 @@ export class Metric {
       circuit: this.circuit,
       ...totals,
       ...(latency && { latency }),
-      counts: buckets.filter(({ counts, failures }) => counts.ok + failures > 0).map(({ counts }) => ({ ...counts })),
-      latencies: buckets.map(({ counts, latencies }) => ({ i: counts.i, latencies: [...latencies] })),
-      health: totals.requests > 0 ? [{ i: bucketNumber(time, this.shape.bucketMs), ok: totals.ok, errors: totals.failures }] : [],
+      counts: buckets
+        .filter(({ counts, failures }) => counts.ok + failures > 0)
+        .map(({ counts }) => ({ ...counts })),
+      latencies: buckets.map(({ counts, latencies }) => ({
+        i: counts.i,
+        latencies: [...latencies],
+      })),
+      health:
+        totals.requests > 0
+          ? [{ i: bucketNumber(time, this.shape.bucketMs), ok: totals.ok, errors: totals.failures }]
+          : [],
     };
   }
 
@@ -120,19 +137,43 @@ export class Metric {
   }
 }
 
-function totalsOf(buckets: Bucket[]): Omit<Counts, 'i'> & Pick<Stats, 'requests' | 'failures' | 'failurePercent'> {
-  const sum = (name: keyof Counts): number => buckets.reduce((total, { counts }) => total + counts[name], 0);
+function totalsOf(
+  buckets: Bucket[],
+): Omit<Counts, 'i'> & Pick<Stats, 'requests' | 'failures' | 'failurePercent'> {
+  const sum = (name: keyof Counts): number =>
+    buckets.reduce((total, { counts }) => total + counts[name], 0);
   const ok = sum('ok');
   const failures = buckets.reduce((total, bucket) => total + bucket.failures, 0);
   const requests = ok + failures;
   const failurePercent = requests > 0 ? (100 * failures) / requests : 0;
-  return { requests, ok, errors: sum('errors'), timeouts: sum('timeouts'), rejects: sum('rejects'), failures, failurePercent };
+  return {
+    requests,
+    ok,
+    errors: sum('errors'),
+    timeouts: sum('timeouts'),
+    rejects: sum('rejects'),
+    failures,
+    failurePercent,
+  };
 }
 
 function latencyOf(buckets: Bucket[]): Latency | undefined {
-  const merged = buckets.reduce((all, { histogram }) => all.add(histogram.toData()), new Histogram());
+  const merged = buckets.reduce(
+    (all, { histogram }) => all.add(histogram.toData()),
+    new Histogram(),
+  );
   if (merged.count === 0) return undefined;
   const data = merged.toData();
-  const [p50Ms, p95Ms, p99Ms] = [0.5, 0.95, 0.99].map((fraction) => percentile(data, fraction) as number);
-  return { count: merged.count, minMs: data.min, meanMs: data.sum / merged.count, p50Ms, p95Ms, p99Ms, maxMs: data.max };
+  const [p50Ms, p95Ms, p99Ms] = [0.5, 0.95, 0.99].map(
+    (fraction) => percentile(data, fraction) as number,
+  );
+  return {
+    count: merged.count,
+    minMs: data.min,
+    meanMs: data.sum / merged.count,
+    p50Ms,
+    p95Ms,
+    p99Ms,
+    maxMs: data.max,
+  };
 }

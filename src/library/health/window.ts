@@ -5,7 +5,11 @@ export interface WindowShape {
   size: number;
 }
 
-const GRANULARITIES = new Map([['seconds', 1000], ['minutes', 60_000], ['hours', 3_600_000]]);
+const GRANULARITIES = new Map([
+  ['seconds', 1000],
+  ['minutes', 60_000],
+  ['hours', 3_600_000],
+]);
 const MAX_SIZE = 100_000;
 
 /** Reads the value of PERF_COUNT_SAMPLE. */
@@ -13,16 +17,22 @@ export function windowShape(setting: string | undefined): WindowShape {
   const { granularity = 'seconds', size = 10 } = setting?.trim() ? parse(setting) : {};
   const bucketMs = GRANULARITIES.get(granularity as string);
   if (!bucketMs) {
-    throw new InputError(`PERF_COUNT_SAMPLE: "granularity" must be "seconds", "minutes" or "hours", not ${JSON.stringify(granularity)}.`);
+    throw new InputError(
+      `PERF_COUNT_SAMPLE: "granularity" must be "seconds", "minutes" or "hours", not ${JSON.stringify(granularity)}.`,
+    );
   }
   if (typeof size !== 'number' || !Number.isInteger(size) || size < 1 || size > MAX_SIZE) {
-    throw new InputError(`PERF_COUNT_SAMPLE: "size" must be a whole number from 1 to ${MAX_SIZE}, not ${JSON.stringify(size)}.`);
+    throw new InputError(
+      `PERF_COUNT_SAMPLE: "size" must be a whole number from 1 to ${MAX_SIZE}, not ${JSON.stringify(size)}.`,
+    );
   }
   return { bucketMs, size };
 }
 
 function parse(setting: string): { granularity?: unknown; size?: unknown } {
-  const refusal = new InputError(`PERF_COUNT_SAMPLE must be JSON like { "granularity": "seconds", "size": 10 }, not ${JSON.stringify(setting)}.`);
+  const refusal = new InputError(
+    `PERF_COUNT_SAMPLE must be JSON like { "granularity": "seconds", "size": 10 }, not ${JSON.stringify(setting)}.`,
+  );
   let value: unknown;
   try {
     value = JSON.parse(setting);
@@ -35,4 +45,5 @@ function parse(setting: string): { granularity?: unknown; size?: unknown } {
 }
 
 /** A bucket is numbered by the time at which it ends. */
-export const bucketNumber = (timeMs: number, bucketMs: number): number => Math.ceil(timeMs / bucketMs);
+export const bucketNumber = (timeMs: number, bucketMs: number): number =>
+  Math.ceil(timeMs / bucketMs);

@@ -43,7 +43,8 @@ export interface PackageEntry extends ReportEntry {
   otherCount: number;
 }
 
-const toUs = (ms: number | undefined): number | undefined => (ms === undefined ? undefined : Math.round(ms * 1000));
+const toUs = (ms: number | undefined): number | undefined =>
+  ms === undefined ? undefined : Math.round(ms * 1000);
 const percentOf = (part: number, whole: number): number => (whole > 0 ? (100 * part) / whole : 0);
 
 export class PkgProfile {
@@ -85,12 +86,26 @@ export class PkgProfile {
 
   #packageEntry(row: PackageRow): PackageEntry {
     const { name, version, firstParty, depChain, idleMs } = row;
-    const files = byTime(row.files.map((file) => ({
-      ...this.#entry(this.#nameOf(file), file),
-      functions: byTime(file.functions.map((cost) => withoutUnknown({ ...this.#entry(cost.name, cost), line: cost.line }))),
+    const files = byTime(
+      row.files.map((file) => ({
+        ...this.#entry(this.#nameOf(file), file),
+        functions: byTime(
+          file.functions.map((cost) =>
+            withoutUnknown({ ...this.#entry(cost.name, cost), line: cost.line }),
+          ),
+        ),
+        otherCount: 0,
+      })),
+    );
+    return withoutUnknown({
+      ...this.#entry(name, row),
+      version,
+      isFirstParty: firstParty,
+      depChain,
+      idleTimeUs: toUs(idleMs),
+      files,
       otherCount: 0,
-    })));
-    return withoutUnknown({ ...this.#entry(name, row), version, isFirstParty: firstParty, depChain, idleTimeUs: toUs(idleMs), files, otherCount: 0 });
+    });
   }
 
   #entry(name: string, { cpuMs, waitMs, waitCount }: Cost): ReportEntry {
@@ -101,7 +116,11 @@ export class PkgProfile {
       timeUs,
       pct: percentOf(timeUs, this.totalTimeUs),
       sampleCount: Math.ceil(timeUs / (this.#profile.meta.intervalUs ?? Infinity)),
-      ...(asyncTimeUs !== undefined && { asyncTimeUs, asyncPct: percentOf(asyncTimeUs, this.totalAsyncTimeUs ?? 0), asyncOpCount: waitCount }),
+      ...(asyncTimeUs !== undefined && {
+        asyncTimeUs,
+        asyncPct: percentOf(asyncTimeUs, this.totalAsyncTimeUs ?? 0),
+        asyncOpCount: waitCount,
+      }),
     };
   }
 

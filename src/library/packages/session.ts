@@ -25,7 +25,8 @@ export const DIST = path.dirname(__dirname);
 /** V8 keeps every sample until it is asked for them. */
 const COLLECT_EVERY_MS = 60_000;
 /** Any copy of Flamelens, since the agent may come from another one. */
-const PROFILER_FILE = /[\\/]dist[\\/](?:agent[\\/](?:preload|main|rewriter|typescript)|library[\\/](?:spans|packages|calls))\.js$/;
+const PROFILER_FILE =
+  /[\\/]dist[\\/](?:agent[\\/](?:preload|main|rewriter|typescript)|library[\\/](?:spans|packages|calls))\.js$/;
 
 /** One stretch of profiling on this thread, from construction to `finish` or `discard`. */
 export class Session {
@@ -39,7 +40,9 @@ export class Session {
 
   constructor({ interval = 1000, trackAsync = false }: StartOptions) {
     if (!Number.isInteger(interval) || interval < 1 || interval >= 2 ** 31) {
-      throw new InputError(`The interval must be a whole number of microseconds above 0, not ${String(interval)}.`);
+      throw new InputError(
+        `The interval must be a whole number of microseconds above 0, not ${String(interval)}.`,
+      );
     }
     this.builder = newBuilder();
     this.builder.meta.intervalUs = interval;
@@ -69,8 +72,16 @@ export class Session {
   private add(chunk: SampleChunk): void {
     // V8 counts from before it has mapped the code, which is no part of the program's time.
     const lateMs = Math.max(0, this.startMs - chunk.startMs);
-    const timeDeltas = chunk.timeDeltas.map((delta, index) => (index === 0 ? delta - lateMs * 1e3 : delta));
-    addSampleChunk(this.builder, this.resolver, this.thread, { ...chunk, startMs: chunk.startMs + lateMs, timeDeltas }, -this.startMs);
+    const timeDeltas = chunk.timeDeltas.map((delta, index) =>
+      index === 0 ? delta - lateMs * 1e3 : delta,
+    );
+    addSampleChunk(
+      this.builder,
+      this.resolver,
+      this.thread,
+      { ...chunk, startMs: chunk.startMs + lateMs, timeDeltas },
+      -this.startMs,
+    );
   }
 }
 
@@ -83,8 +94,15 @@ function until(chunk: SampleChunk, endMs: number): SampleChunk {
 
 export function newBuilder(): ProfileBuilder {
   const root = canonicalPath(process.cwd());
-  const name = [...foldersUpFrom(root)].map((folder) => readManifest(folder)?.name).find((found) => typeof found === 'string');
+  const name = [...foldersUpFrom(root)]
+    .map((folder) => readManifest(folder)?.name)
+    .find((found) => typeof found === 'string');
   return new ProfileBuilder({
-    name: typeof name === 'string' ? name : path.basename(root), format: 'flamelens', mode: 'sample', root, startedAt: Date.now(), nodeVersion: process.version,
+    name: typeof name === 'string' ? name : path.basename(root),
+    format: 'flamelens',
+    mode: 'sample',
+    root,
+    startedAt: Date.now(),
+    nodeVersion: process.version,
   });
 }

@@ -18,7 +18,8 @@ export class AttributeStore {
     const { chunk } = this;
     const first = chunk.push(0) - 1;
     try {
-      for (const key in attributes) if (Object.hasOwn(attributes, key)) chunk.push(key, attributes[key]);
+      for (const key in attributes)
+        if (Object.hasOwn(attributes, key)) chunk.push(key, attributes[key]);
     } catch {
       chunk.length = first;
       return this.add(jsonValue(attributes) as Attributes);
@@ -32,7 +33,8 @@ export class AttributeStore {
     if (index === NONE) return undefined;
     const [chunk, first] = [this.chunks[Math.floor(index / CHUNK_LENGTH)], index % CHUNK_LENGTH];
     const entries: [string, unknown][] = [];
-    for (let at = first + 1; at < first + (chunk[first] as number); at += 2) entries.push([chunk[at] as string, chunk[at + 1]]);
+    for (let at = first + 1; at < first + (chunk[first] as number); at += 2)
+      entries.push([chunk[at] as string, chunk[at + 1]]);
     return Object.fromEntries(entries);
   }
 }

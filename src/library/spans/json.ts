@@ -16,7 +16,10 @@ export function profileJson(profile: Profile): string {
     [copies, deepest] = [copies + depth, Math.max(deepest, depth)];
     span.attributes = jsonValue(span.attributes) as Attributes;
   }
-  const nested = deepest <= MAX_NESTED_DEPTH && copies <= MAX_NESTED_COPIES ? textOrNothing(profile, 2) : undefined;
+  const nested =
+    deepest <= MAX_NESTED_DEPTH && copies <= MAX_NESTED_COPIES
+      ? textOrNothing(profile, 2)
+      : undefined;
   if (nested !== undefined) return nested;
 
   for (const span of profile.allSpans) span.children = [];
@@ -24,11 +27,18 @@ export function profileJson(profile: Profile): string {
     const flat = textOrNothing(withFirst(profile, profile.allSpans.slice(0, kept)));
     if (flat !== undefined) return flat;
   }
-  return JSON.stringify({ ...withFirst(profile, []), rootSpan: { ...profile.rootSpan, attributes: {} } });
+  return JSON.stringify({
+    ...withFirst(profile, []),
+    rootSpan: { ...profile.rootSpan, attributes: {} },
+  });
 }
 
 function withFirst(profile: Profile, allSpans: Span[]): Profile & { droppedSpans?: number } {
-  return { ...profile, allSpans, droppedSpans: profile.allSpans.length - allSpans.length || undefined };
+  return {
+    ...profile,
+    allSpans,
+    droppedSpans: profile.allSpans.length - allSpans.length || undefined,
+  };
 }
 
 /** Undefined when the text would be longer than a string can be. */

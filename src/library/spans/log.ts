@@ -1,6 +1,14 @@
 import { randomUUID } from 'node:crypto';
 import { SPAN_LAYOUT } from '../../profile/layouts';
-import { type Attributes, NONE, type SpanError, type SpanIndex, type SpanTable, type SpanType, SPAN_TYPES } from '../../profile/model';
+import {
+  type Attributes,
+  NONE,
+  type SpanError,
+  type SpanIndex,
+  type SpanTable,
+  type SpanType,
+  SPAN_TYPES,
+} from '../../profile/model';
 import { GrowingTable } from '../../profile/table';
 import { AttributeStore } from './attributes';
 import { merged } from './values';
@@ -36,14 +44,19 @@ export class SpanLog {
     this.spans = this.table.columns;
   }
 
-  open(name: string, type: SpanType | undefined, parent: SpanIndex, attributes: Attributes | undefined): SpanIndex {
+  open(
+    name: string,
+    type: SpanType | undefined,
+    parent: SpanIndex,
+    attributes: Attributes | undefined,
+  ): SpanIndex {
     let nameIndex = this.nameIndex.get(name);
     if (nameIndex === undefined) this.nameIndex.set(name, (nameIndex = this.names.push(name) - 1));
     const span = this.table.addRow();
     const { spans } = this;
     spans.parent[span] = parent;
     spans.name[span] = nameIndex;
-    spans.type[span] = type === undefined ? 0 : TYPE_CODES.get(type) ?? 0;
+    spans.type[span] = type === undefined ? 0 : (TYPE_CODES.get(type) ?? 0);
     spans.unfinished[span] = 1;
     spans.attributes[span] = attributes ? this.firstAttributes.add(attributes) : NONE;
     spans.error[span] = NONE;

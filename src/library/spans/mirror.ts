@@ -12,10 +12,17 @@ export class Mirror {
   /** Only the spans of `startSpan`, whose ids a program holds and can name as a parent. */
   private readonly named = new Map<SpanIndex, TracedSpan>();
 
-  constructor(private readonly tracer: Tracer, private readonly log: SpanLog) {}
+  constructor(
+    private readonly tracer: Tracer,
+    private readonly log: SpanLog,
+  ) {}
 
   /** `entry` is the method that the program called, so the frame above it is the span's place. */
-  start(span: SpanIndex, hasNamedParent: boolean, entry: (...args: never[]) => unknown): TracedSpan {
+  start(
+    span: SpanIndex,
+    hasNamedParent: boolean,
+    entry: (...args: never[]) => unknown,
+  ): TracedSpan {
     const { spans, names } = this.log;
     return this.tracer.start({
       name: names[spans.name[span]].slice(0, LIMITS.textLength),
@@ -46,7 +53,10 @@ export class Mirror {
 
   end(span: SpanIndex, traced: TracedSpan): void {
     const error = this.log.errorOf(span);
-    this.tracer.end(traced, error && { ...error, message: error.message.slice(0, LIMITS.textLength) });
+    this.tracer.end(
+      traced,
+      error && { ...error, message: error.message.slice(0, LIMITS.textLength) },
+    );
   }
 
   private attributesOf(span: SpanIndex): Attributes | undefined {

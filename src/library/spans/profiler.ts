@@ -23,7 +23,10 @@ interface Context {
 const contexts = new AsyncLocalStorage<Context>();
 let sessions = 0;
 
-const CLOCKS = { performance: (): number => performance.now(), hrtime: (): number => originMs + now() };
+const CLOCKS = {
+  performance: (): number => performance.now(),
+  hrtime: (): number => originMs + now(),
+};
 
 /** What a profiler records between two resets. A span that is open at a reset ends in the session it began in. */
 class Session {
@@ -48,7 +51,12 @@ class Session {
     }
     let context = running;
     while (context !== undefined && context.session !== this.serial) context = context.outer;
-    return log.open(text, options?.type, context === undefined ? NONE : context.span, options?.attributes);
+    return log.open(
+      text,
+      options?.type,
+      context === undefined ? NONE : context.span,
+      options?.attributes,
+    );
   }
 
   close(span: SpanIndex, traced: TracedSpan | undefined, error?: SpanError): void {
@@ -60,7 +68,9 @@ class Session {
 /** Adopts a thenable here, inside the span, since a lazy one starts its work when it is awaited. */
 function invoke(fn: () => unknown): unknown {
   const result = fn();
-  return typeof (result as PromiseLike<unknown> | undefined)?.then === 'function' ? Promise.resolve(result) : result;
+  return typeof (result as PromiseLike<unknown> | undefined)?.then === 'function'
+    ? Promise.resolve(result)
+    : result;
 }
 
 function passThrough<T>(fn: () => T | Promise<T>): Promise<T> {
@@ -105,15 +115,27 @@ export function createProfiler(profilerOptions?: ProfilerOptions): Profiler {
     return enabled ? record(current, name, fn, options) : passThrough(fn);
   }
 
-  function record<T>(session: Session, name: string, fn: () => T | Promise<T>, options: SpanOptions | undefined): Promise<T> {
+  function record<T>(
+    session: Session,
+    name: string,
+    fn: () => T | Promise<T>,
+    options: SpanOptions | undefined,
+  ): Promise<T> {
     const { serial, mirror } = session;
     const running = contexts.getStore();
     const row = session.open(name, options, running);
-    const context = { session: serial, span: row, outer: running?.session === serial ? running.outer : running };
+    const context = {
+      session: serial,
+      span: row,
+      outer: running?.session === serial ? running.outer : running,
+    };
     const traced = mirror?.start(row, Boolean(options?.parentId), span);
     let result: unknown;
     try {
-      result = mirror && traced ? mirror.within(traced, () => contexts.run(context, invoke, fn)) : contexts.run(context, invoke, fn);
+      result =
+        mirror && traced
+          ? mirror.within(traced, () => contexts.run(context, invoke, fn))
+          : contexts.run(context, invoke, fn);
     } catch (error) {
       session.close(row, traced, thrownError(error));
       return Promise.reject(error);
@@ -150,7 +172,12 @@ export function createProfiler(profilerOptions?: ProfilerOptions): Profiler {
     startSpan,
     getProfile,
     toJSON,
-    report: (options) => console.log(options?.output === 'json' ? toJSON() : terminalReport(getProfile(), options ?? {}, minSpanDurationMs)),
+    report: (options) =>
+      console.log(
+        options?.output === 'json'
+          ? toJSON()
+          : terminalReport(getProfile(), options ?? {}, minSpanDurationMs),
+      ),
     reset: () => void (current = new Session(clock)),
     enable: () => void (enabled = true),
     disable: () => void (enabled = false),

@@ -44,7 +44,14 @@ export function snapshotOf(log: SpanLog, name: string): Profile {
     name,
     startTimestamp: log.startTimestamp,
     totalDurationMs: covered.totalMs(),
-    rootSpan: allSpans[0] ?? { id: 'empty', name: 'empty', type: 'chain', startTime: 0, attributes: {}, children: [] },
+    rootSpan: allSpans[0] ?? {
+      id: 'empty',
+      name: 'empty',
+      type: 'chain',
+      startTime: 0,
+      attributes: {},
+      children: [],
+    },
     allSpans,
     metrics: metricsOf(log, covered.totalMs()),
     version: PROFILE_VERSION,
@@ -69,9 +76,16 @@ function finishedSpans(log: SpanLog): SpanSource {
     const parent = spans.parent[row] === NONE ? NONE : newRows[spans.parent[row]];
     const type = SPAN_TYPES[spans.type[row]];
     const given = type === 'llm-call' || type === 'streaming' ? log.attributesOf(row) : undefined;
-    const attributes = given && Object.fromEntries(FIGURES.map((key) => [key, amountOf(given[key])]));
+    const attributes =
+      given && Object.fromEntries(FIGURES.map((key) => [key, amountOf(given[key])]));
     const [name, startMs, endMs] = [log.names[spans.name[row]], spans.start[row], spans.end[row]];
-    newRows[row] = spans.unfinished[row] ? parent : addSpan(table, { name, type, origin: 'manual', thread: 0, startMs, endMs, parent, attributes }, string);
+    newRows[row] = spans.unfinished[row]
+      ? parent
+      : addSpan(
+          table,
+          { name, type, origin: 'manual', thread: 0, startMs, endMs, parent, attributes },
+          string,
+        );
   }
   return { spans: table.snapshot(), strings };
 }

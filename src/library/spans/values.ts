@@ -31,7 +31,9 @@ function fieldOf(holder: unknown, key: string): unknown {
 
 function withCode(message: string, holder: unknown): SpanError {
   const code = fieldOf(holder, 'code');
-  return typeof code === 'string' || typeof code === 'number' ? { message, code: String(code) } : { message };
+  return typeof code === 'string' || typeof code === 'number'
+    ? { message, code: String(code) }
+    : { message };
 }
 
 export function thrownError(thrown: unknown): SpanError {
@@ -49,7 +51,10 @@ export interface JsonLimits {
 }
 
 /** A copy that JSON.stringify cannot fail on. A BigInt becomes its digits, and what is circular or past a limit a marker. */
-export function jsonValue(root: unknown, limits: JsonLimits = { values: 100_000, textLength: Infinity }): unknown {
+export function jsonValue(
+  root: unknown,
+  limits: JsonLimits = { values: 100_000, textLength: Infinity },
+): unknown {
   const ancestors: object[] = [];
   let valuesLeft = limits.values;
 
@@ -57,9 +62,11 @@ export function jsonValue(root: unknown, limits: JsonLimits = { values: 100_000,
   const copy = (given: unknown): unknown => {
     valuesLeft--;
     try {
-      const toJSON = ancestors.length > 0 && typeof given === 'object' ? fieldOf(given, 'toJSON') : undefined;
+      const toJSON =
+        ancestors.length > 0 && typeof given === 'object' ? fieldOf(given, 'toJSON') : undefined;
       const value: unknown = typeof toJSON === 'function' ? toJSON.call(given) : given;
-      if (typeof value === 'string') return value.length > limits.textLength ? `${value.slice(0, limits.textLength)}…` : value;
+      if (typeof value === 'string')
+        return value.length > limits.textLength ? `${value.slice(0, limits.textLength)}…` : value;
       if (typeof value === 'bigint') return String(value);
       if (typeof value === 'function') return undefined;
       if (typeof value !== 'object' || value === null) return value;

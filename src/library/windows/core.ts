@@ -27,15 +27,21 @@ export class WindowCore<T> {
   constructor(options: WindowCoreOptions<T>) {
     const { bucketsCount, defaultValueFactory, onRemoved, preFillWindow } = options ?? {};
     if (!Number.isInteger(bucketsCount) || bucketsCount < 1 || bucketsCount > MAX_BUCKETS) {
-      throw new InputError(`bucketsCount must be a whole number from 1 to ${MAX_BUCKETS}, not ${String(bucketsCount)}.`);
+      throw new InputError(
+        `bucketsCount must be a whole number from 1 to ${MAX_BUCKETS}, not ${String(bucketsCount)}.`,
+      );
     }
-    if (typeof defaultValueFactory !== 'function') throw new InputError('defaultValueFactory must be a function that makes the value of a new bucket.');
+    if (typeof defaultValueFactory !== 'function')
+      throw new InputError(
+        'defaultValueFactory must be a function that makes the value of a new bucket.',
+      );
     this.bucketsCount = bucketsCount;
     this.defaultValueFactory = defaultValueFactory;
     this.onRemoved = onRemoved;
     this.#ring = new BucketRing(bucketsCount, () => new WindowBucket(this.defaultValueFactory()));
     this.#last = this.#open(0);
-    for (let index = 1; preFillWindow && index < bucketsCount; index++) this.#last = this.#open(index);
+    for (let index = 1; preFillWindow && index < bucketsCount; index++)
+      this.#last = this.#open(index);
   }
 
   /** Adds a bucket, and removes the oldest once the window is full. */
@@ -58,7 +64,10 @@ export class WindowCore<T> {
   }
 
   /** Visits the buckets that are there now, moving on each time `next` is called. */
-  asyncIterate(visit: (bucket: WindowBucket<T>, index: number, next: () => void) => void, done?: (total: number) => void): void {
+  asyncIterate(
+    visit: (bucket: WindowBucket<T>, index: number, next: () => void) => void,
+    done?: (total: number) => void,
+  ): void {
     const buckets = this.buckets();
     let allowed = 0;
     let visited = 0;
@@ -78,13 +87,23 @@ export class WindowCore<T> {
     next();
   }
 
-  asyncIterateValues(visit: (value: T, index: number, next: () => void) => void, done?: (total: number) => void): void {
+  asyncIterateValues(
+    visit: (value: T, index: number, next: () => void) => void,
+    done?: (total: number) => void,
+  ): void {
     this.asyncIterate((bucket, index, next) => visit(bucket.bucketValue, index, next), done);
   }
 
   /** Gives another object this window's methods. */
   setPublicOn(instance: object): void {
-    this.lend(instance, ['tick', 'getLastBucket', 'iterate', 'iterateValues', 'asyncIterate', 'asyncIterateValues']);
+    this.lend(instance, [
+      'tick',
+      'getLastBucket',
+      'iterate',
+      'iterateValues',
+      'asyncIterate',
+      'asyncIterateValues',
+    ]);
   }
 
   protected lend(instance: object, names: (keyof this)[]): void {

@@ -9,13 +9,23 @@ export interface TimeWindowCounterOptions<T = SingleValue<number>> extends TimeW
 type Key = string | number;
 
 function firstNumber(options: Pick<TimeWindowCounterOptions, 'defaultNumber'> | undefined): number {
-  return (typeof options?.defaultNumber === 'function' ? options.defaultNumber() : options?.defaultNumber) ?? 0;
+  return (
+    (typeof options?.defaultNumber === 'function'
+      ? options.defaultNumber()
+      : options?.defaultNumber) ?? 0
+  );
 }
 
 /** One counter in each bucket. Each change returns the new count. */
-export class WindowSingleCounter<Value extends SingleValue<number> = SingleValue<number>> extends TimeWindowCore<Value> {
+export class WindowSingleCounter<
+  Value extends SingleValue<number> = SingleValue<number>,
+> extends TimeWindowCore<Value> {
   constructor(options: TimeWindowCounterOptions<Value>) {
-    super({ ...options, defaultValueFactory: options?.defaultValueFactory ?? (() => new SingleValue(firstNumber(options)) as Value) });
+    super({
+      ...options,
+      defaultValueFactory:
+        options?.defaultValueFactory ?? (() => new SingleValue(firstNumber(options)) as Value),
+    });
   }
 
   increase(): number {
@@ -43,14 +53,21 @@ export class WindowSingleCounter<Value extends SingleValue<number> = SingleValue
 export class WindowSingleStackedCounter extends WindowSingleCounter {
   constructor(options: TimeWindowCounterOptions) {
     let latest: SingleValue<number> | undefined;
-    super({ ...options, defaultValueFactory: () => (latest = new SingleValue(latest?.value ?? firstNumber(options))) });
+    super({
+      ...options,
+      defaultValueFactory: () => (latest = new SingleValue(latest?.value ?? firstNumber(options))),
+    });
   }
 }
 
 /** One counter in each bucket, with the bucket's time. */
 export class TimeBasedWindowCounter extends WindowSingleCounter<TimePoint<number>> {
   constructor(options: TimeWindowCounterOptions<TimePoint<number>>) {
-    super({ ...options, defaultValueFactory: options?.defaultValueFactory ?? (() => new TimePoint(Date.now(), firstNumber(options))) });
+    super({
+      ...options,
+      defaultValueFactory:
+        options?.defaultValueFactory ?? (() => new TimePoint(Date.now(), firstNumber(options))),
+    });
   }
 
   toDateArray(): TimePoint<number>[] {
@@ -59,11 +76,17 @@ export class TimeBasedWindowCounter extends WindowSingleCounter<TimePoint<number
 }
 
 /** A counter for each key in each bucket. Each change returns the new count. */
-export class WindowMultipleCounters<Value extends SingleValue<MultiValue> = SingleValue<MultiValue>> extends TimeWindowCore<Value> {
+export class WindowMultipleCounters<
+  Value extends SingleValue<MultiValue> = SingleValue<MultiValue>,
+> extends TimeWindowCore<Value> {
   readonly #options: TimeWindowCounterOptions<Value>;
 
   constructor(options: TimeWindowCounterOptions<Value>) {
-    super({ ...options, defaultValueFactory: options?.defaultValueFactory ?? (() => new SingleValue(newMultiValue()) as Value) });
+    super({
+      ...options,
+      defaultValueFactory:
+        options?.defaultValueFactory ?? (() => new SingleValue(newMultiValue()) as Value),
+    });
     this.#options = options;
   }
 
@@ -92,7 +115,12 @@ export class WindowMultipleCounters<Value extends SingleValue<MultiValue> = Sing
   protected lastWith(key: Key): MultiValue {
     const values = this.getLastBucket().bucketValue.value;
     if (Object.hasOwn(values, key)) return values;
-    return Object.defineProperty(values, key, { value: this.firstNumber(), writable: true, enumerable: true, configurable: true });
+    return Object.defineProperty(values, key, {
+      value: this.firstNumber(),
+      writable: true,
+      enumerable: true,
+      configurable: true,
+    });
   }
 
   protected firstNumber(): number {
@@ -103,12 +131,18 @@ export class WindowMultipleCounters<Value extends SingleValue<MultiValue> = Sing
 /** A counter for each key in each bucket, with the bucket's time. */
 export class TimeBasedWindowMultipleCounters extends WindowMultipleCounters<TimePoint<MultiValue>> {
   constructor(options: TimeWindowCounterOptions<TimePoint<MultiValue>>) {
-    super({ ...options, defaultValueFactory: options?.defaultValueFactory ?? (() => new TimePoint(Date.now(), newMultiValue())) });
+    super({
+      ...options,
+      defaultValueFactory:
+        options?.defaultValueFactory ?? (() => new TimePoint(Date.now(), newMultiValue())),
+    });
   }
 
   /** Plain copies. */
   toDateArray(): TimePoint<MultiValue>[] {
-    return this.buckets().map(({ bucketValue }) => new TimePoint(bucketValue.at, { ...bucketValue.value }));
+    return this.buckets().map(
+      ({ bucketValue }) => new TimePoint(bucketValue.at, { ...bucketValue.value }),
+    );
   }
 }
 

@@ -1,7 +1,13 @@
 export { WindowBucket, WindowCore, type WindowCoreOptions } from './core';
 export {
-  GenericTimeBasedStore, GenericTimeBasedStore as GenericTimeBaseStore, TimeBasedWindowCounter, TimeBasedWindowMultipleCounters,
-  type TimeWindowCounterOptions, WindowMultipleCounters, WindowSingleCounter, WindowSingleStackedCounter,
+  GenericTimeBasedStore,
+  GenericTimeBasedStore as GenericTimeBaseStore,
+  TimeBasedWindowCounter,
+  TimeBasedWindowMultipleCounters,
+  type TimeWindowCounterOptions,
+  WindowMultipleCounters,
+  WindowSingleCounter,
+  WindowSingleStackedCounter,
 } from './counters';
 export { TimeWindowCore, type TimeWindowCoreOptions } from './time';
 export { type MultiValue, SingleValue, TimePoint } from './values';

@@ -48,7 +48,10 @@ export class TimeWindowCore<T> extends WindowCore<T> {
     if (this.#nextTickAt !== Infinity) return;
     this.#nextTickAt = Date.now() + this.bucketFrequency;
     if (!this.onRemoved) return;
-    this.#timer = setInterval(() => this.catchUp(), Math.min(this.bucketFrequency, LONGEST_TIMER_MS));
+    this.#timer = setInterval(
+      () => this.catchUp(),
+      Math.min(this.bucketFrequency, LONGEST_TIMER_MS),
+    );
     // A browser's timer is a number.
     this.#timer.unref?.();
   }
@@ -91,15 +94,21 @@ export class TimeWindowCore<T> extends WindowCore<T> {
 function frequencyOf<T>(options: TimeWindowOptions<T>): number {
   const frequency = options.bucketFrequency ?? options.bucketsFrequency ?? options.bucketsFrequancy;
   if (typeof frequency === 'number' && frequency > 0 && frequency < Infinity) return frequency;
-  throw new InputError(`bucketFrequency (or bucketsFrequancy) must be a number of milliseconds above 0, not ${String(frequency)}.`);
+  throw new InputError(
+    `bucketFrequency (or bucketsFrequancy) must be a number of milliseconds above 0, not ${String(frequency)}.`,
+  );
 }
 
 function bucketsCountOf<T>(options: TimeWindowOptions<T>): number {
   const timeWindow = options?.timeWindow;
   if (typeof timeWindow !== 'number' || !(timeWindow > 0)) {
-    throw new InputError(`timeWindow must be a number of milliseconds above 0, not ${String(timeWindow)}.`);
+    throw new InputError(
+      `timeWindow must be a number of milliseconds above 0, not ${String(timeWindow)}.`,
+    );
   }
   const count = Math.floor(timeWindow / frequencyOf(options));
   if (count >= 1 && count <= MAX_BUCKETS) return count;
-  throw new InputError(`timeWindow must hold from 1 to ${MAX_BUCKETS} buckets of bucketFrequency, not ${count}.`);
+  throw new InputError(
+    `timeWindow must hold from 1 to ${MAX_BUCKETS} buckets of bucketFrequency, not ${count}.`,
+  );
 }

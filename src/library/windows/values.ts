@@ -7,7 +7,10 @@ export class TimePoint<T> {
   at: number;
   date: number;
 
-  constructor(at: number, public value: T) {
+  constructor(
+    at: number,
+    public value: T,
+  ) {
     this.at = this.date = at;
   }
 }

@@ -14,7 +14,10 @@ type Columns<Name extends PropertyKey> = Record<Exclude<Name, 'length'>, number[
 export type SavedSamples = Columns<'gap' | 'weight' | 'stack'>;
 export type SavedSpans = Columns<Exclude<keyof SpanTable, 'end'> | 'duration'>;
 
-export interface SavedProfile extends Omit<Profile, 'frames' | 'stacks' | 'threads' | 'spans' | 'lines'> {
+export interface SavedProfile extends Omit<
+  Profile,
+  'frames' | 'stacks' | 'threads' | 'spans' | 'lines'
+> {
   formatVersion: number;
   frames: Columns<keyof FrameTable>;
   stacks: Columns<keyof StackTable>;

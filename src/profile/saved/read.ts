@@ -6,7 +6,20 @@ import { validateSavedProfile } from './validate';
 
 /** Reads the parsed JSON of a `*.flamelens.json` file. */
 export function readSavedProfile(document: Record<string, unknown>): Profile {
-  const { meta, strings, packages, files, frames, stacks, threads, spans, lines, timings, waits, live } = validateSavedProfile(document);
+  const {
+    meta,
+    strings,
+    packages,
+    files,
+    frames,
+    stacks,
+    threads,
+    spans,
+    lines,
+    timings,
+    waits,
+    live,
+  } = validateSavedProfile(document);
   return {
     meta,
     strings,
@@ -23,7 +36,10 @@ export function readSavedProfile(document: Record<string, unknown>): Profile {
   };
 }
 
-function tableOf<Table>(layout: Layout<Table>, saved: Record<keyof Layout<Table>, number[]>): Table {
+function tableOf<Table>(
+  layout: Layout<Table>,
+  saved: Record<keyof Layout<Table>, number[]>,
+): Table {
   const table: Record<PropertyKey, unknown> = {};
   for (const name of Object.keys(layout) as (keyof Layout<Table>)[]) {
     table.length = saved[name].length;
@@ -40,11 +56,20 @@ function sampleTable({ gap, weight, stack }: SavedSamples): SampleTable {
     time[sample] = toNanosecond(end + gap[sample]);
     end = time[sample] + weight[sample];
   }
-  return { length: gap.length, time, weight: new Float64Array(weight), stack: new Int32Array(stack) };
+  return {
+    length: gap.length,
+    time,
+    weight: new Float64Array(weight),
+    stack: new Int32Array(stack),
+  };
 }
 
 function spanTable(saved: SavedSpans): SpanTable {
   const spans = tableOf(SPAN_LAYOUT, { ...saved, end: saved.duration });
-  for (let span = 0; span < spans.length; span++) spans.end[span] = Math.max(spans.start[span], toNanosecond(spans.start[span] + spans.end[span]));
+  for (let span = 0; span < spans.length; span++)
+    spans.end[span] = Math.max(
+      spans.start[span],
+      toNanosecond(spans.start[span] + spans.end[span]),
+    );
   return spans;
 }

@@ -12,10 +12,16 @@ let matchesSchema: ValidateFunction<SavedProfile> | undefined;
 export function validateSavedProfile(document: Record<string, unknown>): SavedProfile {
   const version = document.formatVersion;
   if (Number.isInteger(version) && (version as number) > FORMAT_VERSION) {
-    throw new InputError(`its formatVersion is ${version}, newer than the ${FORMAT_VERSION} that this Flamelens reads; update Flamelens`);
+    throw new InputError(
+      `its formatVersion is ${version}, newer than the ${FORMAT_VERSION} that this Flamelens reads; update Flamelens`,
+    );
   }
   // The tests check the schema itself, which would take longer here than opening most files.
-  matchesSchema ??= new Ajv({ meta: false, validateSchema: false, code: { optimize: false } }).compile<SavedProfile>(schema);
+  matchesSchema ??= new Ajv({
+    meta: false,
+    validateSchema: false,
+    code: { optimize: false },
+  }).compile<SavedProfile>(schema);
   if (!matchesSchema(document)) {
     const [{ instancePath, message }] = matchesSchema.errors!;
     throw damaged(`${instancePath || 'it'} ${message}`);
@@ -29,7 +35,15 @@ function damaged(cause: string): InputError {
   return new InputError(`the profile is damaged: ${cause}`);
 }
 
-function checkTables({ strings, files, frames, stacks, threads, spans, lines }: SavedProfile): void {
+function checkTables({
+  strings,
+  files,
+  frames,
+  stacks,
+  threads,
+  spans,
+  lines,
+}: SavedProfile): void {
   const frameCount = rowCount('/frames', frames, schema.properties.frames.required);
   checkIndexes('/frames/name', frames.name, strings.length);
   checkIndexes('/frames/file', frames.file, files.length);
@@ -47,9 +61,15 @@ function checkTables({ strings, files, frames, stacks, threads, spans, lines }: 
   checkParents('/spans/parent', spans.parent);
   checkIndexes('/spans/thread', spans.thread, threads.length);
   checkIndexes('/spans/frame', spans.frame, frameCount);
-  for (const column of ['name', 'attributes', 'error'] as const) checkIndexes(`/spans/${column}`, spans[column], strings.length);
+  for (const column of ['name', 'attributes', 'error'] as const)
+    checkIndexes(`/spans/${column}`, spans[column], strings.length);
   checkEmbeddedJson('/spans/attributes', spans.attributes, strings, () => true);
-  checkEmbeddedJson('/spans/error', spans.error, strings, (error) => typeof error.message === 'string');
+  checkEmbeddedJson(
+    '/spans/error',
+    spans.error,
+    strings,
+    (error) => typeof error.message === 'string',
+  );
 
   rowCount('/lines', lines, schema.properties.lines.required);
   checkIndexes('/lines/frame', lines.frame, frameCount);
@@ -57,8 +77,16 @@ function checkTables({ strings, files, frames, stacks, threads, spans, lines }: 
 
 function checkLists({ packages, files, frames, timings, waits, live }: SavedProfile): void {
   const frameCount = frames.name.length;
-  checkIndexes('/files', files.map((file) => file.package ?? NONE), packages.length);
-  checkIndexes('/timings', timings.map((timing) => timing.frame ?? NONE), frameCount);
+  checkIndexes(
+    '/files',
+    files.map((file) => file.package ?? NONE),
+    packages.length,
+  );
+  checkIndexes(
+    '/timings',
+    timings.map((timing) => timing.frame ?? NONE),
+    frameCount,
+  );
   timings.forEach(({ histogram, sizes }, timing) => {
     if (sizes) rowCount(`/timings/${timing}/sizes`, sizes, ['size', 'ms']);
     if (!histogram) return;
@@ -67,39 +95,64 @@ function checkLists({ packages, files, frames, timings, waits, live }: SavedProf
       throw damaged(`/timings/${timing}/histogram/buckets must rise`);
     }
   });
-  for (const [list, count] of [['byPackage', packages.length], ['byFile', files.length], ['byFrame', frameCount]] as const) {
+  for (const [list, count] of [
+    ['byPackage', packages.length],
+    ['byFile', files.length],
+    ['byFrame', frameCount],
+  ] as const) {
     checkIndexes(`/waits/${list}`, waits?.[list].map((total) => total.index) ?? [], count);
   }
-  live?.buckets.forEach(({ rows }, bucket) => checkIndexes(`/live/buckets/${bucket}/rows`, rows.map((row) => row.timing), timings.length));
+  live?.buckets.forEach(({ rows }, bucket) =>
+    checkIndexes(
+      `/live/buckets/${bucket}/rows`,
+      rows.map((row) => row.timing),
+      timings.length,
+    ),
+  );
 }
 
 function rowCount(path: string, table: object, columns: string[]): number {
   const lengths = columns.map((name) => (table as Record<string, number[]>)[name].length);
   const odd = lengths.findIndex((length) => length !== lengths[0]);
-  if (odd >= 0) throw damaged(`${path}/${columns[odd]} has ${lengths[odd]} rows, but ${path}/${columns[0]} has ${lengths[0]}`);
+  if (odd >= 0)
+    throw damaged(
+      `${path}/${columns[odd]} has ${lengths[odd]} rows, but ${path}/${columns[0]} has ${lengths[0]}`,
+    );
   return lengths[0];
 }
 
 /** The schema holds the lower bounds. */
 function checkIndexes(path: string, indexes: number[], count: number): void {
   for (let row = 0; row < indexes.length; row++) {
-    if (indexes[row] >= count) throw damaged(`${path}/${row} points at entry ${indexes[row]} of a list of ${count}`);
+    if (indexes[row] >= count)
+      throw damaged(`${path}/${row} points at entry ${indexes[row]} of a list of ${count}`);
   }
 }
 
 function checkParents(path: string, parents: number[]): void {
   for (let row = 0; row < parents.length; row++) {
-    if (parents[row] >= row) throw damaged(`${path}/${row} is ${parents[row]}, but a parent must come before its child, or there could be a cycle`);
+    if (parents[row] >= row)
+      throw damaged(
+        `${path}/${row} is ${parents[row]}, but a parent must come before its child, or there could be a cycle`,
+      );
   }
 }
 
-function checkEmbeddedJson(path: string, column: number[], strings: string[], isWhole: (value: Record<string, unknown>) => boolean): void {
+function checkEmbeddedJson(
+  path: string,
+  column: number[],
+  strings: string[],
+  isWhole: (value: Record<string, unknown>) => boolean,
+): void {
   const checked = new Uint8Array(strings.length);
   column.forEach((index, row) => {
     if (index === NONE || checked[index]) return;
     checked[index] = 1;
     const value = parseObject(strings[index]);
-    if (!value || !isWhole(value)) throw damaged(`${path}/${row} points at a string that does not hold the JSON object it should`);
+    if (!value || !isWhole(value))
+      throw damaged(
+        `${path}/${row} points at a string that does not hold the JSON object it should`,
+      );
   });
 }
 

@@ -13,7 +13,10 @@ export function writeSavedProfile(profile: Profile): Iterable<string> {
     strings: profile.strings.values(),
     frames: columnsOf(profile.frames),
     stacks: columnsOf(profile.stacks),
-    threads: profile.threads.map((thread) => ({ ...thread, samples: savedSamples(thread.samples) })),
+    threads: profile.threads.map((thread) => ({
+      ...thread,
+      samples: savedSamples(thread.samples),
+    })),
     spans: savedSpans(profile.spans),
     lines: { ...columnsOf(lines), ms: lines.ms.map(toNanosecond) },
     timings: profile.timings.values(),
@@ -22,7 +25,10 @@ export function writeSavedProfile(profile: Profile): Iterable<string> {
   });
 }
 
-function columnsOf<Table extends { length: number }>({ length: _length, ...columns }: Table): Omit<Table, 'length'> {
+function columnsOf<Table extends { length: number }>({
+  length: _length,
+  ...columns
+}: Table): Omit<Table, 'length'> {
   return columns;
 }
 
@@ -41,5 +47,9 @@ function savedSamples({ length, time, weight, stack }: SampleTable): object {
 function savedSpans(spans: SpanTable): object {
   const { end, ...columns } = columnsOf(spans);
   const start = spans.start.map(toNanosecond);
-  return { ...columns, start, duration: end.map((ms, span) => Math.max(0, toNanosecond(toNanosecond(ms) - start[span]))) };
+  return {
+    ...columns,
+    start,
+    duration: end.map((ms, span) => Math.max(0, toNanosecond(toNanosecond(ms) - start[span]))),
+  };
 }

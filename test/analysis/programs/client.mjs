@@ -2,7 +2,10 @@
 export const server = process.argv[2];
 
 export async function* stream(path) {
-  const response = await fetch(`${server}${path}/v1/chat/completions`, { method: 'POST', body: '{"model":"demo","stream":true}' });
+  const response = await fetch(`${server}${path}/v1/chat/completions`, {
+    method: 'POST',
+    body: '{"model":"demo","stream":true}',
+  });
   if (!response.ok) throw new Error(`HTTP ${response.status}`);
   yield* response.body;
 }

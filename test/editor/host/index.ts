@@ -14,9 +14,12 @@ async function runSuites(reporter) {
   require('./saved.suite');
   const results = [];
   return new Promise<any[]>((resolve) => {
-    mocha.run(() => resolve(results))
+    mocha
+      .run(() => resolve(results))
       .on('pass', (test) => results.push({ title: test.fullTitle(), ms: test.duration }))
-      .on('fail', (test, error) => results.push({ title: test.fullTitle(), error: error.stack ?? String(error) }));
+      .on('fail', (test, error) =>
+        results.push({ title: test.fullTitle(), error: error.stack ?? String(error) }),
+      );
   });
 }
 
@@ -28,8 +31,10 @@ export async function run() {
 
 /** Called by code-server, which has no test mode, when this is installed as an extension. */
 export function activate() {
-  void runSuites('min').catch((error) => [{ title: 'starts', error: error.stack }]).then((results) => {
-    writeFileSync(`${options.results}.tmp`, JSON.stringify(results));
-    renameSync(`${options.results}.tmp`, options.results);
-  });
+  void runSuites('min')
+    .catch((error) => [{ title: 'starts', error: error.stack }])
+    .then((results) => {
+      writeFileSync(`${options.results}.tmp`, JSON.stringify(results));
+      renameSync(`${options.results}.tmp`, options.results);
+    });
 }

@@ -7,17 +7,34 @@ import { EXPORT_FORMATS } from '../../../src/files/export';
 import { openProfile } from '../../../src/files/open';
 import { saveProfile } from '../../../src/files/save';
 import {
-  command, finished, lensAbove, options, profileFile, read, root, SPIN, tabs, tidyUp, until, uriOf, withSettings, write,
+  command,
+  finished,
+  lensAbove,
+  options,
+  profileFile,
+  read,
+  root,
+  SPIN,
+  tabs,
+  tidyUp,
+  until,
+  uriOf,
+  withSettings,
+  write,
 } from './support';
 
-const viewTypeOf = (uri) => (tabs().find((tab) => (tab.input as any)?.uri?.fsPath === uri.fsPath)?.input as any)?.viewType;
+const viewTypeOf = (uri) =>
+  (tabs().find((tab) => (tab.input as any)?.uri?.fsPath === uri.fsPath)?.input as any)?.viewType;
 
 describe('Saved profiles', () => {
   let source;
   let saved;
 
   before(async () => {
-    source = write('src/saved.cjs', `${SPIN}\nasync function main() {\n  for (let i = 0; i < 4; i++) spin(25);\n}\nmain();`);
+    source = write(
+      'src/saved.cjs',
+      `${SPIN}\nasync function main() {\n  for (let i = 0; i < 4; i++) spin(25);\n}\nmain();`,
+    );
     saved = vscode.Uri.file((await profileFile(source)).file);
     await tidyUp();
   });
@@ -32,21 +49,33 @@ describe('Saved profiles', () => {
 
   it('from another machine are matched to the workspace, and cannot be re-run', async () => {
     const profile = await openProfile(saved.fsPath);
-    const there = (file) => path.win32.join('D:\\build\\app', path.relative(profile.meta.root!, file));
-    const files = profile.files.map((file) => (path.isAbsolute(file.path) ? { ...file, path: there(file.path) } : file));
+    const there = (file) =>
+      path.win32.join('D:\\build\\app', path.relative(profile.meta.root!, file));
+    const files = profile.files.map((file) =>
+      path.isAbsolute(file.path) ? { ...file, path: there(file.path) } : file,
+    );
     const foreign = uriOf('foreign.flamelens.json.gz');
-    await saveProfile({ ...profile, files, meta: { ...profile.meta, root: 'D:\\build\\app' } }, foreign.fsPath);
+    await saveProfile(
+      { ...profile, files, meta: { ...profile.meta, root: 'D:\\build\\app' } },
+      foreign.fsPath,
+    );
     await command('openProfile', foreign);
     await until(async () => assert.match(await lensAbove(source, 'function spin'), /^4 calls/));
     assert.match((await command('profileAgain', foreign)).error, /started from this workspace/);
   });
 
   it('from other tools are found by content, and their files are not taken over', async () => {
-    execFileSync(options.otherNode, ['--cpu-prof', '--cpu-prof-name=v8.cpuprofile', source.fsPath], { cwd: root });
+    execFileSync(
+      options.otherNode,
+      ['--cpu-prof', '--cpu-prof-name=v8.cpuprofile', source.fsPath],
+      { cwd: root },
+    );
     const [named, disguised] = [uriOf('v8.cpuprofile'), uriOf('data.json')];
     copyFileSync(named.fsPath, disguised.fsPath);
     await vscode.commands.executeCommand('vscode.open', disguised);
-    await until(() => assert.equal(vscode.window.activeTextEditor?.document.uri.fsPath, disguised.fsPath));
+    await until(() =>
+      assert.equal(vscode.window.activeTextEditor?.document.uri.fsPath, disguised.fsPath),
+    );
     await vscode.commands.executeCommand('workbench.action.closeAllEditors');
 
     await command('openProfile', disguised);
@@ -66,20 +95,29 @@ describe('Saved profiles', () => {
     await command('openProfile', saved);
     await until(async () => assert.match(await lensAbove(source, 'function spin'), /calls/));
     mkdirSync(uriOf('exports').fsPath);
-    await command('exportProfile', undefined, { format: 'html', output: uriOf('exports/report.html') });
+    await command('exportProfile', undefined, {
+      format: 'html',
+      output: uriOf('exports/report.html'),
+    });
     assert.match(read('exports/report.html'), /^<!doctype html>/i);
     for (const { id, extension } of EXPORT_FORMATS) {
       const output = uriOf(`exports/${id}${extension}`);
       assert.equal(await command('exportProfile', saved, { format: id, output }), output.fsPath);
       assert.ok((await openProfile(output.fsPath)).strings.includes('main'), id);
     }
-    assert.match((await command('exportProfile', saved, { format: 'gif' })).error, /no export format called "gif"/);
+    assert.match(
+      (await command('exportProfile', saved, { format: 'gif' })).error,
+      /no export format called "gif"/,
+    );
   });
 
   it('past the cap are deleted, unless they were renamed', async () => {
     const kept = uriOf('.flamelens/kept.flamelens.json').fsPath;
     renameSync(saved.fsPath, kept);
-    const files = await withSettings({ keepRuns: 1 }, async () => [(await profileFile(source)).file, (await finished(command('profileAgain'))).file]);
+    const files = await withSettings({ keepRuns: 1 }, async () => [
+      (await profileFile(source)).file,
+      (await finished(command('profileAgain'))).file,
+    ]);
     assert.deepEqual([...files, kept].map(existsSync), [false, true, true]);
   });
 });

@@ -10,11 +10,13 @@ export const options = JSON.parse(readFileSync(path.join(__dirname, 'options.jso
 export const root = vscode.workspace.workspaceFolders![0].uri.fsPath;
 export const uriOf = (name) => vscode.Uri.file(path.resolve(root, name));
 export const read = (name) => readFileSync(uriOf(name).fsPath, 'utf8');
-export const command = (name, ...args) => vscode.commands.executeCommand<any>(`flamelens.${name}`, ...args);
+export const command = (name, ...args) =>
+  vscode.commands.executeCommand<any>(`flamelens.${name}`, ...args);
 export const tabs = () => vscode.window.tabGroups.all.flatMap((group) => group.tabs);
 
 /** Source for a function that keeps the processor busy. */
-export const SPIN = 'function spin(ms) {\n  const end = performance.now() + ms;\n  while (performance.now() < end) Math.sqrt(end);\n}';
+export const SPIN =
+  'function spin(ms) {\n  const end = performance.now() + ms;\n  while (performance.now() < end) Math.sqrt(end);\n}';
 
 export function write(name, text) {
   mkdirSync(path.dirname(uriOf(name).fsPath), { recursive: true });
@@ -32,12 +34,17 @@ export async function finished(starting) {
 }
 
 export const profileFile = (uri) => finished(command('profileFile', uri));
-export const callsOf = (profile, name) => profile.timings.find((timing) => timing.name === name)?.calls;
+export const callsOf = (profile, name) =>
+  profile.timings.find((timing) => timing.name === name)?.calls;
 
 export async function lensesOf(uri) {
   const document = await vscode.workspace.openTextDocument(uri);
-  const lenses = await vscode.commands.executeCommand<vscode.CodeLens[]>('vscode.executeCodeLensProvider', uri);
-  return lenses.filter((lens) => lens.command?.command.startsWith('flamelens.'))
+  const lenses = await vscode.commands.executeCommand<vscode.CodeLens[]>(
+    'vscode.executeCodeLensProvider',
+    uri,
+  );
+  return lenses
+    .filter((lens) => lens.command?.command.startsWith('flamelens.'))
     .map((lens) => ({ ...lens.command!, above: document.lineAt(lens.range.start.line).text }));
 }
 
@@ -48,8 +55,14 @@ export async function lensAbove(uri, text) {
 
 export async function hoverOn(uri, text) {
   const document = await vscode.workspace.openTextDocument(uri);
-  const hovers = await vscode.commands.executeCommand<vscode.Hover[]>('vscode.executeHoverProvider', uri, document.positionAt(document.getText().indexOf(text)));
-  return hovers.flatMap((hover) => hover.contents as vscode.MarkdownString[]).find(({ value }) => /CPU|p50/.test(value));
+  const hovers = await vscode.commands.executeCommand<vscode.Hover[]>(
+    'vscode.executeHoverProvider',
+    uri,
+    document.positionAt(document.getText().indexOf(text)),
+  );
+  return hovers
+    .flatMap((hover) => hover.contents as vscode.MarkdownString[])
+    .find(({ value }) => /CPU|p50/.test(value));
 }
 
 export async function replace(uri, text, replacement) {
@@ -57,13 +70,20 @@ export async function replace(uri, text, replacement) {
   const start = document.getText().indexOf(text);
   assert.ok(start >= 0, text);
   const edit = new vscode.WorkspaceEdit();
-  edit.replace(uri, new vscode.Range(document.positionAt(start), document.positionAt(start + text.length)), replacement);
+  edit.replace(
+    uri,
+    new vscode.Range(document.positionAt(start), document.positionAt(start + text.length)),
+    replacement,
+  );
   assert.ok(await vscode.workspace.applyEdit(edit));
 }
 
 export async function withSettings(settings, action) {
   const set = async (value) => {
-    for (const key of Object.keys(settings)) await vscode.workspace.getConfiguration('flamelens').update(key, value(key), vscode.ConfigurationTarget.Workspace);
+    for (const key of Object.keys(settings))
+      await vscode.workspace
+        .getConfiguration('flamelens')
+        .update(key, value(key), vscode.ConfigurationTarget.Workspace);
   };
   await set((key) => settings[key]);
   try {

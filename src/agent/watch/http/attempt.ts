@@ -13,7 +13,9 @@ export type Interruption = 'aborted' | SpanError;
 export function interruptionOf(error: unknown): Interruption {
   const { name, code } = (error ?? {}) as { name?: unknown; code?: unknown };
   if (name === 'AbortError') return 'aborted';
-  return name === 'TimeoutError' ? failure('Timed out', undefined) : failure('Request failed', code);
+  return name === 'TimeoutError'
+    ? failure('Timed out', undefined)
+    : failure('Request failed', code);
 }
 
 /** One outgoing request, whichever client sent it. */
@@ -31,15 +33,23 @@ export class Attempt {
     // Without the port, which often differs from run to run, names can be compared.
     const endpoint = `${method} ${host.replace(/:\d+$/, '')}${pattern}`;
     const name = names.admits(endpoint) ? endpoint : `${method} (other)`;
-    this.span = tracer.start({ name, type: 'step', origin: 'http-client', site: observer.siteOfRoot(), attributes: { method, host, path } });
-    this.modelCall = method === 'POST' ? ModelCall.watch(tracer, this.span, host + pattern, rawPath) : undefined;
+    this.span = tracer.start({
+      name,
+      type: 'step',
+      origin: 'http-client',
+      site: observer.siteOfRoot(),
+      attributes: { method, host, path },
+    });
+    this.modelCall =
+      method === 'POST' ? ModelCall.watch(tracer, this.span, host + pattern, rawPath) : undefined;
   }
 
   onResponse(status: number, header: (name: string) => string | undefined): void {
     if (status < 200 && status !== 101) return;
     this.status = status;
     this.span.attributes = { ...this.span.attributes, status };
-    if (status < 300) this.modelCall?.onResponse(header('content-type') ?? '', header('content-encoding') ?? '');
+    if (status < 300)
+      this.modelCall?.onResponse(header('content-type') ?? '', header('content-encoding') ?? '');
   }
 
   end(interruption?: Interruption): void {
@@ -47,12 +57,16 @@ export class Attempt {
     if (span.ended) return;
     const endMs = this.tracer.now();
     // Clients hang up on a refusal, and on a reply whose last message they have read. Neither is an abort.
-    const refusal = status !== undefined && status >= 400 ? { message: `HTTP ${status}`, code: String(status) } : undefined;
+    const refusal =
+      status !== undefined && status >= 400
+        ? { message: `HTTP ${status}`, code: String(status) }
+        : undefined;
     const cut = refusal || modelCall?.isAnswered ? undefined : interruption;
     if (cut === 'aborted') span.attributes = { ...span.attributes, aborted: true };
     const reported = modelCall?.end(endMs, cut !== undefined);
     // Giving up before any response is how a client's timeout looks from here.
-    const unanswered = status === undefined ? failure('Aborted before a response', undefined) : undefined;
+    const unanswered =
+      status === undefined ? failure('Aborted before a response', undefined) : undefined;
     this.tracer.end(span, refusal ?? reported ?? (cut === 'aborted' ? unanswered : cut), endMs);
   }
 }

@@ -9,7 +9,8 @@ const ID = /^\d+$|[^\w.:~$-]|(\d\D*){6}|\d{4}|(\d+[a-z]+){2}|(?=[a-z]*\d)[a-z\d]
 const RANDOM_CASE = /(?:[A-Z]+[a-z]{1,2}){4}|[A-Z]{16}/;
 
 const isId = (segment: string): boolean => ID.test(segment) || RANDOM_CASE.test(segment);
-const isLetter = (code: number): boolean => (code >= 0x61 && code <= 0x7a) || (code >= 0x41 && code <= 0x5a);
+const isLetter = (code: number): boolean =>
+  (code >= 0x61 && code <= 0x7a) || (code >= 0x41 && code <= 0x5a);
 const isDigit = (code: number): boolean => code >= 0x30 && code <= 0x39;
 /** `-`, `.` and `_`. */
 const isJoiner = (code: number): boolean => code === 0x2d || code === 0x2e || code === 0x5f;
@@ -18,7 +19,10 @@ const isJoiner = (code: number): boolean => code === 0x2d || code === 0x2e || co
 export function pathOf(target: string): string {
   const end = target.search(/[?#]/);
   const path = end < 0 ? target : target.slice(0, end);
-  return (path.startsWith('/') ? path : path.replace(/^(\w+:\/\/)?[^/]*/, '') || '/').slice(0, MAX_PATH);
+  return (path.startsWith('/') ? path : path.replace(/^(\w+:\/\/)?[^/]*/, '') || '/').slice(
+    0,
+    MAX_PATH,
+  );
 }
 
 export interface FoldedPath {
@@ -37,7 +41,11 @@ export function foldPath(path: string): FoldedPath {
     let digits = 0;
     let letters = 0;
     let isPlain = true;
-    for (let code = path.charCodeAt(to); to < path.length && code !== SLASH; code = path.charCodeAt(++to)) {
+    for (
+      let code = path.charCodeAt(to);
+      to < path.length && code !== SLASH;
+      code = path.charCodeAt(++to)
+    ) {
       letters = isLetter(code) ? letters + 1 : 0;
       if (isDigit(code)) digits++;
       if (letters === 0 ? !isJoiner(code) : letters === LONG_WORD) isPlain = false;
@@ -45,7 +53,8 @@ export function foldPath(path: string): FoldedPath {
     if (isPlain) continue;
     const isNumber = digits === to - from && digits <= MAX_NUMBER_DIGITS;
     if (!isNumber && !isId(path.slice(from, to))) continue;
-    if (kept !== undefined) kept += isNumber ? path.slice(copied, to) : `${path.slice(copied, from)}:id`;
+    if (kept !== undefined)
+      kept += isNumber ? path.slice(copied, to) : `${path.slice(copied, from)}:id`;
     else if (!isNumber) kept = `${path.slice(0, from)}:id`;
     pattern += `${path.slice(copied, from)}:id`;
     copied = to;

@@ -20,7 +20,8 @@ export interface Shape extends Route {
 }
 
 /** Reads a property without running a getter. */
-const ownValue = (owner: object, key: string): unknown => Object.getOwnPropertyDescriptor(owner, key)?.value;
+const ownValue = (owner: object, key: string): unknown =>
+  Object.getOwnPropertyDescriptor(owner, key)?.value;
 
 /** Express leaves the matched route on the request, with a pattern that starts where its router is mounted. */
 function expressPattern(request: IncomingMessage): string | undefined {
@@ -32,12 +33,15 @@ function expressPattern(request: IncomingMessage): string | undefined {
 function withMountPoint(pattern: string, request: IncomingMessage, folded: string): string {
   if (WILDCARD.test(pattern)) {
     const base = ownValue(request, 'baseUrl');
-    return typeof base === 'string' && base !== '' ? foldPath(pathOf(base)).pattern + pattern : pattern;
+    return typeof base === 'string' && base !== ''
+      ? foldPath(pathOf(base)).pattern + pattern
+      : pattern;
   }
   // `baseUrl` is undone when an error leaves the router, so the mount point is found by counting segments from the end.
   const own = pattern.endsWith('/') ? pattern.slice(0, -1) : pattern;
   let mountEnd = folded.endsWith('/') ? folded.length - 1 : folded.length;
-  for (let at = own.indexOf('/'); at >= 0 && mountEnd > 0; at = own.indexOf('/', at + 1)) mountEnd = folded.lastIndexOf('/', mountEnd - 1);
+  for (let at = own.indexOf('/'); at >= 0 && mountEnd > 0; at = own.indexOf('/', at + 1))
+    mountEnd = folded.lastIndexOf('/', mountEnd - 1);
   return folded.slice(0, Math.max(0, mountEnd)) + own || '/';
 }
 
@@ -55,14 +59,24 @@ export class Routes {
       this.shapes.set(folded, (shapes = []));
     }
     for (const shape of shapes) if (shape.method === method) return shape;
-    return shapes[shapes.push({ method, route: folded, name: `${method} ${folded}`, declared: undefined, matched: undefined }) - 1];
+    return shapes[
+      shapes.push({
+        method,
+        route: folded,
+        name: `${method} ${folded}`,
+        declared: undefined,
+        matched: undefined,
+      }) - 1
+    ];
   }
 
   /** For a request that has been handled. `wholeRoute` is given where the framework has announced it. */
   routeOf(shape: Shape, request: IncomingMessage, wholeRoute: string | undefined): Route {
     const declared = wholeRoute ?? expressPattern(request);
     if (shape.matched && shape.declared === declared) return shape.matched;
-    const route = wholeRoute ?? (declared === undefined ? shape.route : withMountPoint(declared, request, shape.route));
+    const route =
+      wholeRoute ??
+      (declared === undefined ? shape.route : withMountPoint(declared, request, shape.route));
     const name = `${shape.method} ${route}`;
     const isAdmitted = (declared === undefined ? this.pathNames : this.routeNames).admits(name);
     shape.declared = declared;

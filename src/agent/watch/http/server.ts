@@ -35,20 +35,39 @@ export function watchServers(observer: Observer): void {
   /** By connection, in the order in which HTTP answers them. */
   const unanswered = new WeakMap<Socket, Exchange[]>();
 
-  function end({ span, request, shape, path, fastifyRoute }: Exchange, status: number | undefined, aborted: boolean): void {
+  function end(
+    { span, request, shape, path, fastifyRoute }: Exchange,
+    status: number | undefined,
+    aborted: boolean,
+  ): void {
     const { method } = shape;
     const { route, name } = routes.routeOf(shape, request, fastifyRoute);
     span.name = name;
-    span.attributes = aborted ? { method, path, route, status, aborted } : { method, path, route, status };
-    tracer.end(span, status !== undefined && status >= 500 ? { message: `HTTP ${status}`, code: String(status) } : undefined);
+    span.attributes = aborted
+      ? { method, path, route, status, aborted }
+      : { method, path, route, status };
+    tracer.end(
+      span,
+      status !== undefined && status >= 500
+        ? { message: `HTTP ${status}`, code: String(status) }
+        : undefined,
+    );
   }
 
   function watchConnection(socket: Socket): Exchange[] {
     const exchanges: Exchange[] = [];
     unanswered.set(socket, exchanges);
-    socket.on('close', observer.guard(() => {
-      for (const exchange of exchanges.splice(0)) end(exchange, exchange.response.headersSent ? exchange.response.statusCode : undefined, true);
-    }));
+    socket.on(
+      'close',
+      observer.guard(() => {
+        for (const exchange of exchanges.splice(0))
+          end(
+            exchange,
+            exchange.response.headersSent ? exchange.response.statusCode : undefined,
+            true,
+          );
+      }),
+    );
     return exchanges;
   }
 
@@ -56,19 +75,36 @@ export function watchServers(observer: Observer): void {
     const { pattern, path } = foldPath(pathOf(request.url ?? '/'));
     const shape = routes.shapeOf(request.method ?? '', pattern);
     // Always a root: the connection, and whatever was current when it opened, outlives the request.
-    const span = tracer.start({ name: shape.name, type: 'step', origin: 'http-server', parent: null, attributes: { method: shape.method, path } });
-    (unanswered.get(socket) ?? watchConnection(socket)).push({ span, request, response, shape, path, fastifyRoute: undefined });
+    const span = tracer.start({
+      name: shape.name,
+      type: 'step',
+      origin: 'http-server',
+      parent: null,
+      attributes: { method: shape.method, path },
+    });
+    (unanswered.get(socket) ?? watchConnection(socket)).push({
+      span,
+      request,
+      response,
+      shape,
+      path,
+      fastifyRoute: undefined,
+    });
     // The body arrives in later callbacks of the connection's parser.
     tracer.enterResource(span);
   });
 
   observer.listen<Message>('http.server.response.finish', ({ response, socket }) => {
     const exchanges = unanswered.get(socket);
-    if (exchanges?.[0]?.response === response) end(exchanges.shift() as Exchange, response.statusCode, false);
+    if (exchanges?.[0]?.response === response)
+      end(exchanges.shift() as Exchange, response.statusCode, false);
   });
 
-  observer.listen<FastifyMessage>('tracing:fastify.request.handler:start', ({ request: { raw }, route }) => {
-    const exchange = unanswered.get(raw.socket)?.find(({ request }) => request === raw);
-    if (exchange) exchange.fastifyRoute = route.url;
-  });
+  observer.listen<FastifyMessage>(
+    'tracing:fastify.request.handler:start',
+    ({ request: { raw }, route }) => {
+      const exchange = unanswered.get(raw.socket)?.find(({ request }) => request === raw);
+      if (exchange) exchange.fastifyRoute = route.url;
+    },
+  );
 }

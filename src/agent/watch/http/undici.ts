@@ -15,16 +15,21 @@ type Headers = (Buffer | string)[] | Record<string, unknown>;
 function headerIn(headers: Headers, name: string): string | undefined {
   if (!Array.isArray(headers)) return headers[name]?.toString();
   for (let i = 0; i < headers.length; i += 2) {
-    if (headers[i].length === name.length && headers[i].toString().toLowerCase() === name) return headers[i + 1].toString();
+    if (headers[i].length === name.length && headers[i].toString().toLowerCase() === name)
+      return headers[i + 1].toString();
   }
   return undefined;
 }
 
-const hostOf = (origin: string | URL = ''): string => String(origin).replace(/^\w+:\/\/([^/]*@)?|[/?#].*$/g, '');
+const hostOf = (origin: string | URL = ''): string =>
+  String(origin).replace(/^\w+:\/\/([^/]*@)?|[/?#].*$/g, '');
 
 export function watchUndici(observer: Observer): void {
   const attempts = new WeakMap<Request, Attempt>();
-  const listen = <Message>(event: string, watcher: (attempt: Attempt, message: Message & { request: Request }) => void): void => {
+  const listen = <Message>(
+    event: string,
+    watcher: (attempt: Attempt, message: Message & { request: Request }) => void,
+  ): void => {
     observer.listen<Message & { request: Request }>(`undici:request:${event}`, (message) => {
       const attempt = attempts.get(message.request);
       if (attempt) watcher(attempt, message);
@@ -39,7 +44,9 @@ export function watchUndici(observer: Observer): void {
     const { modelCall } = attempt;
     if (modelCall) {
       observer.before(request, 'onBodySent', ([chunk]) => modelCall.onRequestChunk(chunk));
-      observer.before(request, 'onData', ([chunk]) => modelCall.onResponseChunk(chunk as Uint8Array));
+      observer.before(request, 'onData', ([chunk]) =>
+        modelCall.onResponseChunk(chunk as Uint8Array),
+      );
     } else if (request.upgrade || request.method === 'CONNECT') {
       observer.before(request, 'onUpgrade', ([status]) => {
         attempt.onResponse(status as number, () => undefined);
@@ -53,9 +60,12 @@ export function watchUndici(observer: Observer): void {
   listen<{ chunk: Uint8Array }>('bodyChunkReceived', ({ modelCall }, { request, chunk }) => {
     if (!request.onData) modelCall?.onResponseChunk(chunk);
   });
-  listen<{ response: { statusCode: number; headers: Headers } }>('headers', (attempt, { response }) => {
-    attempt.onResponse(response.statusCode, (name) => headerIn(response.headers, name));
-  });
+  listen<{ response: { statusCode: number; headers: Headers } }>(
+    'headers',
+    (attempt, { response }) => {
+      attempt.onResponse(response.statusCode, (name) => headerIn(response.headers, name));
+    },
+  );
   listen('trailers', (attempt) => attempt.end());
   listen<{ error: unknown }>('error', (attempt, { error }) => attempt.end(interruptionOf(error)));
 }

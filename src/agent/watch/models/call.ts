@@ -28,7 +28,12 @@ export class ModelCall {
   private reply: Reply | undefined;
   private streaming: TracedSpan | undefined;
 
-  static watch(tracer: Tracer, span: TracedSpan, endpoint: string, path: string): ModelCall | undefined {
+  static watch(
+    tracer: Tracer,
+    span: TracedSpan,
+    endpoint: string,
+    path: string,
+  ): ModelCall | undefined {
     const expected = FORMATS.find((format) => format.path.test(path)) ?? endpoints.get(endpoint);
     if (expected === null || (!expected && endpoints.size >= MAX_ENDPOINTS)) return undefined;
     return new ModelCall(tracer, span, endpoint, path, expected);
@@ -43,7 +48,9 @@ export class ModelCall {
   ) {
     if (!expected) return;
     const decoder = new StringDecoder();
-    const splitter = new JsonSplitter((body) => this.onRequestedModel((body as { model?: unknown }).model));
+    const splitter = new JsonSplitter((body) =>
+      this.onRequestedModel((body as { model?: unknown }).model),
+    );
     this.readRequest = (chunk) => splitter.write(decoder.write(chunk));
     this.onRequestedModel(MODEL_IN_PATH.exec(path)?.[1]);
   }
@@ -75,12 +82,19 @@ export class ModelCall {
     reply.close();
     this.follow(reply);
     const isForeign = !reply.format && !reply.error && reply.foreignMessages > 0;
-    if ((reply.format || isForeign) && endpoints.size < MAX_ENDPOINTS && !endpoints.get(this.endpoint)) {
+    if (
+      (reply.format || isForeign) &&
+      endpoints.size < MAX_ENDPOINTS &&
+      !endpoints.get(this.endpoint)
+    ) {
       endpoints.set(this.endpoint, reply.format ?? null);
     }
     if (span.type !== 'llm-call') return undefined;
     if (isForeign) this.expected = undefined;
-    else if (reply.abandoned) this.tracer.notice('The body of a model call was damaged or too large to read, so its tokens are unknown.');
+    else if (reply.abandoned)
+      this.tracer.notice(
+        'The body of a model call was damaged or too large to read, so its tokens are unknown.',
+      );
     this.describe(this.figuresOf(reply, reply.done || !(wasCut || reply.abandoned || reply.error)));
     if (this.streaming) {
       noteOnWire(span, 'streaming', endMs);
@@ -102,7 +116,13 @@ export class ModelCall {
     if (format && span.type !== 'llm-call') this.describe();
     if (firstTokenMs === undefined || this.streaming) return;
     this.describe({ ttftMs: firstTokenMs - span.startMs });
-    this.streaming = this.tracer.start({ name: 'streaming', type: 'streaming', origin: 'http-client', parent: span, startMs: firstTokenMs });
+    this.streaming = this.tracer.start({
+      name: 'streaming',
+      type: 'streaming',
+      origin: 'http-client',
+      parent: span,
+      startMs: firstTokenMs,
+    });
     noteOnWire(span, 'streaming', firstTokenMs);
   }
 
@@ -113,15 +133,31 @@ export class ModelCall {
     span.type = 'llm-call';
     // The name goes by the model asked for, which a refused attempt and its retry share.
     span.name = `${format?.embeds || /embed[^/:]*$/i.test(this.path) ? 'embeddings' : 'chat'} ${requestedModel ?? reply?.model ?? 'model'}`;
-    span.attributes = knownOnly({ ...span.attributes, provider: format?.provider, model: reply?.model ?? requestedModel, ...figures });
+    span.attributes = knownOnly({
+      ...span.attributes,
+      provider: format?.provider,
+      model: reply?.model ?? requestedModel,
+      ...figures,
+    });
   }
 
-  private figuresOf({ usage, firstTokenMs = 0, lastTokenMs = 0, showedReasoning }: Reply, isWhole: boolean): Attributes {
+  private figuresOf(
+    { usage, firstTokenMs = 0, lastTokenMs = 0, showedReasoning }: Reply,
+    isWhole: boolean,
+  ): Attributes {
     // The output of a stream that was cut is only a running count.
-    if (!isWhole) return { inputTokens: usage.inputTokens, cachedInputTokens: usage.cachedInputTokens };
+    if (!isWhole)
+      return { inputTokens: usage.inputTokens, cachedInputTokens: usage.cachedInputTokens };
     // Reasoning that was never shown took place before the first token.
-    const streamedTokens = (usage.outputTokens ?? 0) - (showedReasoning ? 0 : (usage.reasoningTokens ?? 0));
+    const streamedTokens =
+      (usage.outputTokens ?? 0) - (showedReasoning ? 0 : (usage.reasoningTokens ?? 0));
     const streamMs = lastTokenMs - firstTokenMs;
-    return { ...usage, tps: streamedTokens > 1 && streamMs >= MIN_STREAM_MS ? (streamedTokens * 1e3) / streamMs : undefined };
+    return {
+      ...usage,
+      tps:
+        streamedTokens > 1 && streamMs >= MIN_STREAM_MS
+          ? (streamedTokens * 1e3) / streamMs
+          : undefined,
+    };
   }
 }

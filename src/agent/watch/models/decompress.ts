@@ -4,13 +4,25 @@ const OUTPUT_BYTES = 16 * 1024;
 
 /** The part of a zlib stream that its own synchronous functions are built on. */
 interface Engine extends Transform {
-  _handle: { writeSync(flush: 0, input: Uint8Array, from: number, length: number, output: Uint8Array, to: number, room: number): void };
+  _handle: {
+    writeSync(
+      flush: 0,
+      input: Uint8Array,
+      from: number,
+      length: number,
+      output: Uint8Array,
+      to: number,
+      room: number,
+    ): void;
+  };
   /** What is left of the output's room, then of the input. */
   _writeState: Uint32Array;
 }
 
 function createEngine(encoding: string, firstByte: number): Engine | undefined {
-  const zlib = require('node:zlib') as typeof import('node:zlib') & { createZstdDecompress?(): Transform };
+  const zlib = require('node:zlib') as typeof import('node:zlib') & {
+    createZstdDecompress?(): Transform;
+  };
   const factories: Record<string, (() => Transform) | undefined> = {
     gzip: zlib.createGunzip,
     'x-gzip': zlib.createGunzip,
@@ -19,7 +31,9 @@ function createEngine(encoding: string, firstByte: number): Engine | undefined {
     br: zlib.createBrotliDecompress,
     zstd: zlib.createZstdDecompress,
   };
-  return Object.hasOwn(factories, encoding) ? (factories[encoding]?.().on('error', () => {}) as Engine | undefined) : undefined;
+  return Object.hasOwn(factories, encoding)
+    ? (factories[encoding]?.().on('error', () => {}) as Engine | undefined)
+    : undefined;
 }
 
 /**
@@ -38,7 +52,7 @@ export class Decompressor {
     const engine = (this.engine ??= createEngine(this.encoding, chunk[0]));
     if (!engine) return false;
     let room = 0;
-    for (let left = chunk.length; room === 0; ) {
+    for (let left = chunk.length; room === 0;) {
       engine._handle.writeSync(0, chunk, chunk.length - left, left, this.output, 0, OUTPUT_BYTES);
       if (engine.destroyed) return false;
       [room, left] = engine._writeState;

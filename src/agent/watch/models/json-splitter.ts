@@ -13,10 +13,15 @@ export function parseObject(text: string): object | undefined {
 
 /** The members that lie whole in an object's first and last characters, where APIs put the model and the usage. */
 function membersAtEdges(head: string, tail: string): object {
-  const commasIn = (text: string): number[] => [...text.matchAll(/,\s*"/g)].map(({ index }) => index);
+  const commasIn = (text: string): number[] =>
+    [...text.matchAll(/,\s*"/g)].map(({ index }) => index);
   // A cut at a nested comma leaves brackets unbalanced, so it does not parse.
-  const leading = commasIn(head).slice(0, 32).map((comma) => parseObject(`${head.slice(0, comma)}}`));
-  const trailing = commasIn(tail).slice(-32).map((comma) => parseObject(`{${tail.slice(comma + 1)}`));
+  const leading = commasIn(head)
+    .slice(0, 32)
+    .map((comma) => parseObject(`${head.slice(0, comma)}}`));
+  const trailing = commasIn(tail)
+    .slice(-32)
+    .map((comma) => parseObject(`{${tail.slice(comma + 1)}`));
   return { ...leading.findLast(Boolean), ...trailing.find(Boolean) };
 }
 
@@ -49,7 +54,8 @@ export class JsonSplitter {
       if (mark === '\\') at++;
       else if (mark === '"') this.inString = !this.inString;
       else if (mark === '{' && this.depth++ === 0) start = at - 1;
-      else if (mark === '}' && this.depth > 0 && --this.depth === 0) this.close(piece.slice(start, at));
+      else if (mark === '}' && this.depth > 0 && --this.depth === 0)
+        this.close(piece.slice(start, at));
     }
     this.escaped = at > piece.length;
     if (this.depth > 0) this.keep(piece.slice(start));
@@ -57,13 +63,15 @@ export class JsonSplitter {
 
   private keep(piece: string): void {
     this.text += piece;
-    if (this.head === undefined && this.text.length > MAX_OBJECT_CHARS) this.head = this.text.slice(0, EDGE_CHARS);
+    if (this.head === undefined && this.text.length > MAX_OBJECT_CHARS)
+      this.head = this.text.slice(0, EDGE_CHARS);
     if (this.head !== undefined) this.text = this.text.slice(-EDGE_CHARS);
   }
 
   private close(lastPiece: string): void {
     this.keep(lastPiece);
-    const object = this.head === undefined ? parseObject(this.text) : membersAtEdges(this.head, this.text);
+    const object =
+      this.head === undefined ? parseObject(this.text) : membersAtEdges(this.head, this.text);
     this.text = '';
     this.head = undefined;
     if (object) this.onObject(object);

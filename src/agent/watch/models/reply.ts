@@ -38,16 +38,23 @@ export class Reply {
   private arrivalMs = 0;
   private bytes = 0;
 
-  constructor(contentType: string, contentEncoding: string, private readonly onTool: (name: string) => void) {
+  constructor(
+    contentType: string,
+    contentEncoding: string,
+    private readonly onTool: (name: string) => void,
+  ) {
     const encoding = contentEncoding.trim().toLowerCase();
-    this.decompressor = encoding === '' || encoding === 'identity' ? undefined : new Decompressor(encoding);
+    this.decompressor =
+      encoding === '' || encoding === 'identity' ? undefined : new Decompressor(encoding);
     this.streamed = /ndjson/i.test(contentType);
   }
 
   write(chunk: Uint8Array, arrivalMs: number): void {
     if (this.abandoned) return;
     this.arrivalMs = arrivalMs;
-    this.abandoned = !(this.decompressor ? this.decompressor.write(chunk, (bytes) => this.onBytes(bytes)) : this.onBytes(chunk));
+    this.abandoned = !(this.decompressor
+      ? this.decompressor.write(chunk, (bytes) => this.onBytes(bytes))
+      : this.onBytes(chunk));
   }
 
   /** Reads a last event that lacks its blank line, as SDKs do. */
@@ -94,7 +101,8 @@ export class Reply {
     if (this.abandoned) return;
     // Every provider reports a failure in mid-stream under this key.
     const { error } = message as { error?: { type?: unknown; code?: unknown; status?: unknown } };
-    if (error) this.fail([error.code, error.type, error.status].find((code) => typeof code === 'string'));
+    if (error)
+      this.fail([error.code, error.type, error.status].find((code) => typeof code === 'string'));
     this.format ??= FORMATS.find((format) => format.recognises(message));
     if (this.format) this.take((this.read ??= this.format.createReader())(message));
     else if (Object.keys(message).length > 0) this.onForeignMessage();
@@ -104,19 +112,31 @@ export class Reply {
     this.abandoned ||= ++this.foreignMessages >= MAX_FOREIGN_MESSAGES;
   }
 
-  private take({ model, text, reasoning, tools = [], usage = {}, partial, done, failed }: Reading): void {
+  private take({
+    model,
+    text,
+    reasoning,
+    tools = [],
+    usage = {},
+    partial,
+    done,
+    failed,
+  }: Reading): void {
     this.model = identifier(model) ?? this.model;
     if (partial) this.streamed = true;
     if (done) this.done = true;
     if (failed) this.fail(failed.code);
     if (reasoning) this.showedReasoning = true;
-    const toolNames = tools.filter((name): name is string => typeof name === 'string' && name !== '');
+    const toolNames = tools.filter(
+      (name): name is string => typeof name === 'string' && name !== '',
+    );
     if (this.streamed && (text || reasoning || toolNames.length > 0)) {
       this.firstTokenMs ??= this.arrivalMs;
       this.lastTokenMs = this.arrivalMs;
     }
     for (const name of toolNames) this.onTool(name);
-    for (const [key, count] of Object.entries(usage)) if (count !== undefined) this.usage[key as keyof Usage] = count;
+    for (const [key, count] of Object.entries(usage))
+      if (count !== undefined) this.usage[key as keyof Usage] = count;
   }
 
   private fail(code: unknown): void {

@@ -21,20 +21,33 @@ interface SpanStore {
 }
 
 export function watchChainProfiler(observer: Observer, path: string, exports: unknown): void {
-  const prototype = FILE.test(path) && (exports as { SpanStore?: { prototype: object } }).SpanStore?.prototype;
+  const prototype =
+    FILE.test(path) && (exports as { SpanStore?: { prototype: object } }).SpanStore?.prototype;
   if (!prototype) return;
   const { tracer } = observer;
   const mirrors = new WeakMap<StoredSpan, TracedSpan>();
-  const mirrorOf = (stored: StoredSpan | undefined): TracedSpan | undefined => stored && mirrors.get(stored);
+  const mirrorOf = (stored: StoredSpan | undefined): TracedSpan | undefined =>
+    stored && mirrors.get(stored);
 
   observer.after<SpanStore>(prototype, 'createSpan', (result, _args, store) => {
     const stored = result as StoredSpan;
     const named = mirrorOf(store.getSpan(stored.parentId));
     const type = SPAN_TYPES.find((known) => known === stored.type) ?? 'custom';
     const parent = named && parentFor(tracer, named);
-    mirrors.set(stored, tracer.start({ name: spanName(stored.name), type, origin: 'manual', parent, site: observer.siteOfRoot() }));
+    mirrors.set(
+      stored,
+      tracer.start({
+        name: spanName(stored.name),
+        type,
+        origin: 'manual',
+        parent,
+        site: observer.siteOfRoot(),
+      }),
+    );
   });
-  observer.within<SpanStore>(prototype, 'runWithSpan', ([id], store) => mirrorOf(store.getSpan(id)));
+  observer.within<SpanStore>(prototype, 'runWithSpan', ([id], store) =>
+    mirrorOf(store.getSpan(id)),
+  );
   observer.after<SpanStore>(prototype, 'endSpan', (_result, [id], store) => {
     const stored = store.getSpan(id);
     const span = mirrorOf(stored);

@@ -23,7 +23,11 @@ interface Message {
     /** A tool's failure is a result, which goes back to the model. */
     output?: { type?: string; error?: unknown };
     stream?: unknown;
-    usage?: { tokens?: number; inputTokens?: { total?: number; cacheRead?: number }; outputTokens?: { total?: number; reasoning?: number } };
+    usage?: {
+      tokens?: number;
+      inputTokens?: { total?: number; cacheRead?: number };
+      outputTokens?: { total?: number; reasoning?: number };
+    };
   };
 }
 
@@ -85,7 +89,10 @@ export function watchVercelAi(observer: Observer): void {
     endStreamOf(span);
     if (span.type === 'llm-call') span.attributes = callAttributes(message);
     if (message.type !== 'languageModelCall') {
-      const error = span.type === 'tool-execution' && result?.output?.type === 'tool-error' ? result.output.error : message.error;
+      const error =
+        span.type === 'tool-execution' && result?.output?.type === 'tool-error'
+          ? result.output.error
+          : message.error;
       tracer.end(span, error === undefined ? undefined : failureOf(error));
     } else if (result?.stream && span.parent && !enclosesModelCall(span)) {
       openStreams.set(span.parent, span);

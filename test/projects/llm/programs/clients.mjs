@@ -8,10 +8,22 @@ const { MODEL_URL, SECRET } = process.env;
 const model = 'asked-model';
 const messages = [{ role: 'user', content: SECRET }];
 
-const openAi = (script, options) => new OpenAI({ baseURL: `${MODEL_URL}/${script}/v1`, apiKey: SECRET, defaultQuery: { key: SECRET }, ...options });
+const openAi = (script, options) =>
+  new OpenAI({
+    baseURL: `${MODEL_URL}/${script}/v1`,
+    apiKey: SECRET,
+    defaultQuery: { key: SECRET },
+    ...options,
+  });
 const anthropic = (script) => new Anthropic({ baseURL: `${MODEL_URL}/${script}`, apiKey: SECRET });
-const google = (script) => new GoogleGenAI({ vertexai: false, apiKey: SECRET, httpOptions: { baseUrl: `${MODEL_URL}/${script}` } }).models;
-const ollama = (script) => new Ollama({ host: `${MODEL_URL}/${script}`, headers: { authorization: SECRET } });
+const google = (script) =>
+  new GoogleGenAI({
+    vertexai: false,
+    apiKey: SECRET,
+    httpOptions: { baseUrl: `${MODEL_URL}/${script}` },
+  }).models;
+const ollama = (script) =>
+  new Ollama({ host: `${MODEL_URL}/${script}`, headers: { authorization: SECRET } });
 
 const CLIENTS = {
   chat: {
@@ -23,11 +35,16 @@ const CLIENTS = {
     textOf: (event) => event.delta,
   },
   anthropic: {
-    ask: (script, stream) => anthropic(script).messages.create({ model, messages, max_tokens: 50, stream }),
+    ask: (script, stream) =>
+      anthropic(script).messages.create({ model, messages, max_tokens: 50, stream }),
     textOf: (event) => event.delta?.text,
   },
   gemini: {
-    ask: (script, stream) => google(script)[stream ? 'generateContentStream' : 'generateContent']({ model, contents: SECRET }),
+    ask: (script, stream) =>
+      google(script)[stream ? 'generateContentStream' : 'generateContent']({
+        model,
+        contents: SECRET,
+      }),
     textOf: (chunk) => chunk.candidates[0].content.parts[0].text,
   },
   ollama: {
@@ -68,15 +85,24 @@ async function denied() {
 
 for (const name of Object.keys(CLIENTS)) {
   await CLIENTS[name].ask(`${name}-whole`, false);
-  await Promise.all(['plain', 'gzip', 'deflate', 'br', 'nousage'].map((variant) => read(name, variant)));
+  await Promise.all(
+    ['plain', 'gzip', 'deflate', 'br', 'nousage'].map((variant) => read(name, variant)),
+  );
   await useTool(name, true);
   await useTool(name, false);
 }
 await getWeather();
-await Promise.all(['chat', 'anthropic'].flatMap((name) => ['retry', 'stall', 'drop', 'broken'].map((variant) => read(name, variant))));
+await Promise.all(
+  ['chat', 'anthropic'].flatMap((name) =>
+    ['retry', 'stall', 'drop', 'broken'].map((variant) => read(name, variant)),
+  ),
+);
 await denied().catch(() => {});
-await openAi('chat-silent', { timeout: 50, maxRetries: 0 }).chat.completions.create({ model, messages }).catch(() => {});
-for (const script of ['embed-openai', 'embed-large-gzip']) await openAi(script).embeddings.create({ model, input: SECRET, encoding_format: 'float' });
+await openAi('chat-silent', { timeout: 50, maxRetries: 0 })
+  .chat.completions.create({ model, messages })
+  .catch(() => {});
+for (const script of ['embed-openai', 'embed-large-gzip'])
+  await openAi(script).embeddings.create({ model, input: SECRET, encoding_format: 'float' });
 await ollama('embed-ollama').embed({ model, input: SECRET });
 await google('embed-gemini').embedContent({ model, contents: SECRET });
 console.log(JSON.stringify(seen));

@@ -35,28 +35,43 @@ async function retried() {
 }
 
 async function failingTool() {
-  return (await generateText(agent('failing-tool', () => Promise.reject(new RangeError(SECRET))))).text;
+  return (await generateText(agent('failing-tool', () => Promise.reject(new RangeError(SECRET)))))
+    .text;
 }
 
 async function embedded() {
-  return (await embed({ model: provider('vercel-embed').embedding('asked-model'), value: SECRET })).usage;
+  return (await embed({ model: provider('vercel-embed').embedding('asked-model'), value: SECRET }))
+    .usage;
 }
 
 async function inProcess() {
   const usage = { inputTokens: { total: 7, cacheRead: 2 }, outputTokens: { total: 3 } };
   const finishReason = { unified: 'stop' };
-  const chunks = [{ type: 'text-start', id: 't' }, { type: 'text-delta', id: 't', delta: SECRET }, { type: 'finish', finishReason, usage }];
+  const chunks = [
+    { type: 'text-start', id: 't' },
+    { type: 'text-delta', id: 't', delta: SECRET },
+    { type: 'finish', finishReason, usage },
+  ];
   const model = new MockLanguageModelV4({
     modelId: 'local-model',
     doGenerate: { content: [{ type: 'text', text: SECRET }], finishReason, usage, warnings: [] },
     doStream: { stream: simulateReadableStream({ chunks, chunkDelayInMs: 20 }) },
   });
-  return (await generateText({ model, prompt: SECRET })).text + (await streamText({ model, prompt: SECRET }).text);
+  return (
+    (await generateText({ model, prompt: SECRET })).text +
+    (await streamText({ model, prompt: SECRET }).text)
+  );
 }
 
 async function langChain() {
-  const model = new ChatOpenAI({ model: 'asked-model', apiKey: SECRET, configuration: { baseURL: `${MODEL_URL}/langchain/v1` } });
-  const chain = ChatPromptTemplate.fromMessages([['user', '{question}']]).pipe(model).pipe(new StringOutputParser());
+  const model = new ChatOpenAI({
+    model: 'asked-model',
+    apiKey: SECRET,
+    configuration: { baseURL: `${MODEL_URL}/langchain/v1` },
+  });
+  const chain = ChatPromptTemplate.fromMessages([['user', '{question}']])
+    .pipe(model)
+    .pipe(new StringOutputParser());
   let text = await chain.invoke({ question: SECRET });
   for await (const piece of await chain.stream({ question: SECRET })) text += piece;
   return text;
@@ -64,10 +79,24 @@ async function langChain() {
 
 async function newestUndici() {
   const body = JSON.stringify({ model: 'asked-model', stream: true });
-  await (await request(`${MODEL_URL}/undici-retry/v1/messages`, { method: 'POST', body })).body.dump();
-  return (await request(`${MODEL_URL}/undici-retry/v1/messages`, { method: 'POST', body })).body.text();
+  await (
+    await request(`${MODEL_URL}/undici-retry/v1/messages`, { method: 'POST', body })
+  ).body.dump();
+  return (
+    await request(`${MODEL_URL}/undici-retry/v1/messages`, { method: 'POST', body })
+  ).body.text();
 }
 
 const results = [];
-for (const run of [generated, streamed, retried, failingTool, embedded, inProcess, langChain, newestUndici]) results.push(await run());
+for (const run of [
+  generated,
+  streamed,
+  retried,
+  failingTool,
+  embedded,
+  inProcess,
+  langChain,
+  newestUndici,
+])
+  results.push(await run());
 console.log(JSON.stringify(results));

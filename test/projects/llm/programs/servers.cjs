@@ -21,7 +21,14 @@ async function saveBody() {
 
 async function send(server, method, path, body) {
   const headers = { cookie: SECRET, 'content-type': 'application/json' };
-  const request = http.request({ host: '127.0.0.1', port: server.address().port, method, path, agent, headers });
+  const request = http.request({
+    host: '127.0.0.1',
+    port: server.address().port,
+    method,
+    path,
+    agent,
+    headers,
+  });
   if (body) {
     request.flushHeaders();
     await sleep(20);
@@ -41,14 +48,18 @@ async function plain() {
   const server = await listen((request, response) => {
     Object.defineProperty(request, 'route', { get: () => seen.getterRuns++ });
     if (request.url === '/left') return server.emit('left', response);
-    if (request.method === 'POST') return request.resume().on('end', () => saveBody().then(() => response.end()));
+    if (request.method === 'POST')
+      return request.resume().on('end', () => saveBody().then(() => response.end()));
     return loadUser().then(() => response.writeHead(request.url === '/down' ? 503 : 200).end());
   });
-  for (const path of ['/plain/1', `/plain/2?key=${SECRET}`, `/plain/${SECRET}`, '/down']) await send(server, 'GET', path);
+  for (const path of ['/plain/1', `/plain/2?key=${SECRET}`, `/plain/${SECRET}`, '/down'])
+    await send(server, 'GET', path);
   for (const id of [1, 2]) await send(server, 'POST', `/upload/${id}`, '{}');
   const connect = () => net.connect(server.address().port, '127.0.0.1');
   const pipelined = connect();
-  pipelined.write('GET /piped/1 HTTP/1.1\r\nhost: a\r\n\r\nGET /piped/2 HTTP/1.1\r\nhost: a\r\nconnection: close\r\n\r\n');
+  pipelined.write(
+    'GET /piped/1 HTTP/1.1\r\nhost: a\r\n\r\nGET /piped/2 HTTP/1.1\r\nhost: a\r\nconnection: close\r\n\r\n',
+  );
   await text(pipelined);
   const leaver = connect();
   leaver.write('GET /left HTTP/1.1\r\nhost: a\r\n\r\n');
@@ -65,19 +76,34 @@ async function withExpress() {
   router.get('/users/:name', (_request, response) => loadUser().then(() => response.end()));
   router.post('/users/:name', () => saveBody().then(() => Promise.reject(new Error(SECRET))));
   router.get('/files/*rest', (_request, response) => response.end());
-  app.use('/shops/:shop', router).use((_error, _request, response, _next) => response.sendStatus(500));
+  app
+    .use('/shops/:shop', router)
+    .use((_error, _request, response, _next) => response.sendStatus(500));
   const server = await listen(app);
-  for (const path of ['/shops/1', '/shops/1/users/ada', '/shops/2/users/bob/', '/shops/1/files/a/b', '/nowhere/9']) await send(server, 'GET', path);
+  for (const path of [
+    '/shops/1',
+    '/shops/1/users/ada',
+    '/shops/2/users/bob/',
+    '/shops/1/files/a/b',
+    '/nowhere/9',
+  ])
+    await send(server, 'GET', path);
   await send(server, 'POST', '/shops/1/users/ada', '{}');
   server.close();
 }
 
 async function withFastify() {
   const app = fastify();
-  app.register(async (scope) => scope.post('/books/:title', () => saveBody().then(() => 'saved')), { prefix: '/library' });
+  app.register(async (scope) => scope.post('/books/:title', () => saveBody().then(() => 'saved')), {
+    prefix: '/library',
+  });
   await app.listen({ host: '127.0.0.1', port: 0 });
-  for (const title of ['emma', 'ulysses']) await send(app.server, 'POST', `/library/books/${title}`, '{}');
+  for (const title of ['emma', 'ulysses'])
+    await send(app.server, 'POST', `/library/books/${title}`, '{}');
   await app.close();
 }
 
-plain().then(withExpress).then(withFastify).then(() => console.log(JSON.stringify(seen)));
+plain()
+  .then(withExpress)
+  .then(withFastify)
+  .then(() => console.log(JSON.stringify(seen)));

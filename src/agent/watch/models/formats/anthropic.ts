@@ -29,7 +29,8 @@ export const anthropic = defineFormat<Message>({
   provider: 'anthropic',
   path: /\/messages\/?$|\/anthropic\/models\/[^/]+:(streamR|r)awPredict$/,
   recognises: ({ type, model, content, usage, message }) =>
-    (type === 'message_start' && hasText(message?.model)) || (type === 'message' && hasText(model) && Boolean(content ?? usage)),
+    (type === 'message_start' && hasText(message?.model)) ||
+    (type === 'message' && hasText(model) && Boolean(content ?? usage)),
   createReader() {
     // Counts are cumulative, and `input_tokens` leaves out the cache. An event may repeat any of them or none.
     let uncached: number | undefined;

@@ -35,15 +35,20 @@ export interface WireFormat<Message extends object = object> {
 }
 
 /** Forgets the message's type, so that formats can share a list. */
-export const defineFormat = <Message extends object>(format: WireFormat<Message>): WireFormat => format as unknown as WireFormat;
+export const defineFormat = <Message extends object>(format: WireFormat<Message>): WireFormat =>
+  format as unknown as WireFormat;
 
-export const hasText = (...values: unknown[]): boolean => values.some((value) => typeof value === 'string' && value !== '');
+export const hasText = (...values: unknown[]): boolean =>
+  values.some((value) => typeof value === 'string' && value !== '');
 
 export function objectsIn<Item>(list: Item[] | undefined): Item[] {
-  return Array.isArray(list) ? list.filter((item) => typeof item === 'object' && item !== null) : [];
+  return Array.isArray(list)
+    ? list.filter((item) => typeof item === 'object' && item !== null)
+    : [];
 }
 
-export const count = (value: unknown): number | undefined => (Number.isSafeInteger(value) && Number(value) >= 0 ? Number(value) : undefined);
+export const count = (value: unknown): number | undefined =>
+  Number.isSafeInteger(value) && Number(value) >= 0 ? Number(value) : undefined;
 
 /** Unknown only if every part is. */
 export function sum(...values: unknown[]): number | undefined {

@@ -30,21 +30,26 @@ export const gemini = defineFormat<Message>({
     usageMetadata?.promptTokenCount !== undefined ||
     objectsIn(candidates).some(({ content }) => Array.isArray(content?.parts)) ||
     Array.isArray((embedding ?? objectsIn(embeddings)[0])?.values),
-  createReader: () => ({ modelVersion, candidates, usageMetadata: usage }) => {
-    const parts = objectsIn(candidates).flatMap(({ content }) => objectsIn(content?.parts));
-    return {
-      model: modelVersion,
-      text: parts.some((part) => !part.thought && hasText(part.text, part.inlineData?.data, part.executableCode?.code)),
-      reasoning: parts.some((part) => part.thought && hasText(part.text)),
-      tools: parts.map((part) => part.functionCall?.name),
-      // The prompt's count includes the cache, while the candidates' leaves out thoughts.
-      usage: {
-        inputTokens: sum(usage?.promptTokenCount, usage?.toolUsePromptTokenCount),
-        cachedInputTokens: count(usage?.cachedContentTokenCount),
-        outputTokens: sum(usage?.candidatesTokenCount, usage?.thoughtsTokenCount),
-        reasoningTokens: count(usage?.thoughtsTokenCount),
-      },
-      done: objectsIn(candidates).some(({ finishReason }) => hasText(finishReason)),
-    };
-  },
+  createReader:
+    () =>
+    ({ modelVersion, candidates, usageMetadata: usage }) => {
+      const parts = objectsIn(candidates).flatMap(({ content }) => objectsIn(content?.parts));
+      return {
+        model: modelVersion,
+        text: parts.some(
+          (part) =>
+            !part.thought && hasText(part.text, part.inlineData?.data, part.executableCode?.code),
+        ),
+        reasoning: parts.some((part) => part.thought && hasText(part.text)),
+        tools: parts.map((part) => part.functionCall?.name),
+        // The prompt's count includes the cache, while the candidates' leaves out thoughts.
+        usage: {
+          inputTokens: sum(usage?.promptTokenCount, usage?.toolUsePromptTokenCount),
+          cachedInputTokens: count(usage?.cachedContentTokenCount),
+          outputTokens: sum(usage?.candidatesTokenCount, usage?.thoughtsTokenCount),
+          reasoningTokens: count(usage?.thoughtsTokenCount),
+        },
+        done: objectsIn(candidates).some(({ finishReason }) => hasText(finishReason)),
+      };
+    },
 });

@@ -7,4 +7,11 @@ import { openAiEmbeddings } from './openai-embeddings';
 import { openAiResponses } from './openai-responses';
 
 /** The first that fits wins: Ollama's `/api/embeddings` must come before OpenAI's `/embeddings`. */
-export const FORMATS: WireFormat[] = [openAiChat, openAiResponses, anthropic, gemini, ollama, openAiEmbeddings];
+export const FORMATS: WireFormat[] = [
+  openAiChat,
+  openAiResponses,
+  anthropic,
+  gemini,
+  ollama,
+  openAiEmbeddings,
+];

@@ -40,25 +40,33 @@ export const openAiChat = defineFormat<Message>({
   provider: 'openai',
   path: /\/completions\/?$/,
   recognises: ({ object, choices }) =>
-    object === 'chat.completion' || object === 'chat.completion.chunk' || object === 'text_completion' ||
+    object === 'chat.completion' ||
+    object === 'chat.completion.chunk' ||
+    object === 'text_completion' ||
     objectsIn(choices).some(({ delta, message }) => isOutput(delta) || isOutput(message)),
-  createReader: () => ({ model, choices, usage }) => {
-    const outputs = objectsIn(choices).map(({ delta, message, text }): Output => delta ?? message ?? { content: text });
-    const calls = outputs.flatMap(callsIn);
-    return {
-      model,
-      text:
-        outputs.some(({ content, refusal, audio }) => hasText(content, refusal, audio?.data, audio?.transcript)) ||
-        outputs.some(({ content }) => Array.isArray(content) && content.length > 0) ||
-        calls.some((call) => hasText(call?.arguments, call?.input)),
-      reasoning: outputs.some((output) => hasText(output.reasoning, output.reasoning_content)),
-      tools: calls.map((call) => call?.name),
-      usage: {
-        inputTokens: count(usage?.prompt_tokens),
-        cachedInputTokens: count(usage?.prompt_tokens_details?.cached_tokens),
-        outputTokens: count(usage?.completion_tokens),
-        reasoningTokens: count(usage?.completion_tokens_details?.reasoning_tokens),
-      },
-    };
-  },
+  createReader:
+    () =>
+    ({ model, choices, usage }) => {
+      const outputs = objectsIn(choices).map(
+        ({ delta, message, text }): Output => delta ?? message ?? { content: text },
+      );
+      const calls = outputs.flatMap(callsIn);
+      return {
+        model,
+        text:
+          outputs.some(({ content, refusal, audio }) =>
+            hasText(content, refusal, audio?.data, audio?.transcript),
+          ) ||
+          outputs.some(({ content }) => Array.isArray(content) && content.length > 0) ||
+          calls.some((call) => hasText(call?.arguments, call?.input)),
+        reasoning: outputs.some((output) => hasText(output.reasoning, output.reasoning_content)),
+        tools: calls.map((call) => call?.name),
+        usage: {
+          inputTokens: count(usage?.prompt_tokens),
+          cachedInputTokens: count(usage?.prompt_tokens_details?.cached_tokens),
+          outputTokens: count(usage?.completion_tokens),
+          reasoningTokens: count(usage?.completion_tokens_details?.reasoning_tokens),
+        },
+      };
+    },
 });

@@ -14,6 +14,13 @@ export const openAiEmbeddings = defineFormat<Message>({
   path: /\/embeddings\/?$/,
   // Of a large batch only the members around `data` are read.
   recognises: ({ object, model, data, usage }) =>
-    hasText(model) && (objectsIn(data)[0]?.embedding !== undefined || (object === 'list' && usage?.prompt_tokens !== undefined)),
-  createReader: () => ({ model, usage }) => ({ model, usage: { inputTokens: count(usage?.prompt_tokens ?? usage?.total_tokens) } }),
+    hasText(model) &&
+    (objectsIn(data)[0]?.embedding !== undefined ||
+      (object === 'list' && usage?.prompt_tokens !== undefined)),
+  createReader:
+    () =>
+    ({ model, usage }) => ({
+      model,
+      usage: { inputTokens: count(usage?.prompt_tokens ?? usage?.total_tokens) },
+    }),
 });

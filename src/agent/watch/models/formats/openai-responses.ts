@@ -27,13 +27,19 @@ interface Message extends Response {
   code?: string;
 }
 
-const LAST_EVENTS = new Set<unknown>(['response.completed', 'response.incomplete', 'response.failed']);
+const LAST_EVENTS = new Set<unknown>([
+  'response.completed',
+  'response.incomplete',
+  'response.failed',
+]);
 
 export const openAiResponses = defineFormat<Message>({
   provider: 'openai',
   path: /\/responses\/?$/,
   recognises: ({ object, type }) =>
-    object === 'response' || (typeof type === 'string' && /^response\.(created|in_progress|queued|output_|completed)/.test(type)),
+    object === 'response' ||
+    (typeof type === 'string' &&
+      /^response\.(created|in_progress|queued|output_|completed)/.test(type)),
   createReader: () => (message) => {
     const { type, item, delta } = message;
     const { model, usage, error } = message.response ?? message;
@@ -44,7 +50,9 @@ export const openAiResponses = defineFormat<Message>({
       model,
       text: !isReasoning && hasText(delta),
       reasoning: isReasoning && hasText(delta),
-      tools: items.filter((added) => added?.type === 'function_call' || added?.type === 'custom_tool_call').map((call) => call?.name),
+      tools: items
+        .filter((added) => added?.type === 'function_call' || added?.type === 'custom_tool_call')
+        .map((call) => call?.name),
       usage: {
         inputTokens: count(usage?.input_tokens),
         cachedInputTokens: count(usage?.input_tokens_details?.cached_tokens),
@@ -52,7 +60,10 @@ export const openAiResponses = defineFormat<Message>({
         reasoningTokens: count(usage?.output_tokens_details?.reasoning_tokens),
       },
       done: LAST_EVENTS.has(type),
-      failed: type === 'error' || type === 'response.failed' ? { code: error?.code ?? message.code } : undefined,
+      failed:
+        type === 'error' || type === 'response.failed'
+          ? { code: error?.code ?? message.code }
+          : undefined,
     };
   },
 });
