@@ -10,12 +10,12 @@ const LAYERS = {
   protocol: ['profile'],
   capture: ['profile', 'protocol'],
   sources: ['profile', 'protocol'],
-  files: ['profile', 'protocol', 'formats', 'sources'],
-  library: ['profile', 'protocol', 'capture', 'analysis', 'formats', 'sources', 'files'],
+  io: ['profile', 'protocol', 'formats', 'sources'],
+  library: ['profile', 'protocol', 'capture', 'analysis', 'formats', 'sources', 'io'],
   agent: ['profile', 'protocol', 'capture', 'sources'],
-  recorder: ['profile', 'protocol', 'sources', 'files'],
-  cli: ['profile', 'protocol', 'recorder', 'formats', 'analysis', 'sources', 'files'],
-  extension: ['profile', 'protocol', 'recorder', 'formats', 'analysis', 'sources', 'files'],
+  recorder: ['profile', 'protocol', 'sources', 'io'],
+  cli: ['profile', 'protocol', 'recorder', 'formats', 'analysis', 'sources', 'io'],
+  extension: ['profile', 'protocol', 'recorder', 'formats', 'analysis', 'sources', 'io'],
 };
 /** These also run in a browser. */
 const PORTABLE = ['profile', 'analysis', 'formats', 'protocol'];

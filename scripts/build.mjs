@@ -20,7 +20,7 @@ const BUNDLES = {
   'agent/main': { entry: 'src/agent/main.ts' },
   'agent/courier': { entry: 'src/agent/courier/main.ts' },
   'agent/esm-hooks': { entry: 'src/agent/loading/off-thread-hooks.ts' },
-  'agent/rewriter': { entry: 'src/agent/rewrite/index.ts', minify: true },
+  'agent/rewriter': { entry: 'src/agent/probes/rewriter.ts', minify: true },
   'agent/tsconfig': { entry: 'src/agent/typescript/tsconfig.ts', minify: true },
   'agent/typescript': { entry: 'src/agent/typescript/compiler.ts', minify: true },
   viewer: {

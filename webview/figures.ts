@@ -1,11 +1,11 @@
 /** The analyses that several parts of the page ask for, each kept for the latest profile and scope. */
-import { criticalPath, criticalSteps } from '../src/analysis/critical-path';
-import { functionRows } from '../src/analysis/functions';
-import { type LlmCall, llmCalls } from '../src/analysis/llm';
-import { memoize } from '../src/analysis/memo';
-import { packageRows } from '../src/analysis/packages';
-import type { Scope } from '../src/analysis/scope';
-import { type TimingRow, timingRows } from '../src/analysis/timings';
+import { criticalPath, criticalSteps } from '../src/analysis/spans/critical-path';
+import { functionRows } from '../src/analysis/functions/rows';
+import { type LlmCall, llmCalls } from '../src/analysis/models/calls';
+import { memoize } from '../src/analysis/shared/memo';
+import { packageRows } from '../src/analysis/cpu/packages';
+import type { Scope } from '../src/analysis/shared/scope';
+import { type TimingRow, timingRows } from '../src/analysis/functions/timings';
 import { totals } from '../src/analysis/totals';
 import type { Profile, SpanIndex, ThreadIndex, Timing } from '../src/profile/model';
 import { memoizeLast } from './memo';

@@ -1,9 +1,9 @@
 import { max, sum } from 'd3-array';
 import { hcl } from 'd3-color';
-import { OTHER_CODE } from '../src/analysis/call-tree';
-import { memoize } from '../src/analysis/memo';
-import type { PackageRow } from '../src/analysis/packages';
-import { stackWeights } from '../src/analysis/scope';
+import { OTHER_CODE } from '../src/analysis/cpu/call-tree';
+import { memoize } from '../src/analysis/shared/memo';
+import type { PackageRow } from '../src/analysis/cpu/packages';
+import { stackWeights } from '../src/analysis/shared/scope';
 import { frameKind, frameName, framePackage, spanName } from '../src/profile/access';
 import { intern } from '../src/profile/builder';
 import {

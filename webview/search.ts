@@ -1,5 +1,5 @@
-import { OTHER_CODE } from '../src/analysis/call-tree';
-import { formatLocation } from '../src/analysis/text';
+import { OTHER_CODE } from '../src/analysis/cpu/call-tree';
+import { formatLocation } from '../src/analysis/text/format';
 import { NONE, type FrameIndex, type Profile, type SpanIndex } from '../src/profile/model';
 
 const UNTESTED = 0;

@@ -1,5 +1,5 @@
-import { memoize } from '../src/analysis/memo';
-import type { Scope } from '../src/analysis/scope';
+import { memoize } from '../src/analysis/shared/memo';
+import type { Scope } from '../src/analysis/shared/scope';
 import { frameLocation } from '../src/profile/access';
 import {
   FRAME_KINDS,

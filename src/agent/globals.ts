@@ -1,6 +1,6 @@
 import vm from 'node:vm';
 import { INTERRUPT_URL } from '../protocol/messages';
-import { COUNTDOWN, RUNTIME } from './rewrite/names';
+import { COUNTDOWN, RUNTIME } from './probes/names';
 
 export const MAX_PROBES = 1_000_000;
 /** The function that the courier calls in the middle of whatever a thread is doing. */

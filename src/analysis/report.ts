@@ -12,16 +12,16 @@ import {
   type SpanOrigin,
   type SpanType,
 } from '../profile/model';
-import { criticalPath } from './critical-path';
-import { type Finding, findings } from './findings';
-import { type FunctionRow, functionRows } from './functions';
-import { withoutUnknown } from './known';
-import { type ModelRow, modelRows } from './llm';
-import { type KnownMetrics, timingMetrics } from './metrics';
-import { type PackageRow, packageRows } from './packages';
-import { type PhaseRow, phaseRows } from './phases';
-import { durationOf } from './span-facts';
-import { type TimingRow, timingRows } from './timings';
+import { criticalPath } from './spans/critical-path';
+import { type Finding, findings } from './findings/index';
+import { type FunctionRow, functionRows } from './functions/rows';
+import { withoutUnknown } from './shared/known';
+import { type ModelRow, modelRows } from './models/calls';
+import { type KnownMetrics, timingMetrics } from './spans/metrics';
+import { type PackageRow, packageRows } from './cpu/packages';
+import { type PhaseRow, phaseRows } from './spans/phases';
+import { durationOf } from './spans/facts';
+import { type TimingRow, timingRows } from './functions/timings';
 import { type Totals, totals } from './totals';
 
 export interface ReportSpan {

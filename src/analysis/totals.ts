@@ -1,7 +1,7 @@
 import { FRAME_KINDS, FrameKindCode, type Profile } from '../profile/model';
-import { hasSamples, hasTimeline, idleMs, jointActivity, stackKind } from './activity';
-import { withoutUnknown } from './known';
-import { forEachSample, lengthOf, rangeOf, type Scope, threadsOf } from './scope';
+import { hasSamples, hasTimeline, idleMs, jointActivity, stackKind } from './cpu/activity';
+import { withoutUnknown } from './shared/known';
+import { forEachSample, lengthOf, rangeOf, type Scope, threadsOf } from './shared/scope';
 
 /** What comes from samples is in the profile's `sampleUnit`, and is left out when there are none. */
 export interface Totals {

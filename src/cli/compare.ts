@@ -1,9 +1,9 @@
 import { type Command, InvalidArgumentError } from 'commander';
-import { type Change, compareProfiles, type Comparison } from '../analysis/compare';
-import { type Regression, regressionsOf } from '../analysis/compare-gate';
-import { fullChangeText } from '../analysis/compare-text';
-import { formatLocation, plainText } from '../analysis/text';
-import { openProfile } from '../files/open';
+import { type Change, compareProfiles, type Comparison } from '../analysis/comparison/index';
+import { type Regression, regressionsOf } from '../analysis/comparison/gate';
+import { fullChangeText } from '../analysis/comparison/wording';
+import { formatLocation, plainText } from '../analysis/text/format';
+import { openProfile } from '../io/open';
 import { print, printJson } from './print';
 
 const ROWS = 10;

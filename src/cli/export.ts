@@ -1,9 +1,9 @@
 import { unescape } from 'node:querystring';
 import { type Command, Option } from 'commander';
-import { plainText } from '../analysis/text';
-import { EXPORT_FORMATS, type ExportFormatId, exportProfile } from '../files/export';
-import { openProfile } from '../files/open';
-import { type Destination, sendSamples, sendSpans } from '../files/send';
+import { plainText } from '../analysis/text/format';
+import { EXPORT_FORMATS, type ExportFormatId, exportProfile } from '../io/export';
+import { openProfile } from '../io/open';
+import { type Destination, sendSamples, sendSpans } from '../io/send';
 import { InputError } from '../profile/input-error';
 
 interface ExportOptions {

@@ -1,6 +1,6 @@
 import { Command, CommanderError } from 'commander';
 import { version } from '../../package.json';
-import { plainText } from '../analysis/text';
+import { plainText } from '../analysis/text/format';
 import { InputError, messageOf } from '../profile/input-error';
 import { addCompareCommand } from './compare';
 import { addExportCommand } from './export';

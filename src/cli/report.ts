@@ -1,10 +1,10 @@
 import type { Command } from 'commander';
 import { buildReport } from '../analysis/report';
-import { summaryText } from '../analysis/summary';
-import { plainText } from '../analysis/text';
-import { writeAtomically } from '../files/atomic';
-import { htmlReport } from '../files/html-report';
-import { openProfile } from '../files/open';
+import { summaryText } from '../analysis/text/summary';
+import { plainText } from '../analysis/text/format';
+import { writeAtomically } from '../io/atomic';
+import { htmlReport } from '../io/html-report';
+import { openProfile } from '../io/open';
 import { print, printJson } from './print';
 
 export function addReportCommand(program: Command): void {

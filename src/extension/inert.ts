@@ -1,4 +1,4 @@
-import { plainText } from '../analysis/text';
+import { plainText } from '../analysis/text/format';
 
 /** Labels draw `$(name)` as an icon and notifications follow `[text](command:…)`. A zero-width space undoes both. */
 export function inert(text: string): string {

@@ -1,5 +1,5 @@
 /** `flamelens/health`: successes, failures and latencies by name, over a rolling window. */
-import { DEFAULT_THRESHOLD_PERCENT } from '../analysis/health';
+import { DEFAULT_THRESHOLD_PERCENT } from '../analysis/functions/health';
 import { agentTracer } from '../capture/tracer';
 import { InputError } from '../profile/input-error';
 import { CLOSED, type Counts, Metric, noCounts, type Stats } from './health/metric';

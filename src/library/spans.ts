@@ -1,5 +1,5 @@
 /** `flamelens`: times the phases of an LLM chain, or of anything else, as a tree of spans. */
-export type { TimingMetrics } from '../analysis/metrics';
+export type { TimingMetrics } from '../analysis/spans/metrics';
 export type { SpanType } from '../profile/model';
 export { createProfiler } from './spans/profiler';
 export type {

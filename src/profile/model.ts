@@ -6,6 +6,7 @@
  * source. An unknown value is left out of an object, NONE in an index column and 0 in a line column.
  */
 import type { HistogramData } from './histogram';
+import type { LinePath, LineStall, LineTime } from './line-times';
 
 export const NONE = -1;
 
@@ -28,6 +29,10 @@ export interface Profile {
   spans: SpanTable;
   lines: LineTable;
   timings: Timing[];
+  /** These three are there when the program ran with probes that time lines. */
+  lineTimes?: LineTime[];
+  linePaths?: LinePath[];
+  lineStalls?: LineStall[];
   waits?: Waits;
   live?: LiveSeries;
 }
@@ -231,6 +236,8 @@ export interface Timing {
   /** Each timed call is weighted by the calls it stands for. */
   histogram?: HistogramData;
   sizes?: SizePoints;
+  /** An estimate of how much of `totalMs` went on our own counting, in it and beneath it. */
+  countingMs?: number;
 }
 
 /** A bounded sample of calls: `ms[i]` was measured on an input of `size[i]`. */

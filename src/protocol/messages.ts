@@ -12,7 +12,7 @@ import type {
   SpanType,
   TimingKind,
 } from '../profile/model';
-import type { WaitReport } from './waits';
+import type { WaitReport } from './wait-report';
 
 /** The environment variable that holds the AgentConfig, as JSON. */
 export const CONFIG_VARIABLE = 'FLAMELENS_AGENT';

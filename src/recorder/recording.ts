@@ -2,7 +2,7 @@ import { ProfileBuilder } from '../profile/builder';
 import type { Profile, ProfileMeta } from '../profile/model';
 import type { Batch } from '../protocol/messages';
 import { FrameResolver } from '../sources/resolver';
-import { resolveWaits } from '../sources/waits';
+import { resolveWaits } from '../sources/resolve-waits';
 import { blockedTimeNotice } from './blocked-time';
 import { LiveRecorder } from './live';
 import { LoadTimes } from './load-times';

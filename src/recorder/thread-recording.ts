@@ -2,7 +2,7 @@ import { intern } from '../profile/builder';
 import type { FrameIndex, ThreadIndex } from '../profile/model';
 import { unpackCalls } from '../protocol/call-spans';
 import type { Batch, SpanRecord, TimingRecord } from '../protocol/messages';
-import type { WaitReport } from '../protocol/waits';
+import type { WaitReport } from '../protocol/wait-report';
 import { addSampleChunk } from '../sources/samples';
 import type { Script } from '../sources/script';
 import type { Recording } from './recording';

@@ -1,6 +1,6 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
-import { saveProfile } from '../../src/files/save';
+import { saveProfile } from '../../src/io/save';
 import { Recorder } from '../../src/recorder/recorder';
 import { makeProject, newProfilePath, reportOf, root, startNode } from '../support/run';
 

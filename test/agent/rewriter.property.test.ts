@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
-import { analyse } from '../../src/agent/rewrite/index';
+import { analyse } from '../../src/agent/probes/rewriter';
 import { applyInsertions, OffsetMap } from '../../src/sources/positions';
 import { makeProject, profileRun, runNode } from '../support/run';
 

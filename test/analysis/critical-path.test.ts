@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
-import { criticalPath, criticalSteps, OUTSIDE_SPANS } from '../../src/analysis/critical-path';
-import { overhead, overheadOf, overheadRows } from '../../src/analysis/overhead';
+import { criticalPath, criticalSteps, OUTSIDE_SPANS } from '../../src/analysis/spans/critical-path';
+import { overhead, overheadOf, overheadRows } from '../../src/analysis/spans/gaps';
 import { spanName } from '../../src/profile/access';
 import { NONE } from '../../src/profile/model';
 import { profileFrom, spanNamed } from '../support/profiles';

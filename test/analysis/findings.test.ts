@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import path from 'node:path';
-import { findings } from '../../src/analysis/findings';
+import { findings } from '../../src/analysis/findings/index';
 import { profileFrom } from '../support/profiles';
 import { flamelens, NODE_MAJORS, nodeBinary, profileRun } from '../support/run';
 import { sumOf } from './random-profiles';

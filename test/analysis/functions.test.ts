@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
-import { callersAndCallees, functionRows } from '../../src/analysis/functions';
-import { timingRows } from '../../src/analysis/timings';
+import { callersAndCallees, functionRows } from '../../src/analysis/functions/rows';
+import { timingRows } from '../../src/analysis/functions/timings';
 import { totals } from '../../src/analysis/totals';
 import { frameNamed, profileFrom } from '../support/profiles';
 

@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
-import { functionRows } from '../../src/analysis/functions';
-import { llmCalls, modelRows, sumCalls } from '../../src/analysis/llm';
-import { timingMetrics } from '../../src/analysis/metrics';
-import { phaseRows } from '../../src/analysis/phases';
+import { functionRows } from '../../src/analysis/functions/rows';
+import { llmCalls, modelRows, sumCalls } from '../../src/analysis/models/calls';
+import { timingMetrics } from '../../src/analysis/spans/metrics';
+import { phaseRows } from '../../src/analysis/spans/phases';
 import { profileFrom } from '../support/profiles';
 
 const call = (range, attributes, ending = '') =>

@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import path from 'node:path';
 import fc from 'fast-check';
-import { functionRows } from '../../src/analysis/functions';
-import { packageRows } from '../../src/analysis/packages';
+import { functionRows } from '../../src/analysis/functions/rows';
+import { packageRows } from '../../src/analysis/cpu/packages';
 import { totals } from '../../src/analysis/totals';
 import { PackageFinder } from '../../src/sources/packages';
 import { profileFrom } from '../support/profiles';

@@ -2,14 +2,14 @@ import assert from 'node:assert/strict';
 import { stripVTControlCharacters } from 'node:util';
 import fc from 'fast-check';
 import { buildReport } from '../../src/analysis/report';
-import { summaryText } from '../../src/analysis/summary';
+import { summaryText } from '../../src/analysis/text/summary';
 import {
   formatBytes,
   formatCount,
   formatLocation,
   formatMs,
   formatPercent,
-} from '../../src/analysis/text';
+} from '../../src/analysis/text/format';
 import { profileFrom } from '../support/profiles';
 import { profileText } from './random-profiles';
 

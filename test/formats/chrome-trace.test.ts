@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import path from 'node:path';
 import { buildReport } from '../../src/analysis/report';
-import { openProfile } from '../../src/files/open';
+import { openProfile } from '../../src/io/open';
 import { makeProject, runNode } from '../support/run';
 import { opened, outlineOf, refused, smallCpuProfile, spansOf, stacksOf, v8Node } from './support';
 

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { existsSync, readFileSync } from 'node:fs';
 import path from 'node:path';
-import { openProfile } from '../../src/files/open';
+import { openProfile } from '../../src/io/open';
 import { SPAN_TYPES } from '../../src/profile/model';
 import { writeSavedProfile } from '../../src/profile/saved/write';
 import { manySpans } from '../support/large-profiles';

@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
-import { compareProfiles } from '../../src/analysis/compare';
-import { regressionsOf } from '../../src/analysis/compare-gate';
-import { changeText } from '../../src/analysis/compare-text';
+import { compareProfiles } from '../../src/analysis/comparison/index';
+import { regressionsOf } from '../../src/analysis/comparison/gate';
+import { changeText } from '../../src/analysis/comparison/wording';
 import { profileFrom } from '../support/profiles';
 import { anyProfile } from './arbitrary';
 import { opened, SEED } from './support';

@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import { buildSync } from 'esbuild';
 import { buildReport } from '../../src/analysis/report';
-import { openProfile } from '../../src/files/open';
+import { openProfile } from '../../src/io/open';
 import { scriptPath } from '../../src/formats/import/source';
 import { makeProject, runNode } from '../support/run';
 import { opened, refused, reportFor, smallCpuProfile, stacksOf, v8Node } from './support';

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { truncateSync } from 'node:fs';
 import path from 'node:path';
 import { gzipSync } from 'node:zlib';
-import { openProfile } from '../../src/files/open';
+import { openProfile } from '../../src/io/open';
 import {
   MAX_ATTRIBUTE_DEPTH,
   MAX_BYTES,

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
-import { compareProfiles } from '../../src/analysis/compare';
+import { compareProfiles } from '../../src/analysis/comparison/index';
 import { buildReport } from '../../src/analysis/report';
 import { writeChromeTrace } from '../../src/formats/export/chrome-trace';
 import { writeCollapsed } from '../../src/formats/export/collapsed';

@@ -2,8 +2,8 @@ import assert from 'node:assert/strict';
 import { createRequire } from 'node:module';
 import path from 'node:path';
 import { buildReport } from '../../src/analysis/report';
-import { type ExportFormatId, exportProfile } from '../../src/files/export';
-import { openProfile } from '../../src/files/open';
+import { type ExportFormatId, exportProfile } from '../../src/io/export';
+import { openProfile } from '../../src/io/open';
 import {
   frameLocation,
   frameName,

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
-import { growthOf, growthText } from '../../src/analysis/growth';
+import { growthOf, growthText } from '../../src/analysis/growth/index';
 import { inputSize, SizeSampler } from '../../src/capture/input-size';
 import { Histogram } from '../../src/profile/histogram';
 

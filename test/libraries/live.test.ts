@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { liveHealth } from '../../src/analysis/health';
+import { liveHealth } from '../../src/analysis/functions/health';
 import { ProfileBuilder } from '../../src/profile/builder';
 import { Histogram } from '../../src/profile/histogram';
 import { LiveRecorder } from '../../src/recorder/live';

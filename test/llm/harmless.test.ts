@@ -27,7 +27,7 @@ describe('the watchers on their own', () => {
   before(() => {
     cwd = makeProject({ 'install.cjs': INSTALL, 'hang-up.cjs': HANG_UP });
     buildSync({
-      entryPoints: [path.join(root, 'src/agent/watch/index.ts')],
+      entryPoints: [path.join(root, 'src/agent/integrations/index.ts')],
       outfile: path.join(cwd, 'watch.cjs'),
       bundle: true,
       platform: 'node',

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
-import { foldPath, NameBudget, pathOf } from '../../src/agent/watch/http/paths';
-import { failureOf } from '../../src/agent/watch/privacy';
-import { keepAllowed, spanName } from '../../src/agent/watch/telemetry/attributes';
+import { foldPath, NameBudget, pathOf } from '../../src/agent/integrations/http/paths';
+import { failureOf } from '../../src/agent/integrations/privacy';
+import { keepAllowed, spanName } from '../../src/agent/integrations/telemetry/attributes';
 import { modelAttributes, spanTypeOf } from '../../src/profile/model-attributes';
 
 describe('paths', () => {

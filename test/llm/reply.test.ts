@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import zlib from 'node:zlib';
 import fc from 'fast-check';
-import { JsonSplitter, MAX_OBJECT_CHARS } from '../../src/agent/watch/models/json-splitter';
-import { MAX_EVENT_CHARS, Reply } from '../../src/agent/watch/models/reply';
+import { JsonSplitter, MAX_OBJECT_CHARS } from '../../src/agent/integrations/models/json-splitter';
+import { MAX_EVENT_CHARS, Reply } from '../../src/agent/integrations/models/reply';
 import { MODEL, openAiEmbeddings, TOOL, USAGE, WIRE } from './support/wire.mjs';
 
 const SEEDED = { seed: 20260101, numRuns: 60 };

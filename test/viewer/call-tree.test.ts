@@ -1,7 +1,12 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
-import { bottomUpTree, OTHER_CODE, topDownTree, treesAround } from '../../src/analysis/call-tree';
-import { functionRows } from '../../src/analysis/functions';
+import {
+  bottomUpTree,
+  OTHER_CODE,
+  topDownTree,
+  treesAround,
+} from '../../src/analysis/cpu/call-tree';
+import { functionRows } from '../../src/analysis/functions/rows';
 import { totals } from '../../src/analysis/totals';
 import { frameName } from '../../src/profile/access';
 import { ProfileBuilder } from '../../src/profile/builder';

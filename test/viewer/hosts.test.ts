@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import path from 'node:path';
-import { htmlReport } from '../../src/files/html-report';
+import { htmlReport } from '../../src/io/html-report';
 import { ProfileBuilder } from '../../src/profile/builder';
 import { NONE } from '../../src/profile/model';
 import { profileFrom } from '../support/profiles';

@@ -4,7 +4,7 @@ import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { launchBrowser } from '../../scripts/browser.mjs';
-import { htmlReport } from '../../src/files/html-report';
+import { htmlReport } from '../../src/io/html-report';
 import { VIEWER_STYLE_SOURCE } from '../../src/protocol/report-page';
 import { makeProject, root } from '../support/run';
 

@@ -1,7 +1,7 @@
 // The tracks take short cuts to draw by the pixel. Here they are held to the plain way of finding every bar.
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
-import { callPaths, topDownTree } from '../../src/analysis/call-tree';
+import { callPaths, topDownTree } from '../../src/analysis/cpu/call-tree';
 import { frameName } from '../../src/profile/access';
 import { ProfileBuilder } from '../../src/profile/builder';
 import { NONE } from '../../src/profile/model';

@@ -1,4 +1,4 @@
-import type { Forest } from '../../src/analysis/forest';
+import type { Forest } from '../../src/analysis/shared/forest';
 import { NONE } from '../../src/profile/model';
 import { memoizeLast } from '../memo';
 

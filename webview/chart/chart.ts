@@ -1,4 +1,4 @@
-import { memoize } from '../../src/analysis/memo';
+import { memoize } from '../../src/analysis/shared/memo';
 import type { ProfileMeta } from '../../src/profile/model';
 import { clamp, el, fill, keepingFocus, oncePerFrame, prepareCanvas, styled } from '../dom';
 import type { Theme } from '../theme';

@@ -1,4 +1,4 @@
-import { type CallPaths, OTHER_CODE } from '../../src/analysis/call-tree';
+import { type CallPaths, OTHER_CODE } from '../../src/analysis/cpu/call-tree';
 import { frameName } from '../../src/profile/access';
 import { FrameKindCode, NONE, type Profile } from '../../src/profile/model';
 import { StackInterner } from '../../src/profile/stack-index';

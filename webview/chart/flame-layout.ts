@@ -1,4 +1,4 @@
-import { Children, type Forest } from '../../src/analysis/forest';
+import { Children, type Forest } from '../../src/analysis/shared/forest';
 import { NONE, type SampleTable } from '../../src/profile/model';
 import { Ancestry } from './ancestry';
 import { StackTrack } from './stack-track';

@@ -1,4 +1,4 @@
-import { formatMs } from '../../src/analysis/text';
+import { formatMs } from '../../src/analysis/text/format';
 import { clamp, el, followDrag } from '../dom';
 import { hideTooltip, showTooltip } from '../widgets/tooltip';
 import type { Chart } from './chart';

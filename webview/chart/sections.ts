@@ -1,4 +1,4 @@
-import { formatCount } from '../../src/analysis/text';
+import { formatCount } from '../../src/analysis/text/format';
 import { type Child, el, styled } from '../dom';
 import { icon } from '../widgets/icons';
 import { rowPitch } from './bar-painter';

@@ -1,4 +1,4 @@
-import { Children } from '../../src/analysis/forest';
+import { Children } from '../../src/analysis/shared/forest';
 import { NONE, type SpanTable } from '../../src/profile/model';
 
 /** Hands out the topmost lane that is free, in logarithmic time: a tree of the earliest end under each node. */

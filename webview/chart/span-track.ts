@@ -1,4 +1,4 @@
-import { Children } from '../../src/analysis/forest';
+import { Children } from '../../src/analysis/shared/forest';
 import type { SpanIndex, SpanTable } from '../../src/profile/model';
 import type { BarPainter } from './bar-painter';
 import { spanRows } from './span-layout';

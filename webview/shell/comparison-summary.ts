@@ -1,4 +1,4 @@
-import type { Change, Verdict } from '../../src/analysis/compare';
+import type { Change, Verdict } from '../../src/analysis/comparison/index';
 import { el } from '../dom';
 import type { Session } from '../session';
 import {

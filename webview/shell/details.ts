@@ -1,9 +1,9 @@
-import { OTHER_CODE } from '../../src/analysis/call-tree';
-import { type CallEdge, callersAndCallees } from '../../src/analysis/functions';
-import { shareOf } from '../../src/analysis/known';
-import { isWholeRun } from '../../src/analysis/scope';
-import { formatCount, formatMs, formatWeight, plainText } from '../../src/analysis/text';
-import { type CallFigures, callFigures } from '../../src/analysis/timings';
+import { OTHER_CODE } from '../../src/analysis/cpu/call-tree';
+import { type CallEdge, callersAndCallees } from '../../src/analysis/functions/rows';
+import { shareOf } from '../../src/analysis/shared/known';
+import { isWholeRun } from '../../src/analysis/shared/scope';
+import { formatCount, formatMs, formatWeight, plainText } from '../../src/analysis/text/format';
+import { type CallFigures, callFigures } from '../../src/analysis/functions/timings';
 import { framePackage, spanAttributes } from '../../src/profile/access';
 import { type FrameIndex, NONE, type SpanIndex, type Timing } from '../../src/profile/model';
 import {

@@ -1,4 +1,4 @@
-import { formatMs, formatWeight, plainText } from '../../src/analysis/text';
+import { formatMs, formatWeight, plainText } from '../../src/analysis/text/format';
 import type { ProfileMeta } from '../../src/profile/model';
 import { type Child, el, fill, keepingFocus } from '../dom';
 import { totalsIn } from '../figures';

@@ -1,4 +1,4 @@
-import { formatCount, formatPercent } from '../../src/analysis/text';
+import { formatCount, formatPercent } from '../../src/analysis/text/format';
 import { el } from '../dom';
 import type { Session } from '../session';
 import type { Matches, Part } from '../views/view';

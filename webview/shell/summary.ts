@@ -1,8 +1,8 @@
-import { hasSamples } from '../../src/analysis/activity';
-import { type Finding, findings } from '../../src/analysis/findings';
-import { shareOf } from '../../src/analysis/known';
-import type { Scope } from '../../src/analysis/scope';
-import { formatMs, formatPercent, formatWeight } from '../../src/analysis/text';
+import { hasSamples } from '../../src/analysis/cpu/activity';
+import { type Finding, findings } from '../../src/analysis/findings/index';
+import { shareOf } from '../../src/analysis/shared/known';
+import type { Scope } from '../../src/analysis/shared/scope';
+import { formatMs, formatPercent, formatWeight } from '../../src/analysis/text/format';
 import { NONE, type Profile, type SpanIndex } from '../../src/profile/model';
 import { afterPaint, type Child, el, fill, keepingFocus, keepingScroll } from '../dom';
 import { functionsIn, packagesIn, stepsIn, totalsIn } from '../figures';

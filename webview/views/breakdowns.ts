@@ -1,4 +1,4 @@
-import type { Scope } from '../../src/analysis/scope';
+import type { Scope } from '../../src/analysis/shared/scope';
 import type { Profile } from '../../src/profile/model';
 import { type Child, el, fill, keepingFocus, styled } from '../dom';
 import { memoizeLast } from '../memo';

@@ -1,5 +1,5 @@
-import { isWholeRun } from '../../src/analysis/scope';
-import type { CallFigures } from '../../src/analysis/timings';
+import { isWholeRun } from '../../src/analysis/shared/scope';
+import type { CallFigures } from '../../src/analysis/functions/timings';
 import type { Profile } from '../../src/profile/model';
 import { el } from '../dom';
 import { namedCallsIn } from '../figures';

@@ -7,10 +7,15 @@ import {
   type FunctionChange,
   type PackageChange,
   type SpanChange,
-} from '../../src/analysis/compare';
-import { changeText, fullChangeText } from '../../src/analysis/compare-text';
-import { memoize } from '../../src/analysis/memo';
-import { formatCount, formatLocation, formatWeight, plainText } from '../../src/analysis/text';
+} from '../../src/analysis/comparison/index';
+import { changeText, fullChangeText } from '../../src/analysis/comparison/wording';
+import { memoize } from '../../src/analysis/shared/memo';
+import {
+  formatCount,
+  formatLocation,
+  formatWeight,
+  plainText,
+} from '../../src/analysis/text/format';
 import { el } from '../dom';
 import type { Search } from '../search';
 import type { Session } from '../session';

@@ -1,4 +1,4 @@
-import { plainText } from '../../src/analysis/text';
+import { plainText } from '../../src/analysis/text/format';
 import { el } from '../dom';
 import { canFoldToOwnCode, type Session } from '../session';
 import type { ColorBy } from '../state';

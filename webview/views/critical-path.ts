@@ -1,7 +1,7 @@
-import type { CriticalStep } from '../../src/analysis/critical-path';
-import { overhead, overheadRows } from '../../src/analysis/overhead';
-import type { Scope } from '../../src/analysis/scope';
-import { formatCount, formatMs, formatPercent } from '../../src/analysis/text';
+import type { CriticalStep } from '../../src/analysis/spans/critical-path';
+import { overhead, overheadRows } from '../../src/analysis/spans/gaps';
+import type { Scope } from '../../src/analysis/shared/scope';
+import { formatCount, formatMs, formatPercent } from '../../src/analysis/text/format';
 import type { Profile } from '../../src/profile/model';
 import { type Child, el } from '../dom';
 import { stepsIn } from '../figures';

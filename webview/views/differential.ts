@@ -1,5 +1,5 @@
-import { hasSamples } from '../../src/analysis/activity';
-import { shareOf } from '../../src/analysis/known';
+import { hasSamples } from '../../src/analysis/cpu/activity';
+import { shareOf } from '../../src/analysis/shared/known';
 import { intern } from '../../src/profile/builder';
 import { Chart } from '../chart/chart';
 import { flameTrack } from '../chart/flame-layout';

@@ -1,14 +1,14 @@
-import { hasSamples } from '../../src/analysis/activity';
+import { hasSamples } from '../../src/analysis/cpu/activity';
 import {
   bottomUpTree,
   type CallTree,
   topDownTree,
   treesAround,
-} from '../../src/analysis/call-tree';
-import { nearest } from '../../src/analysis/forest';
-import { shareOf } from '../../src/analysis/known';
-import { memoize } from '../../src/analysis/memo';
-import { formatWeight } from '../../src/analysis/text';
+} from '../../src/analysis/cpu/call-tree';
+import { nearest } from '../../src/analysis/shared/forest';
+import { shareOf } from '../../src/analysis/shared/known';
+import { memoize } from '../../src/analysis/shared/memo';
+import { formatWeight } from '../../src/analysis/text/format';
 import { FrameKindCode, NONE } from '../../src/profile/model';
 import { Chart } from '../chart/chart';
 import { flameTrack } from '../chart/flame-layout';

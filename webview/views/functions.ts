@@ -1,8 +1,8 @@
-import { hasSamples } from '../../src/analysis/activity';
-import type { FunctionRow } from '../../src/analysis/functions';
-import { shareOf } from '../../src/analysis/known';
-import { isWholeRun } from '../../src/analysis/scope';
-import { formatPercent, formatWeight } from '../../src/analysis/text';
+import { hasSamples } from '../../src/analysis/cpu/activity';
+import type { FunctionRow } from '../../src/analysis/functions/rows';
+import { shareOf } from '../../src/analysis/shared/known';
+import { isWholeRun } from '../../src/analysis/shared/scope';
+import { formatPercent, formatWeight } from '../../src/analysis/text/format';
 import { type Child, el } from '../dom';
 import { functionsIn, totalsIn } from '../figures';
 import type { Session } from '../session';

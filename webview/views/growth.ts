@@ -1,9 +1,9 @@
 import { extent } from 'd3-array';
 import { scaleLog } from 'd3-scale';
 import { line } from 'd3-shape';
-import { type Growth, type GrowthClass, growthOf } from '../../src/analysis/growth';
-import { memoize } from '../../src/analysis/memo';
-import { formatCount, formatMs } from '../../src/analysis/text';
+import { type Growth, type GrowthClass, growthOf } from '../../src/analysis/growth/index';
+import { memoize } from '../../src/analysis/shared/memo';
+import { formatCount, formatMs } from '../../src/analysis/text/format';
 import type { Profile, SizePoints } from '../../src/profile/model';
 import { el, fill, styled, whenResized } from '../dom';
 import type { Session } from '../session';

@@ -1,8 +1,8 @@
-import { liveHealth } from '../../src/analysis/health';
-import { overlapMs } from '../../src/analysis/intervals';
-import { memoize } from '../../src/analysis/memo';
-import { formatBytes, formatCount, formatMs, formatPercent } from '../../src/analysis/text';
-import { type CallFigures, callFigures } from '../../src/analysis/timings';
+import { liveHealth } from '../../src/analysis/functions/health';
+import { overlapMs } from '../../src/analysis/shared/intervals';
+import { memoize } from '../../src/analysis/shared/memo';
+import { formatBytes, formatCount, formatMs, formatPercent } from '../../src/analysis/text/format';
+import { type CallFigures, callFigures } from '../../src/analysis/functions/timings';
 import type { LiveBucket, LiveRow, LiveSeries, Profile } from '../../src/profile/model';
 import { el, fill, whenResized } from '../dom';
 import { memoizeLast } from '../memo';

@@ -1,14 +1,14 @@
-import { shareOf } from '../../src/analysis/known';
+import { shareOf } from '../../src/analysis/shared/known';
 import {
   type LlmCall,
   llmCalls,
   type LlmTotals,
   modelRows,
   sumCalls,
-} from '../../src/analysis/llm';
-import { type Phase, phaseRows } from '../../src/analysis/phases';
-import type { Scope } from '../../src/analysis/scope';
-import { formatCount, formatMs, formatPercent } from '../../src/analysis/text';
+} from '../../src/analysis/models/calls';
+import { type Phase, phaseRows } from '../../src/analysis/spans/phases';
+import type { Scope } from '../../src/analysis/shared/scope';
+import { formatCount, formatMs, formatPercent } from '../../src/analysis/text/format';
 import type { Profile, SpanType } from '../../src/profile/model';
 import { type Child, el } from '../dom';
 import { modelCallsBySpan } from '../figures';

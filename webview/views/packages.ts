@@ -1,7 +1,7 @@
-import { hasSamples } from '../../src/analysis/activity';
-import type { Cost, PackageRow } from '../../src/analysis/packages';
-import { isWholeRun, type Scope } from '../../src/analysis/scope';
-import { formatLocation, plainText } from '../../src/analysis/text';
+import { hasSamples } from '../../src/analysis/cpu/activity';
+import type { Cost, PackageRow } from '../../src/analysis/cpu/packages';
+import { isWholeRun, type Scope } from '../../src/analysis/shared/scope';
+import { formatLocation, plainText } from '../../src/analysis/text/format';
 import { type FrameIndex, FrameKindCode, type Profile } from '../../src/profile/model';
 import { type Child, el } from '../dom';
 import { packagesIn } from '../figures';

@@ -1,6 +1,11 @@
 /** Small pieces of text that tooltips, tables and the details pane share. */
-import { OTHER_CODE } from '../../src/analysis/call-tree';
-import { formatLocation, formatPercent, formatWeight, plainText } from '../../src/analysis/text';
+import { OTHER_CODE } from '../../src/analysis/cpu/call-tree';
+import {
+  formatLocation,
+  formatPercent,
+  formatWeight,
+  plainText,
+} from '../../src/analysis/text/format';
 import { frameKind, frameLocation, frameName, spanName } from '../../src/profile/access';
 import { ANONYMOUS, TOP_LEVEL } from '../../src/profile/frame-kind';
 import type {

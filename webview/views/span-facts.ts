@@ -1,7 +1,7 @@
-import { shareOf } from '../../src/analysis/known';
-import type { LlmCall } from '../../src/analysis/llm';
-import { isChain, type Overhead, overheadOf } from '../../src/analysis/overhead';
-import { formatCount, formatMs, formatPercent, plainText } from '../../src/analysis/text';
+import { shareOf } from '../../src/analysis/shared/known';
+import type { LlmCall } from '../../src/analysis/models/calls';
+import { isChain, type Overhead, overheadOf } from '../../src/analysis/spans/gaps';
+import { formatCount, formatMs, formatPercent, plainText } from '../../src/analysis/text/format';
 import { spanError } from '../../src/profile/access';
 import { SPAN_TYPES, type SpanIndex } from '../../src/profile/model';
 import { el } from '../dom';

@@ -1,7 +1,7 @@
-import type { CriticalPath } from '../../src/analysis/critical-path';
-import { shareOf } from '../../src/analysis/known';
-import { durationOf } from '../../src/analysis/span-facts';
-import { formatMs, formatPercent } from '../../src/analysis/text';
+import type { CriticalPath } from '../../src/analysis/spans/critical-path';
+import { shareOf } from '../../src/analysis/shared/known';
+import { durationOf } from '../../src/analysis/spans/facts';
+import { formatMs, formatPercent } from '../../src/analysis/text/format';
 import { intern } from '../../src/profile/builder';
 import { NONE, type Profile, type SpanIndex, SpanTypeCode } from '../../src/profile/model';
 import { type Box, firstAbove, type Look } from '../chart/track';

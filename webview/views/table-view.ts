@@ -1,4 +1,4 @@
-import { formatCount, formatMs } from '../../src/analysis/text';
+import { formatCount, formatMs } from '../../src/analysis/text/format';
 import { type Child, el } from '../dom';
 import { memoizeLast } from '../memo';
 import type { Search } from '../search';

@@ -1,8 +1,8 @@
-import { hasTimeline } from '../../src/analysis/activity';
-import { callPaths } from '../../src/analysis/call-tree';
-import { memoize } from '../../src/analysis/memo';
-import { threadsOf } from '../../src/analysis/scope';
-import { formatMs, plainText } from '../../src/analysis/text';
+import { hasTimeline } from '../../src/analysis/cpu/activity';
+import { callPaths } from '../../src/analysis/cpu/call-tree';
+import { memoize } from '../../src/analysis/shared/memo';
+import { threadsOf } from '../../src/analysis/shared/scope';
+import { formatMs, plainText } from '../../src/analysis/text/format';
 import { type Profile, SpanTypeCode, type ThreadIndex } from '../../src/profile/model';
 import { Chart } from '../chart/chart';
 import { cpuTracks } from '../chart/cpu-tracks';

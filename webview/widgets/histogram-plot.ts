@@ -1,6 +1,6 @@
 import { max } from 'd3-array';
 import { scaleLinear, scaleLog } from 'd3-scale';
-import { formatCount, formatMs } from '../../src/analysis/text';
+import { formatCount, formatMs } from '../../src/analysis/text/format';
 import { bucketStart, type HistogramData, percentile } from '../../src/profile/histogram';
 import { clamp } from '../dom';
 import { plot } from './plot';

@@ -3,7 +3,7 @@ import { brushX, type D3BrushEvent } from 'd3-brush';
 import { scaleLinear } from 'd3-scale';
 import { pointer } from 'd3-selection';
 import { line } from 'd3-shape';
-import { formatMs } from '../../src/analysis/text';
+import { formatMs } from '../../src/analysis/text/format';
 import type { TimeRange } from '../../src/profile/model';
 import { el, styled } from '../dom';
 import { plot } from './plot';

@@ -6,7 +6,7 @@ import { AGENT_FOLDER } from '../config';
 
 interface Bundles {
   main: typeof import('../main');
-  rewriter: typeof import('../rewrite/index');
+  rewriter: typeof import('../probes/rewriter');
   typescript: typeof import('../typescript/compiler');
   tsconfig: typeof import('../typescript/tsconfig');
 }

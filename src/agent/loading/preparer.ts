@@ -5,7 +5,7 @@ import { applyInsertions } from '../../sources/positions';
 import { isFile } from '../../sources/read';
 import { probeFilter } from '../config';
 import { MAX_PROBES } from '../globals';
-import { ANY_PROBE_NAME, PROBE_HEAD, PROBE_NUMBER } from '../rewrite/names';
+import { ANY_PROBE_NAME, PROBE_HEAD, PROBE_NUMBER } from '../probes/names';
 import { bundle } from './bundles';
 
 export type ModuleFormat = 'commonjs' | 'module';

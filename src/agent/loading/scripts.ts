@@ -1,7 +1,7 @@
 import { type MessagePort, receiveMessageOnPort } from 'node:worker_threads';
 import type { Batch } from '../../protocol/messages';
 import { applyInsertions, OffsetMap } from '../../sources/positions';
-import { PROBE_HEAD } from '../rewrite/names';
+import { PROBE_HEAD } from '../probes/names';
 import type { LoadedScript, LoadEvent } from './preparer';
 
 const ERROR_LITERAL = /(?:Error|Exception)\(\s*(['"`])(.{1,300}?)\1\s*[,)]/g;

@@ -1,27 +1,27 @@
 import { TRACER_KEY } from '../../capture/tracer';
-import { WaitTracker } from '../../capture/waits';
+import { WaitTracker } from '../../capture/waits/tracker';
 import { packCalls } from '../../protocol/call-spans';
 import type { Batch, SpanRecord } from '../../protocol/messages';
 import { pathOf } from '../../sources/paths';
 import { AGENT_FOLDER } from '../config';
 import { declareGlobal } from '../globals';
 import type { Scripts } from '../loading/scripts';
-import { COUNTDOWN, RUNTIME } from '../rewrite/names';
-import { installWatchers, type Watchers } from '../watch/index';
+import { COUNTDOWN, RUNTIME } from '../probes/names';
+import { installWatchers, type Watchers } from '../integrations/index';
 import { askNow, followContext } from './context';
-import { countdown } from './probe';
-import { ProbeRuntime } from './runtime';
+import { countdown } from '../probes/probe';
+import { ProbeRuntime } from '../probes/runtime';
 import type { Span } from './span';
 import { shownParent, SpanQueue } from './span-queue';
 import { Thrown } from './thrown';
-import { AgentTracer } from './tracer';
+import { SpanCollector } from './span-collector';
 
 /** All that full mode measures beside CPU samples. */
 export class Tracing {
   readonly watchers: Watchers;
   private readonly queue = new SpanQueue();
   private readonly runtime: ProbeRuntime;
-  private readonly tracer: AgentTracer;
+  private readonly tracer: SpanCollector;
   private readonly waits = new WaitTracker((url) => pathOf(url)?.startsWith(AGENT_FOLDER) === true);
 
   constructor(
@@ -29,7 +29,7 @@ export class Tracing {
     notice: (text: string) => void,
   ) {
     this.runtime = new ProbeRuntime(this.queue, scripts);
-    this.tracer = new AgentTracer(this.queue, (name) => this.runtime.expectTool(name), notice);
+    this.tracer = new SpanCollector(this.queue, (name) => this.runtime.expectTool(name), notice);
     declareGlobal(COUNTDOWN, countdown);
     declareGlobal(RUNTIME, this.runtime);
     Object.defineProperty(process, TRACER_KEY, { value: this.tracer, configurable: true });

@@ -1,7 +1,7 @@
 import type { TracedSpan } from '../../capture/tracer';
 import type { Attributes, SpanError, SpanOrigin, SpanType } from '../../profile/model';
 import type { CodeSite } from '../../protocol/messages';
-import type { Probe } from './probe';
+import type { Probe } from '../probes/probe';
 
 /** Deeper spans become siblings, so an endless chain of calls cannot keep its whole past alive. */
 const MAX_DEPTH = 256;

@@ -10,11 +10,18 @@ import {
   type ThreadIndex,
   type TimeRange,
 } from '../../profile/model';
-import { hasTimeline, stackKind, threadActivity } from '../activity';
-import { ownStacks } from '../cpu';
-import { Intervals } from '../intervals';
-import { forEachSample, lengthOf, rangeOf, type Scope, spanInScope, threadsOf } from '../scope';
-import { formatCount, formatMs } from '../text';
+import { hasTimeline, stackKind, threadActivity } from '../cpu/activity';
+import { ownStacks } from '../cpu/ownership';
+import { Intervals } from '../shared/intervals';
+import {
+  forEachSample,
+  lengthOf,
+  rangeOf,
+  type Scope,
+  spanInScope,
+  threadsOf,
+} from '../shared/scope';
+import { formatCount, formatMs } from '../text/format';
 import { evidenceOf, type Finding, quoted } from './finding';
 
 /** Where a pause in a stream starts to show, and the web's bound for a long task. */

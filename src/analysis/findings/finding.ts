@@ -1,6 +1,6 @@
 import { spanName } from '../../profile/access';
 import { type FrameIndex, NONE, type Profile, type SpanIndex } from '../../profile/model';
-import { plainText } from '../text';
+import { plainText } from '../text/format';
 
 export interface Finding {
   kind: 'serial-calls' | 'retries' | 'blocked-stream';

@@ -1,11 +1,11 @@
 import { spanError } from '../../profile/access';
 import { intern } from '../../profile/builder';
 import type { Profile, SpanIndex } from '../../profile/model';
-import { Intervals } from '../intervals';
-import { retriesOf } from '../retries';
-import { rangeOf, type Scope, spanInScope } from '../scope';
-import { amountOf, sharedAttributes } from '../span-facts';
-import { formatCount, formatMs, plainText } from '../text';
+import { Intervals } from '../shared/intervals';
+import { retriesOf } from '../models/retries';
+import { rangeOf, type Scope, spanInScope } from '../shared/scope';
+import { amountOf, sharedAttributes } from '../spans/facts';
+import { formatCount, formatMs, plainText } from '../text/format';
 import { evidenceOf, type Finding, placeOf, quotedSpan } from './finding';
 
 const MAX_CAUSES = 3;

@@ -11,13 +11,13 @@ import {
   SpanOriginCode,
   SpanTypeCode,
 } from '../../profile/model';
-import { sumUpwards } from '../forest';
-import { Intervals } from '../intervals';
-import { memoize } from '../memo';
-import { retriesOf } from '../retries';
-import { rangeOf, type Scope, spanInScope } from '../scope';
-import { durationOf, endedBy, isRequest, lastEnds, spanChildren } from '../span-facts';
-import { formatCount, formatMs } from '../text';
+import { sumUpwards } from '../shared/forest';
+import { Intervals } from '../shared/intervals';
+import { memoize } from '../shared/memo';
+import { retriesOf } from '../models/retries';
+import { rangeOf, type Scope, spanInScope } from '../shared/scope';
+import { durationOf, endedBy, isRequest, lastEnds, spanChildren } from '../spans/facts';
+import { formatCount, formatMs } from '../text/format';
 import { evidenceOf, type Finding, placeOf, quotedSpan } from './finding';
 
 const MIN_TURNS = 3;

@@ -3,7 +3,7 @@ import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { packageFolderOf } from '../../profile/frame-kind';
 import type { CodeSite } from '../../protocol/messages';
-import type { WaitReport, WaitSum } from '../../protocol/waits';
+import type { WaitReport, WaitSum } from '../../protocol/wait-report';
 import { Coverage } from './coverage';
 
 const MAX_FUNCTIONS = 2000;

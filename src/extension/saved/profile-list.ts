@@ -1,7 +1,7 @@
 import { readdir, stat } from 'node:fs/promises';
 import path from 'node:path';
 import * as vscode from 'vscode';
-import { PROFILE_FOLDER } from '../../files/save';
+import { PROFILE_FOLDER } from '../../io/save';
 import { inert } from '../inert';
 import { nameOf } from '../run/recipe';
 import { workspaceRoots } from '../workspace';

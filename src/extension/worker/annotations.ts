@@ -1,6 +1,6 @@
-import { compareProfiles, type FunctionChange } from '../../analysis/compare';
-import { functionRows } from '../../analysis/functions';
-import { formatPercent, formatWeight } from '../../analysis/text';
+import { compareProfiles, type FunctionChange } from '../../analysis/comparison/index';
+import { functionRows } from '../../analysis/functions/rows';
+import { formatPercent, formatWeight } from '../../analysis/text/format';
 import { type Totals, totals } from '../../analysis/totals';
 import { intern } from '../../profile/builder';
 import { ANONYMOUS, TOP_LEVEL } from '../../profile/frame-kind';

@@ -1,5 +1,5 @@
-import { liveHealth } from '../../analysis/health';
-import { formatCount, formatMs, formatPercent, plainText } from '../../analysis/text';
+import { liveHealth } from '../../analysis/functions/health';
+import { formatCount, formatMs, formatPercent, plainText } from '../../analysis/text/format';
 import type { Profile } from '../../profile/model';
 import { inert } from '../inert';
 import type { HealthLabel } from './protocol';

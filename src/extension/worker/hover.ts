@@ -1,6 +1,6 @@
 /** Markdown about one function. Whatever text comes from the profile is inside a code span. */
-import { type CallEdge, callersAndCallees } from '../../analysis/functions';
-import { formatCount, formatMs, formatWeight, plainText } from '../../analysis/text';
+import { type CallEdge, callersAndCallees } from '../../analysis/functions/rows';
+import { formatCount, formatMs, formatWeight, plainText } from '../../analysis/text/format';
 import type { HistogramData } from '../../profile/histogram';
 import type { Profile } from '../../profile/model';
 import { codeSpan } from '../inert';

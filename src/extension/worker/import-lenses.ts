@@ -1,7 +1,7 @@
 /** What a package cost, above the line that imports it. */
 import path from 'node:path';
-import { type PackageRow, packageRows } from '../../analysis/packages';
-import { formatMs, formatPercent, formatWeight, plainText } from '../../analysis/text';
+import { type PackageRow, packageRows } from '../../analysis/cpu/packages';
+import { formatMs, formatPercent, formatWeight, plainText } from '../../analysis/text/format';
 import type { Totals } from '../../analysis/totals';
 import type { Profile } from '../../profile/model';
 import { foldersUpFrom } from '../../sources/paths';

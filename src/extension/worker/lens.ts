@@ -1,9 +1,9 @@
 /** The line of figures above a function. It holds no text from the profile. */
-import type { Change, FunctionChange } from '../../analysis/compare';
-import { changeText } from '../../analysis/compare-text';
-import type { FunctionRow } from '../../analysis/functions';
-import { growthOf, growthText } from '../../analysis/growth';
-import { formatCount, formatMs, formatPercent } from '../../analysis/text';
+import type { Change, FunctionChange } from '../../analysis/comparison/index';
+import { changeText } from '../../analysis/comparison/wording';
+import type { FunctionRow } from '../../analysis/functions/rows';
+import { growthOf, growthText } from '../../analysis/growth/index';
+import { formatCount, formatMs, formatPercent } from '../../analysis/text/format';
 import type { Totals } from '../../analysis/totals';
 import { ANONYMOUS } from '../../profile/frame-kind';
 import type { FrameIndex, Profile } from '../../profile/model';

@@ -1,12 +1,12 @@
 import { mkdtempSync } from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
-import { formatMs } from '../../analysis/text';
-import { writeAtomically } from '../../files/atomic';
-import { EXPORT_FORMATS, type ExportFormatId, exportProfile } from '../../files/export';
-import { htmlReport } from '../../files/html-report';
-import { openProfile } from '../../files/open';
-import { defaultProfilePath, saveProfile } from '../../files/save';
+import { formatMs } from '../../analysis/text/format';
+import { writeAtomically } from '../../io/atomic';
+import { EXPORT_FORMATS, type ExportFormatId, exportProfile } from '../../io/export';
+import { htmlReport } from '../../io/html-report';
+import { openProfile } from '../../io/open';
+import { defaultProfilePath, saveProfile } from '../../io/save';
 import { frameName } from '../../profile/access';
 import { InputError, messageOf } from '../../profile/input-error';
 import { type FrameIndex, NONE, type Profile } from '../../profile/model';

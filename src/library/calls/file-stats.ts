@@ -1,7 +1,7 @@
 import path from 'node:path';
 import { clearTimeout, setTimeout } from 'node:timers';
 import { now } from '../../capture/clock';
-import { writeAtomicallySync } from '../../files/atomic';
+import { writeAtomicallySync } from '../../io/atomic';
 import { InputError, messageOf } from '../../profile/input-error';
 import type { Log } from './timer';
 

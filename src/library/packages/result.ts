@@ -1,9 +1,14 @@
 import path from 'node:path';
-import { withoutUnknown } from '../../analysis/known';
-import { type Cost, type PackageFile, type PackageRow, packageRows } from '../../analysis/packages';
+import { withoutUnknown } from '../../analysis/shared/known';
+import {
+  type Cost,
+  type PackageFile,
+  type PackageRow,
+  packageRows,
+} from '../../analysis/cpu/packages';
 import { totals } from '../../analysis/totals';
-import { writeAtomicallySync } from '../../files/atomic';
-import { htmlReport } from '../../files/html-report';
+import { writeAtomicallySync } from '../../io/atomic';
+import { htmlReport } from '../../io/html-report';
 import { packageFolderOf } from '../../profile/frame-kind';
 import type { Profile } from '../../profile/model';
 import { isInside, relativePath } from '../../sources/paths';

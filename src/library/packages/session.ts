@@ -2,7 +2,7 @@ import path from 'node:path';
 import { clearInterval, setInterval } from 'node:timers';
 import { now } from '../../capture/clock';
 import { Sampler } from '../../capture/sampler';
-import { WaitTracker } from '../../capture/waits';
+import { WaitTracker } from '../../capture/waits/tracker';
 import { ProfileBuilder } from '../../profile/builder';
 import { InputError } from '../../profile/input-error';
 import type { Profile } from '../../profile/model';
@@ -11,7 +11,7 @@ import { canonicalPath, foldersUpFrom } from '../../sources/paths';
 import { readManifest } from '../../sources/read';
 import { FrameResolver } from '../../sources/resolver';
 import { addSampleChunk } from '../../sources/samples';
-import { resolveWaits } from '../../sources/waits';
+import { resolveWaits } from '../../sources/resolve-waits';
 
 export interface StartOptions {
   /** Microseconds between samples; 1000 when left out. */

@@ -1,6 +1,6 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { performance } from 'node:perf_hooks';
-import { amountOf } from '../../analysis/span-facts';
+import { amountOf } from '../../analysis/spans/facts';
 import { now, originMs } from '../../capture/clock';
 import { agentTracer, type TracedSpan } from '../../capture/tracer';
 import { NONE, type SpanError, type SpanIndex } from '../../profile/model';

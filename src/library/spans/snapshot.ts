@@ -1,8 +1,8 @@
 /** Turns a log's columns into the objects that `getProfile` returns. */
-import { Intervals } from '../../analysis/intervals';
-import { withoutUnknown } from '../../analysis/known';
-import { spanMetrics, type TimingMetrics } from '../../analysis/metrics';
-import { amountOf, type SpanSource } from '../../analysis/span-facts';
+import { Intervals } from '../../analysis/shared/intervals';
+import { withoutUnknown } from '../../analysis/shared/known';
+import { spanMetrics, type TimingMetrics } from '../../analysis/spans/metrics';
+import { amountOf, type SpanSource } from '../../analysis/spans/facts';
 import { addSpan, intern } from '../../profile/builder';
 import { SPAN_LAYOUT } from '../../profile/layouts';
 import { NONE, SPAN_TYPES, type SpanTable } from '../../profile/model';

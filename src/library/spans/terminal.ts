@@ -1,6 +1,6 @@
 /** What `report()` prints. Scripts read this layout, so it keeps its one decimal place and does not use `formatMs`. */
-import { type Paint, painter } from '../../analysis/summary/layout';
-import { plainText } from '../../analysis/text';
+import { type Paint, painter } from '../../analysis/text/layout';
+import { plainText } from '../../analysis/text/format';
 import type { Profile, ReportOptions, Span } from './types';
 
 const MAX_INDENTED_DEPTH = 50;

@@ -1,4 +1,4 @@
-import type { TimingMetrics } from '../../analysis/metrics';
+import type { TimingMetrics } from '../../analysis/spans/metrics';
 import type { SpanType } from '../../profile/model';
 
 export interface Span {

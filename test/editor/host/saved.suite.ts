@@ -3,9 +3,9 @@ import { execFileSync } from 'node:child_process';
 import { copyFileSync, existsSync, mkdirSync, renameSync } from 'node:fs';
 import path from 'node:path';
 import * as vscode from 'vscode';
-import { EXPORT_FORMATS } from '../../../src/files/export';
-import { openProfile } from '../../../src/files/open';
-import { saveProfile } from '../../../src/files/save';
+import { EXPORT_FORMATS } from '../../../src/io/export';
+import { openProfile } from '../../../src/io/open';
+import { saveProfile } from '../../../src/io/save';
 import {
   command,
   finished,

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import * as vscode from 'vscode';
-import { openProfile } from '../../../src/files/open';
+import { openProfile } from '../../../src/io/open';
 
 export { until } from '../until';
 

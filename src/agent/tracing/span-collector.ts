@@ -1,0 +1,107 @@
+import { now } from '../../capture/clock';
+import type { Measurement, SpanStart, TracedSpan, Tracer } from '../../capture/tracer';
+import type { SpanError, TimingKind } from '../../profile/model';
+import type { CodeSite } from '../../protocol/messages';
+import { countOnce } from './count-once';
+import { context, enterResource } from './context';
+import { nearestOpen, Span } from './span';
+import type { SpanQueue } from './span-queue';
+import { Tally } from './tally';
+
+const MAX_NAMES = 1000;
+const OTHER_NAMES = '(other)';
+
+/** Takes spans and measurements from the watchers and from the library. */
+export class SpanCollector implements Tracer {
+  readonly tallies: Tally[] = [];
+  readonly now = now;
+  private readonly byName = new Map<TimingKind, Map<string, Tally>>();
+
+  constructor(
+    private readonly queue: SpanQueue,
+    readonly expectTool: (name: string) => void,
+    readonly notice: (text: string) => void,
+  ) {}
+
+  current(): Span | undefined {
+    return nearestOpen(context.current);
+  }
+
+  enter(span: TracedSpan | undefined): TracedSpan | undefined {
+    const before = context.current;
+    context.current = span as Span | undefined;
+    return before;
+  }
+
+  enterResource(span: TracedSpan): void {
+    enterResource(span as Span);
+  }
+
+  start({
+    name,
+    type,
+    origin,
+    parent = this.current(),
+    startMs = now(),
+    site,
+    attributes,
+  }: SpanStart): Span {
+    const span = new Span(origin, (parent ?? undefined) as Span | undefined);
+    span.name = name;
+    span.type = type;
+    span.startMs = startMs;
+    span.site = site;
+    span.attributes = attributes;
+    // A request belongs under the function that made it, even a plain one.
+    if (origin === 'http-client' && span.parent?.probe && !span.parent.ended)
+      this.queue.show(span.parent);
+    this.queue.show(span);
+    return span;
+  }
+
+  end(traced: TracedSpan, error?: SpanError, endMs = now()): void {
+    const span = traced as Span;
+    if (span.ended) return;
+    countOnce(span);
+    span.endMs = Math.max(span.startMs, endMs);
+    span.error = error;
+    span.ended = true;
+    this.queue.ended(span);
+    this.tallyOf(timingKindOf(span), span.name, span.site).add(
+      span.endMs - span.startMs,
+      error !== undefined,
+    );
+  }
+
+  discard(traced: TracedSpan): void {
+    const span = traced as Span;
+    if (span.ended) return;
+    span.ended = true;
+    this.queue.discard(span);
+  }
+
+  measure({ kind, name, durationMs, failed, size, site }: Measurement): void {
+    this.tallyOf(kind, name, site).add(durationMs, failed, size);
+  }
+
+  private tallyOf(kind: TimingKind, name: string, site: CodeSite | undefined): Tally {
+    let named = this.byName.get(kind);
+    if (!named) this.byName.set(kind, (named = new Map<string, Tally>()));
+    let tally = named.get(name);
+    if (tally) return tally;
+    if (named.size >= MAX_NAMES && name !== OTHER_NAMES) {
+      this.notice(
+        `There are more than ${MAX_NAMES} names of kind "${kind}". Later ones are counted together as ${OTHER_NAMES}.`,
+      );
+      return this.tallyOf(kind, OTHER_NAMES, undefined);
+    }
+    named.set(name, (tally = new Tally(kind, name, site)));
+    this.tallies.push(tally);
+    return tally;
+  }
+}
+
+function timingKindOf({ origin, type }: Span): TimingKind {
+  if (origin === 'http-server') return 'route';
+  return origin === 'http-client' && type !== 'streaming' ? 'request' : 'span';
+}

@@ -1,0 +1,402 @@
+/** What changed between two runs, and which of it is more than noise. */
+import {
+  frameKind,
+  frameLocation,
+  frameName,
+  framePackage,
+  type SourceLocation,
+} from '../../profile/access';
+import { intern } from '../../profile/builder';
+import { InputError } from '../../profile/input-error';
+import {
+  type FrameIndex,
+  type FrameKind,
+  FrameKindCode,
+  NONE,
+  type Profile,
+  type ProfileMeta,
+  type TimingKind,
+} from '../../profile/model';
+import { StackInterner } from '../../profile/stack-index';
+import { hasSamples, stackKind } from '../cpu/activity';
+import { type FunctionMatch, matchFunctions } from './match';
+import {
+  type Change,
+  changeOf,
+  type Drift,
+  driftOf,
+  type Measure,
+  NO_DRIFT,
+  NOTHING,
+} from './noise';
+import { type CallMeasures, type CpuColumns, Run } from './run';
+import { withoutUnknown } from '../shared/known';
+import { formatPercent } from '../text/format';
+import { totals } from '../totals';
+
+export type { Change, Verdict } from './noise';
+
+/** A figure that either run lacks is left out. */
+export interface CallChanges {
+  /** Left out for something that was not called, or whose calls were not counted. */
+  baseCalls?: number;
+  headCalls?: number;
+  totalMs?: Change;
+  /** The fastest calls, which a busy machine disturbs least. */
+  p10Ms?: Change;
+  p50Ms?: Change;
+  p95Ms?: Change;
+}
+
+export interface FunctionChange extends CallChanges, Partial<SourceLocation> {
+  name: string;
+  kind: FrameKind;
+  package?: string;
+  /** Left out when that run does not have the function. */
+  baseFrame?: FrameIndex;
+  headFrame?: FrameIndex;
+  /** Several functions of one name in one file, which could not be told apart. The frames are the first of them. */
+  merged?: boolean;
+  selfCpuMs?: Change;
+  totalCpuMs?: Change;
+}
+
+export interface PackageChange {
+  name: string;
+  baseVersion?: string;
+  headVersion?: string;
+  cpuMs: Change;
+}
+
+export interface SpanChange extends CallChanges {
+  name: string;
+  kind: TimingKind;
+  baseFrame?: FrameIndex;
+  headFrame?: FrameIndex;
+}
+
+/** The call paths of both runs in one tree, parents first. A path that a run lacks has 0 there. */
+export interface DifferentialTree {
+  length: number;
+  parent: Int32Array;
+  /** Index into `Comparison.functions`. */
+  function: Int32Array;
+  baseSelf: Float64Array;
+  headSelf: Float64Array;
+  baseTotal: Float64Array;
+  headTotal: Float64Array;
+  /** Of the total: 1 slower, -1 faster, 0 within the noise. */
+  direction: Int8Array;
+}
+
+/** Each list has the real changes first, the largest at the top. CPU figures are in `sampleUnit`. */
+export interface Comparison {
+  sampleUnit: ProfileMeta['sampleUnit'];
+  notices: string[];
+  wallMs?: Change;
+  cpuMs?: Change;
+  /** The share of each run's CPU time in which a busy machine kept it from running. */
+  stalledShare: { base: number; head: number };
+  functions: FunctionChange[];
+  packages: PackageChange[];
+  spans: SpanChange[];
+  tree: DifferentialTree;
+}
+
+/** A function tells of the machine's speed once it has about this many samples in both runs. */
+const SAMPLES_FOR_DRIFT = 12;
+/** One run may have had a fast spell that the other had not, and p10 finds it. */
+const FASTEST_SPREAD = 0.12;
+const NOTICEABLE_DRIFT = 0.05;
+const NOTICEABLE_STALLS = 0.1;
+const WITHOUT_PACKAGE: Record<FrameKind, string> = {
+  own: '(own code)',
+  dependency: '(dependencies)',
+  node: '(node)',
+  native: '(native)',
+  gc: '(garbage collector)',
+  idle: '(idle)',
+  program: '(program)',
+  profiler: '(profiler)',
+};
+
+type Runs = [base: Run, head: Run];
+type Drifts = Drift & { fastest: Drift };
+
+export function compareProfiles(base: Profile, head: Profile): Comparison {
+  const { sampleUnit } = head.meta;
+  if (base.meta.sampleUnit !== sampleUnit) {
+    throw new InputError(
+      `These profiles cannot be compared: the first measures ${base.meta.sampleUnit} and the second ${sampleUnit}.`,
+    );
+  }
+  const match = matchFunctions(base, head);
+  const runs = [base, head].map(
+    (profile, side) => new Run(profile, match.functionOf[side], match.frames.length),
+  ) as Runs;
+  const bySamples = machineDrift(runs, match.frames.length);
+  const drift = { ...bySamples, fastest: fastestDrift(runs) ?? bySamples };
+  [runs[0].slowShare, runs[1].slowShare] = [drift.base, drift.head];
+  const sampled = hasSamples(base) && hasSamples(head);
+  const hasTimes = [base, head].every((profile) => totals(profile).wallMs !== undefined);
+  if (!sampled && !hasTimes)
+    throw new InputError(
+      'These profiles cannot be compared: one of them holds no samples and no spans.',
+    );
+  const functions = match.frames.map((frames, index) =>
+    functionChange(runs, frames, index, sampled, drift),
+  );
+  const sorted = byChange(functions, (row) => [
+    row.selfCpuMs,
+    row.totalCpuMs,
+    row.totalMs,
+    row.p50Ms,
+    row.p10Ms,
+  ]);
+  const rowOf = new Map(sorted.map((row, index) => [row, index]));
+  const tree = differentialTree(runs, drift);
+  return withoutUnknown({
+    sampleUnit,
+    notices: noticesOf(runs),
+    wallMs: hasTimes ? changeOf(runs[0].wall(), runs[1].wall(), drift) : undefined,
+    cpuMs: sampled ? changeOf(runs[0].cpu(), runs[1].cpu(), drift) : undefined,
+    stalledShare: { base: runs[0].stalledShare(), head: runs[1].stalledShare() },
+    functions: sorted,
+    packages: sampled ? byChange(packageChanges(runs, drift), (row) => [row.cpuMs]) : [],
+    spans: byChange(spanChanges(runs, drift), (row) => [row.totalMs, row.p50Ms, row.p10Ms]),
+    tree: { ...tree, function: tree.function.map((index) => rowOf.get(functions[index])!) },
+  });
+}
+
+function machineDrift(runs: Runs, functionCount: number): Drift {
+  if (runs.some(({ profile }) => profile.meta.intervalUs === undefined)) return NO_DRIFT;
+  const ratios: number[] = [];
+  for (let index = 0; index < functionCount; index++) {
+    const [base, head] = runs.map((run) => run.self.measure(index, 0));
+    if (
+      ![base, head].every(
+        ({ value, stalled, variance }) => (value - stalled) ** 2 > SAMPLES_FOR_DRIFT * variance,
+      )
+    )
+      continue;
+    // More calls are more work, which no machine explains.
+    const [baseCalls, headCalls] = runs.map((run) => run.functionTimings.get(index)?.[0].calls);
+    ratios.push(
+      ((head.value - head.stalled) / (base.value - base.stalled)) *
+        (baseCalls && headCalls ? baseCalls / headCalls : 1),
+    );
+  }
+  return driftOf(ratios) ?? NO_DRIFT;
+}
+
+/** A shared core can run at half speed without a stall. All of that is allowed for in p10, since the other figures report it. */
+function fastestDrift([base, head]: Runs): Drift | undefined {
+  return driftOf(
+    [...base.functionTimings].flatMap(([index, timings]) => {
+      const [before, after] = [
+        base.calls(timings, index),
+        head.calls(head.functionTimings.get(index), index),
+      ];
+      return before?.onCpu && after?.onCpu && before.p10!.value > 0 && after.p10!.value > 0
+        ? [after.p10!.value / before.p10!.value]
+        : [];
+    }),
+    Infinity,
+  );
+}
+
+function fastestChange(base: Measure, head: Measure, drift: Drift): Change {
+  const withDrift = (p10: Measure, share: number): Measure => ({
+    ...p10,
+    excess: p10.excess + share * (p10.value - p10.excess),
+  });
+  return changeOf(withDrift(base, drift.base), withDrift(head, drift.head), {
+    ...drift,
+    spread: FASTEST_SPREAD,
+  });
+}
+
+function cpuChange([base, head]: Runs, columns: CpuColumns[], row: number, drift: Drift): Change {
+  return changeOf(base.part(columns[0], row), head.part(columns[1], row), drift);
+}
+
+function callChanges(
+  base: CallMeasures | undefined,
+  head: CallMeasures | undefined,
+  drift: Drifts,
+): CallChanges {
+  const change = (name: 'total' | 'p50' | 'p95'): Change | undefined =>
+    base?.[name] && head?.[name] && changeOf(base[name], head[name], drift);
+  const p10Ms = base?.p10 && head?.p10 && fastestChange(base.p10, head.p10, drift.fastest);
+  return {
+    baseCalls: base?.calls,
+    headCalls: head?.calls,
+    totalMs: change('total'),
+    p10Ms,
+    p50Ms: change('p50'),
+    p95Ms: change('p95'),
+  };
+}
+
+function functionChange(
+  runs: Runs,
+  frames: FunctionMatch['frames'][number],
+  index: number,
+  sampled: boolean,
+  drift: Drifts,
+): FunctionChange {
+  const [[baseFrame], [headFrame]] = frames;
+  const [{ profile }, frame] =
+    headFrame === undefined ? [runs[0], baseFrame] : [runs[1], headFrame];
+  const [baseCalls, headCalls] = runs.map((run) =>
+    run.calls(run.functionTimings.get(index), index),
+  );
+  return withoutUnknown({
+    name: frameName(profile, frame),
+    ...frameLocation(profile, frame),
+    kind: frameKind(profile, frame),
+    package: framePackage(profile, frame)?.name,
+    baseFrame,
+    headFrame,
+    merged: frames.some((side) => side.length > 1) || undefined,
+    selfCpuMs: sampled
+      ? cpuChange(
+          runs,
+          runs.map((run) => run.self),
+          index,
+          drift,
+        )
+      : undefined,
+    totalCpuMs: sampled
+      ? cpuChange(
+          runs,
+          runs.map((run) => run.total),
+          index,
+          drift,
+        )
+      : undefined,
+    ...callChanges(baseCalls, headCalls, drift),
+  });
+}
+
+/** By name alone, so that an upgrade shows as a change of one package. */
+function packageChanges(runs: Runs, drift: Drift): PackageChange[] {
+  const rows = new Map<string, { index: number; versions: Set<string>[] }>();
+  const rowOfFrame = runs.map(({ profile }, side) =>
+    profile.frames.kind.reduce((indexes, kind, frame) => {
+      if (kind === FrameKindCode.idle) return indexes;
+      const { name = WITHOUT_PACKAGE[frameKind(profile, frame)], version } =
+        framePackage(profile, frame) ?? {};
+      const row = intern(rows, name, () => ({
+        index: rows.size,
+        versions: [new Set<string>(), new Set<string>()],
+      }));
+      if (version) row.versions[side].add(version);
+      indexes[frame] = row.index;
+      return indexes;
+    }, new Int32Array(profile.frames.length)),
+  );
+  const cpu = runs.map(({ byStack, profile }, side) =>
+    byStack.groupBy(rows.size, (stack) => rowOfFrame[side][profile.stacks.frame[stack]]),
+  );
+  return Array.from(rows, ([name, { index, versions }]) => {
+    const [baseVersion, headVersion] = versions.map(
+      (set) => [...set].sort().join(', ') || undefined,
+    );
+    return withoutUnknown({
+      name,
+      baseVersion,
+      headVersion,
+      cpuMs: cpuChange(runs, cpu, index, drift),
+    });
+  }).filter(({ cpuMs }) => cpuMs.base + cpuMs.head > 0);
+}
+
+function spanChanges(runs: Runs, drift: Drifts): SpanChange[] {
+  return Array.from(new Set(runs.flatMap((run) => [...run.spanTimings.keys()])), (key) => {
+    const [base, head] = runs.map((run) => run.spanTimings.get(key));
+    const [{ name, kind }] = (head ?? base)!;
+    const [baseCalls, headCalls] = [runs[0].calls(base), runs[1].calls(head)];
+    // A span that only one run has took no time in the other.
+    const absent = { calls: 0, total: NOTHING };
+    const changes = callChanges(baseCalls ?? absent, headCalls ?? absent, drift);
+    return withoutUnknown({
+      name,
+      kind,
+      baseFrame: base?.[0].frame,
+      headFrame: head?.[0].frame,
+      ...changes,
+    });
+  });
+}
+
+function differentialTree(runs: Runs, drift: Drift): DifferentialTree {
+  const nodes = new StackInterner();
+  const nodeOfStack = runs.map(({ profile, functionOf }) => {
+    const { length, parent, frame } = profile.stacks;
+    const nodeOf = new Int32Array(length);
+    for (let stack = 0; stack < length; stack++) {
+      const isRoot = parent[stack] === NONE || stackKind(profile, stack) === FrameKindCode.profiler;
+      nodeOf[stack] = nodes.intern(isRoot ? NONE : nodeOf[parent[stack]], functionOf[frame[stack]]);
+    }
+    return nodeOf;
+  });
+  const { frame, ...forest } = nodes.table.snapshot();
+  const cpu = runs.map(({ byStack }, side) =>
+    byStack.groupBy(forest.length, (stack) => nodeOfStack[side][stack]),
+  );
+  const [baseSelf, headSelf] = cpu.map(({ value }) => value.slice());
+  const [baseTotal, headTotal] = cpu.map((columns) => columns.sumUpwards(forest).value);
+  const direction = Int8Array.from(
+    frame,
+    (_, node) => ({ slower: 1, faster: -1, same: 0 })[cpuChange(runs, cpu, node, drift).verdict],
+  );
+  return { ...forest, function: frame, baseSelf, headSelf, baseTotal, headTotal, direction };
+}
+
+/** Rows with a real change in the first of their figures come first, then those with one in the second, and so on; then the largest. */
+function byChange<Row>(rows: Row[], figuresOf: (row: Row) => (Change | undefined)[]): Row[] {
+  return rows
+    .map((row) => {
+      const figures = figuresOf(row);
+      const rank = figures.findIndex((change) => change && change.verdict !== 'same');
+      const size =
+        rank < 0
+          ? (figures.find(Boolean)?.head ?? 0)
+          : Math.abs(figures[rank]!.head - figures[rank]!.base);
+      return { row, rank: rank < 0 ? figures.length : rank, size };
+    })
+    .sort((a, b) => a.rank - b.rank || b.size - a.size)
+    .map(({ row }) => row);
+}
+
+function noticesOf(runs: Runs): string[] {
+  const [base, head] = runs.map(({ profile }) => profile.meta);
+  const notices = runs.flatMap((run, side) => {
+    const { partial, exitCode } = run.profile.meta;
+    const which = side === 0 ? 'base' : 'head';
+    return [
+      partial && `The ${which} run is partial, so its end is missing.`,
+      exitCode &&
+        `The ${which} run ended with status ${exitCode}, so it may not have done all its work.`,
+      run.stalledShare() > NOTICEABLE_STALLS &&
+        `A busy machine held the ${which} run up for ${formatPercent(run.stalledShare())} of its CPU time, which counts as noise.`,
+      run.slowShare > NOTICEABLE_DRIFT &&
+        `Most functions were slower in the ${which} run, as on a slower machine; ` +
+          `${formatPercent(run.slowShare / (1 - run.slowShare))} of that counts as noise.`,
+    ];
+  });
+  for (const [field, what] of [
+    ['format', 'format'],
+    ['mode', 'mode'],
+    ['nodeVersion', 'Node version'],
+  ] as const) {
+    if (base[field] && head[field] && base[field] !== head[field])
+      notices.push(`The runs differ in ${what}: ${base[field]} and ${head[field]}.`);
+  }
+  if (hasSamples(runs[0].profile) !== hasSamples(runs[1].profile))
+    notices.push('Only one run has CPU samples, so CPU is not compared.');
+  if (head.sampleUnit !== 'ms')
+    notices.push(`These profiles hold no times: their figures are ${head.sampleUnit}.`);
+  return notices.filter((notice) => typeof notice === 'string');
+}

@@ -1,0 +1,151 @@
+/** The trees behind the flame chart and the flame graphs, as columns. */
+import {
+  type FrameIndex,
+  FrameKindCode,
+  NONE,
+  type Profile,
+  type StackTable,
+} from '../../profile/model';
+import { StackInterner } from '../../profile/stack-index';
+import { stackKind } from './activity';
+import { ownStacks } from './ownership';
+import { sumUpwards } from '../shared/forest';
+import { memoize } from '../shared/memo';
+import { type Scope, stackWeights } from '../shared/scope';
+
+/** With only own code shown, the frame of the one node that holds the samples in which none was running. */
+export const OTHER_CODE: FrameIndex = -2;
+
+/** A profile's stacks as they are shown. */
+export interface CallPaths extends StackTable {
+  /** By StackIndex; NONE for an idle stack. */
+  nodeOfStack: Int32Array;
+}
+
+export interface CallTree extends StackTable {
+  self: Float64Array;
+  total: Float64Array;
+  /** The sum of the roots' totals. */
+  weight: number;
+  /** Set on a bottom-up tree so large that the furthest callers of its lightest paths are left out. */
+  pruned?: boolean;
+}
+
+const V8_STATES = [FrameKindCode.gc, FrameKindCode.program];
+
+/** Follows the rules of `stackCpu`: the profiler's work is a root of its own, and is no part of any call path. */
+function foldPaths(profile: Profile, onlyOwnCode: boolean): CallPaths {
+  const { length, parent, frame } = profile.stacks;
+  const owners = onlyOwnCode ? ownStacks(profile) : undefined;
+  const nodes = new StackInterner();
+  const nodeOfStack = new Int32Array(length);
+  /** The node that a stack's callees hang from. */
+  const callerNode = new Int32Array(length);
+  for (let stack = 0; stack < length; stack++) {
+    const kind = stackKind(profile, stack);
+    const caller = parent[stack] === NONE ? NONE : callerNode[parent[stack]];
+    callerNode[stack] = caller;
+    if (kind === FrameKindCode.idle) nodeOfStack[stack] = NONE;
+    else if (kind === FrameKindCode.profiler) nodeOfStack[stack] = nodes.intern(NONE, frame[stack]);
+    else if (!owners || kind === FrameKindCode.own)
+      nodeOfStack[stack] = callerNode[stack] = nodes.intern(caller, frame[stack]);
+    else if (owners[stack] !== NONE) nodeOfStack[stack] = caller;
+    else
+      nodeOfStack[stack] = nodes.intern(NONE, V8_STATES.includes(kind) ? frame[stack] : OTHER_CODE);
+  }
+  return { ...nodes.table.snapshot(), nodeOfStack };
+}
+
+/** Most files from other tools have nothing to fold, and their stacks serve as they are. */
+const allPaths = memoize((profile: Profile): CallPaths => {
+  const { stacks } = profile;
+  const nodeOfStack = new Int32Array(stacks.length);
+  for (let stack = 0; stack < stacks.length; stack++) {
+    const kind = stackKind(profile, stack);
+    if (kind === FrameKindCode.profiler || nodeOfStack[stacks.parent[stack]] === NONE)
+      return foldPaths(profile, false);
+    nodeOfStack[stack] = kind === FrameKindCode.idle ? NONE : stack;
+  }
+  return { ...stacks, nodeOfStack };
+});
+const ownPaths = memoize((profile: Profile) => foldPaths(profile, true));
+
+export function callPaths(profile: Profile, { onlyOwnCode }: Scope = {}): CallPaths {
+  return onlyOwnCode ? ownPaths(profile) : allPaths(profile);
+}
+
+/** Callers above callees. It has the nodes of `callPaths`, so those outside the scope have a total of 0. */
+export function topDownTree(profile: Profile, scope: Scope = {}): CallTree {
+  const { nodeOfStack, ...paths } = callPaths(profile, scope);
+  const self = new Float64Array(paths.length);
+  stackWeights(profile, scope).forEach((weight, stack) => {
+    if (nodeOfStack[stack] !== NONE) self[nodeOfStack[stack]] += weight;
+  });
+  return withTotals(paths, self);
+}
+
+/** Reversed paths share little, so a bottom-up tree can be a hundred times larger. Past these sizes it is pruned. */
+const NODES_BEFORE_PRUNING = 150_000;
+const LIGHTEST_SHARE = 1e-4;
+const MAX_NODES = 1_500_000;
+const MAX_STEPS = 30_000_000;
+
+/** Each function's own time as a root, with its callers below it. It grows a level at a time. */
+export function bottomUpTree(tree: CallTree): CallTree {
+  const nodes = new StackInterner();
+  const leaves = Int32Array.from(tree.self.keys()).filter((node) => tree.self[node] > 0);
+  const next = leaves.slice();
+  const reached = new Int32Array(leaves.length).fill(NONE);
+  let growing = Int32Array.from(leaves.keys());
+  let pruned = false;
+  for (let steps = 0; growing.length > 0; steps += growing.length) {
+    const levelStart = nodes.table.columns.length;
+    const levelTotal = new Float64Array(growing.length);
+    for (const path of growing) {
+      reached[path] = nodes.intern(reached[path], tree.frame[next[path]]);
+      levelTotal[reached[path] - levelStart] += tree.self[leaves[path]];
+      next[path] = tree.parent[next[path]];
+    }
+    const lightest =
+      levelStart > MAX_NODES || steps > MAX_STEPS
+        ? Infinity
+        : levelStart > NODES_BEFORE_PRUNING
+          ? tree.weight * LIGHTEST_SHARE
+          : 0;
+    const unfinished = growing.filter((path) => next[path] !== NONE);
+    growing = unfinished.filter((path) => levelTotal[reached[path] - levelStart] >= lightest);
+    pruned ||= growing.length < unfinished.length;
+  }
+  const self = new Float64Array(nodes.table.columns.length);
+  leaves.forEach((leaf, path) => (self[reached[path]] += tree.self[leaf]));
+  return { ...withTotals(nodes.table.snapshot(), self), pruned };
+}
+
+/** Every call of one function, merged: `callers` runs outwards from it and `callees` inwards. Recursion counts once, so both weigh its total. */
+export function treesAround(
+  tree: CallTree,
+  frame: FrameIndex,
+): { callers: CallTree; callees: CallTree } {
+  const nodes = new StackInterner();
+  const merged = new Int32Array(tree.length).fill(NONE);
+  const entered = new Float64Array(tree.length);
+  for (let node = 0; node < tree.length; node++) {
+    const above = tree.parent[node] === NONE ? NONE : merged[tree.parent[node]];
+    if (above === NONE && tree.frame[node] !== frame) continue;
+    merged[node] = nodes.intern(above, tree.frame[node]);
+    if (above === NONE) entered[node] = tree.total[node];
+  }
+  const self = new Float64Array(nodes.table.columns.length);
+  merged.forEach((into, node) => into !== NONE && (self[into] += tree.self[node]));
+  const callees = withTotals(nodes.table.snapshot(), self);
+  return { callers: bottomUpTree({ ...tree, self: entered, weight: callees.weight }), callees };
+}
+
+function withTotals(paths: StackTable, self: Float64Array): CallTree {
+  return {
+    ...paths,
+    self,
+    total: sumUpwards(paths, self.slice()),
+    weight: self.reduce((sum, weight) => sum + weight, 0),
+  };
+}

@@ -1,0 +1,51 @@
+/** Whose CPU time a sample is. The functions, their callers and the packages all follow these rules. */
+import { FrameKindCode, NONE, type Profile } from '../../profile/model';
+import { stackKind } from './activity';
+import { nearest, outermost, sumUpwards } from '../shared/forest';
+import { memoize } from '../shared/memo';
+import { type Scope, stackWeights } from '../shared/scope';
+
+export interface StackCpu {
+  /** By stack. Idle stacks have none. */
+  self: Float64Array;
+  /** By stack: its own time and that of the stacks below, without the profiler's. */
+  total: Float64Array;
+  idleMs: number;
+  cpuMs: number;
+}
+
+/** For each stack, itself or the nearest one above that is in own code. */
+export const ownStacks = memoize((profile: Profile) =>
+  nearest(profile.stacks, (stack) => stackKind(profile, stack) === FrameKindCode.own),
+);
+
+/** Marks the stacks whose function is not already running further up. */
+export const outermostCalls = memoize(({ stacks, frames }: Profile) =>
+  outermost(stacks, stacks.frame, frames.length),
+);
+
+/** With `onlyOwnCode`, time moves up to the nearest own function; where there is none it stays. */
+export function stackCpu(profile: Profile, scope: Scope): StackCpu {
+  const self = stackWeights(profile, scope);
+  const total = new Float64Array(self.length);
+  const owners = scope.onlyOwnCode ? ownStacks(profile) : undefined;
+  let [idleMs, cpuMs] = [0, 0];
+  for (let stack = 0; stack < self.length; stack++) {
+    const weight = self[stack];
+    if (weight === 0) continue;
+    const kind = stackKind(profile, stack);
+    if (kind === FrameKindCode.idle) {
+      idleMs += weight;
+      self[stack] = 0;
+      continue;
+    }
+    cpuMs += weight;
+    if (kind === FrameKindCode.profiler) continue;
+    const owner = owners && owners[stack] !== NONE ? owners[stack] : stack;
+    total[owner] += weight;
+    if (owner === stack) continue;
+    self[owner] += weight;
+    self[stack] = 0;
+  }
+  return { self, total: sumUpwards(profile.stacks, total), idleMs, cpuMs };
+}

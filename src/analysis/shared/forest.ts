@@ -1,0 +1,112 @@
+/** Walks over trees kept as a `parent` column, in which a parent's index is below its children's. None of them recurses. */
+import { NONE } from '../../profile/model';
+
+export interface Forest {
+  length: number;
+  parent: Int32Array;
+}
+
+/** Every node's children, side by side in one array. */
+export class Children {
+  private readonly nodes: Int32Array;
+  /** The children of node n start at `offsets[n + 1]`, so the roots start at `offsets[0]`. */
+  private readonly offsets: Int32Array;
+
+  constructor({ length, parent }: Forest) {
+    this.nodes = new Int32Array(length);
+    this.offsets = new Int32Array(length + 2);
+    for (let node = 0; node < length; node++) this.offsets[parent[node] + 1]++;
+    for (let slot = 1; slot < this.offsets.length; slot++)
+      this.offsets[slot] += this.offsets[slot - 1];
+    for (let node = length - 1; node >= 0; node--)
+      this.nodes[--this.offsets[parent[node] + 1]] = node;
+  }
+
+  /** NONE stands for the parent of the roots. */
+  count(node: number): number {
+    return this.offsets[node + 2] - this.offsets[node + 1];
+  }
+
+  child(node: number, position: number): number {
+    return this.nodes[this.offsets[node + 1] + position];
+  }
+
+  /** Puts a node's children in rising order of a column; until then they are in order of index. */
+  sort(node: number, column: Float64Array): void {
+    const [from, to] = [this.offsets[node + 1], this.offsets[node + 2]];
+    for (let at = from + 1; at < to; at++) {
+      if (column[this.nodes[at]] >= column[this.nodes[at - 1]]) continue;
+      this.nodes.subarray(from, to).sort((a, b) => column[a] - column[b] || a - b);
+      return;
+    }
+  }
+}
+
+/** Depth first: `enter` before a node's children and `leave` after them. */
+export function walk(
+  forest: Forest,
+  enter: (node: number) => void,
+  leave: (node: number) => void,
+): void {
+  const children = new Children(forest);
+  const visited = new Int32Array(forest.length + 1);
+  for (let node = NONE; ;) {
+    if (visited[node + 1] < children.count(node)) {
+      node = children.child(node, visited[node + 1]++);
+      enter(node);
+    } else if (node === NONE) {
+      return;
+    } else {
+      leave(node);
+      node = forest.parent[node];
+    }
+  }
+}
+
+/** Marks the nodes whose key no ancestor has. Summing over those counts recursion once. A key of NONE is never marked. */
+export function outermost(forest: Forest, keys: Int32Array, keyCount: number): Uint8Array {
+  const marks = new Uint8Array(forest.length);
+  const open = new Int32Array(keyCount);
+  walk(
+    forest,
+    (node) => {
+      if (keys[node] !== NONE && open[keys[node]]++ === 0) marks[node] = 1;
+    },
+    (node) => {
+      if (keys[node] !== NONE) open[keys[node]]--;
+    },
+  );
+  return marks;
+}
+
+/** For each node, itself or its nearest ancestor that matches; NONE if there is none. */
+export function nearest(
+  { length, parent }: Forest,
+  matches: (node: number) => boolean,
+): Int32Array {
+  const found = new Int32Array(length);
+  for (let node = 0; node < length; node++)
+    found[node] = matches(node) ? node : parent[node] === NONE ? NONE : found[parent[node]];
+  return found;
+}
+
+/** What `nearest` found strictly above a node. */
+export function nearestAbove({ parent }: Forest, found: Int32Array, node: number): number {
+  return parent[node] === NONE ? NONE : found[parent[node]];
+}
+
+/** Adds each node's value to all its ancestors', in place. */
+export function sumUpwards({ length, parent }: Forest, values: Float64Array): Float64Array {
+  for (let node = length - 1; node >= 0; node--)
+    if (parent[node] !== NONE) values[parent[node]] += values[node];
+  return values;
+}
+
+/** Raises each node's value to the greatest below it, in place. */
+export function maxUpwards({ length, parent }: Forest, values: Float64Array): Float64Array {
+  for (let node = length - 1; node >= 0; node--) {
+    if (parent[node] !== NONE && values[node] > values[parent[node]])
+      values[parent[node]] = values[node];
+  }
+  return values;
+}

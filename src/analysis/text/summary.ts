@@ -1,0 +1,129 @@
+/** A profile on one or two screens of a terminal: the answers first, then the tables behind them. */
+import type { Profile } from '../../profile/model';
+import { findings } from '../findings/index';
+import { functionRows } from '../functions/rows';
+import { INDENT, type Paint, painter, wrap } from './layout';
+import {
+  cpuSection,
+  functionSection,
+  modelSection,
+  packageSection,
+  pathSection,
+  phaseSection,
+  routeSection,
+} from './tables';
+import {
+  formatCount,
+  formatLocation,
+  formatMs,
+  formatPercent,
+  formatWeight,
+  plainText,
+} from './format';
+import { type Totals, totals } from '../totals';
+
+export interface SummaryOptions {
+  color?: boolean;
+  /** In characters. */
+  width?: number;
+}
+
+const DEFAULT_WIDTH = 100;
+const MIN_WIDTH = 60;
+const MAX_WIDTH = 120;
+const MAX_NOTICES = 5;
+/** From this share of CPU time, the profiler's own work is worth a mention. */
+const NOTABLE_PROFILER_SHARE = 0.05;
+
+/** Ends with a line break. */
+export function summaryText(profile: Profile, options: SummaryOptions = {}): string {
+  const width = Math.min(Math.max(options.width || DEFAULT_WIDTH, MIN_WIDTH), MAX_WIDTH);
+  const paint = painter(options.color ?? false);
+  const sums = totals(profile);
+  const functions = functionRows(profile);
+  const tables = [
+    pathSection(profile),
+    modelSection(profile),
+    phaseSection(profile),
+    routeSection(profile),
+    functionSection(profile, functions),
+    cpuSection(profile, functions, sums),
+    packageSection(profile),
+  ].map((section) => section?.(width, paint) ?? []);
+  const blocks = [
+    heading(profile, sums, width, paint),
+    findingLines(profile, width, paint),
+    ...tables,
+    noticeLines(profile, width, paint),
+  ];
+  return `${blocks
+    .filter((lines) => lines.length > 0)
+    .map((lines) => lines.join('\n'))
+    .join('\n\n')}\n`;
+}
+
+function heading(
+  { meta, threads }: Profile,
+  { wallMs, cpuMs, waitingMs, profilerMs = 0 }: Totals,
+  width: number,
+  paint: Paint,
+): string[] {
+  const figures: string[] = [];
+  if (wallMs !== undefined) figures.push(formatMs(wallMs));
+  if (cpuMs !== undefined) {
+    const profiler =
+      profilerMs > 0 && profilerMs >= cpuMs * NOTABLE_PROFILER_SHARE
+        ? ` (profiler ${formatMs(profilerMs)})`
+        : '';
+    figures.push(
+      meta.sampleUnit === 'ms'
+        ? `CPU ${formatMs(cpuMs)}${profiler}`
+        : formatWeight(cpuMs, meta.sampleUnit),
+    );
+  }
+  if (waitingMs && wallMs)
+    figures.push(`waiting ${formatMs(waitingMs)} (${formatPercent(waitingMs / wallMs)})`);
+  if (threads.length > 1) figures.push(formatCount(threads.length, 'thread'));
+  const [name, line] = [plainText(meta.name, width), figures.join(' · ')];
+  const fits = name.length + INDENT.length + line.length <= width;
+  const lines = fits
+    ? [(paint('bold', name) + INDENT + line).trimEnd()]
+    : [paint('bold', name), ...wrap(line, width)];
+  const ending = meta.signal
+    ? `Ended by ${plainText(meta.signal)}.`
+    : meta.exitCode
+      ? `Ended with status ${meta.exitCode}.`
+      : '';
+  const warning =
+    `${ending} ${meta.partial ? 'This profile is partial: the end of the run is missing.' : ''}`.trim();
+  return warning ? [...lines, ...wrap(warning, width).map((text) => paint('yellow', text))] : lines;
+}
+
+function findingLines(profile: Profile, width: number, paint: Paint): string[] {
+  const inset = INDENT.repeat(2);
+  const lines = findings(profile).flatMap(({ title, evidence, advice, file, line }) => [
+    ...wrap(title, width - inset.length).map(
+      (text, index) =>
+        (index === 0 ? `${INDENT}${paint('yellow', '!')} ` : inset) + paint('bold', text),
+    ),
+    ...wrap(`${evidence} ${advice}`, width - inset.length).map((text) => inset + text),
+    ...(file === undefined
+      ? []
+      : [inset + paint('cyan', plainText(formatLocation({ file, line }, profile.meta.root)))]),
+  ]);
+  return lines.length > 0 ? [paint('bold', 'Findings'), ...lines] : [];
+}
+
+function noticeLines({ meta: { notices } }: Profile, width: number, paint: Paint): string[] {
+  const more = notices.length - MAX_NOTICES;
+  const shown = [
+    ...notices.slice(0, MAX_NOTICES),
+    ...(more > 0 ? [`${formatCount(more)} more: see \`flamelens report --json\`.`] : []),
+  ];
+  const lines = shown.flatMap((notice) =>
+    wrap(notice, width - 2 * INDENT.length).map(
+      (text, index) => `${INDENT}${index === 0 ? '-' : ' '} ${text}`,
+    ),
+  );
+  return lines.length > 0 ? [paint('bold', 'Notices'), ...lines] : [];
+}
