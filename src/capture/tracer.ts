@@ -3,7 +3,7 @@
  * load another release of the library than the agent's, so this interface only ever grows.
  */
 import type { Attributes, SpanError, SpanOrigin, SpanType } from '../profile/model';
-import type { CodeSite } from '../protocol/messages';
+import type { CodeSite, Place } from '../protocol/messages';
 
 /** The writable fields may change until the span ends. */
 export interface TracedSpan {
@@ -27,7 +27,15 @@ export interface SpanStart {
   startMs?: number;
   /** Where the span was made. Without one it points at the function it is in. */
   site?: CodeSite;
+  /** The line that asked for it; `Tracer.place()` when left out. */
+  place?: Place;
   attributes?: Attributes;
+}
+
+/** The span and the line that some code runs for. Only the Tracer looks inside. */
+export interface Context {
+  readonly span: TracedSpan | undefined;
+  readonly place: Place | undefined;
 }
 
 export interface Measurement {
@@ -47,6 +55,12 @@ export interface Tracer {
   enter(span: TracedSpan | undefined): TracedSpan | undefined;
   /** Makes `span` current now and in the later callbacks of the running resource, such as a connection's parser. */
   enterResource(span: TracedSpan): void;
+  /** The nearest line of own code to whatever is being started now. */
+  place(): Place | undefined;
+  /** The present context, to be restored around a callback that a queue will run later. */
+  capture(): Context;
+  /** Makes a captured context current, and returns the one before. */
+  restore(context: Context): Context;
   /** Does not make the span current. */
   start(start: SpanStart): TracedSpan;
   /** Also counts the span in the Timing of its name. A second call does nothing. */

@@ -53,6 +53,7 @@ export interface SpanInput {
   parent?: SpanIndex;
   unfinished?: boolean;
   frame?: FrameIndex;
+  line?: number;
   /** Must survive JSON.stringify. */
   attributes?: Attributes;
   error?: SpanError;
@@ -223,6 +224,7 @@ export function addSpan(
   spans.end[span] = Math.max(input.startMs, input.endMs);
   spans.unfinished[span] = input.unfinished ? 1 : 0;
   spans.frame[span] = input.frame ?? NONE;
+  spans.line[span] = input.line ?? 0;
   const attributes = input.attributes ? JSON.stringify(input.attributes) : '{}';
   spans.attributes[span] = attributes === '{}' ? NONE : string(attributes);
   spans.error[span] = input.error ? string(JSON.stringify(input.error)) : NONE;

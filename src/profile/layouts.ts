@@ -31,6 +31,7 @@ export const SPAN_LAYOUT: Layout<SpanTable> = {
   end: Float64Array,
   unfinished: Uint8Array,
   frame: Int32Array,
+  line: Int32Array,
   attributes: Int32Array,
   error: Int32Array,
 };

@@ -201,6 +201,11 @@ export interface SpanTable {
   unfinished: Uint8Array;
   /** The function that was called, or the place where the span was made. */
   frame: Int32Array;
+  /**
+   * The line of own code that started the span. For a function's span it lies in the calling
+   * function, and for any other span in the file of `frame`.
+   */
+  line: Int32Array;
   /** A string that holds the JSON of the Attributes. */
   attributes: Int32Array;
   /** A string that holds the JSON of the SpanError. */

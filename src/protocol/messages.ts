@@ -42,6 +42,9 @@ export interface CodeSite {
   column: number;
 }
 
+/** A line of own code on one thread. Only the recorder can tell which: see `ThreadRecording.lineOf`. */
+export type Place = number | string;
+
 /** V8's CPU profile for a stretch of time, as the inspector gives it. */
 export interface SampleChunk {
   nodes: {
@@ -104,6 +107,7 @@ export interface SpanRecord {
   /** Left out while the span is open. */
   endMs?: number;
   site?: CodeSite;
+  place?: Place;
   attributes?: Attributes;
   error?: SpanError;
   /** The span was sent while open and then withdrawn. */

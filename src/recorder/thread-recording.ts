@@ -1,7 +1,7 @@
 import { intern } from '../profile/builder';
 import type { FrameIndex, ThreadIndex } from '../profile/model';
 import { unpackCalls } from '../protocol/call-spans';
-import type { Batch, SpanRecord, TimingRecord } from '../protocol/messages';
+import type { Batch, CodeSite, Place, SpanRecord, TimingRecord } from '../protocol/messages';
 import type { WaitReport } from '../protocol/wait-report';
 import { addSampleChunk } from '../sources/samples';
 import type { Script } from '../sources/script';
@@ -48,6 +48,14 @@ export class ThreadRecording {
     builder.extendTo(nowMs);
   }
 
+  /** The function and the line of own code that a place of this thread stands for. */
+  lineOf(place: Place | undefined): { frame: FrameIndex; line: number } | undefined {
+    if (typeof place !== 'string') return undefined;
+    const site = JSON.parse(place) as CodeSite;
+    const line = this.run.resolver.lineAt(site);
+    return line === undefined ? undefined : { frame: this.run.resolver.enclosingFrame(site), line };
+  }
+
   /** No more batches will come. */
   close(): void {
     for (const index of [this.probes, this.probeFrames, this.timings, this.spans]) index.clear();
@@ -83,6 +91,7 @@ export class ThreadRecording {
     const parent = known ? known.parent : this.spans.get(record.parent ?? 0);
     const probeFrame = typeof name === 'number' ? this.frameOfProbe(name) : undefined;
     const startMs = record.startMs + offsetMs;
+    const asker = this.lineOf(record.place);
     const span: StoredSpan = {
       name:
         typeof name === 'string'
@@ -97,7 +106,8 @@ export class ThreadRecording {
       startMs,
       endMs: record.endMs === undefined ? startMs : record.endMs + offsetMs,
       unfinished: record.endMs === undefined,
-      frame: probeFrame ?? (site ? this.run.resolver.frame(site) : parent?.frame),
+      frame: probeFrame ?? (site ? this.run.resolver.frame(site) : (asker?.frame ?? parent?.frame)),
+      line: asker?.line,
       attributes,
       error,
       dropped: record.discarded === true || probeFrame === null,

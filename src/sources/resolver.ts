@@ -69,6 +69,13 @@ export class FrameResolver {
     );
   }
 
+  /** The original line of a site. */
+  lineAt(site: CodeSite): number | undefined {
+    const script = this.scriptAt(site.url);
+    const offset = script?.offsetOf(site.line, site.column);
+    return offset === undefined ? undefined : script?.placeOf(offset)?.line;
+  }
+
   /** Undefined for a helper that a compiler made up. */
   functionFrame(script: Script, offset: number): FrameIndex | undefined {
     const outlined = script.functionAt(offset);

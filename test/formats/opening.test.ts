@@ -95,8 +95,8 @@ describe('opening a file', () => {
     ['a web page', '<!DOCTYPE html>\n<p>404', /an HTML page/],
     [
       'a newer formatVersion',
-      { formatVersion: 2 },
-      /formatVersion is 2, newer than the 1.*update Flamelens/,
+      { formatVersion: 3 },
+      /formatVersion is 3, newer than the 2.*update Flamelens/,
     ],
     [
       'JSON past the limit of nesting',

@@ -14,15 +14,19 @@ import { makeProject, newProfilePath } from '../support/run';
 import { exampleRun, opened, refused, spansOf, stacksOf, VERSION_1 } from './support';
 
 const jsonIn = (file) => JSON.parse(readFileSync(file, 'utf8'));
-const schemaOf = (node) => (node.$ref ? schema.definitions[node.$ref.split('/').at(-1)] : node);
+const VERSION_1_SCHEMA = jsonIn(VERSION_1.replace('.flamelens.', '.schema.'));
+/** Version 2 only adds to version 1. */
+const upgraded = () => ({ ...jsonIn(VERSION_1), formatVersion: 2 });
+const schemaOf = (node, whole) =>
+  node.$ref ? whole.definitions[node.$ref.split('/').at(-1)] : node;
 
-function describedPaths(node, prefix = ''): string[] {
-  const { items, properties = {} } = schemaOf(node);
+function describedPaths(node, prefix = '', whole = node): string[] {
+  const { items, properties = {} } = schemaOf(node, whole);
   return items
-    ? describedPaths(items, prefix)
+    ? describedPaths(items, prefix, whole)
     : Object.entries(properties).flatMap(([key, member]) => [
         prefix + key,
-        ...describedPaths(member, `${prefix}${key}.`),
+        ...describedPaths(member, `${prefix}${key}.`, whole),
       ]);
 }
 
@@ -66,7 +70,7 @@ describe('the saved format', () => {
   it('is gzipped under a name that ends in .gz', async () => {
     const [profile, file] = [await openProfile(VERSION_1), `${newProfilePath()}.gz`];
     await saveProfile(profile, file);
-    assert.deepEqual(JSON.parse(gunzipSync(readFileSync(file)).toString()), jsonIn(VERSION_1));
+    assert.deepEqual(JSON.parse(gunzipSync(readFileSync(file)).toString()), upgraded());
     assert.deepEqual(await openProfile(file), profile);
   });
 
@@ -144,7 +148,7 @@ describe('a file of version 1', () => {
     const json = jsonIn(VERSION_1);
     const used = new Set(usedPaths(json));
     assert.deepEqual(
-      describedPaths(schema).filter((each) => !used.has(each)),
+      describedPaths(VERSION_1_SCHEMA).filter((each) => !used.has(each)),
       [],
     );
     assert.deepEqual(
@@ -161,7 +165,7 @@ describe('a file of version 1', () => {
   it('opens whole: saved again, it is the same', async () => {
     const file = newProfilePath();
     await saveProfile(await openProfile(VERSION_1), file);
-    assert.deepEqual(jsonIn(file), jsonIn(VERSION_1));
+    assert.deepEqual(jsonIn(file), upgraded());
   });
 
   it('means what it meant', async () => {

@@ -1,13 +1,16 @@
+import { callSites } from '../../capture/call-sites';
 import { now } from '../../capture/clock';
-import type { Measurement, SpanStart, TracedSpan, Tracer } from '../../capture/tracer';
+import { guessFrameKind } from '../../profile/frame-kind';
+import type { Context, Measurement, SpanStart, TracedSpan, Tracer } from '../../capture/tracer';
 import type { SpanError, TimingKind } from '../../profile/model';
-import type { CodeSite } from '../../protocol/messages';
+import type { CodeSite, Place } from '../../protocol/messages';
 import { countOnce } from './count-once';
 import { context, enterResource } from './context';
 import { nearestOpen, Span } from './span';
 import type { SpanQueue } from './span-queue';
 import { Tally } from './tally';
 
+const STACK_DEPTH = 60;
 const MAX_NAMES = 1000;
 const OTHER_NAMES = '(other)';
 
@@ -15,6 +18,7 @@ const OTHER_NAMES = '(other)';
 export class SpanCollector implements Tracer {
   readonly tallies: Tally[] = [];
   readonly now = now;
+  private restoredPlace: Place | undefined;
   private readonly byName = new Map<TimingKind, Map<string, Tally>>();
 
   constructor(
@@ -33,6 +37,23 @@ export class SpanCollector implements Tracer {
     return before;
   }
 
+  place(): Place | undefined {
+    const isOwn = ({ name, url }: CodeSite): boolean =>
+      url !== __filename && guessFrameKind(name, url) === 'own';
+    const site = callSites(STACK_DEPTH).find(isOwn);
+    return site ? JSON.stringify(site) : this.restoredPlace;
+  }
+
+  capture(): Context {
+    return { span: context.current, place: this.place() };
+  }
+
+  restore({ span, place }: Context): Context {
+    const before = { span: this.enter(span), place: this.restoredPlace };
+    this.restoredPlace = place;
+    return before;
+  }
+
   enterResource(span: TracedSpan): void {
     enterResource(span as Span);
   }
@@ -44,6 +65,7 @@ export class SpanCollector implements Tracer {
     parent = this.current(),
     startMs = now(),
     site,
+    place,
     attributes,
   }: SpanStart): Span {
     const span = new Span(origin, (parent ?? undefined) as Span | undefined);
@@ -51,6 +73,7 @@ export class SpanCollector implements Tracer {
     span.type = type;
     span.startMs = startMs;
     span.site = site;
+    span.place = place;
     span.attributes = attributes;
     // A request belongs under the function that made it, even a plain one.
     if (origin === 'http-client' && span.parent?.probe && !span.parent.ended)

@@ -1,6 +1,6 @@
 import type { TracedSpan } from '../../capture/tracer';
 import type { Attributes, SpanError, SpanOrigin, SpanType } from '../../profile/model';
-import type { CodeSite } from '../../protocol/messages';
+import type { CodeSite, Place } from '../../protocol/messages';
 import type { Probe } from '../probes/probe';
 
 /** Deeper spans become siblings, so an endless chain of calls cannot keep its whole past alive. */
@@ -16,6 +16,7 @@ export class Span implements TracedSpan {
   type: SpanType = 'step';
   attributes: Attributes | undefined = undefined;
   site: CodeSite | undefined = undefined;
+  place: Place | undefined = undefined;
   error: SpanError | undefined = undefined;
   // Fractions from the start, so that V8 does not change the layout of every span later.
   startMs = 0.5;

@@ -3,16 +3,20 @@
  *
  * A release may add optional properties, which older ones ignore. Any other change, a new code in a
  * `kind`, `type` or `origin` column included, takes a new version and a step that upgrades the one before.
+ * Version 2 only adds codes and optional properties, so a file of version 1 needs no such step.
  */
 import type { FrameTable, LineTable, Profile, SpanTable, StackTable, Thread } from '../model';
 
-export const FORMAT_VERSION = 1;
+export const FORMAT_VERSION = 2;
 
 type Columns<Name extends PropertyKey> = Record<Exclude<Name, 'length'>, number[]>;
 
 /** `gap` is the time from the end of the sample before, so it is nearly always 0 and samples cannot overlap. */
 export type SavedSamples = Columns<'gap' | 'weight' | 'stack'>;
-export type SavedSpans = Columns<Exclude<keyof SpanTable, 'end'> | 'duration'>;
+/** `line` is left out when no span has one. */
+export type SavedSpans = Columns<Exclude<keyof SpanTable, 'end' | 'line'> | 'duration'> & {
+  line?: number[];
+};
 
 export interface SavedProfile extends Omit<
   Profile,

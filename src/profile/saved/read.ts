@@ -6,6 +6,7 @@ import { validateSavedProfile } from './validate';
 
 /** Reads the parsed JSON of a `*.flamelens.json` file. */
 export function readSavedProfile(document: Record<string, unknown>): Profile {
+  const saved = validateSavedProfile(document);
   const {
     meta,
     strings,
@@ -19,7 +20,7 @@ export function readSavedProfile(document: Record<string, unknown>): Profile {
     timings,
     waits,
     live,
-  } = validateSavedProfile(document);
+  } = saved;
   return {
     meta,
     strings,
@@ -31,6 +32,9 @@ export function readSavedProfile(document: Record<string, unknown>): Profile {
     spans: spanTable(spans),
     lines: tableOf(LINE_LAYOUT, lines),
     timings,
+    ...(saved.lineTimes && { lineTimes: saved.lineTimes }),
+    ...(saved.linePaths && { linePaths: saved.linePaths }),
+    ...(saved.lineStalls && { lineStalls: saved.lineStalls }),
     ...(waits && { waits }),
     ...(live && { live }),
   };
@@ -65,7 +69,8 @@ function sampleTable({ gap, weight, stack }: SavedSamples): SampleTable {
 }
 
 function spanTable(saved: SavedSpans): SpanTable {
-  const spans = tableOf(SPAN_LAYOUT, { ...saved, end: saved.duration });
+  const line = saved.line ?? saved.parent.map(() => 0);
+  const spans = tableOf(SPAN_LAYOUT, { ...saved, line, end: saved.duration });
   for (let span = 0; span < spans.length; span++)
     spans.end[span] = Math.max(
       spans.start[span],

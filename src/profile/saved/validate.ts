@@ -28,6 +28,7 @@ export function validateSavedProfile(document: Record<string, unknown>): SavedPr
   }
   checkTables(document);
   checkLists(document);
+  checkLines(document);
   return document;
 }
 
@@ -108,6 +109,30 @@ function checkLists({ packages, files, frames, timings, waits, live }: SavedProf
       rows.map((row) => row.timing),
       timings.length,
     ),
+  );
+}
+
+function checkLines(document: SavedProfile): void {
+  const { frames, threads, spans, lineTimes = [], linePaths = [], lineStalls = [] } = document;
+  const frameCount = frames.name.length;
+  const framesOf = (rows: { frame: number }[]): number[] => rows.map((row) => row.frame);
+  if (spans.line) rowCount('/spans', spans, ['parent', 'line']);
+  checkIndexes('/lineTimes', framesOf(lineTimes), frameCount);
+  checkIndexes(
+    '/lineTimes/callees',
+    framesOf(lineTimes.flatMap((row) => row.callees ?? [])),
+    frameCount,
+  );
+  checkIndexes('/linePaths', framesOf(linePaths), frameCount);
+  checkParents(
+    '/linePaths',
+    linePaths.map((row) => row.parent),
+  );
+  checkIndexes('/lineStalls', framesOf(lineStalls), frameCount);
+  checkIndexes(
+    '/lineStalls',
+    lineStalls.map((row) => row.thread),
+    threads.length,
   );
 }
 

@@ -20,6 +20,9 @@ export function writeSavedProfile(profile: Profile): Iterable<string> {
     spans: savedSpans(profile.spans),
     lines: { ...columnsOf(lines), ms: lines.ms.map(toNanosecond) },
     timings: profile.timings.values(),
+    lineTimes: profile.lineTimes?.values(),
+    linePaths: profile.linePaths?.values(),
+    lineStalls: profile.lineStalls?.values(),
     waits: profile.waits,
     live: live && { ...live, buckets: live.buckets.values() },
   });
@@ -45,10 +48,11 @@ function savedSamples({ length, time, weight, stack }: SampleTable): object {
 }
 
 function savedSpans(spans: SpanTable): object {
-  const { end, ...columns } = columnsOf(spans);
+  const { end, line, ...columns } = columnsOf(spans);
   const start = spans.start.map(toNanosecond);
   return {
     ...columns,
+    line: line.some((number) => number > 0) ? line : undefined,
     start,
     duration: end.map((ms, span) => Math.max(0, toNanosecond(toNanosecond(ms) - start[span]))),
   };
