@@ -26,35 +26,36 @@ export class Agent {
   private loads: [string, number][] = [];
   private state: 'measuring' | 'sending' | 'stopped' = 'measuring';
   private hasWorkers = false;
+  private hasReleasedCourier = false;
 
   constructor(config: AgentConfig) {
+    const notice = (text: string): void => this.addNotice(text);
     this.link = new Link(config);
-    const notice = (text: string): void =>
-      void (this.notices.size < MAX_NOTICES && this.notices.add(text));
     this.watchEndings();
     this.scripts = hookLoading(config, {
       notice,
       afterRun: (file, exports) => this.tracing?.watchers.onModuleLoaded(file, exports),
-      packageLoaded: (file, ms) => void (this.state !== 'stopped' && this.loads.push([file, ms])),
+      packageLoaded: (file, ms) => this.addLoad(file, ms),
     });
     this.tracing = config.mode === 'full' ? new Tracing(this.scripts, notice) : undefined;
     this.sampler = new Sampler(config.intervalUs);
     this.sampler.start();
     this.startMs = now();
-    declareGlobal(INTERRUPT, (interruption: Interruption) =>
-      interruption === 'flush' ? this.flush(false) : this.stop(),
-    );
+    declareGlobal(INTERRUPT, (interruption: Interruption) => this.answer(interruption));
+  }
+
+  private addNotice(text: string): void {
+    if (this.notices.size < MAX_NOTICES) this.notices.add(text);
+  }
+
+  private addLoad(file: string, ms: number): void {
+    if (this.state !== 'stopped') this.loads.push([file, ms]);
   }
 
   private watchEndings(): void {
     const { link } = this;
-    let released = false;
     watchEndings({
-      exit: () => {
-        this.flush(true);
-        if (isMainThread && !released) link.deliver('release');
-        released = true;
-      },
+      exit: () => this.onExit(),
       beforeSelfKill: () => {
         this.flush(false);
         link.deliver('release');
@@ -65,62 +66,86 @@ export class Agent {
         link.deliver('flush-workers');
       },
       signal: (signal) => link.send({ type: 'signal', signal }),
-      uncaught: (error) => {
-        this.scripts.catchUp();
-        const place = this.scripts.unparsedPlace;
-        if (place && error instanceof SyntaxError)
-          link.send({ type: 'syntax-error', text: `${place}: ${error.message}` });
-      },
-      worker: (worker) => {
-        // Node's loader thread is an InternalWorker.
-        if (
-          worker === link.courier ||
-          (worker as object | undefined)?.constructor.name === 'InternalWorker'
-        )
-          return false;
-        if (!this.hasWorkers) link.watchWorkers();
-        return (this.hasWorkers = true);
-      },
+      uncaught: (error) => this.onUncaught(error),
+      worker: (worker) => this.onWorker(worker),
     });
   }
 
-  /** Runs at any point of the program, so it never throws. False if it should be tried again in a moment. */
+  private onExit(): void {
+    this.flush(true);
+    if (!isMainThread || this.hasReleasedCourier) return;
+    this.link.deliver('release');
+    this.hasReleasedCourier = true;
+  }
+
+  private onUncaught(error: unknown): void {
+    this.scripts.catchUp();
+    const place = this.scripts.unparsedPlace;
+    if (place && error instanceof SyntaxError) {
+      this.link.send({ type: 'syntax-error', text: `${place}: ${error.message}` });
+    }
+  }
+
+  /** Returns whether the worker is the program's own, and not the courier or Node's loader. */
+  private onWorker(worker: unknown): boolean {
+    const isLoaderThread = (worker as object | undefined)?.constructor.name === 'InternalWorker';
+    if (isLoaderThread || worker === this.link.courier) return false;
+    if (!this.hasWorkers) this.link.watchWorkers();
+    this.hasWorkers = true;
+    return true;
+  }
+
+  /** Does what the courier asks. Returns false if the courier should ask again in a moment. */
+  private answer(interruption: Interruption): boolean {
+    return interruption === 'flush' ? this.flush(false) : this.stop();
+  }
+
+  /**
+   * Sends a batch. This can run between any two statements of the program, so it never throws.
+   * Returns false if it came at a bad moment and should be tried again.
+   */
   private flush(isLast: boolean): boolean {
     if (this.state !== 'measuring') return true;
     this.state = 'sending';
     try {
-      const nowMs = now();
-      const traced = this.tracing?.take(nowMs, isLast);
-      if (this.tracing && !traced) return false;
-      const batch: Batch = {
-        type: 'batch',
-        threadId,
-        threadName: path.basename(process.argv[1] ?? 'node'),
-        originMs,
-        startMs: this.startMs,
-        nowMs,
-        last: isLast,
-        samples: isLast ? this.sampler.stop() : this.sampler.take(),
-        ...this.scripts.takeUnsent(),
-        ...traced,
-        loads: this.loads,
-        notices: [...this.notices],
-        vitals: isMainThread ? readVitals() : undefined,
-      };
-      this.loads = [];
+      const batch = this.takeBatch(isLast);
+      if (!batch) return false;
       this.link.send(batch);
       if (isMainThread && !isLast) restartLoopDelay();
     } catch (error) {
-      this.notices.add(
-        `Part of the recording was lost to a fault in the profiler: ${messageOf(error)}`,
-      );
+      const cause = messageOf(error);
+      this.notices.add(`Part of the recording was lost to a fault in the profiler: ${cause}`);
     } finally {
       this.state = isLast ? 'stopped' : 'measuring';
     }
     return true;
   }
 
-  /** The recorder has gone. */
+  /** All that was gathered since the last batch, or undefined while the spans are being changed. */
+  private takeBatch(isLast: boolean): Batch | undefined {
+    const nowMs = now();
+    const traced = this.tracing?.take(nowMs, isLast);
+    if (this.tracing && !traced) return undefined;
+    const batch: Batch = {
+      type: 'batch',
+      threadId,
+      threadName: path.basename(process.argv[1] ?? 'node'),
+      originMs,
+      startMs: this.startMs,
+      nowMs,
+      last: isLast,
+      samples: isLast ? this.sampler.stop() : this.sampler.take(),
+      ...this.scripts.takeUnsent(),
+      ...traced,
+      loads: this.loads,
+      notices: [...this.notices],
+      vitals: isMainThread ? readVitals() : undefined,
+    };
+    this.loads = [];
+    return batch;
+  }
+
+  /** Stops measuring, because the recorder has gone. */
   private stop(): boolean {
     if (this.state !== 'measuring') return this.state === 'stopped';
     this.state = 'stopped';
