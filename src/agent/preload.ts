@@ -2,6 +2,7 @@
 import { messageOf } from '../profile/input-error';
 import { readConfig } from './config';
 import { bundle, saveCodeCaches } from './loading/bundles';
+import type * as Main from './main';
 
 const LOADED = Symbol.for('flamelens.agent');
 
@@ -9,7 +10,7 @@ try {
   // A run inside a run has the agent in NODE_OPTIONS twice.
   const config = LOADED in process ? undefined : readConfig();
   Object.defineProperty(process, LOADED, { value: true });
-  if (config && bundle('main', config.cache).start(config)) saveCodeCaches();
+  if (config && bundle<typeof Main>('main', config.cache).start(config)) saveCodeCaches();
 } catch (error) {
   console.error(`Flamelens could not start, so the program runs without it: ${messageOf(error)}`);
 }

@@ -4,40 +4,40 @@ import vm from 'node:vm';
 import { readEntry, writeEntry } from '../../sources/cache';
 import { AGENT_FOLDER } from '../config';
 
-interface Bundles {
-  main: typeof import('../main');
-  rewriter: typeof import('../probes/rewriter');
-  typescript: typeof import('../typescript/compiler');
-  tsconfig: typeof import('../typescript/tsconfig');
-}
+/** The parts of the agent that are built as files of their own, to be loaded only when needed. */
+type BundleName = 'main' | 'rewriter' | 'typescript' | 'tsconfig';
 
-// Taken before the agent watches it.
+const WRAPPER_START = '(function (exports, require, module, __filename, __dirname) {';
+const WRAPPER_END = '\n})';
+
+// This is taken before the agent starts to watch `vm`.
 const { Script } = vm;
-const loaded: Partial<Bundles> = {};
+const loaded = new Map<BundleName, unknown>();
+/** The scripts that had no usable code cache, by the file that should hold it. */
 const uncached = new Map<string, vm.Script>();
 
-/** Loads a part of the agent past `require`, whose hooks and cache belong to the program. `cache` is a folder for its compiled code. */
-export function bundle<Name extends keyof Bundles>(name: Name, cache?: string): Bundles[Name] {
-  if (!loaded[name]) {
-    const filename = path.join(AGENT_FOLDER, `${name}.js`);
-    const entry = cache && path.join(cache, `${name}-${process.version}-${process.arch}.code`);
-    const cachedData = entry ? readEntry(entry) : undefined;
-    const script = new Script(
-      `(function (exports, require, module, __filename, __dirname) {${readFileSync(filename, 'utf8')}\n})`,
-      { filename, cachedData },
-    );
-    if (entry && script.cachedDataRejected !== false) uncached.set(entry, script);
-    const module = { exports: {} };
-    (script.runInThisContext() as (...args: unknown[]) => void)(
-      module.exports,
-      require,
-      module,
-      filename,
-      AGENT_FOLDER,
-    );
-    loaded[name] = module.exports as Bundles[Name];
-  }
-  return loaded[name] as Bundles[Name];
+/**
+ * Gives the exports of a bundle. It goes past `require`, whose hooks and cache belong to the
+ * program. The caller states the type, because this file must not import what it loads.
+ * `cache` is a folder for the bundle's compiled code.
+ */
+export function bundle<Exports>(name: BundleName, cache?: string): Exports {
+  if (!loaded.has(name)) loaded.set(name, load(name, cache));
+  return loaded.get(name) as Exports;
+}
+
+function load(name: BundleName, cache: string | undefined): unknown {
+  const filename = path.join(AGENT_FOLDER, `${name}.js`);
+  const entry = cache && path.join(cache, `${name}-${process.version}-${process.arch}.code`);
+  const cachedData = entry ? readEntry(entry) : undefined;
+  const source = WRAPPER_START + readFileSync(filename, 'utf8') + WRAPPER_END;
+  const script = new Script(source, { filename, cachedData });
+  if (entry && script.cachedDataRejected !== false) uncached.set(entry, script);
+
+  const module = { exports: {} };
+  const run = script.runInThisContext() as (...args: unknown[]) => void;
+  run(module.exports, require, module, filename, AGENT_FOLDER);
+  return module.exports;
 }
 
 /** V8 compiles a function when it first runs, so this comes after the bundles have been used. */

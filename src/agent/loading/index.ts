@@ -8,7 +8,8 @@ import { hasInThreadHooks, hookEsmInThread, hookEsmOffThread } from './esm';
 import { EsmSteps } from './esm-steps';
 import { packageTypeOf } from './package-type';
 import { Preparer } from './preparer';
-import { hideProbesFromToString, Scripts } from './scripts';
+import { Scripts } from './scripts';
+import { hideProbesFromToString } from './to-string';
 import { watchVm } from './vm';
 
 const IMPORT = /\bimport\s*\((?!\))|^[ \t]*(?:import|export)[\s{*]/gm;

@@ -1,4 +1,4 @@
-import type { AgentConfig, Insertion, ScriptRecord } from '../../protocol/messages';
+import type { AgentConfig, Insertion } from '../../protocol/messages';
 import { cached } from '../../sources/cache';
 import { isOwnCode, relativePath, TYPESCRIPT_FILE } from '../../sources/paths';
 import { applyInsertions } from '../../sources/positions';
@@ -6,21 +6,9 @@ import { isFile } from '../../sources/read';
 import { probeFilter } from '../config';
 import { MAX_PROBES } from '../globals';
 import { ANY_PROBE_NAME, PROBE_HEAD, PROBE_NUMBER } from '../probes/names';
+import type * as Rewriter from '../probes/rewriter';
 import { bundle } from './bundles';
-
-export type ModuleFormat = 'commonjs' | 'module';
-
-export interface LoadedScript extends ScriptRecord {
-  /** The last word of each probed function's name. */
-  names: string[];
-}
-
-/** What the thread that prepares sources tells the thread that runs them. */
-export type LoadEvent =
-  | { type: 'script'; script: LoadedScript }
-  | { type: 'unprobed'; notice: string; place?: string }
-  | { type: 'imported'; file: string; ms: number }
-  | { type: 'compiled-typescript' };
+import type { LoadedScript, LoadEvent, ModuleFormat } from './events';
 
 const MAX_PROBED_LENGTH = 16_000_000;
 const COMPILED_ELSEWHERE =
@@ -28,6 +16,8 @@ const COMPILED_ELSEWHERE =
 const MAP_COMMENT = '//# sourceMappingURL=';
 export const INLINE_MAP = `${MAP_COMMENT}data:`;
 const NUMBER_MARK = new RegExp(`${PROBE_NUMBER}(\\d+)${PROBE_NUMBER}`, 'g');
+
+const rewriter = (): typeof Rewriter => bundle('rewriter');
 
 /** Puts probes into the sources that should have them, and reports the code that really runs. */
 export class Preparer {
@@ -43,16 +33,18 @@ export class Preparer {
     this.wantsProbes = probeFilter(config);
   }
 
-  /** The code to run in place of `code`. Never throws: a file that cannot be rewritten runs as it is. */
+  /**
+   * Gives the code to run in place of `code`. It never throws: a file that cannot be rewritten
+   * runs as it is.
+   */
   prepare(file: string, code: string, format: ModuleFormat): string {
     try {
       // A module that `require` loads passes here twice.
       if (PROBE_HEAD.test(code)) return code;
       const probed = this.wantsProbes(file) ? this.probe(file, code, format) : undefined;
       if (probed !== undefined) return probed;
-      const differsFromDisk =
-        TYPESCRIPT_FILE.test(file) ||
-        (isOwnCode(this.config.root, file) && code.includes(INLINE_MAP));
+      const wasCompiled = isOwnCode(this.config.root, file) && code.includes(INLINE_MAP);
+      const differsFromDisk = wasCompiled || TYPESCRIPT_FILE.test(file);
       if (differsFromDisk) this.reportAsItIs(file, code);
     } catch (error) {
       this.giveUp(file, String(error));
@@ -60,33 +52,29 @@ export class Preparer {
     return code;
   }
 
-  /** For a file that the program compiles itself. It may run in a context that has no probes to call. */
+  /**
+   * Reports a file that the program compiles itself. It gets no probes, because it may run in a
+   * context that has none to call.
+   */
   ranElsewhere(file: string, code: string, columnOffset?: number): void {
-    if (
-      this.compiledElsewhere.has(file) ||
-      !isOwnCode(this.config.root, file) ||
-      PROBE_HEAD.test(code) ||
-      !isFile(file)
-    )
-      return;
+    if (this.compiledElsewhere.has(file) || !isOwnCode(this.config.root, file)) return;
+    if (PROBE_HEAD.test(code) || !isFile(file)) return;
     this.compiledElsewhere.add(file);
     this.reportAsItIs(file, code, columnOffset);
     if (this.wantsProbes(file)) this.emit({ type: 'unprobed', notice: COMPILED_ELSEWHERE });
   }
 
   private reportAsItIs(file: string, code: string, columnOffset?: number): void {
-    this.emit({
-      type: 'script',
-      script: {
-        path: file,
-        code,
-        columnOffset,
-        insertions: [],
-        firstProbe: 0,
-        probes: [],
-        names: [],
-      },
-    });
+    const script: LoadedScript = {
+      path: file,
+      code,
+      columnOffset,
+      insertions: [],
+      firstProbe: 0,
+      probes: [],
+      names: [],
+    };
+    this.emit({ type: 'script', script });
   }
 
   private probe(file: string, code: string, format: ModuleFormat): string | undefined {
@@ -94,7 +82,7 @@ export class Preparer {
       return this.giveUp(file, `it is longer than ${MAX_PROBED_LENGTH / 1e6} million characters`);
     if (ANY_PROBE_NAME.test(code)) return this.giveUp(file, 'it uses a name that probes need');
     const analysis = cached(this.config.cache, `probes ${format} ${file}`, code, () =>
-      bundle('rewriter').analyse(code, format),
+      rewriter().analyse(code, format),
     );
     if (analysis.problem !== undefined) return this.giveUp(file, analysis.problem, analysis.line);
 
@@ -102,31 +90,25 @@ export class Preparer {
     const firstProbe = Atomics.add(this.probesUsed, 0, probes.length);
     if (firstProbe + probes.length > MAX_PROBES)
       return this.giveUp(file, `the program has more than ${MAX_PROBES} functions`);
-    const insertions = analysis.insertions.map(([offset, text]): Insertion => {
-      return [
-        offset,
-        text.replace(NUMBER_MARK, (_mark, index: string) => String(firstProbe + Number(index))),
-      ];
-    });
-    const mapComment =
-      insertions.length > 0 && code.includes(MAP_COMMENT)
-        ? bundle('rewriter').shiftedMapComment(file, code, insertions)
-        : '';
-    this.emit({
-      type: 'script',
-      script: { path: file, code, insertions, firstProbe, probes, names },
-    });
+    const insertions = numbered(analysis.insertions, firstProbe);
+    const mapHasMoved = insertions.length > 0 && code.includes(MAP_COMMENT);
+    const mapComment = mapHasMoved ? rewriter().shiftedMapComment(file, code, insertions) : '';
+    const script: LoadedScript = { path: file, code, insertions, firstProbe, probes, names };
+    this.emit({ type: 'script', script });
     return applyInsertions(code, insertions) + mapComment;
   }
 
   private giveUp(file: string, reason: string, line?: number): undefined {
     const name = relativePath(this.config.root, file);
     const notice = `${name} ran without probes, so it has CPU samples but no call counts: ${reason}.`;
-    this.emit({
-      type: 'unprobed',
-      notice,
-      place: line === undefined ? undefined : `${name}:${line}`,
-    });
+    const place = line === undefined ? undefined : `${name}:${line}`;
+    this.emit({ type: 'unprobed', notice, place });
     return undefined;
   }
+}
+
+/** A cached plan counts its probes from 0. This gives them the numbers that they have in this run. */
+function numbered(insertions: Insertion[], firstProbe: number): Insertion[] {
+  const inThisRun = (_mark: string, index: string): string => String(firstProbe + Number(index));
+  return insertions.map(([offset, text]) => [offset, text.replace(NUMBER_MARK, inThisRun)]);
 }

@@ -2,9 +2,15 @@ import { type MessagePort, receiveMessageOnPort } from 'node:worker_threads';
 import type { Batch } from '../../protocol/messages';
 import { applyInsertions, OffsetMap } from '../../sources/positions';
 import { PROBE_HEAD } from '../probes/names';
-import type { LoadedScript, LoadEvent } from './preparer';
+import type { LoadedScript, LoadEvent } from './events';
 
 const ERROR_LITERAL = /(?:Error|Exception)\(\s*(['"`])(.{1,300}?)\1\s*[,)]/g;
+
+/** A script as V8 has it, with its probes. */
+interface Rewritten {
+  code: string;
+  offsets: OffsetMap;
+}
 
 /** The scripts that this thread has loaded, whichever thread prepared them. */
 export class Scripts {
@@ -15,7 +21,7 @@ export class Scripts {
   /** The time taken to import ES modules since the last batch, by a file of the package that pays. */
   private imports = new Map<string, number>();
   private readonly all: LoadedScript[] = [];
-  private readonly rewritten = new Map<LoadedScript, { code: string; offsets: OffsetMap }>();
+  private readonly rewritten = new Map<LoadedScript, Rewritten>();
   private spelledOut: Set<string> | undefined;
   private sent = 0;
 
@@ -38,9 +44,13 @@ export class Scripts {
     }
   }
 
+  /** Takes in the events that the loader thread has sent so far. */
   catchUp(): void {
-    for (let next; this.loaderPort && (next = receiveMessageOnPort(this.loaderPort));)
-      this.receive(next.message as LoadEvent);
+    while (this.loaderPort) {
+      const received = receiveMessageOnPort(this.loaderPort);
+      if (!received) return;
+      this.receive(received.message as LoadEvent);
+    }
   }
 
   withProbe(probe: number): LoadedScript | undefined {
@@ -63,9 +73,7 @@ export class Scripts {
 
   /** Whether some source hands this very text to an error's constructor. */
   spellsOut(message: string): boolean {
-    this.spelledOut ??= new Set(
-      this.all.flatMap(({ code }) => [...code.matchAll(ERROR_LITERAL)].map((match) => match[2])),
-    );
+    this.spelledOut ??= new Set(this.all.flatMap(({ code }) => errorLiteralsOf(code)));
     return this.spelledOut.has(message);
   }
 
@@ -74,33 +82,22 @@ export class Scripts {
     const probe = PROBE_HEAD.exec(text)?.[1];
     const script = probe === undefined ? undefined : this.withProbe(Number(probe));
     if (!script) return text;
-    let rewritten = this.rewritten.get(script);
-    if (!rewritten)
-      this.rewritten.set(
-        script,
-        (rewritten = {
-          code: applyInsertions(script.code, script.insertions),
-          offsets: new OffsetMap(script.insertions),
-        }),
-      );
-    const start = rewritten.code.indexOf(text);
-    return start < 0
-      ? text
-      : script.code.slice(
-          rewritten.offsets.toOriginal(start),
-          rewritten.offsets.toOriginal(start + text.length),
-        );
+    const { code, offsets } = this.rewrittenOf(script);
+    const start = code.indexOf(text);
+    if (start < 0) return text;
+    return script.code.slice(offsets.toOriginal(start), offsets.toOriginal(start + text.length));
+  }
+
+  private rewrittenOf(script: LoadedScript): Rewritten {
+    const known = this.rewritten.get(script);
+    if (known) return known;
+    const code = applyInsertions(script.code, script.insertions);
+    const rewritten = { code, offsets: new OffsetMap(script.insertions) };
+    this.rewritten.set(script, rewritten);
+    return rewritten;
   }
 }
 
-/** Programs turn functions into text to run them in a page, a worker or a `vm`, where there are no probes to call. */
-export function hideProbesFromToString(scripts: Scripts): void {
-  const { apply } = Reflect;
-  const native = Function.prototype.toString;
-  const { toString } = {
-    toString(this: unknown): string {
-      return scripts.withoutProbes(apply(native, this === toString ? native : this, []) as string);
-    },
-  };
-  Function.prototype.toString = toString;
+function errorLiteralsOf(code: string): string[] {
+  return [...code.matchAll(ERROR_LITERAL)].map((match) => match[2]);
 }

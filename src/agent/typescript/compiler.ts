@@ -2,7 +2,7 @@
 import { pathToFileURL } from 'node:url';
 import ts from 'typescript';
 import { inlineMapComment } from '../../sources/source-map';
-import type { ModuleFormat } from '../loading/preparer';
+import type { ModuleFormat } from '../loading/events';
 
 export type Transpiled =
   { code: string; format: ModuleFormat; problem?: undefined } | { problem: string; line: number };

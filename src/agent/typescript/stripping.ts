@@ -2,7 +2,7 @@
 import Module from 'node:module';
 import path from 'node:path';
 import { isFile } from '../../sources/read';
-import type { ModuleFormat } from '../loading/preparer';
+import type { ModuleFormat } from '../loading/events';
 
 const { stripTypeScriptTypes } = Module as unknown as {
   stripTypeScriptTypes?: (code: string) => string;

@@ -3,11 +3,17 @@ import { cached } from '../../sources/cache';
 import { canonicalPath, relativePath, TYPESCRIPT_FILE } from '../../sources/paths';
 import { isFile } from '../../sources/read';
 import { bundle } from '../loading/bundles';
+import type { ModuleFormat } from '../loading/events';
 import { packageTypeOf } from '../loading/package-type';
-import type { ModuleFormat, Preparer } from '../loading/preparer';
+import type { Preparer } from '../loading/preparer';
+import type * as Compiler from './compiler';
 import { stripTypes } from './stripping';
+import type * as Tsconfig from './tsconfig';
 
 const EXTENSIONS = ['.ts', '.tsx', '.mts', '.cts', '.js', '.mjs', '.cjs', '.json'];
+
+const compiler = (): typeof Compiler => bundle('typescript');
+const tsconfig = (): typeof Tsconfig => bundle('tsconfig');
 
 /** Runs TypeScript that none of the program's own loaders has taken. */
 export class TypeScriptSupport {
@@ -22,7 +28,7 @@ export class TypeScriptSupport {
     source: string,
     via: 'entry' | 'require' | 'import',
   ): { code: string; format: ModuleFormat } {
-    const project = bundle('tsconfig').projectOf(file);
+    const project = tsconfig().projectOf(file);
     const declared = declaredFormat(file);
     const isAlias = (specifier: string): boolean => project.candidates(specifier).some(findFile);
     const stripped = this.compiling ? undefined : stripTypes(file, source, declared, isAlias);
@@ -45,7 +51,7 @@ export class TypeScriptSupport {
       `typescript ${wanted} ${file}`,
       JSON.stringify(project.compilerOptions) + source,
       () => {
-        return bundle('typescript').transpile(file, source, wanted, project.compilerOptions);
+        return compiler().transpile(file, source, wanted, project.compilerOptions);
       },
     );
     if (result.problem === undefined) return result;
@@ -66,7 +72,7 @@ export class TypeScriptSupport {
     const isPath = specifier.startsWith('.') || path.isAbsolute(specifier);
     const candidates = isPath
       ? [path.resolve(path.dirname(importer), specifier)]
-      : bundle('tsconfig').projectOf(importer).candidates(specifier);
+      : tsconfig().projectOf(importer).candidates(specifier);
     const found = candidates.map(findFile).find((file) => file !== undefined);
     return found && canonicalPath(found);
   }
