@@ -2,7 +2,7 @@ import { frameLocation, frameName } from '../profile/access';
 import { ProfileBuilder } from '../profile/builder';
 import { ANONYMOUS, TOP_LEVEL } from '../profile/frame-kind';
 import { FRAME_KINDS, type FrameIndex, NONE, type Profile } from '../profile/model';
-import { pathOf } from './paths';
+import { localPathOf } from './local-path';
 import { isFile } from './read';
 import { FrameResolver } from './resolver';
 
@@ -11,7 +11,7 @@ import { FrameResolver } from './resolver';
  * Frames whose file is not here stay as they are. Samples and spans are shared with the given profile.
  */
 export function resolveSources(profile: Profile, root: string): Profile {
-  const onDisk = profile.files.map((file) => isFile(pathOf(file.path) ?? ''));
+  const onDisk = profile.files.map((file) => isFile(localPathOf(file.path, root) ?? ''));
   if (!onDisk.includes(true)) return profile;
 
   const builder = new ProfileBuilder(profile.meta);

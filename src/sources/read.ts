@@ -17,7 +17,8 @@ export function isFile(file: string): boolean {
   return sizeOf(file) !== undefined;
 }
 
-function sizeOf(file: string): number | undefined {
+/** Undefined for anything but an ordinary file. */
+export function sizeOf(file: string): number | undefined {
   try {
     const stats = statSync(file, { throwIfNoEntry: false });
     return stats?.isFile() ? stats.size : undefined;
@@ -29,7 +30,10 @@ function sizeOf(file: string): number | undefined {
 /** Undefined unless this is a readable, ordinary file of a sane size: a profile may name any path, a device included. */
 export function readSource(file: string): string | undefined {
   try {
-    return (sizeOf(file) ?? Infinity) <= MAX_SOURCE_BYTES ? readFileSync(file, 'utf8') : undefined;
+    const size = sizeOf(file) ?? Infinity;
+    // The kernel's own files pass for empty ordinary ones, and reading some of them never returns.
+    if (size === 0) return '';
+    return size <= MAX_SOURCE_BYTES ? readFileSync(file, 'utf8') : undefined;
   } catch {
     return undefined;
   }

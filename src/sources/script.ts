@@ -3,8 +3,9 @@ import { decodedMappings, type SourceMapSegment, type TraceMap } from '@jridgewe
 import { intern } from '../profile/builder';
 import type { Insertion } from '../protocol/messages';
 import { cached } from './cache';
+import { localPathOf } from './local-path';
 import { functionAt, joinName, type OutlinedFunction, outlineOf, parentOf } from './outline';
-import { canonicalPath, foldersUpFrom, pathOf } from './paths';
+import { canonicalPath, foldersUpFrom } from './paths';
 import { lastAtMost, LineIndex, OffsetMap } from './positions';
 import { isFile } from './read';
 import { sourceMapOf } from './source-map';
@@ -100,7 +101,7 @@ export class Script {
     if (!place) return undefined;
     const words = nameParts.map(({ text, offset }) => {
       const nameIndex = offset < 0 ? undefined : this.firstSegmentIn(offset, offset + 1)?.[4];
-      return nameIndex === undefined ? text : map.names[nameIndex];
+      return nameIndex === undefined ? text : (map.names[nameIndex] ?? text);
     });
     const last = this.placeOf(end - 1);
     return {
@@ -171,20 +172,22 @@ export class Script {
   }
 
   private placeOfSegment(segment: SourceMapSegment): Place | undefined {
-    if (segment.length === 1 || !this.map) return undefined;
+    if (segment.length === 1 || !this.map || segment[2] < 0 || segment[3] < 0) return undefined;
     const file = this.sourceFile(this.map, segment[1]);
     return file ? { file, line: segment[2] + 1, column: segment[3] + 1 } : undefined;
   }
 
   private sourceFile(map: TraceMap, index: number): string | null {
     return intern(this.sources, index, () => {
-      const source = map.sources[index] ?? '';
+      const source = String(map.sources[index] ?? '');
       // A bundler's own scheme, such as webpack://name/./src/a.js, holds a path from the project's folder.
       const fromProject = /^(?!file:)[\w-]+:\/\/[^/]*\/(.*)/.exec(source)?.[1];
       const candidates = fromProject
         ? projectPaths(this.file, fromProject)
-        : [pathOf(source), pathOf(map.resolvedSources[index] ?? '')];
-      const found = candidates.find((candidate) => candidate !== undefined && isFile(candidate));
+        : [source, map.resolvedSources[index] ?? ''];
+      const found = candidates
+        .map((candidate) => localPathOf(candidate, this.file))
+        .find((candidate) => candidate !== undefined && isFile(candidate));
       return found ? canonicalPath(found) : null;
     });
   }

@@ -2,7 +2,8 @@
 import path from 'node:path';
 import { type FileIndex, NONE, type Profile, type SourceFile } from '../../profile/model';
 import { hashLines, lineHashes } from '../../profile/text-hash';
-import { canonicalPath, pathOf, relativePath } from '../../sources/paths';
+import { localPathOf } from '../../sources/local-path';
+import { canonicalPath, relativePath } from '../../sources/paths';
 import { isFile, readSource } from '../../sources/read';
 import type { SourceText } from './protocol';
 
@@ -16,10 +17,9 @@ function sharedEnd(a: string[], b: string[]): number {
   return count;
 }
 
-/** Even to look at a path such as \\host\share would make Windows contact that host. */
-function localPath({ path: recorded }: SourceFile): string | undefined {
-  const file = pathOf(recorded);
-  return file && !/^[\\/]{2}/.test(file) && isFile(file) ? file : undefined;
+function localPath({ path: recorded }: SourceFile, trusted: string[]): string | undefined {
+  const file = localPathOf(recorded, ...trusted);
+  return file && isFile(file) ? file : undefined;
 }
 
 /** Returns how surely a profile's file is this one: 0 if it is not. */
@@ -48,7 +48,7 @@ function likenessTo(
       return 1e6;
     // A file that is here under its own name is not also some other file.
     if (
-      localPath(recorded) &&
+      localPath(recorded, [file]) &&
       (underTheirRoot ? root && canonicalPath(root) === recordedRoot : true)
     )
       return 0;
@@ -87,10 +87,10 @@ export function localFileOf(
   for (let first = segments.lastIndexOf('..') + 1; first < segments.length; first++) {
     for (const root of roots) {
       const file = path.join(root, ...segments.slice(first));
-      const text = readSource(file);
+      const text = readSource(localPathOf(file, root) ?? '');
       if (text !== undefined && recordedFileOf(profile, { file, root, text }) === index)
         return file;
     }
   }
-  return localPath(recorded);
+  return localPath(recorded, roots);
 }
