@@ -6,6 +6,23 @@ const UNTESTED = 0;
 const MATCHES = 1;
 const DIFFERS = 2;
 
+/** Whether a pattern repeats a group that can match in several ways, as `(a+)+` and `(a|aa)*` do. */
+function repeatsChoice(source: string): boolean {
+  // Escapes and character classes each stand for one character, and `(?` only opens a group.
+  const shape = source
+    .replace(/\\./g, 'x')
+    .replace(/\[[^\]]{0,1000}\]/g, 'x')
+    .replaceAll('(?', '(');
+  const hasChoice = [false];
+  for (let at = 0; at < shape.length; at++) {
+    if (shape[at] === '(') hasChoice.push(false);
+    const closesChoice = shape[at] === ')' && hasChoice.pop();
+    if (closesChoice && /[*+{]/.test(shape.charAt(at + 1))) return true;
+    if (closesChoice || '*+?{|'.includes(shape[at])) hasChoice[hasChoice.length - 1] = true;
+  }
+  return false;
+}
+
 /** A search, without regard to case. A function is found by its name or its file; each text is tested once. */
 export class Search {
   private readonly byString: Uint8Array;
@@ -26,6 +43,10 @@ export class Search {
     if (!regex) return new Search(profile, (text) => text.toLowerCase().includes(lowerCase));
     try {
       const pattern = new RegExp(query, 'i');
+      if (repeatsChoice(query))
+        return new SyntaxError(
+          'A repeated group must not hold a repeat or a |, or the search might never end.',
+        );
       return new Search(profile, (text) => pattern.test(text));
     } catch (error) {
       return error as SyntaxError;

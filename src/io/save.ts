@@ -30,7 +30,7 @@ export function defaultProfilePath(root: string, name: string): string {
     name
       .replace(/[^\p{L}\p{N}_.]+/gu, '-')
       .slice(0, MAX_NAME_LENGTH)
-      .replace(/^[-.]+|[-.]+$/g, '') || 'profile';
+      .replace(/^[-.]+|(?<![-.])[-.]+$/g, '') || 'profile';
   // Milliseconds keep runs that start together apart.
   const now = new Date();
   const time = new Date(now.getTime() - now.getTimezoneOffset() * 60_000)

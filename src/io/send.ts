@@ -82,7 +82,7 @@ function targetOf(
     /^https?:\/\//i.test(endpoint) && URL.canParse(endpoint) ? new URL(endpoint) : undefined;
   if (!url)
     throw new InputError('The endpoint must be a URL that starts with http:// or https://.');
-  const base = url.pathname.replace(/\/+$/, '');
+  const base = url.pathname.replace(/(?<!\/)\/+$/, '');
   url.pathname = base.endsWith(path) ? base : base + path;
   const headers = new Headers();
   if (url.username || url.password) {

@@ -54,7 +54,7 @@ async function parentsByPid(): Promise<Map<number, number> | undefined> {
 function procRow(entry: string): string {
   try {
     return /^\d+$/.test(entry)
-      ? readFileSync(`/proc/${entry}/stat`, 'utf8').replace(/\(.*\)/s, '')
+      ? readFileSync(`/proc/${entry}/stat`, 'utf8').replace(/^(\d+ )\(.*\)/s, '$1')
       : '';
   } catch {
     return '';

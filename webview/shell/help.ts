@@ -37,7 +37,9 @@ const GROUPS: Record<string, [gesture: string, effect: string][]> = {
 };
 
 const keycaps = (gesture: string): Child[] =>
-  gesture.split(/\[(.+?)\]/).map((text, index) => (index % 2 === 1 ? el('kbd', {}, text) : text));
+  gesture
+    .split(/\[(.{1,30}?)\]/)
+    .map((text, index) => (index % 2 === 1 ? el('kbd', {}, text) : text));
 
 export function showHelp(): void {
   const groups = Object.entries(GROUPS).map(([title, entries]) =>

@@ -9,11 +9,13 @@ const { stripTypeScriptTypes } = Module as unknown as {
 };
 
 const MODULE_SYNTAX =
-  /^\s*(?:import\s*[\w{*'"]|export\s)|\bimport\.meta\b|^(?:for )?await\s|^(?:const|let|var) .*= await\s/m;
-const IMPORT = /^\s*(import|export)\b([^'"`;=()]*?)(?:\bfrom)?\s*['"]([^'"\n]+)['"]/gm;
+  /^[^\S\n\r\u2028\u2029]*(?:import\s*[\w{*'"]|export\s)|\bimport\.meta\b|^(?:for )?await\s|^(?:const|let|var) .*= await\s/m;
+const IMPORT = /^[^\S\n\r\u2028\u2029]*(import|export)\b([^'"`;=()]{0,10000})['"]([^'"\n]+)['"]/gm;
 const REQUIRE = /\b(?:require|import)\(\s*['"](\.[^'"\n]*)['"]/g;
 const COMMONJS_NAME = /(?<![.\w$])(?:require|__dirname|__filename)\b|\bmodule\.exports\b/g;
-const DECORATOR = /^\s*@\w/m;
+const DECORATOR = /^[^\S\n\r\u2028\u2029]*@\w/m;
+/** The words of an import clause that bind nothing: `name as`, and the `from` at its end. */
+const NOT_BOUND = /(?<![\w$*])(?:[\w$*]+\s+as\s|from\s*$)/g;
 
 /** Undefined where Node has no stripping, or the file was plainly written for a compiler. */
 export function stripTypes(
@@ -40,7 +42,7 @@ export function stripTypes(
   for (const [, keyword, clause, specifier] of code.matchAll(IMPORT)) {
     // A name that only the import mentions was a type, which a compiler drops and Node would look for.
     const names =
-      keyword === 'export' ? [] : (clause.replace(/[\w$*]+\s+as\s/g, '').match(/[\w$]+/g) ?? []);
+      keyword === 'export' ? [] : (clause.replace(NOT_BOUND, '').match(/[\w$]+/g) ?? []);
     if (
       !nodeFinds(specifier) ||
       names.some(

@@ -28,7 +28,7 @@ export function formatCount(count: number, noun?: string): string {
   const size = Math.abs(whole);
   const digits =
     size < 1e6
-      ? String(whole).replace(/\B(?=(\d{3})+$)/g, ',')
+      ? String(whole).replace(/\B(?=\d{3}$)/, ',')
       : size < 999.5e6
         ? `${short(whole / 1e6)}M`
         : `${short(whole / 1e9)}B`;

@@ -85,7 +85,8 @@ function terminalVariables(): Record<string, string> {
 
 /** Tasks expand `${command:…}` and the like wherever it stands, and there is no way to escape it. */
 function literal(text: string): string {
-  if (/\$\{.*\}/s.test(text))
+  const opening = text.indexOf('${');
+  if (opening >= 0 && text.includes('}', opening))
     throw new InputError(
       `VS Code would expand the \${…} in ${text}. Rename it, or use "flamelens run" in a terminal.`,
     );

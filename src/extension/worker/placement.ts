@@ -91,7 +91,7 @@ export class Placement {
   }
 
   private declarationOf(qualifiedName: string, expected: number): number | undefined {
-    const name = /[\p{ID_Continue}$#]+$/u
+    const name = /(?<![\p{ID_Continue}$#])[\p{ID_Continue}$#]+$/u
       .exec(qualifiedName.slice(-MAX_NAME_LENGTH))?.[0]
       .replaceAll('$', '\\$');
     if (!name) return undefined;

@@ -12,7 +12,6 @@ import {
   textOf,
 } from '../json/values';
 import type { ThreadFinder } from './chrome-trace';
-import { LONGEST_PLACED_NAME } from './source';
 import { addV8Samples, type V8Samples } from './v8-samples';
 
 /** Its times are the trace's own. */
@@ -149,7 +148,7 @@ export function addThreadProfiles(
 /** Hermes writes `name(url:line:column)`. */
 function callFrameOf(text: string): JsonObject {
   const [, functionName = text, url, line, column] =
-    (text.length < LONGEST_PLACED_NAME && /^([^(]*)\((.+):(\d+):(\d+)\)$/.exec(text)) || [];
+    /^([^(]*)\((.+):(\d+):(\d+)\)$/.exec(text) ?? [];
   return {
     functionName: functionName === '[root]' ? '(root)' : functionName,
     url,

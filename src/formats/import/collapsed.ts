@@ -5,16 +5,16 @@ import { type FrameIndex, NONE, type Profile } from '../../profile/model';
 import { positionOf } from '../json/values';
 import { MAX_STACK_DEPTH, MAX_TEXT_BYTES, pastLimit } from '../limits';
 import { checkDepth } from './links';
-import { LONGEST_PLACED_NAME, scriptPath, type Source } from './source';
+import { scriptPath, type Source } from './source';
 import { setSampleUnit } from './units';
 
 const CHUNK_BYTES = 1 << 22;
 const LINES_TO_RECOGNISE = 50;
-/** `name (file:line)`, as py-spy and we write it, and `JS:*name file:line:column`, as V8 does for perf. */
-const PLACED_NAMES = [
-  /^(?<name>.+?) \((?<file>.+?):(?<line>\d+)(?::(?<column>\d+))?\)$/,
-  /^(?:JS|LazyCompile|Function|Script):[*~^+]?(?<name>.*?) (?<file>(?:\/|\w+:).+?):(?<line>\d+)(?::(?<column>\d+))?$/,
-];
+/** The `:line` or `:line:column` that ends a name, perhaps inside a bracket. */
+const POSITION = /:(\d{1,10})(?::(\d{1,10}))?(\)?)$/;
+/** V8 writes `JS:*name file:line:column` for perf. */
+const PERF_PREFIX = /^(?:JS|LazyCompile|Function|Script):[*~^+]?/;
+const PERF_FILE = / (?:\/|\w+:)./;
 
 /** Most lines must be stacks, and prose whose lines end in numbers must not pass. */
 export function isCollapsed(bytes: Uint8Array): boolean {
@@ -74,17 +74,31 @@ function parseLine(line: string): { path: string; count: number } | undefined {
 }
 
 function frameOf(text: string): FrameInput {
-  const place =
-    text.length > LONGEST_PLACED_NAME
-      ? undefined
-      : PLACED_NAMES.map((pattern) => pattern.exec(text)?.groups).find(Boolean);
-  if (!place) return { name: text || '(unnamed)' };
+  const position = POSITION.exec(text);
+  const named = position && nameAndFile(text.slice(0, position.index), position[3] !== '');
+  if (!named) return { name: text || '(unnamed)' };
   return {
-    name: place.name || ANONYMOUS,
-    file: scriptPath(place.file),
-    line: positionOf(place.line),
-    column: positionOf(place.column),
+    name: named.name || ANONYMOUS,
+    file: scriptPath(named.file),
+    line: positionOf(position[1]),
+    column: positionOf(position[2]),
   };
+}
+
+/** Splits what stands before a position. py-spy and we write `name (file:line)`. */
+function nameAndFile(
+  text: string,
+  inBrackets: boolean,
+): { name: string; file: string } | undefined {
+  if (inBrackets) {
+    const bracket = text.indexOf(' (', 1);
+    const file = text.slice(bracket + 2);
+    return bracket > 0 && file ? { name: text.slice(0, bracket), file } : undefined;
+  }
+  const prefix = PERF_PREFIX.exec(text)?.[0];
+  const space = text.search(PERF_FILE);
+  if (prefix === undefined || space < 0) return undefined;
+  return { name: text.slice(prefix.length, space), file: text.slice(space + 1) };
 }
 
 /** Each line that is neither blank nor a comment, trimmed, with its number. */
@@ -96,7 +110,7 @@ function* linesOf(bytes: Uint8Array, source?: Source): Generator<[string, number
     const isLast = from + CHUNK_BYTES >= bytes.length;
     const lines = decoder
       .decode(bytes.subarray(from, from + CHUNK_BYTES), { stream: !isLast })
-      .split(/\r*\n|\r(?!$)/);
+      .split(/\r{0,2}\n|\r(?!$)/);
     lines[0] = rest + lines[0];
     rest = isLast ? '' : lines.pop()!;
     if (rest.length > MAX_TEXT_BYTES) throw pastLimit('a line in it', MAX_TEXT_BYTES, 'bytes');

@@ -7,9 +7,6 @@ export interface Source {
   onProgress?: Progress;
 }
 
-/** A longer name is not searched for a file and a line, since the patterns backtrack. */
-export const LONGEST_PLACED_NAME = 1000;
-
 /** One spelling of a script's place: a `file:` URL becomes a path, and a drive letter upper case. */
 export function scriptPath(url: string | undefined): string | undefined {
   if (!url) return undefined;

@@ -174,7 +174,7 @@ class PiecewiseParser {
       const { message } = error as Error;
       const position = /at position (\d+)/.exec(message)?.[1];
       if (position) return this.invalid(start + Number(position) - before.length - 1);
-      const excerpt = /"(.*)"\.* is not valid JSON$/s.exec(message)?.[1];
+      const excerpt = /^[^"]*"(.*)"\.{0,3} is not valid JSON$/s.exec(message)?.[1];
       return refuse(
         `its JSON is not valid ${excerpt ? `near ${quoted(excerpt.replace(/\s+/g, ' '))}` : `after byte ${start}`}`,
       );

@@ -5,8 +5,9 @@ const MAX_NUMBER_DIGITS = 12;
 const LONG_WORD = 16;
 const SLASH = 0x2f;
 /** Only digits; escaped or free text; many digits; letters and digits in turn; a long run with a digit in it; random letters. */
-const ID = /^\d+$|[^\w.:~$-]|(\d\D*){6}|\d{4}|(\d+[a-z]+){2}|(?=[a-z]*\d)[a-z\d]{12}|[a-z]{28}/i;
-const RANDOM_CASE = /(?:[A-Z]+[a-z]{1,2}){4}|[A-Z]{16}/;
+const ID =
+  /^\d+$|[^\w.:~$-]|\d(?:\D*\d){5}|\d{4}|\d[a-z]+\d+[a-z]|(?=[a-z]{0,11}\d)[a-z\d]{12}|[a-z]{28}/i;
+const RANDOM_CASE = /(?:[A-Z]{1,15}[a-z]{1,2}){4}|[A-Z]{16}/;
 
 const isId = (segment: string): boolean => ID.test(segment) || RANDOM_CASE.test(segment);
 const isLetter = (code: number): boolean =>

@@ -22,7 +22,7 @@ function headerIn(headers: Headers, name: string): string | undefined {
 }
 
 const hostOf = (origin: string | URL = ''): string =>
-  String(origin).replace(/^\w+:\/\/([^/]*@)?|[/?#].*$/g, '');
+  String(origin).replace(/^\w+:\/\/([^/]*@)?|[/?#].*/gs, '');
 
 export function watchUndici(observer: Observer): void {
   const attempts = new WeakMap<Request, Attempt>();

@@ -132,7 +132,7 @@ export class ModelCall {
     if (span.type !== 'llm-call') noteOnWire(span, 'llm-call', span.startMs);
     span.type = 'llm-call';
     // The name goes by the model asked for, which a refused attempt and its retry share.
-    span.name = `${format?.embeds || /embed[^/:]*$/i.test(this.path) ? 'embeddings' : 'chat'} ${requestedModel ?? reply?.model ?? 'model'}`;
+    span.name = `${format?.embeds || /embed[^/:]{0,100}$/i.test(this.path) ? 'embeddings' : 'chat'} ${requestedModel ?? reply?.model ?? 'model'}`;
     span.attributes = knownOnly({
       ...span.attributes,
       provider: format?.provider,
