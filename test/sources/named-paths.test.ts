@@ -17,9 +17,11 @@ const mapTo = (source) => ({ version: 3, sources: [source], names: [], mappings:
 function profileNaming(...urls) {
   const callFrame = (url) => ({ functionName: 'unread', url, lineNumber: 0, columnNumber: 10 });
   const nodes = urls.map((url, index) => ({ id: index + 2, callFrame: callFrame(url) }));
-  const samples = nodes.map(({ id }) => id);
+  const children = nodes.map(({ id }) => id);
+  // The last sample has no length.
+  const samples = [...children, 1];
   return fileWith({
-    nodes: [v8Node(1, '(root)', { children: samples }), ...nodes],
+    nodes: [v8Node(1, '(root)', { children }), ...nodes],
     startTime: 0,
     endTime: 1000 * (urls.length + 1),
     samples,
