@@ -10,12 +10,14 @@ import {
   type SpanError,
   type SpanIndex,
   type SpanOrigin,
+  SpanOriginCode,
   type SpanType,
 } from '../profile/model';
 import { criticalPath } from './spans/critical-path';
 import { type Finding, findings } from './findings/index';
 import { type FunctionRow, functionRows } from './functions/rows';
 import { withoutUnknown } from './shared/known';
+import { type LineRow, lineRows } from './lines/rows';
 import { type ModelRow, modelRows } from './models/calls';
 import { type KnownMetrics, timingMetrics } from './spans/metrics';
 import { type PackageRow, packageRows } from './cpu/packages';
@@ -53,6 +55,8 @@ export interface Report extends Omit<Totals, 'wallMs'> {
   sampleUnit: ProfileMeta['sampleUnit'];
   threads: { name: string; pid?: number; cpuMs?: number }[];
   functions: Omit<FunctionRow, 'frame' | 'timing'>[];
+  /** Longest first. */
+  lines: Omit<LineRow, 'frame' | 'time'>[];
   packages: Omit<PackageRow, 'package' | 'files'>[];
   spans: ReportSpan[];
   metrics: KnownMetrics;
@@ -81,6 +85,7 @@ export function buildReport(profile: Profile): Report {
       withoutUnknown({ name, pid, cpuMs: totals(profile, { thread }).cpuMs }),
     ),
     functions: functionRows(profile).map(({ frame, timing, ...row }) => row),
+    lines: lineRows(profile).map(({ frame, time, ...row }) => row),
     packages: packageRows(profile).map(({ package: index, files, ...row }) => row),
     spans: Array.from({ length: profile.spans.length }, (_, span) => reportSpan(profile, span)),
     metrics: timingMetrics(profile),
@@ -98,6 +103,8 @@ export function buildReport(profile: Profile): Report {
 function reportSpan(profile: Profile, span: SpanIndex): ReportSpan {
   const { spans } = profile;
   const location = frameLocation(profile, spans.frame[span]);
+  // A function's span is placed at the function; its own line is in the caller.
+  const ownLine = spans.origin[span] === SpanOriginCode.function ? 0 : spans.line[span];
   return withoutUnknown<ReportSpan>({
     id: idOf(span),
     parentId: spans.parent[span] === NONE ? undefined : idOf(spans.parent[span]),
@@ -111,7 +118,7 @@ function reportSpan(profile: Profile, span: SpanIndex): ReportSpan {
     attributes: spanAttributes(profile, span),
     error: spanError(profile, span),
     file: location?.file,
-    line: location?.line,
+    line: ownLine || location?.line,
   });
 }
 

@@ -5,6 +5,7 @@ import { plainText } from '../analysis/text/format';
 import { writeAtomically } from '../io/atomic';
 import { htmlReport } from '../io/html-report';
 import { openProfile } from '../io/open';
+import { lineTextReader } from '../sources/line-text';
 import { print, printJson } from './print';
 
 export function addReportCommand(program: Command): void {
@@ -33,6 +34,7 @@ async function runReport(
       summaryText(profile, {
         color: process.stdout.hasColors?.() === true,
         width: process.stdout.columns,
+        lineText: lineTextReader(profile),
       }),
     ]);
 }

@@ -19,3 +19,7 @@ export function shareOf(part: number, whole: number): number {
 export function medianOf(values: number[]): number | undefined {
   return Float64Array.from(values).sort()[(values.length - 1) >> 1];
 }
+
+export function sumOf<Item>(items: readonly Item[], valueOf: (item: Item) => number): number {
+  return items.reduce((sum, item) => sum + valueOf(item), 0);
+}

@@ -3,6 +3,7 @@ import type { Profile } from '../../profile/model';
 import { findings } from '../findings/index';
 import { functionRows } from '../functions/rows';
 import { INDENT, type Paint, painter, wrap } from './layout';
+import { lineSection, type LineTextReader } from './line-section';
 import {
   cpuSection,
   functionSection,
@@ -26,6 +27,8 @@ export interface SummaryOptions {
   color?: boolean;
   /** In characters. */
   width?: number;
+  /** A profile holds no source text, so whoever has the files passes it in. */
+  lineText?: LineTextReader;
 }
 
 const DEFAULT_WIDTH = 100;
@@ -45,13 +48,14 @@ export function summaryText(profile: Profile, options: SummaryOptions = {}): str
     pathSection(profile),
     modelSection(profile),
     phaseSection(profile),
-    routeSection(profile),
     functionSection(profile, functions),
     cpuSection(profile, functions, sums),
     packageSection(profile),
   ].map((section) => section?.(width, paint) ?? []);
   const blocks = [
     heading(profile, sums, width, paint),
+    routeSection(profile)?.(width, paint) ?? [],
+    lineSection(profile, width, paint, options.lineText),
     findingLines(profile, width, paint),
     ...tables,
     noticeLines(profile, width, paint),

@@ -2,6 +2,7 @@
 import { frameLocation } from '../../profile/access';
 import { NONE, type Profile } from '../../profile/model';
 import { criticalSteps } from '../spans/critical-path';
+import { workingSteps } from '../spans/serving';
 import type { FunctionRow } from '../functions/rows';
 import { growthText } from '../growth/index';
 import { llmCalls, modelRows } from '../models/calls';
@@ -67,7 +68,7 @@ function shareColumns<Row>(share: (row: Row) => number): Column<Row>[] {
 
 export function pathSection(profile: Profile): Section | undefined {
   if (profile.spans.length === 0) return undefined;
-  const steps = criticalSteps(profile);
+  const steps = workingSteps(profile, criticalSteps(profile));
   const shown = steps.filter((step) => step.share >= MIN_SHARE).slice(0, MAX_ROWS);
   const rest = steps.slice(shown.length);
   const sum = (field: 'ms' | 'share'): number =>

@@ -1,0 +1,140 @@
+/**
+ * Decides which line each stretch of waiting belongs to. A line that awaits an own function is
+ * suspended for as long as that function is, so the same wait shows at every level of a chain of
+ * calls. Here it goes to the deepest line alone.
+ *
+ * Calls that a line awaited together share the time that the line waited, so ten calls of 100 ms
+ * under one `Promise.all` come to 100 ms. Calls that nothing awaited, such as the requests of a
+ * server, have no such bound and each count in full.
+ */
+import { intern } from '../../profile/builder';
+import type { LinePath } from '../../profile/line-times';
+import { type FrameIndex, NONE, type Profile } from '../../profile/model';
+import { shareOf, sumOf } from '../shared/known';
+import { memoize } from '../shared/memo';
+import { lineKey } from './rows';
+
+/** Both columns are indexed like `Profile.linePaths`. */
+export interface PathWaits {
+  /** The waiting on this path that no path beneath it explains, after sharing. */
+  ownMs: Float64Array;
+  /** The same before sharing, with each overlapping call counted in full. */
+  unsharedMs: Float64Array;
+}
+
+/** A caller that waited for less than this share of one call did not await that call. */
+const LEAST_AWAITED_SHARE = 0.5;
+
+/** The working figures of one path. */
+interface Node {
+  path: LinePath;
+  /** CPU time beneath it that ran after an await, and so while it was suspended. */
+  resumedBelowMs: number;
+  /** The waiting that the paths directly beneath it hand up. */
+  belowMs: number;
+  /** The mean duration of the slowest function that it called and that waited. */
+  longestCallMs: number;
+  /** Its suspended time that nothing has explained so far. */
+  leftMs: number;
+  /** What the waiting beneath it is multiplied by, to fit the time that it waited. */
+  scale: number;
+}
+
+export const pathWaits = memoize((profile: Profile): PathWaits => {
+  const paths = profile.linePaths ?? [];
+  const nodes = paths.map((path): Node => {
+    return { path, resumedBelowMs: 0, belowMs: 0, longestCallMs: 0, leftMs: 0, scale: 1 };
+  });
+  const meanCallMs = meanCallTimes(profile);
+  const startedShares = startedSharesOf(profile);
+
+  for (const lines of callsDeepestFirst(nodes)) {
+    const handedUpMs = settleCall(lines, startedShares);
+    const { parent, frame } = lines[0].path;
+    if (parent === NONE) continue;
+    const caller = nodes[parent];
+    caller.belowMs += handedUpMs;
+    caller.resumedBelowMs += sumOf(lines, (node) => node.path.resumedMs + node.resumedBelowMs);
+    if (handedUpMs > 0) {
+      const callMs = Math.min(handedUpMs, meanCallMs.get(frame) ?? handedUpMs);
+      caller.longestCallMs = Math.max(caller.longestCallMs, callMs);
+    }
+  }
+
+  const ownMs = new Float64Array(paths.length);
+  const unsharedMs = new Float64Array(paths.length);
+  const scales = new Float64Array(paths.length);
+  nodes.forEach(({ path, leftMs }, index) => {
+    scales[index] = path.parent === NONE ? 1 : scales[path.parent] * nodes[path.parent].scale;
+    unsharedMs[index] = leftMs + (path.callbackWaitMs ?? 0);
+    ownMs[index] = unsharedMs[index] * scales[index];
+  });
+  return { ownMs, unsharedMs };
+});
+
+/**
+ * The lines of one function under one calling line, in source order. A parent's index is below its
+ * children's, so by falling parent every call comes before the call that made it.
+ */
+function callsDeepestFirst(nodes: Node[]): Node[][] {
+  const calls = new Map<string, Node[]>();
+  for (const node of nodes)
+    intern(calls, `${node.path.parent} ${node.path.frame}`, () => []).push(node);
+  return [...calls.values()]
+    .map((lines) => lines.sort((a, b) => a.path.line - b.path.line))
+    .sort((a, b) => b[0].path.parent - a[0].path.parent);
+}
+
+/** Sets `leftMs` and `scale` on the lines of one call, and returns all the waiting in the call. */
+function settleCall(lines: Node[], startedShares: Map<string, number>): number {
+  for (const node of lines) node.leftMs = Math.max(0, node.path.waitMs - node.resumedBelowMs);
+
+  // In `const p = f(); await p`, one line makes the call and a later one waits for it. Only a wait
+  // for something that the later line did not start itself can be such a wait.
+  const spareMs = ({ path, leftMs, belowMs }: Node): number => {
+    const startedMs = path.waitMs * (startedShares.get(lineKey(path)) ?? 0);
+    return Math.max(0, leftMs - belowMs - startedMs);
+  };
+  lines.forEach((node, position) => {
+    const resumedLaterMs = Math.max(0, node.resumedBelowMs - node.path.waitMs);
+    const neededMs = node.belowMs + resumedLaterMs;
+    const hereMs = Math.min(node.leftMs, neededMs);
+    const later = hereMs < neededMs ? lines.slice(position + 1) : [];
+    const laterMs = Math.min(sumOf(later, spareMs), neededMs - hereMs);
+    node.leftMs -= hereMs;
+    if (hereMs + laterMs < node.longestCallMs * LEAST_AWAITED_SHARE) return;
+
+    let owedMs = laterMs;
+    for (const waiter of later) {
+      const takenMs = Math.min(spareMs(waiter), owedMs);
+      waiter.leftMs -= takenMs;
+      owedMs -= takenMs;
+    }
+    const waitedMs = Math.max(0, hereMs + laterMs - resumedLaterMs);
+    node.scale = Math.min(1, shareOf(waitedMs, node.belowMs));
+  });
+  return sumOf(
+    lines,
+    ({ path, leftMs, belowMs, scale }) => leftMs + belowMs * scale + (path.callbackWaitMs ?? 0),
+  );
+}
+
+/** Only for functions that were suspended: one that leaves a callback behind returns at once. */
+function meanCallTimes({ timings, lineTimes = [] }: Profile): Map<FrameIndex, number> {
+  const suspended = new Set(lineTimes.filter((time) => time.waitMs > 0).map((time) => time.frame));
+  const means = new Map<FrameIndex, number>();
+  for (const { kind, frame = NONE, totalMs, calls } of timings) {
+    if (kind === 'function' && totalMs && suspended.has(frame)) means.set(frame, totalMs / calls);
+  }
+  return means;
+}
+
+/** For each line, the share of its waiting that was for something it started itself. */
+function startedSharesOf({ lineTimes = [] }: Profile): Map<string, number> {
+  const shares = new Map<string, number>();
+  for (const time of lineTimes) {
+    const startedMs = sumOf(time.waitedFor ?? [], ({ ms }) => ms);
+    if (startedMs > 0) shares.set(lineKey(time), Math.min(1, shareOf(startedMs, time.waitMs)));
+  }
+  return shares;
+}
