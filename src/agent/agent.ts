@@ -7,6 +7,8 @@ import type { AgentConfig, Batch } from '../protocol/messages';
 import type { Interruption } from './courier/contract';
 import { watchEndings } from './endings';
 import { declareGlobal, INTERRUPT } from './globals';
+import { patchedFiles } from './integrations/attach';
+import { INTEGRATIONS } from './integrations/list';
 import { Link } from './link';
 import { hookLoading } from './loading/index';
 import type { Scripts } from './loading/scripts';
@@ -34,7 +36,8 @@ export class Agent {
     this.watchEndings();
     this.scripts = hookLoading(config, {
       notice,
-      afterRun: (file, exports) => this.tracing?.watchers.onModuleLoaded(file, exports),
+      patchedFiles: config.mode === 'full' ? patchedFiles(INTEGRATIONS) : [],
+      afterRun: (file, exports) => this.tracing?.integrations.onModuleLoaded(file, exports),
       packageLoaded: (file, ms) => this.addLoad(file, ms),
     });
     this.tracing = config.mode === 'full' ? new Tracing(this.scripts, notice) : undefined;

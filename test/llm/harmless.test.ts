@@ -4,6 +4,11 @@ import { buildSync } from 'esbuild';
 import { makeProject, NODE_MAJORS, nodeBinary, profileRun, root, runNode } from '../support/run';
 import { only } from './support/scenario';
 
+const ENTRY = `
+  import { Integrations } from './attach';
+  import { INTEGRATIONS } from './list';
+  export const installWatchers = (tracer) => new Integrations(INTEGRATIONS, tracer);`;
+
 const INSTALL = `
   const before = new Set(process.moduleLoadList);
   require('./watch.cjs').installWatchers({});
@@ -27,7 +32,7 @@ describe('the watchers on their own', () => {
   before(() => {
     cwd = makeProject({ 'install.cjs': INSTALL, 'hang-up.cjs': HANG_UP });
     buildSync({
-      entryPoints: [path.join(root, 'src/agent/integrations/index.ts')],
+      stdin: { contents: ENTRY, resolveDir: path.join(root, 'src/agent/integrations') },
       outfile: path.join(cwd, 'watch.cjs'),
       bundle: true,
       platform: 'node',
@@ -48,10 +53,11 @@ describe('the watchers on their own', () => {
         node: nodeBinary(major),
       });
       assert.deepEqual([status, stdout], [0, 'served\nserved']);
-      assert.equal(
-        stderr,
-        'Some requests or telemetry spans could not be followed (RangeError).\n',
-      );
+      assert.deepEqual(stderr.trimEnd().split('\n').sort(), [
+        'Some calls of fetch or undici could not be followed (RangeError).',
+        'Some calls of node:http could not be followed (RangeError).',
+        'Some calls of the HTTP server could not be followed (RangeError).',
+      ]);
     });
   }
 

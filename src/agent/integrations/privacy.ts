@@ -25,6 +25,10 @@ export function failure(summary: string, code: unknown): SpanError {
   return safeCode ? { message: `${summary} (${safeCode})`, code: safeCode } : { message: summary };
 }
 
+export function httpFailure(status: number): SpanError {
+  return { message: `HTTP ${status}`, code: String(status) };
+}
+
 export function failureOf(error: unknown): SpanError {
   return failure(kindOfError(error), (error as { code?: unknown } | undefined)?.code);
 }

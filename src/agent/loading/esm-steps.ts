@@ -3,6 +3,7 @@ import { readFileSync } from 'node:fs';
 import { pathToFileURL } from 'node:url';
 import { pathOf, TYPESCRIPT_FILE } from '../../sources/paths';
 import type { TypeScriptSupport } from '../typescript/support';
+import { type Handover, hasHandover } from './handover';
 import { ImportTimes } from './import-times';
 import type { Preparer } from './preparer';
 
@@ -33,6 +34,7 @@ export class EsmSteps {
     private readonly preparer: Preparer,
     private readonly typescript: TypeScriptSupport,
     private readonly inThread: boolean,
+    private readonly handover: Handover,
   ) {}
 
   resolving(context: HookContext): void {
@@ -65,6 +67,17 @@ export class EsmSteps {
   }
 
   loaded(result: Loaded, url: string, context: HookContext): Loaded {
+    const prepared = this.prepared(result, url, context);
+    if (prepared.format !== 'module' || prepared.source == null || this.isRequire(context))
+      return prepared;
+    const file = pathOf(url);
+    const line = file && this.handover.lineFor(file, url);
+    if (!line) return prepared;
+    const source = textOf(prepared.source);
+    return hasHandover(source) ? prepared : { ...prepared, source: source + line };
+  }
+
+  private prepared(result: Loaded, url: string, context: HookContext): Loaded {
     const isRequire = this.isRequire(context);
     if (!isRequire) this.times.loaded(url, result.format === 'module' ? result.source : undefined);
     const file = pathOf(url);

@@ -6,6 +6,8 @@ import { TypeScriptSupport } from '../typescript/support';
 import { type CommonJsListener, hookCommonJs, hookRequireResolution } from './commonjs';
 import { hasInThreadHooks, hookEsmInThread, hookEsmOffThread } from './esm';
 import { EsmSteps } from './esm-steps';
+import { Handover, receiveHandovers } from './handover';
+import type { WantedFile } from './package-files';
 import { packageTypeOf } from './package-type';
 import { Preparer } from './preparer';
 import { Scripts } from './scripts';
@@ -18,6 +20,8 @@ const COMMENT_SO_FAR = /^\s*(?:\/\/|\*\s(?!.*\*\/))|\/\*\*\s*@(?!.*\*\/)/;
 const ESM_FLAG = /--(?:import|(?:experimental-)?loader|experimental-default-type|input-type)\b/;
 
 export interface LoadListener extends Omit<CommonJsListener, 'beforeCompile'> {
+  /** The ES modules for which `afterRun` is called too. */
+  patchedFiles: WantedFile[];
   notice(text: string): void;
 }
 
@@ -36,14 +40,16 @@ export function hookLoading(config: AgentConfig, listener: LoadListener): Script
   const typescript = new TypeScriptSupport(preparer);
   if (config.mode === 'full') hideProbesFromToString(scripts);
   watchVm(preparer);
+  const { patchedFiles } = listener;
+  receiveHandovers(listener.afterRun);
 
   if (hasInThreadHooks) {
-    hookEsmInThread(new EsmSteps(preparer, typescript, true));
+    hookEsmInThread(new EsmSteps(preparer, typescript, true, new Handover(patchedFiles)));
     hookCommonJs(preparer, typescript, { ...listener, beforeCompile: () => {} });
     return scripts;
   }
 
-  const startLoaderThread = hookEsmOffThread({ config, probesUsed }, scripts);
+  const startLoaderThread = hookEsmOffThread({ config, probesUsed, patchedFiles }, scripts);
   const needsHooks = (file: string): boolean =>
     config.mode === 'full' || TYPESCRIPT_FILE.test(file);
   hookCommonJs(preparer, typescript, {

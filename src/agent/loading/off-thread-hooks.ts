@@ -3,11 +3,14 @@ import type { MessagePort } from 'node:worker_threads';
 import type { AgentConfig } from '../../protocol/messages';
 import { TypeScriptSupport } from '../typescript/support';
 import { EsmSteps, type HookContext, type Loaded, type Resolved } from './esm-steps';
+import { Handover } from './handover';
+import type { WantedFile } from './package-files';
 import { Preparer } from './preparer';
 
 export interface HooksData {
   config: AgentConfig;
   probesUsed: Int32Array;
+  patchedFiles: WantedFile[];
   port: MessagePort;
 }
 
@@ -22,7 +25,12 @@ export function initialize(data: HooksData | undefined): void {
   const preparer = new Preparer(data.config, data.probesUsed, (event) =>
     data.port.postMessage(event),
   );
-  steps = new EsmSteps(preparer, new TypeScriptSupport(preparer), false);
+  steps = new EsmSteps(
+    preparer,
+    new TypeScriptSupport(preparer),
+    false,
+    new Handover(data.patchedFiles),
+  );
 }
 
 function isInner(context: HookContext): boolean {

@@ -7,7 +7,8 @@ import { AGENT_FOLDER } from '../config';
 import { declareGlobal } from '../globals';
 import type { Scripts } from '../loading/scripts';
 import { COUNTDOWN, RUNTIME } from '../probes/names';
-import { installWatchers, type Watchers } from '../integrations/index';
+import { Integrations } from '../integrations/attach';
+import { INTEGRATIONS } from '../integrations/list';
 import { askNow, followContext } from './context';
 import { countdown } from '../probes/probe';
 import { ProbeRuntime } from '../probes/runtime';
@@ -18,7 +19,7 @@ import { SpanCollector } from './span-collector';
 
 /** All that full mode measures beside CPU samples. */
 export class Tracing {
-  readonly watchers: Watchers;
+  readonly integrations: Integrations;
   private readonly queue = new SpanQueue();
   private readonly runtime: ProbeRuntime;
   private readonly tracer: SpanCollector;
@@ -34,7 +35,7 @@ export class Tracing {
     declareGlobal(RUNTIME, this.runtime);
     Object.defineProperty(process, TRACER_KEY, { value: this.tracer, configurable: true });
     followContext();
-    this.watchers = installWatchers(this.tracer);
+    this.integrations = new Integrations(INTEGRATIONS, this.tracer);
     this.waits.start();
   }
 
@@ -83,6 +84,7 @@ export class Tracing {
       startMs: rounded(span.startMs),
       endMs: span.ended ? rounded(span.endMs) : undefined,
       site: span.site,
+      place: span.place,
       attributes: span.attributes,
       error:
         error instanceof Thrown ? error.toRecord((text) => this.scripts.spellsOut(text)) : error,

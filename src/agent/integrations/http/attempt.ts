@@ -2,7 +2,7 @@ import type { TracedSpan, Tracer } from '../../../capture/tracer';
 import type { SpanError } from '../../../profile/model';
 import { ModelCall } from '../models/call';
 import type { Observer } from '../observer';
-import { failure } from '../privacy';
+import { failure, httpFailure } from '../privacy';
 import { foldPath, NameBudget, pathOf } from './paths';
 
 const names = new NameBudget(300);
@@ -27,7 +27,8 @@ export class Attempt {
   private status: number | undefined;
 
   constructor(observer: Observer, method: string, host: string, target: string) {
-    const tracer = (this.tracer = observer.tracer);
+    const { tracer } = observer;
+    this.tracer = tracer;
     const rawPath = pathOf(target);
     const { pattern, path } = foldPath(rawPath);
     // Without the port, which often differs from run to run, names can be compared.
@@ -45,7 +46,8 @@ export class Attempt {
   }
 
   onResponse(status: number, header: (name: string) => string | undefined): void {
-    if (status < 200 && status !== 101) return;
+    const isInterim = status < 200 && status !== 101;
+    if (isInterim) return;
     this.status = status;
     this.span.attributes = { ...this.span.attributes, status };
     if (status < 300)
@@ -56,17 +58,18 @@ export class Attempt {
     const { span, status, modelCall } = this;
     if (span.ended) return;
     const endMs = this.tracer.now();
-    // Clients hang up on a refusal, and on a reply whose last message they have read. Neither is an abort.
-    const refusal =
-      status !== undefined && status >= 400
-        ? { message: `HTTP ${status}`, code: String(status) }
-        : undefined;
+    const refusal = status !== undefined && status >= 400 ? httpFailure(status) : undefined;
+    // Clients hang up on a refusal, and on a reply whose last message they have read. Neither is
+    // an abort.
     const cut = refusal || modelCall?.isAnswered ? undefined : interruption;
     if (cut === 'aborted') span.attributes = { ...span.attributes, aborted: true };
-    const reported = modelCall?.end(endMs, cut !== undefined);
+    const reportedInBody = modelCall?.end(endMs, cut !== undefined);
+    this.tracer.end(span, refusal ?? reportedInBody ?? this.errorOf(cut), endMs);
+  }
+
+  private errorOf(cut: Interruption | undefined): SpanError | undefined {
+    if (cut !== 'aborted') return cut;
     // Giving up before any response is how a client's timeout looks from here.
-    const unanswered =
-      status === undefined ? failure('Aborted before a response', undefined) : undefined;
-    this.tracer.end(span, refusal ?? reported ?? (cut === 'aborted' ? unanswered : cut), endMs);
+    return this.status === undefined ? failure('Aborted before a response', undefined) : undefined;
   }
 }

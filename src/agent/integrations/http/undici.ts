@@ -1,46 +1,76 @@
-/** `fetch` and every copy of undici publish on the same channels, beneath the Response that the program gets. */
+/**
+ * `fetch` and every copy of undici publish on the same channels, beneath the Response that the
+ * program gets.
+ */
+import { defineIntegration } from '../integration';
 import type { Observer } from '../observer';
 import { Attempt, interruptionOf } from './attempt';
+import { hostOf } from './paths';
+
+type Headers = (Buffer | string)[] | Record<string, unknown>;
 
 interface Request {
   method: string;
   origin?: string | URL;
   path: string;
   upgrade?: string | null;
+  /** Up to undici 7, the request has methods that see what only later releases publish. */
   onData?: unknown;
 }
 
-type Headers = (Buffer | string)[] | Record<string, unknown>;
+interface Message {
+  request: Request;
+  response: { statusCode: number; headers: Headers };
+  chunk: Uint8Array;
+  error: unknown;
+}
 
 function headerIn(headers: Headers, name: string): string | undefined {
   if (!Array.isArray(headers)) return headers[name]?.toString();
-  for (let i = 0; i < headers.length; i += 2) {
-    if (headers[i].length === name.length && headers[i].toString().toLowerCase() === name)
-      return headers[i + 1].toString();
+  for (let index = 0; index < headers.length; index += 2) {
+    const key = headers[index];
+    if (key.length === name.length && key.toString().toLowerCase() === name) {
+      return headers[index + 1].toString();
+    }
   }
   return undefined;
 }
 
-const hostOf = (origin: string | URL = ''): string =>
-  String(origin).replace(/^\w+:\/\/([^/]*@)?|[/?#].*/gs, '');
+class UndiciWatcher {
+  private readonly attempts = new WeakMap<Request, Attempt>();
 
-export function watchUndici(observer: Observer): void {
-  const attempts = new WeakMap<Request, Attempt>();
-  const listen = <Message>(
-    event: string,
-    watcher: (attempt: Attempt, message: Message & { request: Request }) => void,
-  ): void => {
-    observer.listen<Message & { request: Request }>(`undici:request:${event}`, (message) => {
-      const attempt = attempts.get(message.request);
-      if (attempt) watcher(attempt, message);
-    });
-  };
+  constructor(private readonly observer: Observer) {}
 
-  observer.listen<{ request: Request }>('undici:request:create', ({ request }) => {
-    const attempt = new Attempt(observer, request.method, hostOf(request.origin), request.path);
-    attempts.set(request, attempt);
-    // Up to undici 7 the methods below see what only later releases publish.
-    if (!request.onData) return;
+  onCreate({ request }: Message): void {
+    const host = hostOf(String(request.origin ?? ''));
+    const attempt = new Attempt(this.observer, request.method, host, request.path);
+    this.attempts.set(request, attempt);
+    if (request.onData) this.watchMethods(request, attempt);
+  }
+
+  onChunkSent({ request, chunk }: Message): void {
+    if (!request.onData) this.attempts.get(request)?.modelCall?.onRequestChunk(chunk);
+  }
+
+  onChunkReceived({ request, chunk }: Message): void {
+    if (!request.onData) this.attempts.get(request)?.modelCall?.onResponseChunk(chunk);
+  }
+
+  onHeaders({ request, response }: Message): void {
+    const attempt = this.attempts.get(request);
+    attempt?.onResponse(response.statusCode, (name) => headerIn(response.headers, name));
+  }
+
+  onTrailers({ request }: Message): void {
+    this.attempts.get(request)?.end();
+  }
+
+  onError({ request, error }: Message): void {
+    this.attempts.get(request)?.end(interruptionOf(error));
+  }
+
+  private watchMethods(request: Request, attempt: Attempt): void {
+    const { observer } = this;
     const { modelCall } = attempt;
     if (modelCall) {
       observer.before(request, 'onBodySent', ([chunk]) => modelCall.onRequestChunk(chunk));
@@ -53,19 +83,19 @@ export function watchUndici(observer: Observer): void {
         attempt.end();
       });
     }
-  });
-  listen<{ chunk: unknown }>('bodyChunkSent', ({ modelCall }, { request, chunk }) => {
-    if (!request.onData) modelCall?.onRequestChunk(chunk);
-  });
-  listen<{ chunk: Uint8Array }>('bodyChunkReceived', ({ modelCall }, { request, chunk }) => {
-    if (!request.onData) modelCall?.onResponseChunk(chunk);
-  });
-  listen<{ response: { statusCode: number; headers: Headers } }>(
-    'headers',
-    (attempt, { response }) => {
-      attempt.onResponse(response.statusCode, (name) => headerIn(response.headers, name));
-    },
-  );
-  listen('trailers', (attempt) => attempt.end());
-  listen<{ error: unknown }>('error', (attempt, { error }) => attempt.end(interruptionOf(error)));
+  }
 }
+
+export const undici = defineIntegration({
+  name: 'fetch or undici',
+  versions: { undici: ['5', '6', '7', '8'] },
+  create: (observer) => new UndiciWatcher(observer),
+  channels: {
+    'undici:request:create': (watcher, message) => watcher.onCreate(message),
+    'undici:request:bodyChunkSent': (watcher, message) => watcher.onChunkSent(message),
+    'undici:request:bodyChunkReceived': (watcher, message) => watcher.onChunkReceived(message),
+    'undici:request:headers': (watcher, message) => watcher.onHeaders(message),
+    'undici:request:trailers': (watcher, message) => watcher.onTrailers(message),
+    'undici:request:error': (watcher, message) => watcher.onError(message),
+  },
+});

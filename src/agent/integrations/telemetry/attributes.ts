@@ -1,4 +1,7 @@
-/** Telemetry carries prompts, headers and URLs in its attributes, so text is kept only under keys listed here. */
+/**
+ * Telemetry carries prompts, headers and URLs in its attributes, so text is kept only under keys
+ * that are listed here.
+ */
 import type { Attributes } from '../../../profile/model';
 import { modelAttributeKeys } from '../../../profile/model-attributes';
 import { identifier } from '../privacy';
@@ -16,22 +19,25 @@ const NAME_KEYS = new Set([
   'rpc.service',
   'rpc.method',
 ]);
-/** Namespaces whose numbers are a request's settings or headers, or are recorded under our own names. */
+/** Numbers in these namespaces are settings or headers, or are recorded under our own names. */
 const CONVENTION = /^(gen_ai|llm|ai|openinference|embedding|tool|http|url)\./;
 
 let modelKeys: Set<string> | undefined;
 
-/** Copies what may be kept: numbers, booleans and the names of things. */
+function mayKeep(key: string, value: unknown, kept: Attributes): boolean {
+  modelKeys ??= new Set(modelAttributeKeys());
+  const isFigure = typeof value === 'boolean' || Number.isFinite(value);
+  if (NAME_KEYS.has(key) || modelKeys.has(key)) return isFigure || identifier(value) !== undefined;
+  if (!isFigure || identifier(key) === undefined || CONVENTION.test(key)) return false;
+  return key in kept || Object.keys(kept).length < MAX_ATTRIBUTES;
+}
+
+/** Copies what may be kept: numbers, booleans and the names of things. It runs no getter. */
 export function keepAllowed(kept: Attributes, attributes: unknown): Attributes {
   if (typeof attributes !== 'object' || attributes === null) return kept;
-  modelKeys ??= new Set(modelAttributeKeys());
-  for (const [key, { value }] of Object.entries(Object.getOwnPropertyDescriptors(attributes))) {
-    const isListed = NAME_KEYS.has(key) || modelKeys.has(key);
-    const isFigure =
-      (typeof value === 'boolean' || Number.isFinite(value)) && identifier(key) !== undefined;
-    const hasRoom = key in kept || Object.keys(kept).length < MAX_ATTRIBUTES;
-    if (isListed ? isFigure || identifier(value) : isFigure && hasRoom && !CONVENTION.test(key))
-      kept[key] = value;
+  const properties = Object.getOwnPropertyDescriptors(attributes);
+  for (const [key, { value }] of Object.entries(properties)) {
+    if (mayKeep(key, value, kept)) kept[key] = value;
   }
   return kept;
 }
@@ -40,9 +46,9 @@ export function withoutConventions(attributes: Attributes): Attributes {
   return Object.fromEntries(Object.entries(attributes).filter(([key]) => !CONVENTION.test(key)));
 }
 
-/** Spans are often named after a URL. */
+/** Spans are often named after a URL, which loses its query and credentials here. */
 export function spanName(name: unknown): string {
-  return typeof name === 'string'
-    ? name.slice(0, MAX_NAME).replace(/\?\S.*|(?<=\/\/)[^/\s]*@/gs, '')
-    : 'span';
+  if (typeof name !== 'string') return 'span';
+  const withoutQuery = name.slice(0, MAX_NAME).replace(/\?\S.*/s, '');
+  return withoutQuery.replace(/\/\/[^/\s]*@/g, '//');
 }

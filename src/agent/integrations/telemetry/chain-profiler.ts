@@ -1,12 +1,11 @@
 /** Mirrors the spans of llm-chain-profiler, every one of which passes through its span store. */
 import type { TracedSpan } from '../../../capture/tracer';
 import { SPAN_TYPES, type SpanError } from '../../../profile/model';
+import { defineIntegration } from '../integration';
 import type { Observer } from '../observer';
 import { failure } from '../privacy';
 import { keepAllowed, spanName } from './attributes';
 import { parentFor } from './parent';
-
-const FILE = /llm-chain-profiler[\\/]dist[\\/]span-store\.js$/;
 
 interface StoredSpan {
   name: string;
@@ -20,10 +19,11 @@ interface SpanStore {
   getSpan(id: unknown): StoredSpan | undefined;
 }
 
-export function watchChainProfiler(observer: Observer, path: string, exports: unknown): void {
-  const prototype =
-    FILE.test(path) && (exports as { SpanStore?: { prototype: object } }).SpanStore?.prototype;
-  if (!prototype) return;
+interface Exports {
+  SpanStore: { prototype: object };
+}
+
+function watchStore(observer: Observer, { SpanStore: { prototype } }: Exports): void {
   const { tracer } = observer;
   const mirrors = new WeakMap<StoredSpan, TracedSpan>();
   const mirrorOf = (stored: StoredSpan | undefined): TracedSpan | undefined =>
@@ -34,16 +34,15 @@ export function watchChainProfiler(observer: Observer, path: string, exports: un
     const named = mirrorOf(store.getSpan(stored.parentId));
     const type = SPAN_TYPES.find((known) => known === stored.type) ?? 'custom';
     const parent = named && parentFor(tracer, named);
-    mirrors.set(
-      stored,
-      tracer.start({
-        name: spanName(stored.name),
-        type,
-        origin: 'manual',
-        parent,
-        site: observer.siteOfRoot(),
-      }),
-    );
+    const name = spanName(stored.name);
+    const span = tracer.start({
+      name,
+      type,
+      origin: 'manual',
+      parent,
+      site: observer.siteOfRoot(),
+    });
+    mirrors.set(stored, span);
   });
   observer.within<SpanStore>(prototype, 'runWithSpan', ([id], store) =>
     mirrorOf(store.getSpan(id)),
@@ -56,3 +55,10 @@ export function watchChainProfiler(observer: Observer, path: string, exports: un
     tracer.end(span, stored.error && failure('Error', stored.error.code));
   });
 }
+
+export const chainProfiler = defineIntegration({
+  name: 'llm-chain-profiler',
+  versions: { 'llm-chain-profiler': ['0.1'] },
+  create: (observer) => observer,
+  patches: [{ package: 'llm-chain-profiler', file: 'dist/span-store.js', apply: watchStore }],
+});

@@ -8,13 +8,12 @@ import type { Attributes, SpanError } from '../../../profile/model';
 import { modelAttributes, spanTypeOf } from '../../../profile/model-attributes';
 import type { CodeSite } from '../../../protocol/messages';
 import { enclosesModelCall } from '../../tracing/count-once';
+import { defineIntegration, type Patch } from '../integration';
 import type { Observer } from '../observer';
 import { failure, failureOf } from '../privacy';
 import { keepAllowed, spanName, withoutConventions } from './attributes';
 import { parentFor } from './parent';
 
-const FILE =
-  /@opentelemetry\/(api|sdk-trace|sdk-trace-base)\/build\/src\/(\w+\/)?(NoopTracer|Tracer|ProxyTracerProvider|context)\.js$/;
 const SPAN_KEY = Symbol.for('OpenTelemetry Context Key SPAN');
 const STATUS_OK = 1;
 const STATUS_ERROR = 2;
@@ -28,8 +27,8 @@ interface Options {
 }
 
 /**
- * Libraries, Anthropic's SDK among them, drop a span without ending it once they find that it is not
- * recording. So ours is started only when it is needed: to be current, to be a parent, or to end.
+ * Libraries, Anthropic's SDK among them, drop a span without ending it once they find that it is
+ * not recording. So ours starts only when it is needed: to be current, to be a parent, or to end.
  */
 interface Mirror {
   span?: TracedSpan;
@@ -42,49 +41,50 @@ interface Mirror {
   exception?: SpanError;
 }
 
-type Exports = Partial<
-  Record<'NoopTracer' | 'Tracer' | 'ProxyTracerProvider' | 'ContextAPI', { prototype: object }>
->;
+type Classes = Record<string, { prototype: object }>;
 
 /** HTTP instrumentation reports requests that are spans already. */
 function isHttpSpan({ kind, attributes }: Options): boolean {
-  return (
-    (kind === KIND_SERVER || kind === KIND_CLIENT) &&
-    (attributes?.['http.request.method'] ?? attributes?.['http.method']) !== undefined
-  );
+  const method = attributes?.['http.request.method'] ?? attributes?.['http.method'];
+  return (kind === KIND_SERVER || kind === KIND_CLIENT) && method !== undefined;
 }
 
-/** How long ago a time was, in any of the API's forms: a Date, `[seconds, nanoseconds]`, epoch or `performance` milliseconds. */
+/** The API takes a time as a Date, as `[seconds, nanoseconds]` or as milliseconds. */
+function millisecondsOf(time: unknown): number {
+  if (Array.isArray(time)) return time[0] * 1e3 + time[1] / 1e6;
+  return typeof time === 'number' || time instanceof Date ? Number(time) : NaN;
+}
+
+/** How long ago a time was. It may count from the epoch, or from the start of the process. */
 function ageMs(time: unknown): number {
-  const ms = Array.isArray(time)
-    ? time[0] * 1e3 + time[1] / 1e6
-    : typeof time === 'number' || time instanceof Date
-      ? Number(time)
-      : NaN;
+  const ms = millisecondsOf(time);
   if (!Number.isFinite(ms)) return 0;
-  const age = ms < performance.timeOrigin / 2 ? performance.now() - ms : Date.now() - ms;
+  const countsFromStart = ms < performance.timeOrigin / 2;
+  const age = countsFromStart ? performance.now() - ms : Date.now() - ms;
   return Math.min(Math.max(age, 0), process.uptime() * 1e3);
 }
 
-export class OpenTelemetryWatcher {
+function describe({ attributes }: Mirror): Pick<TracedSpan, 'type' | 'attributes'> {
+  return {
+    type: spanTypeOf(attributes) ?? 'step',
+    attributes: { ...withoutConventions(attributes), ...modelAttributes(attributes) },
+  };
+}
+
+class OpenTelemetryWatcher {
   private readonly mirrors = new WeakMap<object, Mirror>();
   private readonly watched = new WeakSet<object>();
 
   constructor(private readonly observer: Observer) {}
 
-  onModuleLoaded(path: string, exports: unknown): void {
-    if (!FILE.test(path.replaceAll('\\', '/'))) return;
-    const { NoopTracer, Tracer, ProxyTracerProvider, ContextAPI } = exports as Exports;
-    const tracerClass = NoopTracer ?? Tracer;
-    if (tracerClass) this.watchTracer(tracerClass.prototype);
-    // A vendor's provider hands out tracers of its own class.
-    if (ProxyTracerProvider)
-      this.observer.after(ProxyTracerProvider.prototype, 'getDelegateTracer', (tracer) =>
-        this.watchTracer(tracer),
-      );
-    // Every `startActiveSpan` comes through here.
-    if (ContextAPI)
-      this.observer.within(ContextAPI.prototype, 'with', ([context]) => this.spanIn(context));
+  /** A vendor's provider hands out tracers of its own class. */
+  watchProvider(prototype: object): void {
+    this.observer.after(prototype, 'getDelegateTracer', (tracer) => this.watchTracer(tracer));
+  }
+
+  /** Every `startActiveSpan` comes through here. */
+  watchContext(prototype: object): void {
+    this.observer.within(prototype, 'with', ([context]) => this.spanIn(context));
   }
 
   /** The object or prototype that holds this method, the first time that it is met. */
@@ -97,7 +97,7 @@ export class OpenTelemetryWatcher {
     return owner;
   }
 
-  private watchTracer(tracer: unknown): void {
+  watchTracer(tracer: unknown): void {
     const owner = this.newOwnerOf(tracer, 'startSpan');
     if (!owner) return;
     this.observer.after(owner, 'startSpan', (span, [name, options, context]) =>
@@ -113,14 +113,15 @@ export class OpenTelemetryWatcher {
 
   private spanOf(mirror: Mirror): TracedSpan {
     const { name, parent = null, site, startMs } = mirror;
-    return (mirror.span ??= this.observer.tracer.start({
+    mirror.span ??= this.observer.tracer.start({
       name,
       parent,
       site,
       startMs,
       origin: 'telemetry',
       ...describe(mirror),
-    }));
+    });
+    return mirror.span;
   }
 
   private start(original: object, name: unknown, options: Options, context: unknown): void {
@@ -140,52 +141,86 @@ export class OpenTelemetryWatcher {
   }
 
   private watchSpans(owner: object): void {
-    const { tracer } = this.observer;
-    const on = (method: string, watcher: (mirror: Mirror, ...args: unknown[]) => unknown): void => {
+    const on = (method: string, watcher: (mirror: Mirror, ...args: unknown[]) => void): void => {
       this.observer.before<object>(owner, method, (args, self) => {
         const mirror = this.mirrors.get(self);
         if (mirror && !mirror.span?.ended) watcher(mirror, ...args);
       });
     };
-    on(
-      'setAttribute',
-      ({ attributes }, key, value) =>
-        typeof key === 'string' && keepAllowed(attributes, { [key]: value }),
-    );
+    on('setAttribute', ({ attributes }, key, value) => {
+      if (typeof key === 'string') keepAllowed(attributes, { [key]: value });
+    });
     on('setAttributes', ({ attributes }, added) => keepAllowed(attributes, added));
-    on('updateName', (mirror, name) => (mirror.name = spanName(name)));
-    on('recordException', (mirror, exception) => (mirror.exception = failureOf(exception)));
+    on('updateName', (mirror, name) => {
+      mirror.name = spanName(name);
+    });
+    on('recordException', (mirror, exception) => {
+      mirror.exception = failureOf(exception);
+    });
     on('setStatus', (mirror, status) => {
-      if (mirror.status !== STATUS_OK)
-        mirror.status = (status as { code?: number } | undefined)?.code || mirror.status;
+      const code = (status as { code?: number } | undefined)?.code;
+      // The specification makes OK final, and ignores a status that is unset.
+      if (code && mirror.status !== STATUS_OK) mirror.status = code;
     });
-    on('end', (mirror, endTime) => {
-      const span = Object.assign(this.spanOf(mirror), { name: mirror.name }, describe(mirror));
-      const error =
-        mirror.status === STATUS_ERROR
-          ? (mirror.exception ?? failure('Error', undefined))
-          : undefined;
-      tracer.end(span, error, Math.max(span.startMs, tracer.now() - ageMs(endTime)));
-    });
-    // A model call that was current for its request, and then turns out not to be sampled, is dropped in the same way.
+    on('end', (mirror, endTime) => this.end(mirror, endTime));
     this.observer.after<object>(owner, 'isRecording', (isRecording, _args, self) => {
-      const mirror = this.mirrors.get(self);
-      if (
-        isRecording ||
-        mirror?.span?.type !== 'llm-call' ||
-        mirror.span.ended ||
-        !enclosesModelCall(mirror.span)
-      )
-        return;
-      tracer.discard(mirror.span);
-      this.mirrors.delete(self);
+      if (!isRecording) this.dropUnsampledCall(self);
     });
+  }
+
+  private end(mirror: Mirror, endTime: unknown): void {
+    const { tracer } = this.observer;
+    const span = this.spanOf(mirror);
+    Object.assign(span, { name: mirror.name }, describe(mirror));
+    const hasFailed = mirror.status === STATUS_ERROR;
+    const error = hasFailed ? (mirror.exception ?? failure('Error', undefined)) : undefined;
+    const endMs = Math.max(span.startMs, tracer.now() - ageMs(endTime));
+    tracer.end(span, error, endMs);
+  }
+
+  /** A model call that was current for its request, and then proves unsampled, is never ended. */
+  private dropUnsampledCall(original: object): void {
+    const span = this.mirrors.get(original)?.span;
+    if (span?.type !== 'llm-call' || span.ended || !enclosesModelCall(span)) return;
+    this.observer.tracer.discard(span);
+    this.mirrors.delete(original);
   }
 }
 
-function describe({ attributes }: Mirror): Pick<TracedSpan, 'type' | 'attributes'> {
+function sdkPatch(name: string): Patch<OpenTelemetryWatcher> {
   return {
-    type: spanTypeOf(attributes) ?? 'step',
-    attributes: { ...withoutConventions(attributes), ...modelAttributes(attributes) },
+    package: name,
+    file: 'build/src/Tracer.js',
+    apply: (watcher, { Tracer }: Classes) => watcher.watchTracer(Tracer?.prototype),
   };
 }
+
+export const openTelemetry = defineIntegration({
+  name: 'OpenTelemetry',
+  versions: {
+    '@opentelemetry/api': ['1'],
+    '@opentelemetry/sdk-trace': ['2'],
+    '@opentelemetry/sdk-trace-base': ['1', '2'],
+  },
+  create: (observer) => new OpenTelemetryWatcher(observer),
+  patches: [
+    {
+      package: '@opentelemetry/api',
+      file: 'build/src/trace/NoopTracer.js',
+      apply: (watcher, { NoopTracer }: Classes) => watcher.watchTracer(NoopTracer.prototype),
+    },
+    {
+      package: '@opentelemetry/api',
+      file: 'build/src/trace/ProxyTracerProvider.js',
+      apply: (watcher, { ProxyTracerProvider }: Classes) =>
+        watcher.watchProvider(ProxyTracerProvider.prototype),
+    },
+    {
+      package: '@opentelemetry/api',
+      file: 'build/src/api/context.js',
+      apply: (watcher, { ContextAPI }: Classes) => watcher.watchContext(ContextAPI.prototype),
+    },
+    sdkPatch('@opentelemetry/sdk-trace'),
+    sdkPatch('@opentelemetry/sdk-trace-base'),
+  ],
+});

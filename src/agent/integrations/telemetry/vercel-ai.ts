@@ -1,8 +1,9 @@
 /** The `ai:telemetry` tracing channel, on which the `ai` package has published since version 7. */
 import type { TracedSpan } from '../../../capture/tracer';
-import type { Attributes, SpanType } from '../../../profile/model';
+import type { Attributes, SpanError, SpanType } from '../../../profile/model';
 import { modelAttributes } from '../../../profile/model-attributes';
 import { enclosesModelCall } from '../../tracing/count-once';
+import { defineIntegration } from '../integration';
 import type { Observer } from '../observer';
 import { failureOf, identifier } from '../privacy';
 
@@ -44,60 +45,94 @@ function callAttributes({ event, result }: Message): Attributes | undefined {
   });
 }
 
-export function watchVercelAi(observer: Observer): void {
-  const { tracer } = observer;
-  const operations = new WeakMap<Message, { span: TracedSpan; previous: TracedSpan | undefined }>();
-  /** By step. The channel tells when a stream opens but not when it ends, so it lasts until the step moves on. */
-  const openStreams = new WeakMap<TracedSpan, TracedSpan>();
+function attributesAtStart(
+  type: SpanType,
+  message: Message,
+  tool: string | undefined,
+): Attributes | undefined {
+  if (type === 'llm-call') return callAttributes(message);
+  return tool ? { tool } : undefined;
+}
 
-  /** The wire's attempts say all that the SDK's span does, and without it a retry is beside the attempt that failed. */
-  function endCall(span: TracedSpan, error?: unknown): void {
-    if (enclosesModelCall(span)) tracer.discard(span);
-    else tracer.end(span, error === undefined ? undefined : failureOf(error));
-  }
+function errorOf({ result, error }: Message): SpanError | undefined {
+  const thrown = result?.output?.type === 'tool-error' ? result.output.error : error;
+  return thrown === undefined ? undefined : failureOf(thrown);
+}
 
-  function endStreamOf(step: TracedSpan | undefined): void {
-    const stream = step && openStreams.get(step);
-    if (!stream) return;
-    openStreams.delete(step);
-    endCall(stream);
-  }
+interface Operation {
+  span: TracedSpan;
+  previous: TracedSpan | undefined;
+}
 
-  observer.listen<Message>('tracing:ai:telemetry:start', (message) => {
+class AiSdkWatcher {
+  private readonly operations = new WeakMap<Message, Operation>();
+  /**
+   * By step. The channel tells when a stream opens but not when it ends, so it lasts until the
+   * step moves on.
+   */
+  private readonly openStreams = new WeakMap<TracedSpan, TracedSpan>();
+
+  constructor(private readonly observer: Observer) {}
+
+  onStart(message: Message): void {
+    const { tracer } = this.observer;
     const type = TYPES.get(message.type) ?? 'step';
     const tool = identifier(message.event?.toolCall?.toolName);
-    if (type === 'tool-execution' || type === 'llm-call') endStreamOf(tracer.current());
+    if (type === 'tool-execution' || type === 'llm-call') this.endStreamOf(tracer.current());
     const span = tracer.start({
       name: tool ?? `ai.${identifier(message.type) ?? 'operation'}`,
       type,
       origin: 'telemetry',
-      site: observer.siteOfRoot(),
-      attributes: type === 'llm-call' ? callAttributes(message) : tool ? { tool } : undefined,
+      site: this.observer.siteOfRoot(),
+      attributes: attributesAtStart(type, message, tool),
     });
-    operations.set(message, { span, previous: tracer.enter(span) });
-  });
+    const previous = tracer.enter(span);
+    this.operations.set(message, { span, previous });
+  }
 
-  observer.listen<Message>('tracing:ai:telemetry:end', (message) => {
-    const operation = operations.get(message);
-    if (operation) tracer.enter(operation.previous);
-  });
+  onReturn(message: Message): void {
+    const operation = this.operations.get(message);
+    if (operation) this.observer.tracer.enter(operation.previous);
+  }
 
-  observer.listen<Message>('tracing:ai:telemetry:asyncEnd', (message) => {
-    const span = operations.get(message)?.span;
+  onSettled(message: Message): void {
+    const span = this.operations.get(message)?.span;
     if (!span) return;
-    const { result } = message;
-    endStreamOf(span);
+    this.endStreamOf(span);
     if (span.type === 'llm-call') span.attributes = callAttributes(message);
     if (message.type !== 'languageModelCall') {
-      const error =
-        span.type === 'tool-execution' && result?.output?.type === 'tool-error'
-          ? result.output.error
-          : message.error;
-      tracer.end(span, error === undefined ? undefined : failureOf(error));
-    } else if (result?.stream && span.parent && !enclosesModelCall(span)) {
-      openStreams.set(span.parent, span);
+      this.observer.tracer.end(span, errorOf(message));
+    } else if (message.result?.stream && span.parent && !enclosesModelCall(span)) {
+      this.openStreams.set(span.parent, span);
     } else {
-      endCall(span, message.error);
+      this.endCall(span, errorOf(message));
     }
-  });
+  }
+
+  /**
+   * The attempts on the wire say all that the SDK's span does. Without that span, a retry lies
+   * beside the attempt that failed.
+   */
+  private endCall(span: TracedSpan, error?: SpanError): void {
+    const { tracer } = this.observer;
+    if (enclosesModelCall(span)) tracer.discard(span);
+    else tracer.end(span, error);
+  }
+
+  private endStreamOf(step: TracedSpan | undefined): void {
+    const stream = step && this.openStreams.get(step);
+    if (!stream) return;
+    this.openStreams.delete(step);
+    this.endCall(stream);
+  }
 }
+
+export const vercelAi = defineIntegration({
+  name: 'the AI SDK',
+  create: (observer) => new AiSdkWatcher(observer),
+  channels: {
+    'tracing:ai:telemetry:start': (watcher, message) => watcher.onStart(message),
+    'tracing:ai:telemetry:end': (watcher, message) => watcher.onReturn(message),
+    'tracing:ai:telemetry:asyncEnd': (watcher, message) => watcher.onSettled(message),
+  },
+});
