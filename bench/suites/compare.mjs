@@ -1,9 +1,8 @@
 import { spawnSync } from 'node:child_process';
-import { mkdtempSync, rmSync } from 'node:fs';
-import os from 'node:os';
 import path from 'node:path';
 import { root } from '../../scripts/paths.mjs';
 import { median } from '../measure.mjs';
+import { scratchFolder } from '../profiled.mjs';
 
 const PAIRS = 20;
 /** One mostly in native code, one that is a twentieth of the run, one in plain JavaScript and one that only waits. */
@@ -21,7 +20,7 @@ function flamelens(...args) {
 }
 
 export default async function* compare() {
-  const folder = mkdtempSync(path.join(os.tmpdir(), 'flamelens-bench-'));
+  const folder = scratchFolder();
   const record = (name, ...args) => {
     flamelens('run', '-q', '-o', path.join(folder, name), 'orders.cjs', ...args);
     return path.join(folder, name);
@@ -30,18 +29,14 @@ export default async function* compare() {
     JSON.parse(flamelens('compare', base, head, '--json', '--fail-over', '10'));
   let [alarms, caught] = [0, 0];
   const stalls = [];
-  try {
-    for (let pair = 0; pair < PAIRS; pair++) {
-      const slowed = SLOWED[pair % SLOWED.length];
-      const base = record('base');
-      const unchanged = gate(base, record('unchanged'));
-      if (unchanged.regressions.length > 0) alarms++;
-      if (gate(base, record('slowed', slowed)).regressions.some(({ name }) => name === slowed))
-        caught++;
-      stalls.push(unchanged.stalledShare.base);
-    }
-  } finally {
-    rmSync(folder, { recursive: true, force: true });
+  for (let pair = 0; pair < PAIRS; pair++) {
+    const slowed = SLOWED[pair % SLOWED.length];
+    const base = record('base');
+    const unchanged = gate(base, record('unchanged'));
+    if (unchanged.regressions.length > 0) alarms++;
+    if (gate(base, record('slowed', slowed)).regressions.some(({ name }) => name === slowed))
+      caught++;
+    stalls.push(unchanged.stalledShare.base);
   }
   yield {
     work: '`compare --fail-over 10` on two runs of unchanged code',

@@ -8,11 +8,11 @@ import {
   statSync,
   writeFileSync,
 } from 'node:fs';
-import os from 'node:os';
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { openEditor } from '../../scripts/editor.mjs';
 import { median, ratios, spread } from '../measure.mjs';
+import { scratchFolder } from '../profiled.mjs';
 
 const ROUNDS = 3;
 const PEER = 'ms-vscode.vscode-js-profile-table';
@@ -94,7 +94,7 @@ function writeLargeProfile(folder) {
 }
 
 export default async function* editor() {
-  const folder = mkdtempSync(path.join(os.tmpdir(), 'flamelens-bench-'));
+  const folder = scratchFolder();
   const results = path.join(folder, 'results.json');
   const bytes = writeLargeProfile(folder);
   const prepare = (extensions) => {
@@ -140,7 +140,6 @@ export default async function* editor() {
     }
   } finally {
     await close();
-    rmSync(folder, { recursive: true, force: true });
   }
 
   const of = (name) => rounds.map((round) => round[name]);

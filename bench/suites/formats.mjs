@@ -1,9 +1,9 @@
 import { execFileSync } from 'node:child_process';
-import { closeSync, mkdtempSync, openSync, rmSync, statSync, writeSync } from 'node:fs';
-import os from 'node:os';
+import { closeSync, openSync, statSync, writeSync } from 'node:fs';
 import path from 'node:path';
 import { root } from '../../scripts/paths.mjs';
 import { alternate, median, ratios, spread } from '../measure.mjs';
+import { scratchFolder } from '../profiled.mjs';
 
 const CLI = path.join(root, 'dist', 'cli.js');
 const FUNCTIONS = 20_000;
@@ -74,35 +74,31 @@ function timed(args) {
 }
 
 export default async function* formats() {
-  const folder = mkdtempSync(path.join(os.tmpdir(), 'flamelens-bench-'));
+  const folder = scratchFolder();
   const file = path.join(folder, 'large.cpuprofile');
   const megabytes = () => Math.round(statSync(file).size / 1e6);
-  try {
-    writeCpuProfile(file, 180_000);
-    const seconds = await alternate(
-      {
-        ours: () => timed([CLI, 'report', file]).seconds,
-        parse: () =>
-          timed(['-e', 'JSON.parse(require("fs").readFileSync(process.argv[1], "utf8"))', file])
-            .seconds,
-      },
-      5,
-    );
-    yield {
-      work: `\`report\` on a ${megabytes()} MB .cpuprofile against \`JSON.parse\` of it alone`,
-      result: `${spread(ratios(seconds.ours, seconds.parse), 'x')} the time: ${median(seconds.ours).toFixed(1)} s`,
-    };
+  writeCpuProfile(file, 180_000);
+  const seconds = await alternate(
+    {
+      ours: () => timed([CLI, 'report', file]).seconds,
+      parse: () =>
+        timed(['-e', 'JSON.parse(require("fs").readFileSync(process.argv[1], "utf8"))', file])
+          .seconds,
+    },
+    5,
+  );
+  yield {
+    work: `\`report\` on a ${megabytes()} MB .cpuprofile against \`JSON.parse\` of it alone`,
+    result: `${spread(ratios(seconds.ours, seconds.parse), 'x')} the time: ${median(seconds.ours).toFixed(1)} s`,
+  };
 
-    const cpuMs = writeCpuProfile(file, 2_000_000);
-    const large = timed([CLI, 'report', file, '--json']);
-    const isRight = Math.abs(JSON.parse(large.output).cpuMs / cpuMs - 1) < 1e-6;
-    yield {
-      work: `\`report --json\` on a ${megabytes()} MB .cpuprofile, longer than a string can be`,
-      result: `${large.seconds.toFixed(0)} s, ${(large.peakBytes / 1e9).toFixed(1)} GB at the peak, ${isRight ? 'the right' : 'a wrong'} total`,
-      target: '600 MB opens',
-      met: isRight && megabytes() >= 600,
-    };
-  } finally {
-    rmSync(folder, { recursive: true, force: true });
-  }
+  const cpuMs = writeCpuProfile(file, 2_000_000);
+  const large = timed([CLI, 'report', file, '--json']);
+  const isRight = Math.abs(JSON.parse(large.output).cpuMs / cpuMs - 1) < 1e-6;
+  yield {
+    work: `\`report --json\` on a ${megabytes()} MB .cpuprofile, longer than a string can be`,
+    result: `${large.seconds.toFixed(0)} s, ${(large.peakBytes / 1e9).toFixed(1)} GB at the peak, ${isRight ? 'the right' : 'a wrong'} total`,
+    target: '600 MB opens',
+    met: isRight && megabytes() >= 600,
+  };
 }

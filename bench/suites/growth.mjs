@@ -1,9 +1,8 @@
 import { execFileSync } from 'node:child_process';
-import { mkdtempSync, rmSync } from 'node:fs';
-import os from 'node:os';
 import path from 'node:path';
 import { root } from '../../scripts/paths.mjs';
 import { nodeBinary } from '../../scripts/tools.mjs';
+import { scratchFolder } from '../profiled.mjs';
 import { ALGORITHMS } from '../programs/algorithms.cjs';
 
 const CLI = path.join(root, 'dist', 'cli.js');
@@ -17,23 +16,19 @@ const nearLinear = (growth) => (growth === 'O(n log n)' ? 'O(n)' : growth);
 
 /** What the report says of each algorithm. It gives a class only where the fit is clear. */
 function verdicts(node, order) {
-  const folder = mkdtempSync(path.join(os.tmpdir(), 'flamelens-growth-'));
-  try {
-    const file = path.join(folder, 'run.flamelens.json');
-    execFileSync(node, [CLI, 'run', '-q', '-o', file, 'algorithms.cjs', order], {
-      cwd: path.join(root, 'bench', 'programs'),
-    });
-    const { functions } = JSON.parse(
-      execFileSync(node, [CLI, 'report', file, '--json'], { maxBuffer: 2 ** 30 }),
-    );
-    return ALGORITHMS.map(([truth, { name }]) => ({
-      name,
-      truth,
-      said: functions.find((row) => row.name === name)?.growth?.best,
-    }));
-  } finally {
-    rmSync(folder, { recursive: true });
-  }
+  const folder = scratchFolder();
+  const file = path.join(folder, 'run.flamelens.json');
+  execFileSync(node, [CLI, 'run', '-q', '-o', file, 'algorithms.cjs', order], {
+    cwd: path.join(root, 'bench', 'programs'),
+  });
+  const { functions } = JSON.parse(
+    execFileSync(node, [CLI, 'report', file, '--json'], { maxBuffer: 2 ** 30 }),
+  );
+  return ALGORITHMS.map(([truth, { name }]) => ({
+    name,
+    truth,
+    said: functions.find((row) => row.name === name)?.growth?.best,
+  }));
 }
 
 export default async function* growth() {

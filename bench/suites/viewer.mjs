@@ -1,14 +1,14 @@
 // The viewer in real Chromium: how soon a profile is on screen, how long a frame takes, and how loading scales.
 import { execFileSync } from 'node:child_process';
-import { mkdtempSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { statSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import os from 'node:os';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { require as requireTypeScript } from 'tsx/cjs/api';
 import { launchBrowser } from '../../scripts/browser.mjs';
 import { root } from '../../scripts/paths.mjs';
 import { alternate, median, quantile, ratios, spread } from '../measure.mjs';
+import { scratchFolder } from '../profiled.mjs';
 
 const require = createRequire(import.meta.url);
 const { htmlReport } = requireTypeScript('../../src/files/html-report.ts', import.meta.url);
@@ -189,7 +189,7 @@ async function* atScale(browser, folder, things, make) {
 }
 
 export default async function* viewer() {
-  const folder = mkdtempSync(path.join(os.tmpdir(), 'flamelens-bench-'));
+  const folder = scratchFolder();
   const browser = await launchBrowser();
   try {
     yield await raceSpeedscope(browser, folder);
@@ -197,6 +197,5 @@ export default async function* viewer() {
     yield* atScale(browser, folder, 'spans', manySpans);
   } finally {
     await browser.close();
-    rmSync(folder, { recursive: true, force: true });
   }
 }
