@@ -28,6 +28,7 @@ import {
   type ThreadIndex,
   type Timing,
 } from './model';
+import { clampPosition } from './position';
 import { StackInterner } from './stack-index';
 import { GrowingTable } from './table';
 
@@ -118,22 +119,20 @@ export class ProfileBuilder {
 
   frame(input: FrameInput): FrameIndex {
     const file = input.file ? this.file(input.file) : NONE;
-    return intern(
-      this.frameIndex,
-      `${file}:${input.line ?? 0}:${input.column ?? 0}:${input.name}`,
-      () => {
-        const frame = this.frames.addRow();
-        const frames = this.frames.columns;
-        frames.name[frame] = this.string(input.name);
-        frames.file[frame] = file;
-        frames.line[frame] = input.line ?? 0;
-        frames.column[frame] = input.column ?? 0;
-        frames.kind[frame] = FrameKindCode[input.kind ?? guessFrameKind(input.name, input.file)];
-        frames.endLine[frame] = input.endLine ?? 0;
-        frames.hash[frame] = input.hash ?? 0;
-        return frame;
-      },
-    );
+    const line = clampPosition(input.line);
+    const column = clampPosition(input.column);
+    return intern(this.frameIndex, `${file}:${line}:${column}:${input.name}`, () => {
+      const frame = this.frames.addRow();
+      const frames = this.frames.columns;
+      frames.name[frame] = this.string(input.name);
+      frames.file[frame] = file;
+      frames.line[frame] = line;
+      frames.column[frame] = column;
+      frames.kind[frame] = FrameKindCode[input.kind ?? guessFrameKind(input.name, input.file)];
+      frames.endLine[frame] = clampPosition(input.endLine);
+      frames.hash[frame] = input.hash ?? 0;
+      return frame;
+    });
   }
 
   frameName(frame: FrameIndex): string {
@@ -175,6 +174,7 @@ export class ProfileBuilder {
   }
 
   lineTime(frame: FrameIndex, line: number, ms: number): void {
+    if (clampPosition(line) === 0) return;
     const row = intern(this.lineIndex, `${frame}:${line}`, () => this.lines.addRow());
     this.lines.columns.frame[row] = frame;
     this.lines.columns.line[row] = line;
@@ -224,7 +224,7 @@ export function addSpan(
   spans.end[span] = Math.max(input.startMs, input.endMs);
   spans.unfinished[span] = input.unfinished ? 1 : 0;
   spans.frame[span] = input.frame ?? NONE;
-  spans.line[span] = input.line ?? 0;
+  spans.line[span] = clampPosition(input.line);
   const attributes = input.attributes ? JSON.stringify(input.attributes) : '{}';
   spans.attributes[span] = attributes === '{}' ? NONE : string(attributes);
   spans.error[span] = input.error ? string(JSON.stringify(input.error)) : NONE;

@@ -3,6 +3,7 @@ import { mkdirSync, mkdtempSync, realpathSync, rmSync, symlinkSync, writeFileSyn
 import os from 'node:os';
 import path from 'node:path';
 import { root } from '../../scripts/paths.mjs';
+import { validateSaved } from './saved';
 
 export { root };
 export { installProject, nodeBinary } from '../../scripts/tools.mjs';
@@ -31,15 +32,21 @@ export function startNode(
   args,
   { node = process.execPath, input = '', env = {}, ...options }: any = {},
 ) {
+  const startedAt = Date.now();
   const child = spawn(node, args, { ...options, env: { ...process.env, ...env } });
   const output = { stdout: '', stderr: '' };
   child.stdout.setEncoding('utf8').on('data', (text) => (output.stdout += text));
   child.stderr.setEncoding('utf8').on('data', (text) => (output.stderr += text));
   child.stdin.on('error', () => {}).end(input);
-  const done = new Promise<any>((resolve, reject) => {
+  const records = args[0] === CLI && args[1] === 'run';
+  const ended = new Promise<any>((resolve, reject) => {
     child
       .on('error', reject)
       .on('close', (status, signal) => resolve({ ...output, status, signal }));
+  });
+  const done = ended.then(async (result) => {
+    if (records) await validateSaved(args, options.cwd ?? '.', startedAt);
+    return result;
   });
   const printed = (text) =>
     new Promise<string>((resolve, reject) => {

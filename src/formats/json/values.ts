@@ -1,5 +1,6 @@
 /** Reads parsed JSON that nobody has checked. `…Of` is for what may be missing, and `require…` for what may not. */
 import { InputError } from '../../profile/input-error';
+import { clampPosition } from '../../profile/position';
 
 export type JsonObject = Record<string, unknown>;
 
@@ -39,8 +40,7 @@ export function integerOf(value: unknown): number | undefined {
 
 /** A line or column as the model holds it: counted from 1, and 0 when unknown. */
 export function positionOf(value: unknown, first: 0 | 1 = 1): number {
-  const position = (integerOf(value) ?? -1) + 1 - first;
-  return position > 0 && position < 2 ** 31 ? position : 0;
+  return clampPosition((integerOf(value) ?? -1) + 1 - first);
 }
 
 export function requireNumber(value: unknown, what: string): number {

@@ -2,10 +2,12 @@ import { FRAME_LAYOUT, LINE_LAYOUT, SPAN_LAYOUT, STACK_LAYOUT } from '../layouts
 import type { Profile, SampleTable, SpanTable } from '../model';
 import type { Layout } from '../table';
 import { type SavedSamples, type SavedSpans, toNanosecond } from './document';
+import { repairSavedProfile } from './repair';
 import { validateSavedProfile } from './validate';
 
 /** Reads the parsed JSON of a `*.flamelens.json` file. */
 export function readSavedProfile(document: Record<string, unknown>): Profile {
+  repairSavedProfile(document);
   const saved = validateSavedProfile(document);
   const {
     meta,
