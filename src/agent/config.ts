@@ -1,6 +1,8 @@
 import path from 'node:path';
 import { type AgentConfig, CONFIG_VARIABLE } from '../protocol/messages';
-import { isInside, isOwnCode, relativePath } from '../sources/paths';
+import { isBuiltFromOwnCode, isOwnCode } from '../sources/own-code';
+import { relativePath } from '../sources/paths';
+import { isProfilerFile } from '../sources/profiler-files';
 
 /** Every bundle of the agent lies in this folder. */
 export const AGENT_FOLDER = __dirname;
@@ -34,11 +36,13 @@ export function probeFilter({
   );
   return (file) => {
     if (mode !== 'full' || !path.isAbsolute(file)) return false;
-    const chosen = included ? included.test(relativePath(root, file)) : isOwnCode(root, file);
+    const chosen = included
+      ? included.test(relativePath(root, file))
+      : isOwnCode(root, file) || isBuiltFromOwnCode(root, file);
     return (
       chosen &&
       !excluded?.test(relativePath(root, file)) &&
-      !isInside(path.join(AGENT_FOLDER, '..', 'library'), file)
+      !isProfilerFile(file, path.dirname(AGENT_FOLDER))
     );
   };
 }

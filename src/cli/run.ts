@@ -10,7 +10,8 @@ import { defaultProfilePath, saveProfile } from '../io/save';
 import { InputError, messageOf } from '../profile/input-error';
 import { checkProgramFile } from '../recorder/program';
 import { INTERVAL_US, Recorder } from '../recorder/recorder';
-import { canonicalPath, isOwnCode } from '../sources/paths';
+import { isOwnCode } from '../sources/own-code';
+import { canonicalPath } from '../sources/paths';
 
 interface RunOptions {
   output?: string;
@@ -92,7 +93,7 @@ async function run(
       !isOwnCode(root, canonicalPath(path.resolve(first)))
     ) {
       recorder.notice(
-        `${name} is not own code (under the working directory, outside node_modules), so its calls were not counted.`,
+        `${name} is not own code (in the working directory or its repository, outside node_modules and build folders), so its calls were not counted.`,
       );
     }
     const env = { ...process.env, ...recorder.environment(process.env) };

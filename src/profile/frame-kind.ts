@@ -11,11 +11,29 @@ const V8_STATES = new Map<string, FrameKind>([
   [PROFILER_FRAME, 'profiler'],
 ]);
 
-/** What a name and a path alone tell. Code with a path outside node_modules counts as own. */
+/** Where frameworks write their runtime, bundled together with the user's code. */
+const BUILD_FOLDER =
+  /(?:^|[\\/])\.(?:next|nuxt|output|svelte-kit|astro|vercel|netlify|wrangler)(?=[\\/])/;
+const WASM_NAME = /^(?:wasm-function\[|js-to-wasm|wasm-to-js)/;
+const WASM_PATH = /^wasm:|\.wasm$/;
+
+/** What a name and a path alone tell. Code outside node_modules and build folders counts as own. */
 export function guessFrameKind(name: string, path: string | undefined): FrameKind {
   if (!path) return V8_STATES.get(name) ?? 'native';
   if (path.startsWith('node:') || path.startsWith('internal/')) return 'node';
-  return packageFolderOf(path) ? 'dependency' : 'own';
+  if (isWebAssembly(name, path)) return 'native';
+  return packageFolderOf(path) || buildFolderOf(path) ? 'dependency' : 'own';
+}
+
+/** V8 may give such a frame the script that compiled it, with a byte offset for its column. */
+export function isWebAssembly(name: string, path: string): boolean {
+  return WASM_NAME.test(name) || WASM_PATH.test(path);
+}
+
+/** The framework's build folder, such as `/app/.next`, that a path is in. */
+export function buildFolderOf(path: string): string | undefined {
+  const match = BUILD_FOLDER.exec(path);
+  return match ? path.slice(0, match.index + match[0].length) : undefined;
 }
 
 /** The package named after the last node_modules of a path, which is right under pnpm and Yarn too. */

@@ -1,8 +1,9 @@
 import path from 'node:path';
 import { intern } from '../profile/builder';
-import { packageFolderOf } from '../profile/frame-kind';
+import { buildFolderOf, packageFolderOf } from '../profile/frame-kind';
 import type { PackageInfo } from '../profile/model';
-import { canonicalPath, foldersUpFrom, isOwnCode } from './paths';
+import { isOwnCode } from './own-code';
+import { canonicalPath, foldersUpFrom } from './paths';
 import { type MappedPackage, readPlugAndPlay } from './plug-n-play';
 import { type Manifest, readManifest } from './read';
 
@@ -25,8 +26,8 @@ export class PackageFinder {
     // It lies beside the project's package.json, and is no part of that package.
     if (YARN_LOADER.test(file)) return path.join(path.dirname(file), '.yarn');
     const own = isOwnCode(this.root, file);
-    const installed = own ? undefined : packageFolderOf(file);
-    if (installed) return installed.folder;
+    const installed = own ? undefined : (packageFolderOf(file)?.folder ?? buildFolderOf(file));
+    if (installed) return installed;
     for (const folder of foldersUpFrom(path.dirname(file))) {
       if (typeof this.manifestIn(folder)?.name === 'string' || (own && folder === this.root))
         return folder;

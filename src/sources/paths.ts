@@ -35,11 +35,6 @@ export function isInside(folder: string, file: string): boolean {
   return !relativePath(folder, file).startsWith('../');
 }
 
-/** Own code lies under the root, outside node_modules and Yarn's own files. */
-export function isOwnCode(root: string, file: string): boolean {
-  return !/^\.\.\/|(?:^|\/)(?:node_modules\/|\.yarn\/|\.pnp\.)/.test(relativePath(root, file));
-}
-
 /** A folder and those above it, nearest first. */
 export function* foldersUpFrom(folder: string): Generator<string> {
   for (let current = folder; ; current = path.dirname(current)) {

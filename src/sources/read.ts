@@ -7,6 +7,7 @@ export interface Manifest {
   name?: unknown;
   version?: unknown;
   type?: unknown;
+  workspaces?: unknown;
   dependencies?: object;
   devDependencies?: object;
   optionalDependencies?: object;

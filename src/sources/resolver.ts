@@ -1,11 +1,14 @@
 import path from 'node:path';
 import { intern, type ProfileBuilder } from '../profile/builder';
-import { ANONYMOUS, PROFILER_FRAME, TOP_LEVEL } from '../profile/frame-kind';
+import { ANONYMOUS, isWebAssembly, PROFILER_FRAME, TOP_LEVEL } from '../profile/frame-kind';
 import { type FileIndex, type FrameIndex, NONE, type PackageIndex } from '../profile/model';
 import { hashLines, lineHashes } from '../profile/text-hash';
 import { type CodeSite, INTERRUPT_URL, type ScriptRecord } from '../protocol/messages';
+import { localPathOf } from './local-path';
+import { isOwnCode } from './own-code';
 import { PackageFinder } from './packages';
-import { canonicalPath, isInside, isOwnCode, pathOf } from './paths';
+import { canonicalPath, isInside } from './paths';
+import { isProfilerFile } from './profiler-files';
 import { readSource } from './read';
 import { type OriginalFunction, Script } from './script';
 import { isLongAndUnmapped } from './source-map';
@@ -13,8 +16,6 @@ import { isLongAndUnmapped } from './source-map';
 /** Longer files keep the names that V8 gives their functions, because parsing them would compete with the program. */
 const PARSED_DEPENDENCY_LENGTH = 1_000_000;
 const PARSED_OWN_LENGTH = 16_000_000;
-const BUILD_FILE =
-  /^(.*)[\\/](?:agent[\\/](?:preload|main|rewriter|tsconfig|typescript)|library[\\/](?:spans|packages|calls|health|windows))\.m?js$/;
 
 /** Turns positions in running code into the frames of a profile, one for each function that a person wrote. */
 export class FrameResolver {
@@ -101,7 +102,7 @@ export class FrameResolver {
   packageOf(urlOrPath: string): PackageIndex | undefined {
     const file = this.fileOf(urlOrPath);
     if (!file) return undefined;
-    const folder = this.isProfilerBuild(file)
+    const folder = isProfilerFile(file, this.dist)
       ? (this.dist as string)
       : this.packages.folderOf(file);
     return this.builder.package(folder, () =>
@@ -121,7 +122,7 @@ export class FrameResolver {
     }
     const isTopLevel = site.name === '' && site.line <= 1 && site.column <= 1 && site.url !== '';
     const name = isTopLevel ? TOP_LEVEL : site.name || ANONYMOUS;
-    if (!file)
+    if (!file || isWebAssembly(site.name, file))
       return this.builder.frame({
         name,
         file: site.url,
@@ -160,11 +161,7 @@ export class FrameResolver {
   }
 
   private isOwn(file: string): boolean {
-    return isOwnCode(this.root, file) && !this.isProfilerBuild(file);
-  }
-
-  private isProfilerBuild(file: string): boolean {
-    return this.dist !== undefined && BUILD_FILE.exec(file)?.[1] === this.dist;
+    return isOwnCode(this.root, file) && !isProfilerFile(file, this.dist);
   }
 
   private hashesOf(file: string): Uint32Array | null {
@@ -176,7 +173,7 @@ export class FrameResolver {
 
   private fileOf(url: string): string | null {
     return intern(this.paths, url, () => {
-      const file = pathOf(url);
+      const file = localPathOf(url, this.root, this.dist ?? this.root);
       return file ? canonicalPath(file) : null;
     });
   }

@@ -1,6 +1,7 @@
 import type { AgentConfig, Insertion } from '../../protocol/messages';
 import { cached } from '../../sources/cache';
-import { isOwnCode, relativePath, TYPESCRIPT_FILE } from '../../sources/paths';
+import { isOwnCode } from '../../sources/own-code';
+import { relativePath, TYPESCRIPT_FILE } from '../../sources/paths';
 import { applyInsertions } from '../../sources/positions';
 import { isFile } from '../../sources/read';
 import { probeFilter } from '../config';

@@ -8,6 +8,7 @@ import { InputError } from '../../profile/input-error';
 import type { Profile } from '../../profile/model';
 import type { SampleChunk } from '../../protocol/messages';
 import { canonicalPath, foldersUpFrom } from '../../sources/paths';
+import { isFileOfAnyProfiler } from '../../sources/profiler-files';
 import { readManifest } from '../../sources/read';
 import { FrameResolver } from '../../sources/resolver';
 import { addSampleChunk } from '../../sources/samples';
@@ -24,9 +25,6 @@ export interface StartOptions {
 export const DIST = path.dirname(__dirname);
 /** V8 keeps every sample until it is asked for them. */
 const COLLECT_EVERY_MS = 60_000;
-/** Any copy of Flamelens, since the agent may come from another one. */
-const PROFILER_FILE =
-  /[\\/]dist[\\/](?:agent[\\/](?:preload|main|rewriter|typescript)|library[\\/](?:spans|packages|calls))\.js$/;
 
 /** One stretch of profiling on this thread, from construction to `finish` or `discard`. */
 export class Session {
@@ -52,7 +50,7 @@ export class Session {
     this.sampler.start();
     this.startMs = now();
     this.timer = setInterval(() => this.add(this.sampler.take()), COLLECT_EVERY_MS).unref();
-    this.waits = trackAsync ? new WaitTracker((url) => PROFILER_FILE.test(url)) : undefined;
+    this.waits = trackAsync ? new WaitTracker((url) => isFileOfAnyProfiler(url, DIST)) : undefined;
     this.waits?.start();
   }
 
