@@ -1,9 +1,11 @@
-import { FRAME_KINDS, FrameKindCode, type Profile } from '../profile/model';
+import { FRAME_KINDS, FrameKindCode, type Profile, type ThreadIndex } from '../profile/model';
 import { hasSamples, hasTimeline, idleMs, jointActivity, stackKind } from './cpu/activity';
 import { withoutUnknown } from './shared/known';
 import { forEachSample, lengthOf, rangeOf, type Scope, threadsOf } from './shared/scope';
 
-/** What comes from samples is in the profile's `sampleUnit`, and is left out when there are none. */
+/**
+ * What comes from samples is in the profile's `sampleUnit`, and is left out when there are none.
+ */
 export interface Totals {
   /** Left out when the file holds no times. */
   wallMs?: number;
@@ -18,31 +20,25 @@ export interface Totals {
 }
 
 export function totals(profile: Profile, scope: Scope = {}): Totals {
-  const { meta, spans } = profile;
-  const hasTimes =
-    meta.sampleUnit === 'ms' && (hasSamples(profile) || spans.length > 0 || meta.durationMs > 0);
-  const wallMs = hasTimes ? lengthOf(rangeOf(profile, scope)) : undefined;
-  const threads = threadsOf(profile, scope).filter(
-    (thread) => profile.threads[thread].samples.length > 0,
-  );
+  const wallMs = hasTimes(profile) ? lengthOf(rangeOf(profile, scope)) : undefined;
+  const isSampled = (thread: ThreadIndex): boolean => profile.threads[thread].samples.length > 0;
+  const threads = threadsOf(profile, scope).filter(isSampled);
   if (threads.length === 0) return withoutUnknown({ wallMs });
 
   const byKind = new Float64Array(FRAME_KINDS.length);
-  forEachSample(profile, scope, (stack, weight) => (byKind[stackKind(profile, stack)] += weight));
-  const cpuMs = byKind.reduce(
-    (sum, weight, kind) => (kind === FrameKindCode.idle ? sum : sum + weight),
-    0,
-  );
+  forEachSample(profile, scope, (stack, weight) => {
+    byKind[stackKind(profile, stack)] += weight;
+  });
+  let cpuMs = 0;
+  for (const [kind, weight] of byKind.entries()) {
+    if (kind !== FrameKindCode.idle) cpuMs += weight;
+  }
 
   let waitingMs: number | undefined;
-  // Most other profilers do not sample an idle thread, so without an idle frame no waiting was looked for.
-  if (
-    meta.sampleUnit === 'ms' &&
-    (meta.mode !== undefined || profile.frames.kind.includes(FrameKindCode.idle))
-  ) {
+  if (recordsIdleTime(profile)) {
+    const canBeJoined = threads.every((thread) => hasTimeline(profile, thread));
     if (threads.length === 1) waitingMs = byKind[FrameKindCode.idle];
-    else if (threads.every((thread) => hasTimeline(profile, thread)))
-      waitingMs = idleMs(jointActivity(profile), rangeOf(profile, scope));
+    else if (canBeJoined) waitingMs = idleMs(jointActivity(profile), rangeOf(profile, scope));
   }
   return withoutUnknown({
     wallMs,
@@ -51,4 +47,19 @@ export function totals(profile: Profile, scope: Scope = {}): Totals {
     gcMs: byKind[FrameKindCode.gc],
     profilerMs: byKind[FrameKindCode.profiler],
   });
+}
+
+function hasTimes(profile: Profile): boolean {
+  const { meta, spans } = profile;
+  if (meta.sampleUnit !== 'ms') return false;
+  return hasSamples(profile) || spans.length > 0 || meta.durationMs > 0;
+}
+
+/**
+ * Most other profilers do not sample an idle thread, so a file of theirs without an idle frame says
+ * nothing about waiting.
+ */
+function recordsIdleTime({ meta, frames }: Profile): boolean {
+  if (meta.sampleUnit !== 'ms') return false;
+  return meta.mode !== undefined || frames.kind.includes(FrameKindCode.idle);
 }

@@ -1,7 +1,11 @@
-/** When each thread was on the CPU, indexed once so that any stretch can be asked about in logarithmic time. */
+/**
+ * Says when each thread was busy. The samples are indexed once, so that a question about any
+ * stretch takes logarithmic time.
+ */
 import {
   FrameKindCode,
   type Profile,
+  type SampleTable,
   type StackIndex,
   type ThreadIndex,
   type TimeRange,
@@ -36,26 +40,31 @@ export function hasTimeline({ threads, meta }: Profile, thread: ThreadIndex): bo
 const emptyActivity = (): Activity => ({ busy: new Intervals(), sampled: new Intervals() });
 
 export const threadActivity = memoize((profile: Profile): Activity[] =>
-  profile.threads.map(({ samples }) => {
-    const activity = emptyActivity();
-    const { length, time, weight, stack } = samples;
-    for (let row = 0; row < length; row++) {
-      const ownEnd = time[row] + weight[row];
-      const end = row + 1 < length && time[row + 1] - ownEnd < CRACK_MS ? time[row + 1] : ownEnd;
-      activity.sampled.add(time[row], end);
-      if (stackKind(profile, stack[row]) !== FrameKindCode.idle) activity.busy.add(time[row], end);
-    }
-    return activity;
-  }),
+  profile.threads.map(({ samples }) => activityOf(profile, samples)),
 );
 
-/** All threads as one: busy while any of them is. */
+function activityOf(profile: Profile, { length, time, weight, stack }: SampleTable): Activity {
+  const activity = emptyActivity();
+  for (let row = 0; row < length; row++) {
+    const start = time[row];
+    const ownEnd = start + weight[row];
+    const touchesNext = row + 1 < length && time[row + 1] - ownEnd < CRACK_MS;
+    const end = touchesNext ? time[row + 1] : ownEnd;
+    activity.sampled.add(start, end);
+    if (stackKind(profile, stack[row]) !== FrameKindCode.idle) activity.busy.add(start, end);
+  }
+  return activity;
+}
+
+/** Treats all threads as one, which is busy while any of them is. */
 export const jointActivity = memoize((profile: Profile): Activity => {
   const threads = threadActivity(profile);
   if (threads.length === 1) return threads[0];
   const joint = emptyActivity();
-  for (const thread of threads)
-    for (const part of ['busy', 'sampled'] as const) joint[part].addAll(thread[part]);
+  for (const thread of threads) {
+    joint.busy.addAll(thread.busy);
+    joint.sampled.addAll(thread.sampled);
+  }
   return joint;
 });
 

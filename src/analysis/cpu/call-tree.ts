@@ -13,7 +13,10 @@ import { sumUpwards } from '../shared/forest';
 import { memoize } from '../shared/memo';
 import { type Scope, stackWeights } from '../shared/scope';
 
-/** With only own code shown, the frame of the one node that holds the samples in which none was running. */
+/**
+ * With only own code shown, the frame of the one node that holds the samples in which none was
+ * running.
+ */
 export const OTHER_CODE: FrameIndex = -2;
 
 /** A profile's stacks as they are shown. */
@@ -27,13 +30,18 @@ export interface CallTree extends StackTable {
   total: Float64Array;
   /** The sum of the roots' totals. */
   weight: number;
-  /** Set on a bottom-up tree so large that the furthest callers of its lightest paths are left out. */
+  /**
+   * Set on a bottom-up tree so large that the furthest callers of its lightest paths are left out.
+   */
   pruned?: boolean;
 }
 
 const V8_STATES = [FrameKindCode.gc, FrameKindCode.program];
 
-/** Follows the rules of `stackCpu`: the profiler's work is a root of its own, and is no part of any call path. */
+/**
+ * Follows the rules of `stackCpu`: the profiler's work is a root of its own, and is no part of any
+ * call path.
+ */
 function foldPaths(profile: Profile, onlyOwnCode: boolean): CallPaths {
   const { length, parent, frame } = profile.stacks;
   const owners = onlyOwnCode ? ownStacks(profile) : undefined;
@@ -45,13 +53,20 @@ function foldPaths(profile: Profile, onlyOwnCode: boolean): CallPaths {
     const kind = stackKind(profile, stack);
     const caller = parent[stack] === NONE ? NONE : callerNode[parent[stack]];
     callerNode[stack] = caller;
-    if (kind === FrameKindCode.idle) nodeOfStack[stack] = NONE;
-    else if (kind === FrameKindCode.profiler) nodeOfStack[stack] = nodes.intern(NONE, frame[stack]);
-    else if (!owners || kind === FrameKindCode.own)
-      nodeOfStack[stack] = callerNode[stack] = nodes.intern(caller, frame[stack]);
-    else if (owners[stack] !== NONE) nodeOfStack[stack] = caller;
-    else
-      nodeOfStack[stack] = nodes.intern(NONE, V8_STATES.includes(kind) ? frame[stack] : OTHER_CODE);
+    if (kind === FrameKindCode.idle) {
+      nodeOfStack[stack] = NONE;
+    } else if (kind === FrameKindCode.profiler) {
+      nodeOfStack[stack] = nodes.intern(NONE, frame[stack]);
+    } else if (!owners || kind === FrameKindCode.own) {
+      const node = nodes.intern(caller, frame[stack]);
+      nodeOfStack[stack] = node;
+      callerNode[stack] = node;
+    } else if (owners[stack] !== NONE) {
+      nodeOfStack[stack] = caller;
+    } else {
+      const rootFrame = V8_STATES.includes(kind) ? frame[stack] : OTHER_CODE;
+      nodeOfStack[stack] = nodes.intern(NONE, rootFrame);
+    }
   }
   return { ...nodes.table.snapshot(), nodeOfStack };
 }
@@ -62,8 +77,8 @@ const allPaths = memoize((profile: Profile): CallPaths => {
   const nodeOfStack = new Int32Array(stacks.length);
   for (let stack = 0; stack < stacks.length; stack++) {
     const kind = stackKind(profile, stack);
-    if (kind === FrameKindCode.profiler || nodeOfStack[stacks.parent[stack]] === NONE)
-      return foldPaths(profile, false);
+    const isBeneathIdle = nodeOfStack[stacks.parent[stack]] === NONE;
+    if (kind === FrameKindCode.profiler || isBeneathIdle) return foldPaths(profile, false);
     nodeOfStack[stack] = kind === FrameKindCode.idle ? NONE : stack;
   }
   return { ...stacks, nodeOfStack };
@@ -74,7 +89,10 @@ export function callPaths(profile: Profile, { onlyOwnCode }: Scope = {}): CallPa
   return onlyOwnCode ? ownPaths(profile) : allPaths(profile);
 }
 
-/** Callers above callees. It has the nodes of `callPaths`, so those outside the scope have a total of 0. */
+/**
+ * Builds the tree with callers above callees. It has the nodes of `callPaths`, so those outside the
+ * scope have a total of 0.
+ */
 export function topDownTree(profile: Profile, scope: Scope = {}): CallTree {
   const { nodeOfStack, ...paths } = callPaths(profile, scope);
   const self = new Float64Array(paths.length);
@@ -84,16 +102,31 @@ export function topDownTree(profile: Profile, scope: Scope = {}): CallTree {
   return withTotals(paths, self);
 }
 
-/** Reversed paths share little, so a bottom-up tree can be a hundred times larger. Past these sizes it is pruned. */
+/**
+ * Reversed paths share little, so a bottom-up tree can be a hundred times larger. Past these sizes
+ * it is pruned.
+ */
 const NODES_BEFORE_PRUNING = 150_000;
 const LIGHTEST_SHARE = 1e-4;
 const MAX_NODES = 1_500_000;
 const MAX_STEPS = 30_000_000;
 
-/** Each function's own time as a root, with its callers below it. It grows a level at a time. */
+/** Returns the weight that a path needs to grow further, which rises as the tree gets large. */
+function leastWeightToGrow(tree: CallTree, nodeCount: number, steps: number): number {
+  if (nodeCount > MAX_NODES || steps > MAX_STEPS) return Infinity;
+  if (nodeCount > NODES_BEFORE_PRUNING) return tree.weight * LIGHTEST_SHARE;
+  return 0;
+}
+
+/**
+ * Builds the tree in which each function's own time is a root, with its callers below it. There is
+ * one path for each node with time of its own, and all paths grow a level at a time.
+ */
 export function bottomUpTree(tree: CallTree): CallTree {
   const nodes = new StackInterner();
   const leaves = Int32Array.from(tree.self.keys()).filter((node) => tree.self[node] > 0);
+  // For each path, `next` is the node of `tree` to add and `reached` is its last node in the new
+  // tree.
   const next = leaves.slice();
   const reached = new Int32Array(leaves.length).fill(NONE);
   let growing = Int32Array.from(leaves.keys());
@@ -106,22 +139,22 @@ export function bottomUpTree(tree: CallTree): CallTree {
       levelTotal[reached[path] - levelStart] += tree.self[leaves[path]];
       next[path] = tree.parent[next[path]];
     }
-    const lightest =
-      levelStart > MAX_NODES || steps > MAX_STEPS
-        ? Infinity
-        : levelStart > NODES_BEFORE_PRUNING
-          ? tree.weight * LIGHTEST_SHARE
-          : 0;
+    const lightest = leastWeightToGrow(tree, levelStart, steps);
     const unfinished = growing.filter((path) => next[path] !== NONE);
     growing = unfinished.filter((path) => levelTotal[reached[path] - levelStart] >= lightest);
     pruned ||= growing.length < unfinished.length;
   }
   const self = new Float64Array(nodes.table.columns.length);
-  leaves.forEach((leaf, path) => (self[reached[path]] += tree.self[leaf]));
+  leaves.forEach((leaf, path) => {
+    self[reached[path]] += tree.self[leaf];
+  });
   return { ...withTotals(nodes.table.snapshot(), self), pruned };
 }
 
-/** Every call of one function, merged: `callers` runs outwards from it and `callees` inwards. Recursion counts once, so both weigh its total. */
+/**
+ * Merges every call of one function: `callers` runs outwards from it and `callees` inwards.
+ * Recursion counts once, so both trees weigh the function's total.
+ */
 export function treesAround(
   tree: CallTree,
   frame: FrameIndex,
@@ -136,9 +169,12 @@ export function treesAround(
     if (above === NONE) entered[node] = tree.total[node];
   }
   const self = new Float64Array(nodes.table.columns.length);
-  merged.forEach((into, node) => into !== NONE && (self[into] += tree.self[node]));
+  merged.forEach((into, node) => {
+    if (into !== NONE) self[into] += tree.self[node];
+  });
   const callees = withTotals(nodes.table.snapshot(), self);
-  return { callers: bottomUpTree({ ...tree, self: entered, weight: callees.weight }), callees };
+  const callers = bottomUpTree({ ...tree, self: entered, weight: callees.weight });
+  return { callers, callees };
 }
 
 function withTotals(paths: StackTable, self: Float64Array): CallTree {

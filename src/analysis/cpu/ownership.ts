@@ -1,4 +1,7 @@
-/** Whose CPU time a sample is. The functions, their callers and the packages all follow these rules. */
+/**
+ * Decides whose CPU time a sample is. The functions, their callers and the packages all follow
+ * these rules.
+ */
 import { FrameKindCode, NONE, type Profile } from '../../profile/model';
 import { stackKind } from './activity';
 import { nearest, outermost, sumUpwards } from '../shared/forest';
@@ -29,7 +32,8 @@ export function stackCpu(profile: Profile, scope: Scope): StackCpu {
   const self = stackWeights(profile, scope);
   const total = new Float64Array(self.length);
   const owners = scope.onlyOwnCode ? ownStacks(profile) : undefined;
-  let [idleMs, cpuMs] = [0, 0];
+  let idleMs = 0;
+  let cpuMs = 0;
   for (let stack = 0; stack < self.length; stack++) {
     const weight = self[stack];
     if (weight === 0) continue;

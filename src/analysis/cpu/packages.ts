@@ -1,4 +1,7 @@
-/** CPU time and waiting by package, then file, then function. The rows' CPU time adds up to the total's. */
+/**
+ * CPU time and waiting by package, then file, then function. The rows' CPU time adds up to the
+ * total's.
+ */
 import { frameKind, frameName } from '../../profile/access';
 import { intern } from '../../profile/builder';
 import { PROFILER_FRAME } from '../../profile/frame-kind';
@@ -10,10 +13,11 @@ import {
   NONE,
   type PackageIndex,
   type Profile,
+  type Waits,
   type WaitTotal,
 } from '../../profile/model';
 import { hasSamples, stackKind } from './activity';
-import { stackCpu } from './ownership';
+import { type StackCpu, stackCpu } from './ownership';
 import { nearest, outermost } from '../shared/forest';
 import { shareOf, withoutUnknown } from '../shared/known';
 import { memoize } from '../shared/memo';
@@ -22,7 +26,10 @@ import { isWholeRun, type Scope } from '../shared/scope';
 export interface Cost {
   /** In the profile's `sampleUnit`. Left out when the profile has no samples. */
   cpuMs?: number;
-  /** Time with at least one of its waits open. Left out unless waits were recorded and the scope is the whole run. */
+  /**
+   * Time with at least one of its waits open. Left out unless waits were recorded and the scope is
+   * the whole run.
+   */
   waitMs?: number;
   waitCount?: number;
 }
@@ -44,7 +51,10 @@ export interface PackageRow extends Cost {
   name: string;
   version?: string;
   firstParty: boolean;
-  /** Anything but `own` and `dependency` is a row that makes the parts add up, with its name in brackets. */
+  /**
+   * Anything but `own` and `dependency` is a row that makes the parts add up, with its name in
+   * brackets.
+   */
   kind: FrameKind;
   package?: PackageIndex;
   /** With what it called in other packages and in Node. */
@@ -60,7 +70,9 @@ export interface PackageRow extends Cost {
   files: PackageFile[];
 }
 
-/** The row of code that is in no package. Its position here follows the packages'. */
+/**
+ * Code that is in no package gets a row for its kind. These rows are numbered after the packages.
+ */
 const ROW_NAMES: Record<FrameKind, string> = {
   own: '(own code)',
   dependency: '(other packages)',
@@ -75,14 +87,19 @@ const KINDS = Object.keys(ROW_NAMES) as FrameKind[];
 
 function rowOfFrame(profile: Profile, frame: FrameIndex): number {
   const kind = frameKind(profile, frame);
-  const inPackage =
-    kind === 'own' || kind === 'dependency'
-      ? profile.files[profile.frames.file[frame]]?.package
-      : undefined;
-  return inPackage ?? profile.packages.length + KINDS.indexOf(kind);
+  if (kind !== 'own' && kind !== 'dependency') return rowOfKind(profile, kind);
+  const file = profile.files[profile.frames.file[frame]];
+  return file?.package ?? rowOfKind(profile, kind);
 }
 
-/** A native function, such as a regular expression, has no package, so it counts for the code that called it. */
+function rowOfKind({ packages }: Profile, kind: FrameKind): number {
+  return packages.length + KINDS.indexOf(kind);
+}
+
+/**
+ * A native function, such as a regular expression, has no package, so it counts for the code that
+ * called it.
+ */
 const blame = memoize((profile: Profile) => {
   const { stacks, frames, packages } = profile;
   const frameRows = Int32Array.from({ length: frames.length }, (_, frame) =>
@@ -101,79 +118,119 @@ const blame = memoize((profile: Profile) => {
   };
 });
 
-/** Costliest first, with idle last. Files and functions are in the same order. */
+/** Holds the rows of packages, files and functions, and makes each when it is first asked for. */
+class CostTree {
+  readonly rows = new Map<number, PackageRow>();
+  private readonly files = new Map<number, PackageFile>();
+  private readonly functions = new Map<number, PackageFunction>();
+
+  constructor(
+    private readonly profile: Profile,
+    private readonly noCost: Cost,
+  ) {}
+
+  rowAt(row: number): PackageRow {
+    return intern(this.rows, row, () => emptyRow(this.profile, row, this.noCost));
+  }
+
+  fileAt(row: number, file: FileIndex): PackageFile {
+    return intern(this.files, this.fileKey(row, file), () => {
+      const source = file !== NONE && { file, path: this.profile.files[file].path };
+      const made: PackageFile = { ...source, ...this.noCost, functions: [] };
+      this.rowAt(row).files.push(made);
+      return made;
+    });
+  }
+
+  functionAt(row: number, file: FileIndex, frame: FrameIndex): PackageFunction {
+    const { frames } = this.profile;
+    const key = this.fileKey(row, file) * frames.length + frame;
+    return intern(this.functions, key, () => {
+      const name = frameName(this.profile, frame);
+      const line = frames.line[frame] || undefined;
+      const made: PackageFunction = withoutUnknown({ frame, name, line, ...this.noCost });
+      this.fileAt(row, file).functions.push(made);
+      return made;
+    });
+  }
+
+  private fileKey(row: number, file: FileIndex): number {
+    return row * (this.profile.files.length + 1) + file + 1;
+  }
+}
+
+/**
+ * Lists the packages with the costliest first and idle time last. Files and functions are in the
+ * same order.
+ */
 export function packageRows(profile: Profile, scope: Scope = {}): PackageRow[] {
-  const { stacks, frames, files, packages } = profile;
-  const { frameRows, blamedFrames, stackRows, isOutermost } = blame(profile);
   const cpu = stackCpu(profile, scope);
-  const sampled = hasSamples(profile);
   const wholeRun = isWholeRun(profile, scope);
   const waits = wholeRun ? profile.waits : undefined;
-  const noCost: Cost = { ...(sampled && { cpuMs: 0 }), ...(waits && { waitMs: 0, waitCount: 0 }) };
+  const noCost: Cost = {
+    ...(hasSamples(profile) && { cpuMs: 0 }),
+    ...(waits && { waitMs: 0, waitCount: 0 }),
+  };
+  const tree = new CostTree(profile, noCost);
+  const totalByRow = addCpu(profile, tree, cpu);
 
-  const [rows, fileRows, functionRows] = [
-    new Map<number, PackageRow>(),
-    new Map<number, PackageFile>(),
-    new Map<number, PackageFunction>(),
-  ];
-  const rowAt = (row: number): PackageRow =>
-    intern(rows, row, () => emptyRow(profile, row, noCost));
-  const fileKey = (row: number, file: FileIndex): number => row * (files.length + 1) + file + 1;
-  const fileAt = (row: number, file: FileIndex): PackageFile =>
-    intern(fileRows, fileKey(row, file), () =>
-      append(rowAt(row).files, {
-        ...(file !== NONE && { file, path: files[file].path }),
-        ...noCost,
-        functions: [],
-      }),
-    );
-  const functionAt = (row: number, file: FileIndex, frame: FrameIndex): PackageFunction =>
-    intern(functionRows, fileKey(row, file) * frames.length + frame, () =>
-      append(
-        fileAt(row, file).functions,
-        withoutUnknown({
-          frame,
-          name: frameName(profile, frame),
-          line: frames.line[frame] || undefined,
-          ...noCost,
-        }),
-      ),
-    );
-
-  const totalByRow = new Float64Array(packages.length + KINDS.length);
-  for (let stack = 0; stack < stacks.length; stack++) {
-    const [row, self] = [stackRows[stack], cpu.self[stack]];
-    if (isOutermost[stack]) totalByRow[row] += cpu.total[stack];
-    if (self === 0) continue;
-    const file = frames.file[blamedFrames[stack]];
-    for (const cost of [rowAt(row), fileAt(row, file), functionAt(row, file, stacks.frame[stack])])
-      cost.cpuMs = (cost.cpuMs ?? 0) + self;
+  // A package with no time of its own still gets a row if it called something or took time to load.
+  for (const row of profile.packages.keys()) {
+    if (totalByRow[row] > 0) tree.rowAt(row);
   }
-  totalByRow.forEach((total, row) => total > 0 && row < packages.length && rowAt(row));
-  if (wholeRun) packages.forEach((info, row) => info.loadMs !== undefined && rowAt(row));
-  if (cpu.idleMs > 0) rowAt(packages.length + KINDS.indexOf('idle')).idleMs = cpu.idleMs;
-
-  const setWait = (cost: Cost, { ms, count }: WaitTotal): void =>
-    void Object.assign(cost, { waitMs: ms, waitCount: count });
-  for (const wait of waits?.byPackage ?? []) setWait(rowAt(wait.index), wait);
-  for (const wait of waits?.byFrame ?? [])
-    setWait(functionAt(frameRows[wait.index], frames.file[wait.index], wait.index), wait);
-  for (const wait of waits?.byFile ?? []) {
-    const row = files[wait.index].package;
-    if (row !== undefined) setWait(fileAt(row, wait.index), wait);
+  for (const [row, { loadMs }] of profile.packages.entries()) {
+    if (wholeRun && loadMs !== undefined) tree.rowAt(row);
   }
+  if (cpu.idleMs > 0) tree.rowAt(rowOfKind(profile, 'idle')).idleMs = cpu.idleMs;
+  if (waits) addWaits(profile, tree, waits);
 
-  for (const [index, row] of rows) {
+  for (const [index, row] of tree.rows) {
     if (row.cpuMs !== undefined) {
       row.totalCpuMs = row.kind === 'profiler' ? row.cpuMs : Math.max(row.cpuMs, totalByRow[index]);
       row.cpuShare = shareOf(row.cpuMs, cpu.cpuMs);
     }
     if (waits?.estimated && row.waitCount) row.waitEstimated = true;
-    for (const file of row.files.sort(byCost)) file.functions.sort(byCost);
+    row.files.sort(byCost);
+    for (const file of row.files) file.functions.sort(byCost);
   }
-  return [...rows.values()].sort(
-    (a, b) => Number(a.kind === 'idle') - Number(b.kind === 'idle') || byCost(a, b),
-  );
+  return [...tree.rows.values()].sort((a, b) => idleLast(a, b) || byCost(a, b));
+}
+
+/** Adds each stack's own CPU time to the tree. Returns each row's time with all that it called. */
+function addCpu(profile: Profile, tree: CostTree, cpu: StackCpu): Float64Array {
+  const { stacks, frames, packages } = profile;
+  const { blamedFrames, stackRows, isOutermost } = blame(profile);
+  const totalByRow = new Float64Array(packages.length + KINDS.length);
+  for (let stack = 0; stack < stacks.length; stack++) {
+    const row = stackRows[stack];
+    if (isOutermost[stack]) totalByRow[row] += cpu.total[stack];
+    const self = cpu.self[stack];
+    if (self === 0) continue;
+    const file = frames.file[blamedFrames[stack]];
+    const frame = stacks.frame[stack];
+    const costs = [tree.rowAt(row), tree.fileAt(row, file), tree.functionAt(row, file, frame)];
+    for (const cost of costs) cost.cpuMs = (cost.cpuMs ?? 0) + self;
+  }
+  return totalByRow;
+}
+
+function addWaits(profile: Profile, tree: CostTree, waits: Waits): void {
+  const { frameRows } = blame(profile);
+  for (const wait of waits.byPackage) setWait(tree.rowAt(wait.index), wait);
+  for (const wait of waits.byFrame) {
+    const frame = wait.index;
+    const file = profile.frames.file[frame];
+    setWait(tree.functionAt(frameRows[frame], file, frame), wait);
+  }
+  for (const wait of waits.byFile) {
+    const row = profile.files[wait.index].package;
+    if (row !== undefined) setWait(tree.fileAt(row, wait.index), wait);
+  }
+}
+
+function setWait(cost: Cost, { ms, count }: WaitTotal): void {
+  cost.waitMs = ms;
+  cost.waitCount = count;
 }
 
 function emptyRow({ packages }: Profile, row: number, noCost: Cost): PackageRow {
@@ -202,9 +259,8 @@ function emptyRow({ packages }: Profile, row: number, noCost: Cost): PackageRow 
   });
 }
 
-function append<Item>(list: Item[], item: Item): Item {
-  list.push(item);
-  return item;
+function idleLast(a: PackageRow, b: PackageRow): number {
+  return Number(a.kind === 'idle') - Number(b.kind === 'idle');
 }
 
 function byCost(a: Cost, b: Cost): number {

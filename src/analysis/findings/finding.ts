@@ -4,7 +4,7 @@ import { plainText } from '../text/format';
 
 export interface Finding {
   kind: 'serial-calls' | 'retries' | 'blocked-stream';
-  /** One line each, free of control characters. */
+  /** The title, evidence and advice are one line each, and hold no control characters. */
   title: string;
   evidence: string;
   advice: string;
@@ -43,7 +43,7 @@ export function quotedSpan(profile: Profile, span: SpanIndex): string {
   return quoted(spanName(profile, span));
 }
 
-/** The place of a span, or of the nearest one above that has a place. */
+/** Returns the frame of a span, or that of the nearest span above it that has one. */
 export function placeOf({ spans }: Profile, span: SpanIndex): FrameIndex {
   let above = span;
   while (above !== NONE && spans.frame[above] === NONE) above = spans.parent[above];

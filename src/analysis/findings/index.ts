@@ -1,4 +1,4 @@
-/** A few things worth changing, each with the measurements behind it. A clean run has none. */
+/** A finding is something worth changing, with the measurements behind it. A clean run has none. */
 import { frameLocation } from '../../profile/access';
 import { NONE, type Profile } from '../../profile/model';
 import { blockedStreams } from './blocked-stream';
@@ -9,20 +9,41 @@ import { lengthOf, rangeOf, type Scope } from '../shared/scope';
 
 export type { Finding };
 
+/** Each finder looks for one kind of finding. A new kind is one file and one line here. */
+const FINDERS: ((profile: Profile, scope: Scope) => Finding[])[] = [
+  // The order only matters between findings that cost the same.
+  serialCalls,
+  lostToRetries,
+  blockedStreams,
+];
+
+/** A finding must cost at least this long, and at least this share of the time in scope. */
 const MIN_MS = 20;
 const MIN_SHARE = 0.005;
 const MAX_OF_A_KIND = 3;
 
-/** Costliest first. */
+/** Returns the findings with the costliest first. */
 export function findings(profile: Profile, scope: Scope = {}): Finding[] {
-  const leastMs = Math.max(MIN_MS, lengthOf(rangeOf(profile, scope)) * MIN_SHARE);
-  const costliest = (list: Finding[]): Finding[] =>
-    list.filter(({ ms }) => ms >= leastMs).sort((a, b) => b.ms - a.ms);
-  const found = [serialCalls, lostToRetries, blockedStreams].flatMap((find) =>
-    costliest(find(profile, scope)).slice(0, MAX_OF_A_KIND),
-  );
-  return costliest(found).map((finding) => ({
-    ...finding,
-    ...frameLocation(profile, finding.frame ?? NONE),
-  }));
+  const scopeMs = lengthOf(rangeOf(profile, scope));
+  const leastMs = Math.max(MIN_MS, scopeMs * MIN_SHARE);
+  const found: Finding[] = [];
+  for (const find of FINDERS) {
+    const costly = find(profile, scope).filter(({ ms }) => ms >= leastMs);
+    costly.sort(byCost);
+    found.push(...costly.slice(0, MAX_OF_A_KIND));
+  }
+  found.sort(byCost);
+  return found.map((finding) => withLocation(profile, finding));
+}
+
+function byCost(a: Finding, b: Finding): number {
+  return b.ms - a.ms;
+}
+
+/** A finding that names a line keeps it. Any other points at the head of its function. */
+function withLocation(profile: Profile, finding: Finding): Finding {
+  const location = frameLocation(profile, finding.frame ?? NONE);
+  if (!location) return finding;
+  if (finding.line !== undefined) return { file: location.file, ...finding };
+  return { ...finding, ...location };
 }

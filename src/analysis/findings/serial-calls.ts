@@ -1,10 +1,12 @@
 /**
- * Finds loops that await one request at a time. A turn of the loop is a request, or a function that makes
- * one; the loop is a run of like turns under one parent, each starting after the one before has ended.
+ * Finds loops that await one request at a time. A turn of the loop is a request, or a function that
+ * makes one; the loop is a run of like turns under one parent, each starting after the one before
+ * has ended.
  */
 import { spanName } from '../../profile/access';
 import { intern } from '../../profile/builder';
 import {
+  type FrameIndex,
   NONE,
   type Profile,
   type SpanIndex,
@@ -21,29 +23,48 @@ import { formatCount, formatMs } from '../text/format';
 import { evidenceOf, type Finding, placeOf, quotedSpan } from './finding';
 
 const MIN_TURNS = 3;
-/** Requests to different paths are more often written out one by one, so it takes more of them to show a loop. */
+/**
+ * Requests to different paths are more often written out one by one, so it takes more of them to
+ * show a loop.
+ */
 const MIN_UNLIKE_TURNS = 4;
-/** A turn must spend this much of its time on requests, and a loop this much in spans: one that mostly sleeps is polling. */
+/**
+ * A turn must spend this much of its time on requests, and a loop this much in spans: one that
+ * mostly sleeps is polling.
+ */
 const MIN_BUSY_SHARE = 0.5;
 
+/** A row of like turns under one parent, which may turn out to be a loop. */
 interface Run {
   turns: SpanIndex[];
   /** The time in the parent's children before the first turn, and up to the end of the last. */
   busyBefore: number;
   busyAfter: number;
+  /** How many of the parent's children had ended with a tool call before the first turn. */
   toolsBefore: number;
   /** Like turns overlapped, so the program already runs them together. */
   concurrent: boolean;
 }
 
-const turnFacts = memoize((profile: Profile) => {
+/** Each column has a value for every span, which covers the span and all those beneath it. */
+interface TurnFacts {
+  requestMs: Float64Array;
+  lastRequestEnd: Float64Array;
+  lastModelEnd: Float64Array;
+  lastToolEnd: Float64Array;
+}
+
+/** Gives undefined for a profile without requests. */
+const turnFacts = memoize((profile: Profile): TurnFacts | undefined => {
   const { spans } = profile;
   const { next } = retriesOf(profile);
-  // A failed attempt and its retry are one turn, and the time between them is the retry finding's.
+  // A failed attempt and its retry are one turn. The time between them belongs to the finding about
+  // retries.
   const isAnswered = (span: SpanIndex): boolean => isRequest(profile, span) && !next.has(span);
-  const requestMs = new Float64Array(spans.length).map((_, span) =>
-    isAnswered(span) ? durationOf(spans, span) : 0,
-  );
+  const requestMs = new Float64Array(spans.length);
+  for (let span = 0; span < spans.length; span++) {
+    if (isAnswered(span)) requestMs[span] = durationOf(spans, span);
+  }
   if (!requestMs.some((ms) => ms > 0)) return undefined;
   return {
     requestMs: sumUpwards(spans, requestMs),
@@ -52,78 +73,96 @@ const turnFacts = memoize((profile: Profile) => {
     lastToolEnd: lastEnds(spans, (span) => spans.type[span] === SpanTypeCode['tool-execution']),
   };
 });
-type TurnFacts = NonNullable<ReturnType<typeof turnFacts>>;
 
-const endOfTurn = ({ spans }: Profile, facts: TurnFacts, span: SpanIndex): number =>
-  Math.max(spans.end[span], facts.lastRequestEnd[span]);
+/** A request can outlive the function that made it, and the turn lasts until both have ended. */
+function endOfTurn({ spans }: Profile, facts: TurnFacts, span: SpanIndex): number {
+  return Math.max(spans.end[span], facts.lastRequestEnd[span]);
+}
+
+function lengthOfTurn(profile: Profile, facts: TurnFacts, span: SpanIndex): number {
+  return endOfTurn(profile, facts, span) - profile.spans.start[span];
+}
+
+function callsModel(facts: TurnFacts, span: SpanIndex): boolean {
+  return facts.lastModelEnd[span] > -Infinity;
+}
+
+function isTurn(profile: Profile, facts: TurnFacts, span: SpanIndex): boolean {
+  const { origin, type } = profile.spans;
+  if (origin[span] === SpanOriginCode['http-server']) return false;
+  if (type[span] === SpanTypeCode['tool-execution']) return false;
+  const requestMs = facts.requestMs[span];
+  return requestMs > 0 && requestMs >= lengthOfTurn(profile, facts, span) * MIN_BUSY_SHARE;
+}
 
 const allLoops = memoize((profile: Profile): SpanIndex[][] => {
   const facts = turnFacts(profile);
+  if (!facts) return [];
   const children = spanChildren(profile);
   const loops: SpanIndex[][] = [];
-  for (let parent = NONE; facts && parent < profile.spans.length; parent++) {
-    if (children.count(parent) >= MIN_TURNS && (parent === NONE || facts.requestMs[parent] > 0))
-      addLoops(profile, facts, parent, loops);
+  for (let parent = NONE; parent < profile.spans.length; parent++) {
+    const hasRequests = parent === NONE || facts.requestMs[parent] > 0;
+    if (!hasRequests || children.count(parent) < MIN_TURNS) continue;
+    for (const run of runsUnder(profile, facts, parent)) {
+      if (isLoop(profile, facts, run)) loops.push(run.turns);
+    }
   }
   return loops;
 });
 
-function addLoops(
-  profile: Profile,
-  facts: TurnFacts,
-  parent: SpanIndex,
-  loops: SpanIndex[][],
-): void {
-  const { spans } = profile;
+/** Splits the turns among a span's children into runs, and yields each run when it has ended. */
+function* runsUnder(profile: Profile, facts: TurnFacts, parent: SpanIndex): Generator<Run> {
   const children = spanChildren(profile);
-  const runs = new Map<string, Run>();
-  let [busy, tools] = [0, 0];
-  const close = ({ turns, busyBefore, busyAfter }: Run): void => {
-    const stretchMs = endOfTurn(profile, facts, turns[turns.length - 1]) - spans.start[turns[0]];
-    const isAlike = turns.every((turn) => spans.name[turn] === spans.name[turns[0]]);
-    if (
-      turns.length >= (isAlike ? MIN_TURNS : MIN_UNLIKE_TURNS) &&
-      busyAfter - busyBefore >= stretchMs * MIN_BUSY_SHARE
-    )
-      loops.push(turns);
-  };
+  const openRuns = new Map<string, Run>();
+  let busyMs = 0;
+  let tools = 0;
   for (let position = 0; position < children.count(parent); position++) {
     const span = children.child(parent, position);
-    const [start, end] = [spans.start[span], endOfTurn(profile, facts, span)];
-    const isTurn =
-      facts.requestMs[span] > 0 &&
-      facts.requestMs[span] >= (end - start) * MIN_BUSY_SHARE &&
-      spans.origin[span] !== SpanOriginCode['http-server'] &&
-      spans.type[span] !== SpanTypeCode['tool-execution'];
-    if (isTurn) {
+    const lengthMs = lengthOfTurn(profile, facts, span);
+    if (isTurn(profile, facts, span)) {
       const key = turnKey(profile, span);
-      let run = runs.get(key);
-      const last = run?.turns[run.turns.length - 1] ?? NONE;
-      const overlaps =
-        last !== NONE && !endedBy(spans.start[last], endOfTurn(profile, facts, last), start);
-      // In an agent's loop the model is given what a tool returned, so its turns cannot run together.
-      const needsTool = facts.lastModelEnd[span] > -Infinity && run?.toolsBefore !== tools;
+      let run = openRuns.get(key);
+      const overlaps = run !== undefined && overlapsLastTurn(profile, facts, run, span);
+      // In an agent's loop the model is given what a tool returned, so its turns cannot run
+      // together.
+      const needsTool = callsModel(facts, span) && run?.toolsBefore !== tools;
       if (!run || overlaps || needsTool || run.concurrent) {
         if (run && overlaps) run.turns.pop();
-        if (run?.turns.length) close(run);
-        runs.set(
-          key,
-          (run = {
-            turns: [],
-            busyBefore: busy,
-            busyAfter: busy,
-            toolsBefore: tools,
-            concurrent: overlaps,
-          }),
-        );
+        if (run) yield run;
+        run = {
+          turns: [],
+          busyBefore: busyMs,
+          busyAfter: busyMs,
+          toolsBefore: tools,
+          concurrent: overlaps,
+        };
+        openRuns.set(key, run);
       }
       run.turns.push(span);
-      run.busyAfter = busy + (end - start);
+      run.busyAfter = busyMs + lengthMs;
     }
-    busy += end - start;
+    busyMs += lengthMs;
     if (facts.lastToolEnd[span] > facts.lastModelEnd[span]) tools++;
   }
-  runs.forEach(close);
+  yield* openRuns.values();
+}
+
+function overlapsLastTurn(profile: Profile, facts: TurnFacts, run: Run, span: SpanIndex): boolean {
+  const { start } = profile.spans;
+  const last = run.turns[run.turns.length - 1];
+  return !endedBy(start[last], endOfTurn(profile, facts, last), start[span]);
+}
+
+function isLoop(profile: Profile, facts: TurnFacts, run: Run): boolean {
+  const { spans } = profile;
+  const { turns, busyBefore, busyAfter } = run;
+  const first = turns[0];
+  const isAlike = turns.every((turn) => spans.name[turn] === spans.name[first]);
+  const leastTurns = isAlike ? MIN_TURNS : MIN_UNLIKE_TURNS;
+  if (turns.length < leastTurns) return false;
+  const last = turns[turns.length - 1];
+  const stretchMs = endOfTurn(profile, facts, last) - spans.start[first];
+  return busyAfter - busyBefore >= stretchMs * MIN_BUSY_SHARE;
 }
 
 /** Requests are alike when only the last part of their path differs. */
@@ -132,10 +171,12 @@ function turnKey(profile: Profile, span: SpanIndex): string {
   const name = spanName(profile, span);
   const isPlainRequest =
     origin[span] === SpanOriginCode['http-client'] && type[span] !== SpanTypeCode['llm-call'];
-  return `${thread[span]} ${frame[span]} ${isPlainRequest && name.includes('/') ? name.slice(0, name.lastIndexOf('/')) : name}`;
+  const lastSlash = name.lastIndexOf('/');
+  const sharedName = isPlainRequest && lastSlash >= 0 ? name.slice(0, lastSlash) : name;
+  return `${thread[span]} ${frame[span]} ${sharedName}`;
 }
 
-/** One finding per loop in the source, however often it ran. */
+/** Gives one finding for each loop in the source, however often that loop ran. */
 export function serialCalls(profile: Profile, scope: Scope): Finding[] {
   const { spans } = profile;
   const facts = turnFacts(profile);
@@ -143,52 +184,67 @@ export function serialCalls(profile: Profile, scope: Scope): Finding[] {
   const byPlace = new Map<string, SpanIndex[][]>();
   for (const loop of allLoops(profile)) {
     const turns = loop.filter((span) => spanInScope(spans, span, scope));
+    if (turns.length < MIN_TURNS) continue;
     const parent = spans.parent[loop[0]];
-    if (turns.length >= MIN_TURNS)
-      intern(
-        byPlace,
-        `${parent === NONE ? '' : spans.name[parent]} ${turnKey(profile, loop[0])}`,
-        () => [],
-      ).push(turns);
+    const parentName = parent === NONE ? '' : spans.name[parent];
+    const place = `${parentName} ${turnKey(profile, loop[0])}`;
+    intern(byPlace, place, () => []).push(turns);
   }
-  const lengthOfTurn = (span: SpanIndex): number =>
-    endOfTurn(profile, facts, span) - spans.start[span];
-  return [...byPlace.values()].map((loops) => {
-    const [spent, saved] = [new Intervals(), new Intervals()];
-    let slowestMs = 0;
-    for (const turns of loops) {
-      const slowest = turns.reduce((found, span) =>
-        lengthOfTurn(span) > lengthOfTurn(found) ? span : found,
-      );
-      slowestMs = Math.max(slowestMs, lengthOfTurn(slowest));
-      for (const span of turns) {
-        spent.add(spans.start[span], endOfTurn(profile, facts, span));
-        if (span !== slowest) saved.add(spans.start[span], endOfTurn(profile, facts, span));
-      }
+  return [...byPlace.values()].map((loops) => describe(profile, scope, facts, loops));
+}
+
+function describe(profile: Profile, scope: Scope, facts: TurnFacts, loops: SpanIndex[][]): Finding {
+  const { spans } = profile;
+  const spent = new Intervals();
+  const saved = new Intervals();
+  let slowestMs = 0;
+  for (const loop of loops) {
+    const slowest = slowestTurn(profile, facts, loop);
+    slowestMs = Math.max(slowestMs, lengthOfTurn(profile, facts, slowest));
+    for (const span of loop) {
+      const end = endOfTurn(profile, facts, span);
+      spent.add(spans.start[span], end);
+      if (span !== slowest) saved.add(spans.start[span], end);
     }
-    const turns = loops.flat();
-    const [first, parent] = [turns[0], spans.parent[turns[0]]];
-    const ms = saved.msWithin(rangeOf(profile, scope));
-    const what = formatCount(
-      turns.length,
-      facts.lastModelEnd[first] > -Infinity ? 'model call' : 'request',
-    );
-    const isFunction = spans.origin[first] === SpanOriginCode.function;
-    return {
-      kind: 'serial-calls',
-      title:
-        `${isRequest(profile, first) ? what : `${formatCount(turns.length, 'call')} of ${quotedSpan(profile, first)}`} awaited one after another` +
-        `${parent === NONE ? '' : ` in ${quotedSpan(profile, parent)}`}`,
-      evidence:
-        `They took ${formatMs(spent.totalMs())}${loops.length > 1 ? ` over ${formatCount(loops.length, 'run')} of the loop` : ''}, ` +
-        `and the slowest ${formatMs(slowestMs)}. Running them together could save up to ${formatMs(ms)}.`,
-      advice: 'If none needs the result of the one before, start them all and await Promise.all.',
-      ms,
-      // A function's span points at the function, and the loop is in its caller.
-      ...evidenceOf(
-        turns,
-        placeOf(profile, isFunction && placeOf(profile, parent) !== NONE ? parent : first),
-      ),
-    };
-  });
+  }
+  const turns = loops.flat();
+  const savedMs = saved.msWithin(rangeOf(profile, scope));
+  const overRuns = loops.length > 1 ? ` over ${formatCount(loops.length, 'run')} of the loop` : '';
+  return {
+    kind: 'serial-calls',
+    title: titleOf(profile, facts, turns),
+    evidence:
+      `They took ${formatMs(spent.totalMs())}${overRuns}, and the slowest ${formatMs(slowestMs)}. ` +
+      `Running them together could save up to ${formatMs(savedMs)}.`,
+    advice: 'If none needs the result of the one before, start them all and await Promise.all.',
+    ms: savedMs,
+    ...evidenceOf(turns, placeOfLoop(profile, turns[0])),
+  };
+}
+
+function slowestTurn(profile: Profile, facts: TurnFacts, turns: SpanIndex[]): SpanIndex {
+  let slowest = turns[0];
+  for (const span of turns) {
+    if (lengthOfTurn(profile, facts, span) > lengthOfTurn(profile, facts, slowest)) slowest = span;
+  }
+  return slowest;
+}
+
+function titleOf(profile: Profile, facts: TurnFacts, turns: SpanIndex[]): string {
+  const first = turns[0];
+  const parent = profile.spans.parent[first];
+  const noun = callsModel(facts, first) ? 'model call' : 'request';
+  const what = isRequest(profile, first)
+    ? formatCount(turns.length, noun)
+    : `${formatCount(turns.length, 'call')} of ${quotedSpan(profile, first)}`;
+  const where = parent === NONE ? '' : ` in ${quotedSpan(profile, parent)}`;
+  return `${what} awaited one after another${where}`;
+}
+
+/** A function's span points at the function itself, but the loop is in its caller. */
+function placeOfLoop(profile: Profile, turn: SpanIndex): FrameIndex {
+  const { origin, parent } = profile.spans;
+  const caller = placeOf(profile, parent[turn]);
+  const isFunction = origin[turn] === SpanOriginCode.function;
+  return isFunction && caller !== NONE ? caller : placeOf(profile, turn);
 }

@@ -1,4 +1,4 @@
-import type { Profile } from '../../profile/model';
+import type { LiveRow, Profile } from '../../profile/model';
 
 export const DEFAULT_THRESHOLD_PERCENT = 5;
 const WINDOW_MS = 10_000;
@@ -25,15 +25,18 @@ export interface Health {
 }
 
 /**
- * Routes and reported names over ten seconds, counted back from the last call of any. Functions do
- * not count, since a throw that is caught is no failure of the service. Undefined when there are none.
+ * Judges the routes and reported names over the ten seconds before the last call of any of them.
+ * Functions do not count, since a throw that is caught is no failure of the service. Returns
+ * undefined when there were no such calls.
  */
 export function liveHealth(
   { live, timings }: Profile,
   thresholdPercent = DEFAULT_THRESHOLD_PERCENT,
 ): Health | undefined {
-  const counts = ({ timing, calls }: { timing: number; calls: number }): boolean =>
-    calls > 0 && (timings[timing].kind === 'route' || timings[timing].kind === 'reported');
+  const counts = ({ timing, calls }: LiveRow): boolean => {
+    const { kind } = timings[timing];
+    return calls > 0 && (kind === 'route' || kind === 'reported');
+  };
   const last = live?.buckets.findLast((bucket) => bucket.rows.some(counts));
   if (!live || !last) return undefined;
   const buckets = live.buckets.filter(
@@ -42,7 +45,8 @@ export function liveHealth(
   const byTiming = new Map<number, NameHealth>();
   let calls = 0;
   let failures = 0;
-  for (const row of buckets.flatMap((bucket) => bucket.rows.filter(counts))) {
+  const rows = buckets.flatMap((bucket) => bucket.rows.filter(counts));
+  for (const row of rows) {
     const name = byTiming.get(row.timing) ?? {
       timing: row.timing,
       name: timings[row.timing].name,

@@ -1,10 +1,12 @@
 import { frameKind, frameLocation, frameName, framePackage } from '../../profile/access';
+import { intern } from '../../profile/builder';
 import {
   type FrameIndex,
   type FrameKind,
   FrameKindCode,
   NONE,
   type Profile,
+  type StackTable,
   type Timing,
 } from '../../profile/model';
 import { hasSamples, stackKind } from '../cpu/activity';
@@ -29,7 +31,10 @@ export interface FunctionRow extends CallFigures {
   totalCpuMs?: number;
   /** `totalCpuMs` as a fraction of all CPU time in scope. */
   cpuShare?: number;
-  /** `tracked` is a name given to `track` or found in a stats.log. Such a row has calls and no CPU figures. */
+  /**
+   * `tracked` is a name given to `track` or found in a stats.log. Such a row has calls and no CPU
+   * figures.
+   */
   kind: FrameKind | 'tracked';
   /** The model calls made under it. */
   llm?: LlmTotals;
@@ -38,68 +43,79 @@ export interface FunctionRow extends CallFigures {
   timing?: Timing;
 }
 
-/** Every function that was sampled or called in scope: most CPU of its own first, then most time. Idle is no function. */
+/**
+ * Lists every function that was sampled or called in scope, ordered by its own CPU time and then by
+ * its total time. Idle time has no row.
+ */
 export function functionRows(profile: Profile, scope: Scope = {}): FunctionRow[] {
-  const { frames, stacks } = profile;
-  const cpu = stackCpu(profile, scope);
-  const isOutermost = outermostCalls(profile);
-  const self = new Float64Array(frames.length);
-  const total = new Float64Array(frames.length);
-  for (let stack = 0; stack < stacks.length; stack++) {
-    self[stacks.frame[stack]] += cpu.self[stack];
-    if (isOutermost[stack]) total[stacks.frame[stack]] += cpu.total[stack];
-  }
-
   const rows: FunctionRow[] = [];
   const timings = new Map<FrameIndex, Timing>();
   for (const timing of functionTimings(profile, scope)) {
     if (timing.kind === 'function' && timing.frame !== undefined) timings.set(timing.frame, timing);
-    else
-      rows.push(
-        withoutUnknown({
-          ...identify(profile, timing.frame),
-          name: timing.name,
-          ...callFigures(profile, timing),
-          kind: 'tracked',
-          timing,
-        }),
-      );
+    else rows.push(trackedRow(profile, timing));
   }
+
+  const cpu = frameCpu(profile, scope);
   const llm = llmByFrame(profile, scope);
   const sampled = hasSamples(profile);
-  for (let frame = 0; frame < frames.length; frame++) {
-    const timing = timings.get(frame);
+  for (let frame = 0; frame < profile.frames.length; frame++) {
     const kind = frameKind(profile, frame);
+    if (scope.onlyOwnCode && kind !== 'own') continue;
+    const timing = timings.get(frame);
+    const selfCpuMs = cpu.self[frame];
     // The program's code can run beneath a frame of the profiler's, and is not the profiler's cost.
-    const totalCpuMs = kind === 'profiler' ? self[frame] : total[frame];
+    const totalCpuMs = kind === 'profiler' ? selfCpuMs : cpu.total[frame];
     const calledModel = llm.has(frame) && functionCalls(profile).spanCounts[frame] > 0;
-    if (
-      (totalCpuMs === 0 && !timing?.calls && !calledModel) ||
-      (scope.onlyOwnCode && kind !== 'own')
-    )
-      continue;
-    rows.push(
-      withoutUnknown({
-        name: frameName(profile, frame),
-        ...identify(profile, frame),
-        ...(sampled && {
-          selfCpuMs: self[frame],
-          totalCpuMs,
-          cpuShare: shareOf(totalCpuMs, cpu.cpuMs),
-        }),
-        ...(timing && callFigures(profile, timing)),
-        kind,
-        llm: llm.get(frame),
-        timing,
-      }),
-    );
+    if (totalCpuMs === 0 && !timing?.calls && !calledModel) continue;
+    const cpuShare = shareOf(totalCpuMs, cpu.cpuMs);
+    const row: FunctionRow = {
+      name: frameName(profile, frame),
+      ...identify(profile, frame),
+      ...(sampled && { selfCpuMs, totalCpuMs, cpuShare }),
+      ...(timing && callFigures(profile, timing)),
+      kind,
+      llm: llm.get(frame),
+      timing,
+    };
+    rows.push(withoutUnknown(row));
   }
-  const larger = (a = 0, b = 0): number => b - a;
-  return rows.sort(
-    (a, b) =>
-      larger(a.selfCpuMs, b.selfCpuMs) ||
-      larger(a.totalMs, b.totalMs) ||
-      larger(a.totalCpuMs, b.totalCpuMs),
+  return rows.sort(byCost);
+}
+
+/** Adds up the CPU time of the stacks by their function. */
+function frameCpu(
+  profile: Profile,
+  scope: Scope,
+): { self: Float64Array; total: Float64Array; cpuMs: number } {
+  const { frames, stacks } = profile;
+  const byStack = stackCpu(profile, scope);
+  const isOutermost = outermostCalls(profile);
+  const self = new Float64Array(frames.length);
+  const total = new Float64Array(frames.length);
+  for (let stack = 0; stack < stacks.length; stack++) {
+    const frame = stacks.frame[stack];
+    self[frame] += byStack.self[stack];
+    if (isOutermost[stack]) total[frame] += byStack.total[stack];
+  }
+  return { self, total, cpuMs: byStack.cpuMs };
+}
+
+function trackedRow(profile: Profile, timing: Timing): FunctionRow {
+  return withoutUnknown({
+    ...identify(profile, timing.frame),
+    name: timing.name,
+    ...callFigures(profile, timing),
+    kind: 'tracked',
+    timing,
+  });
+}
+
+function byCost(a: FunctionRow, b: FunctionRow): number {
+  const largerFirst = (first = 0, second = 0): number => second - first;
+  return (
+    largerFirst(a.selfCpuMs, b.selfCpuMs) ||
+    largerFirst(a.totalMs, b.totalMs) ||
+    largerFirst(a.totalCpuMs, b.totalCpuMs)
   );
 }
 
@@ -115,7 +131,10 @@ function identify(
 export interface CallEdge {
   frame: FrameIndex;
   name: string;
-  /** The callee's CPU time under this caller, with what it called. Left out when no sample shows the call. */
+  /**
+   * The callee's CPU time under this caller, with what it called. Left out when no sample shows the
+   * call.
+   */
   cpuMs?: number;
   /** Calls recorded as spans, which is how a caller is known after an `await`. */
   spanCount?: number;
@@ -130,51 +149,76 @@ const callSpans = memoize((profile: Profile) => {
   return nearest(profile.spans, (span) => frameOf[span] !== NONE);
 });
 
-/** Largest first. With `onlyOwnCode`, a call that passes through a library is a direct one. */
+/** Given a call, returns the function at its other end, or NONE if the call is of no interest. */
+type OtherEnd = (caller: FrameIndex, callee: FrameIndex) => FrameIndex;
+
+/**
+ * Both lists have the largest first. With `onlyOwnCode`, a call that passes through a library
+ * counts as a direct one.
+ */
 export function callersAndCallees(
   profile: Profile,
   frame: FrameIndex,
   scope: Scope = {},
 ): { callers: CallEdge[]; callees: CallEdge[] } {
-  const { stacks, spans, frames } = profile;
   const { total } = stackCpu(profile, scope);
-  const shownStacks = scope.onlyOwnCode ? ownStacks(profile) : programStacks(profile);
-  const { frameOf } = functionCalls(profile);
-
-  const edges = (otherEnd: (caller: FrameIndex, callee: FrameIndex) => FrameIndex): CallEdge[] => {
-    const found = new Map<FrameIndex, CallEdge>();
-    const forEachCall = (
-      table: typeof stacks,
-      shown: Int32Array,
-      add: (edge: CallEdge, node: number) => void,
-    ): void => {
-      const others = table.frame.map((callee, node) => {
-        const above = shown[node] === node ? nearestAbove(table, shown, node) : NONE;
-        return above === NONE ? NONE : otherEnd(table.frame[above], callee);
-      });
-      if (!others.some((other) => other !== NONE)) return;
-      outermost(table, others, frames.length).forEach((counts, node) => {
-        if (!counts) return;
-        const other = others[node];
-        if (!found.has(other)) found.set(other, { frame: other, name: frameName(profile, other) });
-        add(found.get(other) as CallEdge, node);
-      });
-    };
-    forEachCall(stacks, shownStacks, (edge, stack) => {
-      if (total[stack] > 0) edge.cpuMs = (edge.cpuMs ?? 0) + total[stack];
-    });
-    forEachCall({ ...spans, frame: frameOf }, callSpans(profile), (edge, span) => {
-      if (!spanInScope(spans, span, scope)) return;
-      edge.spanCount = (edge.spanCount ?? 0) + 1;
-      edge.spanMs = (edge.spanMs ?? 0) + durationOf(spans, span);
-    });
-    const size = (edge: CallEdge): number => Math.max(edge.cpuMs ?? 0, edge.spanMs ?? 0);
-    return [...found.values()]
-      .filter((edge) => edge.cpuMs ?? edge.spanCount)
-      .sort((a, b) => size(b) - size(a));
-  };
+  const callerOfFrame: OtherEnd = (caller, callee) => (callee === frame ? caller : NONE);
+  const calleeOfFrame: OtherEnd = (caller, callee) => (caller === frame ? callee : NONE);
   return {
-    callers: edges((caller, callee) => (callee === frame ? caller : NONE)),
-    callees: edges((caller, callee) => (caller === frame ? callee : NONE)),
+    callers: callEdges(profile, scope, total, callerOfFrame),
+    callees: callEdges(profile, scope, total, calleeOfFrame),
   };
+}
+
+function callEdges(
+  profile: Profile,
+  scope: Scope,
+  cpuByStack: Float64Array,
+  otherEnd: OtherEnd,
+): CallEdge[] {
+  const { stacks, spans } = profile;
+  const edges = new Map<FrameIndex, CallEdge>();
+  const edgeTo = (frame: FrameIndex): CallEdge =>
+    intern(edges, frame, () => ({ frame, name: frameName(profile, frame) }));
+
+  const shownStacks = scope.onlyOwnCode ? ownStacks(profile) : programStacks(profile);
+  forEachCall(profile, stacks, shownStacks, otherEnd, (other, stack) => {
+    const edge = edgeTo(other);
+    if (cpuByStack[stack] > 0) edge.cpuMs = (edge.cpuMs ?? 0) + cpuByStack[stack];
+  });
+
+  const spanCalls = { ...spans, frame: functionCalls(profile).frameOf };
+  forEachCall(profile, spanCalls, callSpans(profile), otherEnd, (other, span) => {
+    const edge = edgeTo(other);
+    if (!spanInScope(spans, span, scope)) return;
+    edge.spanCount = (edge.spanCount ?? 0) + 1;
+    edge.spanMs = (edge.spanMs ?? 0) + durationOf(spans, span);
+  });
+
+  const size = (edge: CallEdge): number => Math.max(edge.cpuMs ?? 0, edge.spanMs ?? 0);
+  const measured = [...edges.values()].filter((edge) => edge.cpuMs ?? edge.spanCount);
+  return measured.sort((a, b) => size(b) - size(a));
+}
+
+/**
+ * Visits the calls of interest in a tree of stacks or spans. A call beneath another with the same
+ * function at its other end is skipped, so that recursion counts once.
+ */
+function forEachCall(
+  profile: Profile,
+  tree: StackTable,
+  shown: Int32Array,
+  otherEnd: OtherEnd,
+  visit: (other: FrameIndex, node: number) => void,
+): void {
+  const others = tree.frame.map((callee, node) => {
+    if (shown[node] !== node) return NONE;
+    const above = nearestAbove(tree, shown, node);
+    return above === NONE ? NONE : otherEnd(tree.frame[above], callee);
+  });
+  if (others.every((other) => other === NONE)) return;
+  const isOutermost = outermost(tree, others, profile.frames.length);
+  for (let node = 0; node < tree.length; node++) {
+    if (isOutermost[node]) visit(others[node], node);
+  }
 }

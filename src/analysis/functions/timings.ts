@@ -31,7 +31,10 @@ export interface CallFigures {
   maxMs?: number;
   /** Only some calls were timed. The count is still exact. */
   estimated?: true;
-  /** Only where the fit is clear, or `weak`: made from sorted durations because the file has no sizes. */
+  /**
+   * Only where the fit is clear, or `weak`: made from sorted durations because the file has no
+   * sizes.
+   */
   growth?: { best: GrowthClass; runnerUp: GrowthClass; r2: number; weak?: true };
 }
 
@@ -51,41 +54,40 @@ export function callFigures({ meta }: Profile, timing: Timing): CallFigures {
   const [p50Ms, p95Ms, p99Ms, maxMs] = [0.5, 0.95, 0.99, 1].map(
     (fraction) => histogram && percentile(histogram, fraction),
   );
-  const fit = growthOf(timing, meta.format);
-  const growth =
-    fit && (fit.clear || fit.weak)
-      ? withoutUnknown({
-          best: fit.best,
-          runnerUp: fit.runnerUp,
-          r2: fit.r2,
-          weak: fit.weak || undefined,
-        })
-      : undefined;
+  const growth = growthFigure(timing, meta.format);
   const estimated = (timedCalls > 0 && timedCalls < calls) || undefined;
   return withoutUnknown({ calls, errors, totalMs, p50Ms, p95Ms, p99Ms, maxMs, estimated, growth });
 }
 
+function growthFigure(timing: Timing, format: string): CallFigures['growth'] {
+  const fit = growthOf(timing, format);
+  if (!fit || (!fit.clear && !fit.weak)) return undefined;
+  const { best, runnerUp, r2, weak } = fit;
+  return withoutUnknown({ best, runnerUp, r2, weak: weak || undefined });
+}
+
 const isFunction = ({ kind }: Timing): boolean => kind === 'function' || kind === 'tracked';
 
-/** Routes, requests, named spans and reported names, most time first. Functions are in `functionRows`. */
+/**
+ * Lists routes, requests, named spans and reported names, with the most time first. Functions are
+ * in `functionRows`.
+ */
 export function timingRows(profile: Profile, scope: Scope = {}): TimingRow[] {
-  return timingsIn(
-    profile,
-    scope,
-    profile.timings.filter((timing) => !isFunction(timing)),
-  )
-    .map((timing): TimingRow => {
-      const { kind, name, frame } = timing;
-      return withoutUnknown({
-        kind,
-        name,
-        ...frameLocation(profile, frame ?? NONE),
-        ...callFigures(profile, timing),
-        frame,
-        timing,
-      });
-    })
-    .sort((a, b) => (b.totalMs ?? 0) - (a.totalMs ?? 0));
+  const named = profile.timings.filter((timing) => !isFunction(timing));
+  const rows = timingsIn(profile, scope, named).map((timing) => timingRow(profile, timing));
+  return rows.sort((a, b) => (b.totalMs ?? 0) - (a.totalMs ?? 0));
+}
+
+function timingRow(profile: Profile, timing: Timing): TimingRow {
+  const { kind, name, frame } = timing;
+  return withoutUnknown({
+    kind,
+    name,
+    ...frameLocation(profile, frame ?? NONE),
+    ...callFigures(profile, timing),
+    frame,
+    timing,
+  });
 }
 
 /** The Timings of probed and tracked functions. */
@@ -105,65 +107,65 @@ export const functionCalls = memoize(({ spans, frames }: Profile) => {
 
 function namedKindOf({ origin, type }: SpanTable, span: SpanIndex): TimingKind {
   if (origin[span] === SpanOriginCode['http-server']) return 'route';
-  return origin[span] === SpanOriginCode['http-client'] && type[span] !== SpanTypeCode.streaming
-    ? 'request'
-    : 'span';
+  const isSent = origin[span] === SpanOriginCode['http-client'];
+  if (isSent && type[span] !== SpanTypeCode.streaming) return 'request';
+  return 'span';
 }
 
-/** The spans of each Timing that has one for every call. */
+/**
+ * Finds the spans of each Timing. A Timing is left out unless every one of its calls has a span.
+ */
 const spansByTiming = memoize((profile: Profile): Map<Timing, SpanIndex[]> => {
   const { spans, timings } = profile;
   const { frameOf } = functionCalls(profile);
   const byKey = new Map<FrameIndex | string | undefined, SpanIndex[]>();
   for (let span = 0; span < spans.length; span++) {
-    intern(
-      byKey,
-      frameOf[span] === NONE
-        ? `${namedKindOf(spans, span)} ${spanName(profile, span)}`
-        : frameOf[span],
-      () => [],
-    ).push(span);
+    const frame = frameOf[span];
+    const key = frame === NONE ? `${namedKindOf(spans, span)} ${spanName(profile, span)}` : frame;
+    intern(byKey, key, () => []).push(span);
   }
-  const callsOf = ({ kind, name, frame }: Timing): SpanIndex[] =>
-    byKey.get(kind === 'function' ? frame : `${kind} ${name}`) ?? [];
-  return new Map(
-    timings
-      .filter((timing) => callsOf(timing).length >= timing.calls)
-      .map((timing) => [timing, callsOf(timing)]),
-  );
+  const complete = new Map<Timing, SpanIndex[]>();
+  for (const timing of timings) {
+    const key = timing.kind === 'function' ? timing.frame : `${timing.kind} ${timing.name}`;
+    const calls = byKey.get(key) ?? [];
+    if (calls.length >= timing.calls) complete.set(timing, calls);
+  }
+  return complete;
 });
 
-/** Timings cover the whole run. For a part of it they are made again from spans, and left out where some calls have none. */
+/**
+ * Timings cover the whole run. For a part of the run they are made again from spans, and one is
+ * left out if some of its calls have no span.
+ */
 function timingsIn(profile: Profile, scope: Scope, timings: Timing[]): Timing[] {
   if (isWholeRun(profile, scope)) return timings;
+  const inScope: Timing[] = [];
+  for (const timing of timings) {
+    const allCalls = spansByTiming(profile).get(timing) ?? [];
+    const calls = allCalls.filter((span) => spanInScope(profile.spans, span, scope));
+    if (calls.length > 0) inScope.push(timingFromSpans(profile, timing, calls));
+  }
+  return inScope;
+}
+
+function timingFromSpans(
+  profile: Profile,
+  { kind, name, frame }: Timing,
+  calls: SpanIndex[],
+): Timing {
   const { spans } = profile;
   const { isOutermost } = functionCalls(profile);
-  return timings.flatMap((timing): Timing[] => {
-    const calls =
-      spansByTiming(profile)
-        .get(timing)
-        ?.filter((span) => spanInScope(spans, span, scope)) ?? [];
-    if (calls.length === 0) return [];
-    const { kind, name, frame } = timing;
-    const histogram = new Histogram();
-    let [errors, totalMs] = [0, 0];
-    for (const span of calls) {
-      if (spans.error[span] !== NONE) errors++;
-      if (spans.unfinished[span]) continue;
-      histogram.record(durationOf(spans, span));
-      if (kind !== 'function' || isOutermost[span]) totalMs += durationOf(spans, span);
-    }
-    const times = histogram.count > 0 && { totalMs, histogram: histogram.toData() };
-    return [
-      withoutUnknown({
-        kind,
-        name,
-        frame,
-        calls: calls.length,
-        errors,
-        timedCalls: histogram.count,
-        ...times,
-      }),
-    ];
-  });
+  const histogram = new Histogram();
+  let errors = 0;
+  let totalMs = 0;
+  for (const span of calls) {
+    if (spans.error[span] !== NONE) errors++;
+    if (spans.unfinished[span]) continue;
+    const ms = durationOf(spans, span);
+    histogram.record(ms);
+    if (kind !== 'function' || isOutermost[span]) totalMs += ms;
+  }
+  const timedCalls = histogram.count;
+  const times = timedCalls > 0 && { totalMs, histogram: histogram.toData() };
+  return withoutUnknown({ kind, name, frame, calls: calls.length, errors, timedCalls, ...times });
 }

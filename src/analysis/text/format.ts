@@ -1,8 +1,8 @@
-/** How figures and a program's own text are written, in every view. */
+/** Every view writes figures, and text that came from the program, with these functions. */
 import type { SourceLocation } from '../../profile/access';
 import type { ProfileMeta } from '../../profile/model';
 
-/** Three significant digits at most, and no zeros after the point. */
+/** Writes at most three significant digits, and no zeros at the end of a fraction. */
 function short(value: number): string {
   return String(Number(value.toPrecision(3)));
 }
@@ -25,14 +25,17 @@ export function formatMs(ms: number): string {
 /** "12", "1,204", "3.4M". With a noun, "1 call" and "12 calls". */
 export function formatCount(count: number, noun?: string): string {
   const whole = Math.round(count);
+  const digits = countDigits(whole);
+  if (!noun) return digits;
+  const ending = whole === 1 ? '' : 's';
+  return `${digits} ${noun}${ending}`;
+}
+
+function countDigits(whole: number): string {
   const size = Math.abs(whole);
-  const digits =
-    size < 1e6
-      ? String(whole).replace(/\B(?=\d{3}$)/, ',')
-      : size < 999.5e6
-        ? `${short(whole / 1e6)}M`
-        : `${short(whole / 1e9)}B`;
-  return noun ? `${digits} ${noun}${whole === 1 ? '' : 's'}` : digits;
+  if (size < 1e6) return String(whole).replace(/\B(?=\d{3}$)/, ',');
+  if (size < 999.5e6) return `${short(whole / 1e6)}M`;
+  return `${short(whole / 1e9)}B`;
 }
 
 /** From a fraction of 1: "38%", "2.5%", "<0.1%". */
@@ -40,7 +43,8 @@ export function formatPercent(fraction: number): string {
   if (fraction < 0) return `-${formatPercent(-fraction)}`;
   const percent = fraction * 100;
   if (percent > 0 && percent < 0.1) return '<0.1%';
-  return `${percent < 10 ? Number(percent.toFixed(1)) : Math.round(percent)}%`;
+  const rounded = percent < 10 ? Number(percent.toFixed(1)) : Math.round(percent);
+  return `${rounded}%`;
 }
 
 /** "512 B", "1.5 kB", "48.2 MB". */
@@ -51,35 +55,42 @@ export function formatBytes(bytes: number): string {
   return `${short(bytes / 1000 ** unit)} ${units[unit]}`;
 }
 
-/** Anything summed from samples, in the unit that the profile has them in. */
+/** Writes a sum of samples in the unit that the profile has them in. */
 export function formatWeight(weight: number, unit: ProfileMeta['sampleUnit']): string {
-  return unit === 'ms'
-    ? formatMs(weight)
-    : unit === 'bytes'
-      ? formatBytes(weight)
-      : formatCount(weight, 'sample');
+  if (unit === 'ms') return formatMs(weight);
+  if (unit === 'bytes') return formatBytes(weight);
+  return formatCount(weight, 'sample');
 }
 
-/** "src/a.ts:12": from the root where the file is under it, and from the package's name in a dependency. */
+/**
+ * Writes "src/a.ts:12". The path starts at the root when the file is under it, and at the package's
+ * name in a dependency.
+ */
 export function formatLocation({ file, line }: SourceLocation, root?: string): string {
-  const folder = root?.replace(/[\\/]$/, '');
-  const underRoot =
-    folder !== undefined && file.startsWith(folder) && /[\\/]/.test(file.charAt(folder.length));
-  const path = (underRoot ? file.slice(folder.length + 1) : file).replace(
-    /^(.*[\\/])?node_modules[\\/]/,
-    '',
-  );
+  const fromRoot = root === undefined ? file : relativeTo(root, file);
+  const path = fromRoot.replace(/^(.*[\\/])?node_modules[\\/]/, '');
   return line === undefined ? path : `${path}:${line}`;
+}
+
+/** A file outside the root keeps its whole path. */
+function relativeTo(root: string, file: string): string {
+  const folder = root.replace(/[\\/]$/, '');
+  const isInside = file.startsWith(folder) && /[\\/]/.test(file.charAt(folder.length));
+  return isInside ? file.slice(folder.length + 1) : file;
 }
 
 // eslint-disable-next-line no-control-regex -- it is there to remove them
 const TERMINAL_STYLES = /\u001b\[[\d;]*m/g;
 const UNPRINTABLE = /[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]+/gu;
 
-/** One line that cannot move a terminal's cursor or reorder what follows it, cut to `maxLength` with an ellipsis. */
+/**
+ * Returns one line that cannot move a terminal's cursor or reorder what follows it. A line longer
+ * than `maxLength` is cut, and ends in an ellipsis.
+ */
 export function plainText(text: string, maxLength = Infinity): string {
   const plain = text.replace(TERMINAL_STYLES, '').replace(UNPRINTABLE, ' ');
-  return plain.length <= maxLength
-    ? plain
-    : `${plain.slice(0, Math.max(0, maxLength - 1)).replace(/[\ud800-\udbff]$/, '')}…`;
+  if (plain.length <= maxLength) return plain;
+  const start = plain.slice(0, Math.max(0, maxLength - 1));
+  const wholeCharacters = start.replace(/[\ud800-\udbff]$/, '');
+  return `${wholeCharacters}…`;
 }

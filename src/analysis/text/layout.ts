@@ -6,8 +6,11 @@ export type Style = keyof typeof CODES;
 export type Paint = (style: Style | undefined, text: string) => string;
 
 export function painter(color: boolean): Paint {
-  return (style, text) =>
-    color && style && text ? `\u001b[${CODES[style][0]}m${text}\u001b[${CODES[style][1]}m` : text;
+  return (style, text) => {
+    if (!color || !style || !text) return text;
+    const [on, off] = CODES[style];
+    return `\u001b[${on}m${text}\u001b[${off}m`;
+  };
 }
 
 export interface Column<Row> {
@@ -26,51 +29,68 @@ const GAP = '  ';
 const MIN_TEXT_WIDTH = 18;
 const MAX_TEXT_WIDTH = 60;
 
+/** A column with its text worked out for every row. */
+interface FilledColumn extends Omit<Column<never>, 'cell'> {
+  cells: string[];
+  width: number;
+}
+
 export function table<Row>(
   rows: Row[],
   columns: Column<Row>[],
   width: number,
   paint: Paint,
 ): string[] {
-  const shown = columns
-    .map((column) => {
-      const cells = rows.map((row) => plainText(column.cell(row) ?? ''));
-      const longest = Math.max(column.heading?.length ?? 0, ...cells.map((cell) => cell.length));
-      return { ...column, cells, width: Math.min(longest, MAX_TEXT_WIDTH) };
-    })
-    .filter(({ cells }) => cells.some(Boolean));
-  type Shown = (typeof shown)[number];
-  const needed = (widthOf: (column: Shown) => number): number =>
-    shown.reduce((sum, column) => sum + GAP.length + widthOf(column), 0);
-  const narrowest = (column: Shown): number =>
-    column.holds ? Math.min(column.width, MIN_TEXT_WIDTH) : column.width;
-  for (let index = shown.length - 1; index >= 0 && needed(narrowest) > width; index--)
-    if (shown[index].optional) shown.splice(index, 1);
-  while (needed((column) => column.width) > width) {
-    const widest = shown
-      .filter((column) => column.width > narrowest(column))
-      .sort((a, b) => b.width - a.width)[0];
-    if (!widest) break;
+  const filled = columns.map((column) => fillColumn(column, rows));
+  const shown = filled.filter(({ cells }) => cells.some(Boolean));
+  dropOptionalColumns(shown, width);
+  narrowTextColumns(shown, width);
+
+  const line = (textOf: (column: FilledColumn) => string, style?: Style): string => {
+    const cells = shown.map((column) => {
+      const text = fit(textOf(column), column.width, column.holds);
+      const padding = ' '.repeat(column.width - text.length);
+      const painted = paint(style ?? column.style, text);
+      return column.holds ? painted + padding : padding + painted;
+    });
+    return INDENT + cells.join(GAP).trimEnd();
+  };
+  const lines = rows.map((_, row) => line(({ cells }) => cells[row]));
+  const hasHeadings = shown.some(({ heading }) => heading);
+  if (hasHeadings) lines.unshift(line(({ heading }) => heading ?? '', 'dim'));
+  return lines;
+}
+
+function fillColumn<Row>(column: Column<Row>, rows: Row[]): FilledColumn {
+  const cells = rows.map((row) => plainText(column.cell(row) ?? ''));
+  const lengths = cells.map((cell) => cell.length);
+  const longest = Math.max(column.heading?.length ?? 0, ...lengths);
+  return { ...column, cells, width: Math.min(longest, MAX_TEXT_WIDTH) };
+}
+
+function narrowestWidth(column: FilledColumn): number {
+  return column.holds ? Math.min(column.width, MIN_TEXT_WIDTH) : column.width;
+}
+
+function tableWidth(columns: FilledColumn[], widthOf: (column: FilledColumn) => number): number {
+  return columns.reduce((sum, column) => sum + GAP.length + widthOf(column), 0);
+}
+
+function dropOptionalColumns(columns: FilledColumn[], width: number): void {
+  for (let index = columns.length - 1; index >= 0; index--) {
+    if (tableWidth(columns, narrowestWidth) <= width) return;
+    if (columns[index].optional) columns.splice(index, 1);
+  }
+}
+
+/** Takes one character at a time from the widest column that can spare it, until the table fits. */
+function narrowTextColumns(columns: FilledColumn[], width: number): void {
+  while (tableWidth(columns, (column) => column.width) > width) {
+    const narrowable = columns.filter((column) => column.width > narrowestWidth(column));
+    if (narrowable.length === 0) return;
+    const [widest] = narrowable.sort((a, b) => b.width - a.width);
     widest.width--;
   }
-
-  const line = (textOf: (column: Shown) => string, style?: Style): string =>
-    INDENT +
-    shown
-      .map((column) => {
-        const text = fit(textOf(column), column.width, column.holds);
-        const [padding, painted] = [
-          ' '.repeat(column.width - text.length),
-          paint(style ?? column.style, text),
-        ];
-        return column.holds ? painted + padding : padding + painted;
-      })
-      .join(GAP)
-      .trimEnd();
-  const headings = shown.some(({ heading }) => heading)
-    ? [line(({ heading }) => heading ?? '', 'dim')]
-    : [];
-  return [...headings, ...rows.map((_, row) => line(({ cells }) => cells[row]))];
 }
 
 function fit(text: string, width: number, holds: Column<never>['holds']): string {
@@ -83,8 +103,9 @@ function fit(text: string, width: number, holds: Column<never>['holds']): string
 export function wrap(text: string, width: number): string[] {
   const lines: string[] = [];
   for (const word of plainText(text).split(' ')) {
-    if (lines.length > 0 && lines[lines.length - 1].length + 1 + word.length <= width)
-      lines[lines.length - 1] += ` ${word}`;
+    const last = lines.length - 1;
+    const fits = last >= 0 && lines[last].length + 1 + word.length <= width;
+    if (fits) lines[last] += ` ${word}`;
     else lines.push(word);
   }
   return lines;
@@ -95,5 +116,6 @@ const EIGHTHS = ['', '▏', '▎', '▍', '▌', '▋', '▊', '▉'];
 
 export function bar(share: number): string {
   const eighths = Math.round(Math.min(share, 1) * BAR_WIDTH * 8);
-  return '█'.repeat(eighths >> 3) + EIGHTHS[eighths & 7];
+  const fullBlocks = Math.floor(eighths / 8);
+  return '█'.repeat(fullBlocks) + EIGHTHS[eighths % 8];
 }
