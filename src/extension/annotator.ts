@@ -1,11 +1,12 @@
 import * as vscode from 'vscode';
 import { LensSignal } from './lens-signal';
+import { LineDecorations } from './line-decorations';
+import { GO_TO_LINE } from './names';
 import { isCancellation, type ProfileHandle } from './profile-handle';
 import type { FileAnnotations, SourceText } from './worker/protocol';
 import { settingsOf, workspaceRootOf } from './workspace';
 
 const DOCUMENTS = { scheme: 'file' };
-const HEAT_COLORS = ['flamelens.heatLow', 'flamelens.heatMedium', 'flamelens.heatHigh'];
 const TYPING_PAUSE_MS = 200;
 const MAX_CHARACTERS = 16 * 1024 * 1024;
 const NOTHING: FileAnnotations = { lenses: [], heat: [] };
@@ -15,21 +16,12 @@ export function sourceText(document: vscode.TextDocument): SourceText {
   return { file: fsPath, root: workspaceRootOf(fsPath), text: document.getText() };
 }
 
-/** Draws one profile on the source: lenses, line heat and hovers. Each file is worked out when it is looked at. */
+/** Draws one profile on the source: lenses, figures and hovers, for a file when it is looked at. */
 export class Annotator implements vscode.CodeLensProvider, vscode.HoverProvider {
   handle?: ProfileHandle;
   private readonly lensesChanged = new LensSignal(DOCUMENTS);
   readonly onDidChangeCodeLenses = this.lensesChanged.event;
-  private readonly heatStyles = HEAT_COLORS.map((color) =>
-    vscode.window.createTextEditorDecorationType({
-      isWholeLine: true,
-      backgroundColor: new vscode.ThemeColor(color),
-      overviewRulerColor: new vscode.ThemeColor('flamelens.heatRuler'),
-      overviewRulerLane: vscode.OverviewRulerLane.Center,
-      rangeBehavior: vscode.DecorationRangeBehavior.ClosedClosed,
-      after: { color: new vscode.ThemeColor('editorCodeLens.foreground'), margin: '0 0 0 2em' },
-    }),
-  );
+  private readonly figures = new LineDecorations();
   private cache = new WeakMap<
     vscode.TextDocument,
     { version: number; annotations: Promise<FileAnnotations> }
@@ -40,7 +32,7 @@ export class Annotator implements vscode.CodeLensProvider, vscode.HoverProvider 
 
   constructor(subscriptions: vscode.Disposable[]) {
     subscriptions.push(
-      ...this.heatStyles,
+      this.figures,
       vscode.languages.registerCodeLensProvider(DOCUMENTS, this),
       vscode.languages.registerHoverProvider(DOCUMENTS, this),
       vscode.window.onDidChangeVisibleTextEditors(() => this.paint()),
@@ -95,12 +87,25 @@ export class Annotator implements vscode.CodeLensProvider, vscode.HoverProvider 
     document: vscode.TextDocument,
     { line }: vscode.Position,
   ): Promise<vscode.Hover | undefined> {
-    const markdown = await this.ask(document, (handle) =>
-      handle.call('hover', sourceText(document), line + 1),
-    );
-    return markdown === undefined
-      ? undefined
-      : new vscode.Hover(new vscode.MarkdownString(markdown));
+    const texts = await this.ask(document, (handle) => {
+      const source = sourceText(document);
+      return Promise.all([
+        handle.call('hover', source, line + 1),
+        settingsOf().lineHeat ? handle.call('lineHover', source, line + 1) : undefined,
+      ]);
+    });
+    const [ofFunction, ofLine] = texts ?? [];
+    const contents: vscode.MarkdownString[] = [];
+    if (ofFunction) contents.push(new vscode.MarkdownString(ofFunction));
+    if (ofLine) {
+      const linked = new vscode.MarkdownString(ofLine);
+      linked.isTrusted = { enabledCommands: [GO_TO_LINE] };
+      contents.push(linked);
+    }
+    // The range reaches the end of the line, so that the hover stays open over the figure.
+    return contents.length > 0
+      ? new vscode.Hover(contents, document.lineAt(line).range)
+      : undefined;
   }
 
   private refresh({ live = false } = {}): void {
@@ -118,20 +123,7 @@ export class Annotator implements vscode.CodeLensProvider, vscode.HoverProvider 
       void (settingsOf().lineHeat ? this.annotationsOf(document) : Promise.resolve(NOTHING)).then(
         ({ heat }) => {
           if (cache !== this.cache || version !== document.version) return;
-          this.heatStyles.forEach((style, level) => {
-            editor.setDecorations(
-              style,
-              heat
-                .filter((mark) => mark.level === level)
-                .map(({ line, label }) => {
-                  const { end } = document.lineAt(line - 1).range;
-                  return {
-                    range: new vscode.Range(end, end),
-                    renderOptions: { after: { contentText: label } },
-                  };
-                }),
-            );
-          });
+          this.figures.draw(editor, heat);
         },
       );
     }

@@ -15,3 +15,8 @@ export function codeSpan(text: string): string {
   const fence = '`'.repeat(longestRun + 1);
   return `${fence} ${shown} ${fence}`;
 }
+
+/** Markdown for plain text, where a code span cannot serve, as in the text of a link. */
+export function markdownText(text: string): string {
+  return plainText(text).replace(/[\\`*_~[\]()<>&!#|$@:]/g, '\\$&');
+}

@@ -12,6 +12,7 @@ import { requireTrust, Runner } from './run/runner';
 import { type ExportOptions, exportProfile } from './saved/export';
 import { History } from './saved/history';
 import { OWN_PROFILE, ProfileList } from './saved/profile-list';
+import { goToLine } from './viewer/open-source';
 import { Viewers } from './viewer/viewers';
 import type { Reveal } from './worker/protocol';
 
@@ -60,6 +61,8 @@ export class Flamelens {
     refreshProfiles: () => this.listChanged(),
     toggleAnnotations: () => this.toggleAnnotations(),
     clearAnnotations: () => this.annotator.show(undefined),
+    goToLine: (frame, line) =>
+      this.annotator.handle && goToLine(this.annotator.handle, Number(frame), Number(line)),
     showInPanel: (target) =>
       this.annotator.handle && this.viewers.reveal(this.annotator.handle, target as Reveal),
     showRun: (target) => this.runner.reveal(Object(target)),

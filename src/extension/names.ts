@@ -12,11 +12,15 @@ export const COMMANDS = [
   'refreshProfiles',
   'toggleAnnotations',
   'clearAnnotations',
-  // Only for lenses and the status bar.
+  // Only for lenses, hovers and the status bar.
+  'goToLine',
   'showInPanel',
   'showRun',
 ] as const;
 export type CommandName = (typeof COMMANDS)[number];
+
+/** The one command that a link in a hover may run. */
+export const GO_TO_LINE = 'flamelens.goToLine';
 
 /** Two types, because only our own files open with us by default. */
 export const EDITOR_TYPES = {

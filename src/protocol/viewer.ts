@@ -18,7 +18,7 @@ export type FromViewer =
   /** Sent each time the page loads; the host answers with what to show. */
   | { type: 'ready' }
   /** `frame` is in the profile shown, or in `head` of a comparison. */
-  | { type: 'open-source'; frame: FrameIndex }
+  | { type: 'open-source'; frame: FrameIndex; line?: number }
   | { type: 'cancel' }
   | { type: 'stop' }
   | { type: 'export' };

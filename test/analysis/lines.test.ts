@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { writeFileSync } from 'node:fs';
 import path from 'node:path';
+import { findings } from '../../src/analysis/findings/index';
 import { leadingCauses } from '../../src/analysis/lines/causes';
 import { lineRows } from '../../src/analysis/lines/rows';
 import { lineFigure } from '../../src/analysis/lines/wording';
@@ -62,7 +63,7 @@ describe('the lines of a report', () => {
   });
 
   it('put our counting on the line that made the calls, where it is over a tenth', () => {
-    const { lines } = buildReport(
+    const { lines, functions } = buildReport(
       linesFrom(`
         main:11 cpu=100 counting=40
           find:21 cpu=100 counting=40
@@ -70,6 +71,7 @@ describe('the lines of a report', () => {
     );
     const counting = (rows, key) => Object.fromEntries(rows.map((r) => [r[key], r.countingMs]));
     assert.deepEqual(counting(lines, 'line'), { 11: 40, 12: undefined, 21: 40 });
+    assert.deepEqual(counting(functions, 'name'), { main: undefined, find: 40 });
   });
 });
 
@@ -173,6 +175,7 @@ describe('the lines in the terminal summary', () => {
   it('point to --mode sample when counting is a large part of a figure', () => {
     const text = summaryText(linesFrom('work:11 cpu=100 counting=30'));
     assert.match(text, /CPU · ~30% profiler +main\.js:11/);
+    assert.match(text, /work +1 +100 ms .*~30% profiler/);
     assert.match(text, /--mode sample/);
   });
 
@@ -187,4 +190,26 @@ describe('the lines in the terminal summary', () => {
     writeFileSync(file, `// Edited.\n${text}`);
     assert.equal(lineTextReader(profile)(0, 2), undefined);
   });
+});
+
+describe('a finding', () => {
+  const loop = (parent) => {
+    const turns = [0, 100, 200].map(
+      (start) => `
+        span get ${start}..${start + 100} at=get@
+          span "GET /a" ${start}..${start + 100} http-client at=get@`,
+    );
+    const profile = linesFrom('main:13 wait=300\n  get:21 wait=300', parent + turns.join(''));
+    profile.spans.line = profile.spans.name.map(
+      (name) => ({ get: 13, 'GET /a': 21 })[profile.strings[name]] ?? 0,
+    );
+    return findings(profile).map(({ kind, line, column }) => ({ kind, line, column }));
+  };
+  const atTheCall = [{ kind: 'serial-calls', line: 13, column: undefined }];
+
+  it('points at the call in the loop', () => {
+    assert.deepEqual(loop('span main 0..300 at=main@'), atTheCall);
+  });
+
+  it('points there too when the caller has no span', () => assert.deepEqual(loop(''), atTheCall));
 });

@@ -13,6 +13,7 @@ import {
 } from '../../profile/model';
 import { hasTimeline, stackKind, threadActivity } from '../cpu/activity';
 import { ownStacks } from '../cpu/ownership';
+import { busiestLine } from '../lines/places';
 import { Intervals } from '../shared/intervals';
 import {
   forEachSample,
@@ -124,6 +125,7 @@ function describe(
       'Tokens cannot be read meanwhile: do this work after the stream, in small pieces, or in a worker.',
     ms: blocked.totalMs(),
     ...evidenceOf(delayed, culprit),
+    ...busiestLine(profile, culprit),
   };
 }
 

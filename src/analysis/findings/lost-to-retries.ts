@@ -1,6 +1,7 @@
 import { spanError } from '../../profile/access';
 import { intern } from '../../profile/builder';
 import type { Profile, SpanIndex } from '../../profile/model';
+import { startingLine } from '../lines/places';
 import { Intervals } from '../shared/intervals';
 import { retriesOf } from '../models/retries';
 import { rangeOf, type Scope, spanInScope } from '../shared/scope';
@@ -55,6 +56,7 @@ function describe(profile: Profile, scope: Scope, retries: Retry[]): Finding {
       : 'Find out why the attempts fail, or shorten the timeout and the back-off.',
     ms: lostMs,
     ...evidenceOf(attempts, placeOf(profile, attempts[0])),
+    ...startingLine(profile, attempts[0]),
   };
 }
 

@@ -13,6 +13,7 @@ import {
   SpanOriginCode,
   SpanTypeCode,
 } from '../../profile/model';
+import { startingLine } from '../lines/places';
 import { sumUpwards } from '../shared/forest';
 import { Intervals } from '../shared/intervals';
 import { memoize } from '../shared/memo';
@@ -219,6 +220,7 @@ function describe(profile: Profile, scope: Scope, facts: TurnFacts, loops: SpanI
     advice: 'If none needs the result of the one before, start them all and await Promise.all.',
     ms: savedMs,
     ...evidenceOf(turns, placeOfLoop(profile, turns[0])),
+    ...startingLine(profile, turns[0]),
   };
 }
 

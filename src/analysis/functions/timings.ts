@@ -15,6 +15,7 @@ import {
 } from '../../profile/model';
 import { outermost } from '../shared/forest';
 import { type GrowthClass, growthOf } from '../growth/index';
+import { isNotableCounting } from '../lines/counting';
 import { withoutUnknown } from '../shared/known';
 import { memoize } from '../shared/memo';
 import { isWholeRun, type Scope, spanInScope } from '../shared/scope';
@@ -31,6 +32,8 @@ export interface CallFigures {
   maxMs?: number;
   /** Only some calls were timed. The count is still exact. */
   estimated?: true;
+  /** An estimate of the part of `totalMs` that went on our own counting, if it is over a tenth. */
+  countingMs?: number;
   /**
    * Only where the fit is clear, or `weak`: made from sorted durations because the file has no
    * sizes.
@@ -56,7 +59,19 @@ export function callFigures({ meta }: Profile, timing: Timing): CallFigures {
   );
   const growth = growthFigure(timing, meta.format);
   const estimated = (timedCalls > 0 && timedCalls < calls) || undefined;
-  return withoutUnknown({ calls, errors, totalMs, p50Ms, p95Ms, p99Ms, maxMs, estimated, growth });
+  const countingMs = isNotableCounting(timing.countingMs, totalMs) ? timing.countingMs : undefined;
+  return withoutUnknown({
+    calls,
+    errors,
+    totalMs,
+    p50Ms,
+    p95Ms,
+    p99Ms,
+    maxMs,
+    estimated,
+    countingMs,
+    growth,
+  });
 }
 
 function growthFigure(timing: Timing, format: string): CallFigures['growth'] {

@@ -13,7 +13,9 @@ export interface TimePart {
 /** A part below this share of a figure is left to the hover. */
 const LEAST_PART_SHARE = 0.1;
 
-export const COUNTING_ADVICE = 'Run with --mode sample to measure without it.';
+const COUNTING_ADVICE = 'Run with --mode sample to measure without it.';
+
+export const COUNTING_NOTE = `"profiler" is the share that went on counting calls. ${COUNTING_ADVICE}`;
 
 /** The parts of a time that have at least this share of it, largest first. */
 export function timeParts(split: TimeSplit, leastShare = LEAST_PART_SHARE): TimePart[] {

@@ -1,7 +1,7 @@
 /** The part of the terminal summary that names the lines that explain the run. */
 import type { FrameIndex, Profile } from '../../profile/model';
 import { type Cause, leadingCauses } from '../lines/causes';
-import { causeText, COUNTING_ADVICE, timeText } from '../lines/wording';
+import { causeText, COUNTING_NOTE, timeText } from '../lines/wording';
 import { formatLocation, formatPercent, plainText } from './format';
 import { INDENT, type Paint, table, wrap } from './layout';
 
@@ -51,7 +51,6 @@ function footnotes(causes: Cause[]): string[] {
   if (causes.some((cause) => cause.estimated)) notes.push('~ marks an estimate.');
   if (causes.some((cause) => cause.overlappingMs))
     notes.push('Calls that were awaited together share the time that their caller waited.');
-  if (causes.some((cause) => cause.countingMs))
-    notes.push(`"profiler" is the share that went on counting calls. ${COUNTING_ADVICE}`);
+  if (causes.some((cause) => cause.countingMs)) notes.push(COUNTING_NOTE);
   return notes;
 }

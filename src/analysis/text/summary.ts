@@ -40,7 +40,7 @@ const NOTABLE_PROFILER_SHARE = 0.05;
 
 /** Ends with a line break. */
 export function summaryText(profile: Profile, options: SummaryOptions = {}): string {
-  const width = Math.min(Math.max(options.width || DEFAULT_WIDTH, MIN_WIDTH), MAX_WIDTH);
+  const width = widthOf(options);
   const paint = painter(options.color ?? false);
   const sums = totals(profile);
   const functions = functionRows(profile);
@@ -60,10 +60,35 @@ export function summaryText(profile: Profile, options: SummaryOptions = {}): str
     ...tables,
     noticeLines(profile, width, paint),
   ];
-  return `${blocks
-    .filter((lines) => lines.length > 0)
-    .map((lines) => lines.join('\n'))
-    .join('\n\n')}\n`;
+  return joinBlocks(blocks);
+}
+
+/** Only the answers, for the editor's terminal, where the tables would push them out of sight. */
+export function briefSummaryText(profile: Profile, options: SummaryOptions = {}): string {
+  const width = widthOf(options);
+  const paint = painter(options.color ?? false);
+  const sums = totals(profile);
+  const lines = lineSection(profile, width, paint, options.lineText);
+  const cpu = lines.length > 0 ? undefined : cpuSection(profile, functionRows(profile), sums);
+  const found = findings(profile).map(({ title, file, line }) => {
+    const place = file === undefined ? '' : formatLocation({ file, line }, profile.meta.root);
+    return `${INDENT}${paint('yellow', '!')} ${title}  ${paint('cyan', plainText(place))}`;
+  });
+  return joinBlocks([
+    heading(profile, sums, width, paint),
+    routeSection(profile)?.(width, paint) ?? [],
+    cpu?.(width, paint) ?? lines,
+    found,
+  ]);
+}
+
+function widthOf({ width }: SummaryOptions): number {
+  return Math.min(Math.max(width || DEFAULT_WIDTH, MIN_WIDTH), MAX_WIDTH);
+}
+
+function joinBlocks(blocks: string[][]): string {
+  const texts = blocks.filter((lines) => lines.length > 0).map((lines) => lines.join('\n'));
+  return `${texts.join('\n\n')}\n`;
 }
 
 function heading(

@@ -5,13 +5,14 @@ import { criticalSteps } from '../spans/critical-path';
 import { workingSteps } from '../spans/serving';
 import type { FunctionRow } from '../functions/rows';
 import { growthText } from '../growth/index';
+import { COUNTING_NOTE, countingText } from '../lines/wording';
 import { llmCalls, modelRows } from '../models/calls';
 import { packageRows } from '../cpu/packages';
 import { phaseRows } from '../spans/phases';
 import { formatCount, formatLocation, formatMs, formatPercent, formatWeight } from './format';
 import { type CallFigures, timingRows } from '../functions/timings';
 import type { Totals } from '../totals';
-import { bar, type Column, INDENT, type Paint, table } from './layout';
+import { bar, type Column, INDENT, type Paint, table, wrap } from './layout';
 
 type Section = (width: number, paint: Paint) => string[];
 
@@ -23,13 +24,15 @@ function section<Row>(
   title: string,
   rows: Row[],
   columns: Column<Row>[],
-  footnote?: string,
+  footnotes: string[] = [],
 ): Section | undefined {
   if (rows.length === 0) return undefined;
   return (width, paint) => [
     paint('bold', title),
     ...table(rows, columns, width, paint),
-    ...(footnote ? [INDENT + paint('dim', footnote)] : []),
+    ...footnotes
+      .flatMap((note) => wrap(note, width - INDENT.length))
+      .map((text) => INDENT + paint('dim', text)),
   ];
 }
 
@@ -156,6 +159,11 @@ function latencySection<Row extends CallFigures & { name: string; frame?: number
     known(row[field], (ms) => (row.estimated ? '~' : '') + formatMs(ms));
   const growth = ({ growth: fit }: Row): string | undefined =>
     growthText(fit && { best: fit.best, clear: !fit.weak });
+  const counting = ({ countingMs, totalMs = 0 }: Row): string | undefined =>
+    known(countingMs, (ms) => countingText(ms, totalMs));
+  const footnotes: string[] = [];
+  if (rows.some((row) => row.estimated)) footnotes.push('~ estimated from a sample of the calls');
+  if (rows.some((row) => row.countingMs)) footnotes.push(COUNTING_NOTE);
   return section<Row>(
     title,
     rows,
@@ -166,10 +174,11 @@ function latencySection<Row extends CallFigures & { name: string; frame?: number
       { heading: 'total', cell: time('totalMs') },
       { heading: 'p50', cell: time('p50Ms') },
       { heading: 'p95', cell: time('p95Ms'), optional: true },
+      { cell: counting, style: 'dim' },
       { cell: growth, holds: 'name', style: 'yellow', optional: true },
       placeColumn(profile),
     ],
-    rows.some((row) => row.estimated) ? '~ estimated from a sample of the calls' : undefined,
+    footnotes,
   );
 }
 

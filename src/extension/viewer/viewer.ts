@@ -126,7 +126,7 @@ export class Viewer {
         this.owed = 'profile';
         return this.send();
       case 'open-source':
-        return this.handle && openSource(this.handle, message.frame, this.panel.viewColumn);
+        return this.handle && openSource(this.handle, message, this.panel.viewColumn);
       case 'cancel':
         return this.showNotice({ type: 'error', text: 'Reading was cancelled.' });
       case 'stop':

@@ -1,6 +1,5 @@
 import { compareProfiles, type FunctionChange } from '../../analysis/comparison/index';
 import { functionRows } from '../../analysis/functions/rows';
-import { formatPercent, formatWeight } from '../../analysis/text/format';
 import { type Totals, totals } from '../../analysis/totals';
 import { intern } from '../../profile/builder';
 import { ANONYMOUS, TOP_LEVEL } from '../../profile/frame-kind';
@@ -10,12 +9,11 @@ import { readSource } from '../../sources/read';
 import { functionHover } from './hover';
 import { importLenses } from './import-lenses';
 import { functionLens, matters, type SourceRow } from './lens';
+import { lineHover } from './line-hover';
+import { figuredLines, lineMarks } from './line-marks';
 import { recordedFileOf } from './local-files';
 import { Placement } from './placement';
-import type { FileAnnotations, HeatMark, SourceText } from './protocol';
-
-/** The least share of the CPU time for each level of heat. */
-const HEAT_LEVELS = [0.005, 0.03, 0.1];
+import type { FileAnnotations, SourceText } from './protocol';
 
 interface Figures {
   rowOf: Map<FrameIndex, SourceRow>;
@@ -59,7 +57,7 @@ export class Annotations {
     });
     return {
       lenses: [...importLenses(this.profile, source, totals), ...lenses],
-      heat: this.heat(placement),
+      heat: lineMarks(this.profile, placement, totals.cpuMs),
     };
   }
 
@@ -70,8 +68,19 @@ export class Annotations {
     return row && functionHover(this.profile, row, placement.places.get(row.frame)!.stale);
   }
 
-  lineOf(frame: FrameIndex, source: SourceText): number | undefined {
-    return this.place(source, this.profile.frames.file[frame])?.places.get(frame)?.line;
+  /** Markdown for a line that has a figure. */
+  lineHover(source: SourceText, line: number): string | undefined {
+    const placement = this.place(source);
+    const rows = placement && figuredLines(this.profile, placement).get(line);
+    if (!rows) return undefined;
+    return lineHover(this.profile, rows, placement.places.get(rows[0].frame)?.stale ?? false);
+  }
+
+  /** Where a line of a function is now. Without that line, it is where the function starts. */
+  lineOf(frame: FrameIndex, source: SourceText, line?: number): number | undefined {
+    const placement = this.place(source, this.profile.frames.file[frame]);
+    const followed = line === undefined ? undefined : placement?.followLine(frame, line);
+    return followed ?? placement?.places.get(frame)?.line;
   }
 
   private get figures(): Figures {
@@ -118,29 +127,6 @@ export class Annotations {
           column[a.frame] - column[b.frame],
       );
     return byLine;
-  }
-
-  private heat(placement: Placement): HeatMark[] {
-    const { lines, meta } = this.profile;
-    const { cpuMs } = this.figures.totals;
-    if (!cpuMs) return [];
-    const msByLine = new Map<number, number>();
-    for (let row = 0; row < lines.length; row++) {
-      const line = placement.lineOf(lines.frame[row], lines.line[row]);
-      if (line !== undefined) msByLine.set(line, (msByLine.get(line) ?? 0) + lines.ms[row]);
-    }
-    return [...msByLine].flatMap(([line, ms]) => {
-      const level = HEAT_LEVELS.findLastIndex((least) => ms / cpuMs >= least);
-      return level < 0
-        ? []
-        : [
-            {
-              line,
-              level,
-              label: `${formatWeight(ms, meta.sampleUnit)} · ${formatPercent(ms / cpuMs)}`,
-            },
-          ];
-    });
   }
 }
 

@@ -1,5 +1,6 @@
 /** Markdown about one function. Whatever text comes from the profile is inside a code span. */
 import { type CallEdge, callersAndCallees } from '../../analysis/functions/rows';
+import { countingSentence } from '../../analysis/lines/wording';
 import { formatCount, formatMs, formatWeight, plainText } from '../../analysis/text/format';
 import type { HistogramData } from '../../profile/histogram';
 import type { Profile } from '../../profile/model';
@@ -42,6 +43,7 @@ export function functionHover(profile: Profile, row: SourceRow, stale: boolean):
     paragraphs.push(
       `Times are estimates: ${formatCount(timing.timedCalls)} of the calls ${timing.timedCalls === 1 ? 'was' : 'were'} timed.`,
     );
+  if (row.countingMs && totalMs) paragraphs.push(countingSentence(row.countingMs, totalMs));
 
   if (totalCpuMs)
     paragraphs.push(

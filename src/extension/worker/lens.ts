@@ -3,6 +3,7 @@ import type { Change, FunctionChange } from '../../analysis/comparison/index';
 import { changeText } from '../../analysis/comparison/wording';
 import type { FunctionRow } from '../../analysis/functions/rows';
 import { growthOf, growthText } from '../../analysis/growth/index';
+import { countingSentence, countingText } from '../../analysis/lines/wording';
 import { formatCount, formatMs, formatPercent } from '../../analysis/text/format';
 import type { Totals } from '../../analysis/totals';
 import { ANONYMOUS } from '../../profile/frame-kind';
@@ -19,6 +20,7 @@ const LEAST = {
 };
 /** One or two samples land anywhere. */
 const LEAST_SAMPLES = 3;
+const LEAST_SHOWN_CPU_SHARE = 0.005;
 
 const isReal = (figure?: Change): figure is Change =>
   figure !== undefined && figure.verdict !== 'same';
@@ -76,19 +78,21 @@ export function functionLens(
   if (cpuShare !== undefined) {
     // The share can stay the same while the time changes, so the words say which it is.
     const cpu = latencyChanges.some(isReal) ? undefined : change?.totalCpuMs;
-    parts.push(
-      `${formatPercent(cpuShare)} ${profile.meta.sampleUnit === 'bytes' ? 'of bytes' : 'CPU'}`,
-    );
+    const noun = profile.meta.sampleUnit === 'bytes' ? 'of bytes' : 'CPU';
+    if (cpuShare >= LEAST_SHOWN_CPU_SHARE) parts.push(`${formatPercent(cpuShare)} ${noun}`);
     if (isReal(cpu) && cpu.fraction !== undefined) parts.push(`CPU time ${changeText(cpu)}`);
   }
+  const { countingMs, totalMs = 0 } = row;
   const extras = [
     llmText(profile, row),
     timing && growthText(growthOf(timing, profile.meta.format)),
+    countingMs && countingText(countingMs, totalMs),
   ];
 
   const tooltip = [
     stale && 'This function has been edited since the run.',
     row.estimated && '~ marks an estimate: only some calls were timed.',
+    countingMs && countingSentence(countingMs, totalMs),
     (latencyChanges.some(isReal) || isReal(change?.totalCpuMs)) &&
       'Changes are from the run before.',
     'Click to show it in the panel.',

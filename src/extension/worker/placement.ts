@@ -28,7 +28,7 @@ export class Placement {
   /** `asRun` holds the line hashes of the file as it ran, if that text has been seen. */
   constructor(
     private readonly profile: Profile,
-    private readonly file: FileIndex,
+    readonly file: FileIndex,
     private readonly text: string,
     asRun?: Uint32Array,
   ) {
@@ -60,6 +60,12 @@ export class Placement {
     let now = place && !place.stale ? line + place.line - frames.line[frame] : undefined;
     if (!this.unchanged && frameName(this.profile, frame) === TOP_LEVEL) now = this.movedTo?.[line];
     return now && now >= 1 && now <= this.hashes.length ? now : undefined;
+  }
+
+  /** Like `lineOf`, but also finds the lines of an edited function that are themselves the same. */
+  followLine(frame: FrameIndex, line: number): number | undefined {
+    if (this.profile.frames.file[frame] !== this.file) return undefined;
+    return this.lineOf(frame, line) ?? (this.movedTo?.[line] || undefined);
   }
 
   private search(frame: FrameIndex, expected: number, inFile: FrameIndex[]): Place | undefined {

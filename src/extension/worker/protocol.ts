@@ -48,8 +48,8 @@ export interface Lens {
 
 export interface HeatMark {
   line: number;
-  /** From 0, warm, to 2, hot. */
-  level: number;
+  /** From 0, warm, to 2, hot. Left out for a line that has a figure and no tint. */
+  level?: number;
   label: string;
 }
 

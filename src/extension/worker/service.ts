@@ -2,6 +2,7 @@ import { mkdtempSync } from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { formatMs } from '../../analysis/text/format';
+import { briefSummaryText } from '../../analysis/text/summary';
 import { writeAtomically } from '../../io/atomic';
 import { EXPORT_FORMATS, type ExportFormatId, exportProfile } from '../../io/export';
 import { htmlReport } from '../../io/html-report';
@@ -12,6 +13,7 @@ import { InputError, messageOf } from '../../profile/input-error';
 import { type FrameIndex, NONE, type Profile } from '../../profile/model';
 import { type PackedMessage, packProfile } from '../../protocol/packed';
 import { Recorder, type RecorderOptions } from '../../recorder/recorder';
+import { lineTextReader } from '../../sources/line-text';
 import { Annotations } from './annotations';
 import { healthLabel } from './health-label';
 import { localFileOf } from './local-files';
@@ -136,6 +138,18 @@ export class Service {
     return this.annotations.hover(source, line);
   }
 
+  lineHover(source: SourceText, line: number): string | undefined {
+    return this.annotations.lineHover(source, line);
+  }
+
+  /** For the run's terminal. */
+  summary(width: number | undefined): string {
+    const lineText = lineTextReader(this.profile, (file) =>
+      localFileOf(this.profile, file, [this.root]),
+    );
+    return briefSummaryText(this.profile, { color: true, width, lineText });
+  }
+
   findSource(frame: FrameIndex, roots: string[]): { file: string } | { missing: string } {
     const { frames, files } = this.profile;
     const index = frames.file[frame] ?? NONE;
@@ -151,12 +165,14 @@ export class Service {
     };
   }
 
-  positionOf(frame: FrameIndex, source: SourceText): { line: number; column: number } {
-    const { line, column } = this.profile.frames;
-    return {
-      line: this.annotations.lineOf(frame, source) ?? (line[frame] || 1),
-      column: column[frame] || 1,
-    };
+  positionOf(
+    frame: FrameIndex,
+    source: SourceText,
+    line?: number,
+  ): { line: number; column?: number } {
+    const { frames } = this.profile;
+    const now = this.annotations.lineOf(frame, source, line) ?? line ?? (frames.line[frame] || 1);
+    return line === undefined ? { line: now, column: frames.column[frame] || 1 } : { line: now };
   }
 
   exportFormats(): { id: string; label: string; extension: string }[] {
