@@ -12,7 +12,10 @@ import type {
   SpanType,
   TimingKind,
 } from '../profile/model';
+import type { CodeSite } from './code-site';
 import type { WaitReport } from './wait-report';
+
+export type { CodeSite };
 
 /** The environment variable that holds the AgentConfig, as JSON. */
 export const CONFIG_VARIABLE = 'FLAMELENS_AGENT';
@@ -31,15 +34,6 @@ export interface AgentConfig {
   exclude?: string;
   /** A folder only this user can write, for rewritten and compiled sources. */
   cache?: string;
-}
-
-/** A place in the code that ran, before probes and source maps are undone. Counted from 1. */
-export interface CodeSite {
-  name: string;
-  /** A path or a URL, as V8 gives it. */
-  url: string;
-  line: number;
-  column: number;
 }
 
 /** A line of own code on one thread. Only the recorder can tell which: see `ThreadRecording.lineOf`. */

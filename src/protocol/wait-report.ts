@@ -1,4 +1,4 @@
-import type { CodeSite } from './messages';
+import type { CodeSite } from './code-site';
 
 export interface WaitSum {
   /** Time with at least one wait open. */

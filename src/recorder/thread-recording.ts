@@ -5,7 +5,7 @@ import type { Batch, CodeSite, Place, SpanRecord, TimingRecord } from '../protoc
 import type { WaitReport } from '../protocol/wait-report';
 import { addSampleChunk } from '../sources/samples';
 import type { Script } from '../sources/script';
-import type { Recording } from './recording';
+import type { RunStores } from './run-stores';
 import type { StoredSpan } from './span-store';
 
 /** Adds one thread's batches to the recording. Probes and spans are numbered within a thread. */
@@ -19,7 +19,7 @@ export class ThreadRecording {
   private readonly spans = new Map<number, StoredSpan>();
 
   constructor(
-    private readonly run: Recording,
+    private readonly run: RunStores,
     readonly index: ThreadIndex,
     readonly startMs: number,
   ) {

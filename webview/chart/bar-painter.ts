@@ -1,5 +1,10 @@
 import type { Theme } from '../theme';
-import type { Extent, Look, Track } from './track';
+import type { Extent, Look } from './look';
+
+/** What the painter needs of a track. */
+interface Paintable {
+  paint(painter: BarPainter): void;
+}
 
 export const ROW_HEIGHT = 20;
 const LABEL_PADDING = 4;
@@ -57,7 +62,7 @@ export class BarPainter {
   /** Draws bare bars: the rows from `firstRow` to before `endRow`, in `height` device pixels below `top`. */
   drawBars(
     context: CanvasRenderingContext2D,
-    track: Track,
+    track: Paintable,
     look: Look,
     firstRow: number,
     endRow: number,
@@ -87,7 +92,7 @@ export class BarPainter {
   /** Draws rows at full height, with their marks and labels. `top` is where `firstRow` goes. */
   drawRows(
     context: CanvasRenderingContext2D,
-    track: Track,
+    track: Paintable,
     look: Look,
     firstRow: number,
     endRow: number,

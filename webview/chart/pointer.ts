@@ -1,14 +1,26 @@
 import { formatMs } from '../../src/analysis/text/format';
 import { clamp, el, followDrag } from '../dom';
 import { hideTooltip, showTooltip } from '../widgets/tooltip';
-import type { Chart } from './chart';
 import type { Hit } from './sections';
 import type { Extent } from './track';
+import type { Viewport } from './viewport';
+
+/** What the pointer can do to a chart. */
+interface PointedChart {
+  readonly ruler: HTMLElement;
+  readonly viewport: Viewport;
+  readonly events: { selectRange?(range: Extent | undefined): void };
+  hitAt(x: number, y: number): Hit | undefined;
+  select(hit: Hit | undefined, activated: boolean): void;
+  zoomTo(extent: Extent): void;
+  showHover(hit: Hit | undefined): void;
+  showDraftRange(range: Extent | undefined): void;
+}
 
 const SHORTEST_DRAG = 4;
 
 /** Hover, clicks and the dragging out of a range. Returns a function that redoes the hover after the chart has moved. */
-export function followPointer(chart: Chart, canvas: HTMLCanvasElement): () => void {
+export function followPointer(chart: PointedChart, canvas: HTMLCanvasElement): () => void {
   let hovering: MouseEvent | undefined;
   const hitOf = (event: MouseEvent): Hit | undefined => {
     const { left, top } = canvas.getBoundingClientRect();
@@ -45,7 +57,7 @@ export function followPointer(chart: Chart, canvas: HTMLCanvasElement): () => vo
   return () => hovering && hover(hovering);
 }
 
-function dragRange(chart: Chart, surface: HTMLElement, down: PointerEvent): void {
+function dragRange(chart: PointedChart, surface: HTMLElement, down: PointerEvent): void {
   const { viewport } = chart;
   const positionOf = (event: MouseEvent): number =>
     viewport.positionAt(

@@ -1,11 +1,8 @@
 import { bisectRight } from 'd3-array';
 import type { BarPainter } from './bar-painter';
+import type { Box, Extent, Look } from './look';
 
-/** A stretch of a chart's horizontal axis: time on the timeline, weight in a flame graph. */
-export interface Extent {
-  start: number;
-  end: number;
-}
+export type { Box, Extent, Look };
 
 export interface Bar extends Extent {
   row: number;
@@ -30,30 +27,6 @@ export interface Track {
   /** The nearest bar of the row that lies wholly after (1) or before (-1) the position. */
   barBeyond(row: number, position: number, direction: 1 | -1): Bar | undefined;
   find(matches: (item: number) => boolean): FoundBars;
-}
-
-/** A bar's place on the canvas, in device pixels. */
-export interface Box {
-  left: number;
-  top: number;
-  width: number;
-  height: number;
-}
-
-/** How the bars of a track appear. */
-export interface Look {
-  /** As the bytes of an ImageData pixel. */
-  color(item: number): number;
-  label(item: number): string;
-  /** The first of these that fits follows the label. */
-  notes?(item: number): string[];
-  /** Draws over a bar that is wide enough to show it. `xOf` turns a position into a canvas column. */
-  decorate?(
-    context: CanvasRenderingContext2D,
-    item: number,
-    box: Box,
-    xOf: (position: number) => number,
-  ): void;
 }
 
 /** The index of the first of the sorted values, from `low` to before `high`, that is above `limit`. */

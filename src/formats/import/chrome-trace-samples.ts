@@ -11,7 +11,7 @@ import {
   requireNumber,
   textOf,
 } from '../json/values';
-import type { ThreadFinder } from './chrome-trace';
+import type { ThreadFinder } from './chrome-trace-threads';
 import { addV8Samples, type V8Samples } from './v8-samples';
 
 /** Its times are the trace's own. */

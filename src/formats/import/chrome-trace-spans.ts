@@ -3,7 +3,7 @@ import { intern, type ProfileBuilder } from '../../profile/builder';
 import { NONE, type StackIndex, type ThreadIndex } from '../../profile/model';
 import { type JsonObject, numberOf, objectOf, textOf } from '../json/values';
 import { applyMarks, TRACE_CATEGORY, TRACE_LINKS } from '../span-marks';
-import type { ThreadFinder } from './chrome-trace';
+import type { ThreadFinder } from './chrome-trace-threads';
 import { extendUnfinished, type ImportedSpan } from './spans';
 
 /** A begin or an end. */

@@ -1,17 +1,10 @@
 /** The Trace Event format of Chrome, Node and many others. Times in the file are microseconds. */
-import { intern, ProfileBuilder } from '../../profile/builder';
-import type { Profile, ThreadIndex } from '../../profile/model';
-import {
-  integerOf,
-  isObject,
-  type JsonObject,
-  listOf,
-  numberOf,
-  objectOf,
-  textOf,
-} from '../json/values';
+import { ProfileBuilder } from '../../profile/builder';
+import type { Profile } from '../../profile/model';
+import { isObject, listOf, numberOf, objectOf } from '../json/values';
 import { addThreadProfiles, TraceSamples } from './chrome-trace-samples';
 import { TraceSpans } from './chrome-trace-spans';
+import { threadFinder } from './chrome-trace-threads';
 import type { Source } from './source';
 import { addSpans, earliestStart } from './spans';
 
@@ -44,29 +37,4 @@ export function readChromeTrace(json: unknown, source: Source, unterminated: boo
   addSpans(builder, all, originMs);
   builder.meta.partial = unterminated && all.some((span) => span.unfinished);
   return builder.build();
-}
-
-export type ThreadFinder = (event: JsonObject) => ThreadIndex;
-
-/** A thread is made when something first happens on it, so those that are only named get no track. */
-function threadFinder(builder: ProfileBuilder, events: JsonObject[]): ThreadFinder {
-  const names = new Map<string, string | undefined>();
-  const keyOf = (event: JsonObject): string => `${textOf(event.pid)}:${textOf(event.tid)}`;
-  for (const event of events) {
-    if (event.ph !== 'M') continue;
-    if (event.name === 'thread_name') names.set(keyOf(event), textOf(objectOf(event.args).name));
-    if (event.name === 'process_name')
-      names.set(`${textOf(event.pid)}`, textOf(objectOf(event.args).name));
-  }
-  const threads = new Map<string, ThreadIndex>();
-  return (event) =>
-    intern(threads, keyOf(event), () => {
-      const name = names.get(keyOf(event)) ?? `thread ${textOf(event.tid) ?? 0}`;
-      const process = names.get(`${textOf(event.pid)}`);
-      const pid = integerOf(event.pid);
-      return builder.thread(
-        process ? `${process}: ${name}` : name,
-        pid === undefined ? {} : { pid },
-      );
-    });
 }
