@@ -1,6 +1,6 @@
 import { types } from 'node:util';
 import { bucketOf } from '../profile/histogram';
-import type { SizePoints } from '../profile/model';
+import { NONE, type SizePoints } from '../profile/model';
 
 type Getter = (this: unknown) => number;
 const getter = (prototype: object, name: string): Getter =>
@@ -15,7 +15,10 @@ const { isArray } = Array;
 const { isView } = ArrayBuffer;
 const { getOwnPropertyDescriptor, hasOwn } = Object;
 
-/** A value's length, size or numeric value. Runs none of the program's code: no getter, no proxy trap. */
+/**
+ * Returns a value's length, size or numeric value. It runs none of the program's code: no getter,
+ * no proxy trap.
+ */
 export function inputSize(value: unknown): number | undefined {
   if (typeof value === 'number') return value >= 0 && value < Infinity ? value : undefined;
   if (typeof value === 'string') return value.length;
@@ -50,23 +53,30 @@ const POINTS_PER_BUCKET = 4;
  * ones, and calls made before the compiler warmed up give way to later ones.
  */
 export class SizeSampler {
-  private readonly buckets = new Map<number, SizePoints & { seen: number }>();
+  private readonly buckets = new Map<number, Required<SizePoints> & { seen: number }>();
 
-  record(size: number, ms: number): void {
+  /** `work` is the exact number of own-function calls beneath the call, where that is known. */
+  record(size: number, ms: number, work?: number): void {
     if (!(size >= 1)) return;
     const key = bucketOf(size) >> COARSER_BITS;
     let bucket = this.buckets.get(key);
-    if (!bucket) this.buckets.set(key, (bucket = { size: [], ms: [], seen: 0 }));
-    const slot = bucket.seen++ % POINTS_PER_BUCKET;
+    if (!bucket) {
+      bucket = { size: [], ms: [], work: [], seen: 0 };
+      this.buckets.set(key, bucket);
+    }
+    const slot = bucket.seen % POINTS_PER_BUCKET;
+    bucket.seen++;
     bucket.size[slot] = size;
     bucket.ms[slot] = ms;
+    bucket.work[slot] = work ?? NONE;
   }
 
   points(): SizePoints {
     const buckets = [...this.buckets.values()];
-    return {
-      size: buckets.flatMap((bucket) => bucket.size),
-      ms: buckets.flatMap((bucket) => bucket.ms),
-    };
+    const size = buckets.flatMap((bucket) => bucket.size);
+    const ms = buckets.flatMap((bucket) => bucket.ms);
+    const work = buckets.flatMap((bucket) => bucket.work);
+    const hasWork = work.some((count) => count > 0);
+    return hasWork ? { size, ms, work } : { size, ms };
   }
 }

@@ -24,10 +24,11 @@ export class Sampler {
     this.begin();
   }
 
-  /** The samples since the last call. Sampling goes on. */
+  /** Returns the samples taken since the last call, and goes on sampling. */
   take(): SampleChunk {
-    // With no profile open, V8 drops its map of the code and rebuilds it, which takes up to 70 ms. A console
-    // profile bridges the gap, unless others would hear of it: a debugger saves each one as a file, and Node complains of each.
+    // With no profile open, V8 drops its map of the code and rebuilds it, which takes up to 70 ms.
+    // A console profile bridges the gap, unless others would hear of it: a debugger saves each one
+    // as a file, and Node complains of each.
     const bridged = inspector.url() === undefined && !NODE_IS_LISTENING;
     if (bridged) inspectorConsole.profile(BRIDGE);
     try {
@@ -54,9 +55,11 @@ export class Sampler {
 
   private end(): SampleChunk {
     const { profile } = this.post('Profiler.stop') as inspector.Profiler.StopReturnType;
-    // V8 reads the same clock as we do on Linux. Where it does not, the call that started it bounds the error.
+    // V8 reads the same clock as we do on Linux. Where it does not, the call that started it bounds
+    // the error.
     const [earliest, latest] = this.startedBetween;
-    const startMs = Math.min(latest, Math.max(earliest, profile.startTime / 1e3 - originMs));
+    const reportedStartMs = profile.startTime / 1e3 - originMs;
+    const startMs = Math.min(latest, Math.max(earliest, reportedStartMs));
     const endMs = startMs + (profile.endTime - profile.startTime) / 1e3;
     return {
       nodes: profile.nodes,
@@ -70,7 +73,9 @@ export class Sampler {
 
   private post(method: string, parameters?: object): unknown {
     let outcome: { error: Error | null; result: unknown } | undefined;
-    this.session.post(method, parameters, (error, result) => (outcome = { error, result }));
+    this.session.post(method, parameters, (error, result) => {
+      outcome = { error, result };
+    });
     if (outcome?.error) throw outcome.error;
     return outcome?.result;
   }

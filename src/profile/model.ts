@@ -3,7 +3,8 @@
  * and `postMessage` as it is. What grows with a run's length is columns of typed arrays.
  *
  * Times are milliseconds since the profile's start. Lines and columns count from 1, in the original
- * source. An unknown value is left out of an object, NONE in an index column and 0 in a line column.
+ * source. An unknown value is left out of an object, NONE in an index column and 0 in a line
+ * column.
  */
 import type { HistogramData } from './histogram';
 import type { LinePath, LineStall, LineTime } from './line-times';
@@ -172,7 +173,10 @@ export const SPAN_ORIGINS = [
   'http-server',
   'telemetry',
 ] as const;
-/** `manual` is a span library such as `createProfiler`; `telemetry` is OpenTelemetry, an SDK's channel or a trace file. */
+/**
+ * `manual` is a span library such as `createProfiler`; `telemetry` is OpenTelemetry, an SDK's
+ * channel or a trace file.
+ */
 export type SpanOrigin = (typeof SPAN_ORIGINS)[number];
 export const SpanOriginCode = Object.fromEntries(
   SPAN_ORIGINS.map((origin, code) => [origin, code]),
@@ -185,7 +189,10 @@ export interface SpanError {
   code?: string;
 }
 
-/** A parent's index is below its children's. Spans overlap freely, and a child may outlive its parent. */
+/**
+ * A parent's index is below its children's. Spans overlap freely, and a child may outlive its
+ * parent.
+ */
 export interface SpanTable {
   length: number;
   parent: Int32Array;
@@ -249,6 +256,8 @@ export interface Timing {
 export interface SizePoints {
   size: number[];
   ms: number[];
+  /** The exact number of own-function calls beneath each call, or NONE where it is not known. */
+  work?: number[];
 }
 
 export interface WaitTotal {

@@ -1,6 +1,6 @@
 import { intern } from '../profile/builder';
 import { Histogram, type HistogramData } from '../profile/histogram';
-import type { FrameIndex, Timing } from '../profile/model';
+import { type FrameIndex, NONE, type SizePoints, type Timing } from '../profile/model';
 import type { TimingRecord } from '../protocol/messages';
 
 /** What one record added to the one before it. */
@@ -17,7 +17,7 @@ interface Sum {
   totalMs: number;
   /** The threads whose latest record has timed calls but no total. */
   unknownTotals: number;
-  sizes: Map<object, TimingRecord['sizes']>;
+  sizes: Map<object, SizePoints>;
 }
 
 const MAX_SIZE_SOURCES = 8;
@@ -71,12 +71,8 @@ export class TimingStore {
       const timing = { ...this.timings[index] };
       if (histogram.count > 0) timing.histogram = histogram.toData();
       if (histogram.count > 0 && unknownTotals === 0) timing.totalMs = Math.max(0, totalMs);
-      const points = [...sizes.values()];
-      if (points.some((part) => part?.size.length))
-        timing.sizes = {
-          size: points.flatMap((part) => part?.size ?? []),
-          ms: points.flatMap((part) => part?.ms ?? []),
-        };
+      const points = joinedPoints([...sizes.values()]);
+      if (points.size.length > 0) timing.sizes = points;
       return timing;
     });
   }
@@ -84,4 +80,12 @@ export class TimingStore {
 
 function lacksTotal(record: TimingRecord | undefined): number {
   return Number(record !== undefined && record.timedCalls > 0 && record.totalMs === undefined);
+}
+
+function joinedPoints(parts: SizePoints[]): SizePoints {
+  const size = parts.flatMap((part) => part.size);
+  const ms = parts.flatMap((part) => part.ms);
+  if (!parts.some((part) => part.work)) return { size, ms };
+  const work = parts.flatMap((part) => part.work ?? part.size.map(() => NONE));
+  return { size, ms, work };
 }

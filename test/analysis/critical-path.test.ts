@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
 import { criticalPath, criticalSteps, OUTSIDE_SPANS } from '../../src/analysis/spans/critical-path';
-import { overhead, overheadOf, overheadRows } from '../../src/analysis/spans/gaps';
+import { gapTime, gapTimeOf, gapRows } from '../../src/analysis/spans/gaps';
 import { spanName } from '../../src/profile/access';
 import { NONE } from '../../src/profile/model';
 import { profileFrom, spanNamed } from '../support/profiles';
@@ -111,14 +111,14 @@ describe('overhead', () => {
     const profile = profileFrom(`answer 4\n(idle) 41\nanswer 10\n(idle) 45${SPANS}`);
     const expected = { ms: 30, cpuMs: 9, waitingMs: 21 };
     assert.deepEqual(
-      [overhead(profile), overheadOf(profile, spanNamed(profile, 'answer'))],
+      [gapTime(profile), gapTimeOf(profile, spanNamed(profile, 'answer'))],
       [expected, expected],
     );
     assert.deepEqual(
-      overheadRows(profile).map(({ name, ms }) => [name, ms]),
+      gapRows(profile).map(({ name, ms }) => [name, ms]),
       [['answer', 30]],
     );
-    assert.deepEqual(overhead(profile, { range: { startMs: 52, endMs: 100 } }), {
+    assert.deepEqual(gapTime(profile, { range: { startMs: 52, endMs: 100 } }), {
       ms: 18,
       cpuMs: 3,
       waitingMs: 15,
@@ -126,12 +126,12 @@ describe('overhead', () => {
   });
 
   it('is not split without samples, and is unknown without a chain', () => {
-    assert.deepEqual(overhead(profileFrom(SPANS)), { ms: 30 });
-    assert.equal(overhead(profileFrom('span main 0..10\n span load 2..4')), undefined);
+    assert.deepEqual(gapTime(profileFrom(SPANS)), { ms: 30 });
+    assert.equal(gapTime(profileFrom('span main 0..10\n span load 2..4')), undefined);
   });
 
   it('is found in plain functions that lead to a model, and not inside a tool', () => {
-    const rows = overheadRows(
+    const rows = gapRows(
       profileFrom(`
       span main 0..100
         span lookUp 0..40 tool-execution
@@ -150,7 +150,7 @@ describe('overhead', () => {
 
   it('leaves out back-off and a stream that outlives its opener, and takes in spans of its type', () => {
     assert.deepEqual(
-      overhead(
+      gapTime(
         profileFrom(`
       span main 0..100 chain
         span chat 0..10 llm-call http-client {"status":429}
@@ -167,7 +167,7 @@ describe('overhead', () => {
     fc.assert(
       fc.property(profileText, anyScope, (text, scope) => {
         const profile = profileFrom(text);
-        const { ms = 0, cpuMs = 0, waitingMs = 0 } = overhead(profile, scope) ?? {};
+        const { ms = 0, cpuMs = 0, waitingMs = 0 } = gapTime(profile, scope) ?? {};
         assert.ok(ms <= criticalPath(profile, scope).totalMs);
         assert.equal(cpuMs + waitingMs, ms);
       }),

@@ -1,5 +1,5 @@
 import type { CriticalStep } from '../../src/analysis/spans/critical-path';
-import { overhead, overheadRows } from '../../src/analysis/spans/gaps';
+import { gapTime, gapRows } from '../../src/analysis/spans/gaps';
 import type { Scope } from '../../src/analysis/shared/scope';
 import { formatCount, formatMs, formatPercent } from '../../src/analysis/text/format';
 import type { Profile } from '../../src/profile/model';
@@ -24,14 +24,14 @@ export const criticalPathView: ViewKind = {
 
 function create(session: Session): View {
   function overheadPanel(profile: Profile, scope: Scope): Child[] {
-    const total = overhead(profile, scope);
+    const total = gapTime(profile, scope);
     if (!total?.ms) return [];
     const times = ({ ms, cpuMs, waitingMs }: typeof total): Child[] => [
       formatMs(ms),
       ifKnown(cpuMs, formatMs),
       ifKnown(waitingMs, formatMs),
     ];
-    const rows = overheadRows(profile, scope)
+    const rows = gapRows(profile, scope)
       .slice(0, OVERHEAD_ROWS)
       .map((row) => {
         const click = (): void => session.reveal(spanSelection(profile, row.span));

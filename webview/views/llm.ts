@@ -28,7 +28,7 @@ import {
   sourceLink,
   swatch,
 } from './pieces';
-import { overheadText, rateText } from './span-facts';
+import { gapText, rateText } from './span-facts';
 import { durationText } from './span-look';
 import { countColumn, figureColumn, tableView, textColumn, timeColumn } from './table-view';
 import type { View, ViewKind } from './view';
@@ -98,7 +98,7 @@ function totalsPanels(profile: Profile, scope: Scope, palette: Palette): Child[]
               {
                 title:
                   row.phase === 'overhead'
-                    ? overheadText(row)
+                    ? gapText(row)
                     : 'Phases can run at once, so they need not add up',
               },
               row.label,

@@ -1,6 +1,6 @@
 import { shareOf } from '../../src/analysis/shared/known';
 import type { LlmCall } from '../../src/analysis/models/calls';
-import { isChain, type Overhead, overheadOf } from '../../src/analysis/spans/gaps';
+import { isChain, type GapTime, gapTimeOf } from '../../src/analysis/spans/gaps';
 import { formatCount, formatMs, formatPercent, plainText } from '../../src/analysis/text/format';
 import { spanError } from '../../src/profile/access';
 import { SPAN_TYPES, type SpanIndex } from '../../src/profile/model';
@@ -15,7 +15,7 @@ const LONGEST_MESSAGE = 400;
 export const rateText = (tps: number): string =>
   tps < 100 ? String(Number(tps.toFixed(1))) : formatCount(tps);
 
-export function overheadText({ ms, cpuMs, waitingMs }: Overhead): string {
+export function gapText({ ms, cpuMs, waitingMs }: GapTime): string {
   return cpuMs === undefined || waitingMs === undefined
     ? formatMs(ms)
     : `${formatMs(ms)}: ${formatMs(cpuMs)} CPU, ${formatMs(waitingMs)} waiting`;
@@ -41,7 +41,7 @@ export function spanFacts({ profile, palette, state }: Session, span: SpanIndex)
       : [
           [
             isChain(profile, span) ? 'Overhead' : 'Not in any child',
-            ifKnown(overheadOf(profile, span), overheadText),
+            ifKnown(gapTimeOf(profile, span), gapText),
           ] satisfies Fact,
         ]),
     [

@@ -55,7 +55,10 @@ export interface FunctionChange extends CallChanges, Partial<SourceLocation> {
   /** Left out when that run does not have the function. */
   baseFrame?: FrameIndex;
   headFrame?: FrameIndex;
-  /** Several functions of one name in one file, which could not be told apart. The frames are the first of them. */
+  /**
+   * Several functions of one name in one file, which could not be told apart. The frames are the
+   * first of them.
+   */
   merged?: boolean;
   selfCpuMs?: Change;
   totalCpuMs?: Change;
@@ -89,7 +92,9 @@ export interface DifferentialTree {
   direction: Int8Array;
 }
 
-/** Each list has the real changes first, the largest at the top. CPU figures are in `sampleUnit`. */
+/**
+ * Each list has the real changes first, the largest at the top. CPU figures are in `sampleUnit`.
+ */
 export interface Comparison {
   sampleUnit: ProfileMeta['sampleUnit'];
   notices: string[];
@@ -120,6 +125,14 @@ const WITHOUT_PACKAGE: Record<FrameKind, string> = {
   profiler: '(profiler)',
 };
 
+const DIRECTIONS = { slower: 1, faster: -1, same: 0 };
+/** Runs that differ in one of these get a notice. */
+const CONDITIONS = [
+  ['format', 'format'],
+  ['mode', 'mode'],
+  ['nodeVersion', 'Node version'],
+] as const;
+
 type Runs = [base: Run, head: Run];
 type Drifts = Drift & { fastest: Drift };
 
@@ -131,12 +144,14 @@ export function compareProfiles(base: Profile, head: Profile): Comparison {
     );
   }
   const match = matchFunctions(base, head);
-  const runs = [base, head].map(
-    (profile, side) => new Run(profile, match.functionOf[side], match.frames.length),
-  ) as Runs;
+  const runs: Runs = [
+    new Run(base, match.functionOf[0], match.frames.length),
+    new Run(head, match.functionOf[1], match.frames.length),
+  ];
   const bySamples = machineDrift(runs, match.frames.length);
   const drift = { ...bySamples, fastest: fastestDrift(runs) ?? bySamples };
-  [runs[0].slowShare, runs[1].slowShare] = [drift.base, drift.head];
+  runs[0].slowShare = drift.base;
+  runs[1].slowShare = drift.head;
   const sampled = hasSamples(base) && hasSamples(head);
   const hasTimes = [base, head].every((profile) => totals(profile).wallMs !== undefined);
   if (!sampled && !hasTimes)
@@ -173,36 +188,35 @@ function machineDrift(runs: Runs, functionCount: number): Drift {
   const ratios: number[] = [];
   for (let index = 0; index < functionCount; index++) {
     const [base, head] = runs.map((run) => run.self.measure(index, 0));
-    if (
-      ![base, head].every(
-        ({ value, stalled, variance }) => (value - stalled) ** 2 > SAMPLES_FOR_DRIFT * variance,
-      )
-    )
-      continue;
+    if (!hasEnoughSamples(base) || !hasEnoughSamples(head)) continue;
+    const cpuRatio = (head.value - head.stalled) / (base.value - base.stalled);
     // More calls are more work, which no machine explains.
     const [baseCalls, headCalls] = runs.map((run) => run.functionTimings.get(index)?.[0].calls);
-    ratios.push(
-      ((head.value - head.stalled) / (base.value - base.stalled)) *
-        (baseCalls && headCalls ? baseCalls / headCalls : 1),
-    );
+    const callRatio = baseCalls && headCalls ? baseCalls / headCalls : 1;
+    ratios.push(cpuRatio * callRatio);
   }
   return driftOf(ratios) ?? NO_DRIFT;
 }
 
-/** A shared core can run at half speed without a stall. All of that is allowed for in p10, since the other figures report it. */
+function hasEnoughSamples({ value, stalled, variance }: Measure): boolean {
+  return (value - stalled) ** 2 > SAMPLES_FOR_DRIFT * variance;
+}
+
+/**
+ * A shared core can run at half speed without a stall. All of that is allowed for in p10, since the
+ * other figures report it.
+ */
 function fastestDrift([base, head]: Runs): Drift | undefined {
-  return driftOf(
-    [...base.functionTimings].flatMap(([index, timings]) => {
-      const [before, after] = [
-        base.calls(timings, index),
-        head.calls(head.functionTimings.get(index), index),
-      ];
-      return before?.onCpu && after?.onCpu && before.p10!.value > 0 && after.p10!.value > 0
-        ? [after.p10!.value / before.p10!.value]
-        : [];
-    }),
-    Infinity,
-  );
+  const ratios: number[] = [];
+  for (const [index, timings] of base.functionTimings) {
+    const before = base.calls(timings, index);
+    const after = head.calls(head.functionTimings.get(index), index);
+    if (!before?.onCpu || !after?.onCpu) continue;
+    const beforeMs = before.p10!.value;
+    const afterMs = after.p10!.value;
+    if (beforeMs > 0 && afterMs > 0) ratios.push(afterMs / beforeMs);
+  }
+  return driftOf(ratios, Infinity);
 }
 
 function fastestChange(base: Measure, head: Measure, drift: Drift): Change {
@@ -246,8 +260,11 @@ function functionChange(
   drift: Drifts,
 ): FunctionChange {
   const [[baseFrame], [headFrame]] = frames;
-  const [{ profile }, frame] =
-    headFrame === undefined ? [runs[0], baseFrame] : [runs[1], headFrame];
+  // A function is shown as it is in the head run, unless it is gone.
+  const { profile } = headFrame === undefined ? runs[0] : runs[1];
+  const frame = headFrame ?? baseFrame;
+  const selfCpu = runs.map((run) => run.self);
+  const totalCpu = runs.map((run) => run.total);
   const [baseCalls, headCalls] = runs.map((run) =>
     run.calls(run.functionTimings.get(index), index),
   );
@@ -259,64 +276,66 @@ function functionChange(
     baseFrame,
     headFrame,
     merged: frames.some((side) => side.length > 1) || undefined,
-    selfCpuMs: sampled
-      ? cpuChange(
-          runs,
-          runs.map((run) => run.self),
-          index,
-          drift,
-        )
-      : undefined,
-    totalCpuMs: sampled
-      ? cpuChange(
-          runs,
-          runs.map((run) => run.total),
-          index,
-          drift,
-        )
-      : undefined,
+    selfCpuMs: sampled ? cpuChange(runs, selfCpu, index, drift) : undefined,
+    totalCpuMs: sampled ? cpuChange(runs, totalCpu, index, drift) : undefined,
     ...callChanges(baseCalls, headCalls, drift),
   });
 }
 
 /** By name alone, so that an upgrade shows as a change of one package. */
+interface PackageEntry {
+  index: number;
+  /** The versions in the base run and in the head run. */
+  versions: Set<string>[];
+}
+
+/** Packages are matched by name alone, so that an upgrade shows as a change of one package. */
 function packageChanges(runs: Runs, drift: Drift): PackageChange[] {
-  const rows = new Map<string, { index: number; versions: Set<string>[] }>();
-  const rowOfFrame = runs.map(({ profile }, side) =>
-    profile.frames.kind.reduce((indexes, kind, frame) => {
-      if (kind === FrameKindCode.idle) return indexes;
-      const { name = WITHOUT_PACKAGE[frameKind(profile, frame)], version } =
-        framePackage(profile, frame) ?? {};
-      const row = intern(rows, name, () => ({
-        index: rows.size,
-        versions: [new Set<string>(), new Set<string>()],
-      }));
-      if (version) row.versions[side].add(version);
-      indexes[frame] = row.index;
-      return indexes;
-    }, new Int32Array(profile.frames.length)),
-  );
+  const entries = new Map<string, PackageEntry>();
+  const entryOfFrame = runs.map(({ profile }, side) => enterPackages(profile, side, entries));
   const cpu = runs.map(({ byStack, profile }, side) =>
-    byStack.groupBy(rows.size, (stack) => rowOfFrame[side][profile.stacks.frame[stack]]),
+    byStack.groupBy(entries.size, (stack) => entryOfFrame[side][profile.stacks.frame[stack]]),
   );
-  return Array.from(rows, ([name, { index, versions }]) => {
+  const changes: PackageChange[] = [];
+  for (const [name, { index, versions }] of entries) {
+    const cpuMs = cpuChange(runs, cpu, index, drift);
+    if (cpuMs.base + cpuMs.head === 0) continue;
     const [baseVersion, headVersion] = versions.map(
       (set) => [...set].sort().join(', ') || undefined,
     );
-    return withoutUnknown({
-      name,
-      baseVersion,
-      headVersion,
-      cpuMs: cpuChange(runs, cpu, index, drift),
-    });
-  }).filter(({ cpuMs }) => cpuMs.base + cpuMs.head > 0);
+    changes.push(withoutUnknown({ name, baseVersion, headVersion, cpuMs }));
+  }
+  return changes;
+}
+
+/** Adds one run's packages to `entries`, and returns the index of each frame's entry. */
+function enterPackages(
+  profile: Profile,
+  side: number,
+  entries: Map<string, PackageEntry>,
+): Int32Array {
+  const indexes = new Int32Array(profile.frames.length);
+  for (let frame = 0; frame < profile.frames.length; frame++) {
+    const kind = frameKind(profile, frame);
+    if (kind === 'idle') continue;
+    const info = framePackage(profile, frame);
+    const entry = intern(entries, info?.name ?? WITHOUT_PACKAGE[kind], () => ({
+      index: entries.size,
+      versions: [new Set<string>(), new Set<string>()],
+    }));
+    if (info?.version) entry.versions[side].add(info.version);
+    indexes[frame] = entry.index;
+  }
+  return indexes;
 }
 
 function spanChanges(runs: Runs, drift: Drifts): SpanChange[] {
-  return Array.from(new Set(runs.flatMap((run) => [...run.spanTimings.keys()])), (key) => {
+  const keys = new Set(runs.flatMap((run) => [...run.spanTimings.keys()]));
+  return Array.from(keys, (key) => {
     const [base, head] = runs.map((run) => run.spanTimings.get(key));
     const [{ name, kind }] = (head ?? base)!;
-    const [baseCalls, headCalls] = [runs[0].calls(base), runs[1].calls(head)];
+    const baseCalls = runs[0].calls(base);
+    const headCalls = runs[1].calls(head);
     // A span that only one run has took no time in the other.
     const absent = { calls: 0, total: NOTHING };
     const changes = callChanges(baseCalls ?? absent, headCalls ?? absent, drift);
@@ -347,50 +366,36 @@ function differentialTree(runs: Runs, drift: Drift): DifferentialTree {
   );
   const [baseSelf, headSelf] = cpu.map(({ value }) => value.slice());
   const [baseTotal, headTotal] = cpu.map((columns) => columns.sumUpwards(forest).value);
-  const direction = Int8Array.from(
-    frame,
-    (_, node) => ({ slower: 1, faster: -1, same: 0 })[cpuChange(runs, cpu, node, drift).verdict],
-  );
+  const direction = Int8Array.from(frame, (_, node) => {
+    const { verdict } = cpuChange(runs, cpu, node, drift);
+    return DIRECTIONS[verdict];
+  });
   return { ...forest, function: frame, baseSelf, headSelf, baseTotal, headTotal, direction };
 }
 
-/** Rows with a real change in the first of their figures come first, then those with one in the second, and so on; then the largest. */
+/**
+ * Rows with a real change in the first of their figures come first, then those with one in the
+ * second, and so on; then the largest.
+ */
 function byChange<Row>(rows: Row[], figuresOf: (row: Row) => (Change | undefined)[]): Row[] {
-  return rows
-    .map((row) => {
-      const figures = figuresOf(row);
-      const rank = figures.findIndex((change) => change && change.verdict !== 'same');
-      const size =
-        rank < 0
-          ? (figures.find(Boolean)?.head ?? 0)
-          : Math.abs(figures[rank]!.head - figures[rank]!.base);
-      return { row, rank: rank < 0 ? figures.length : rank, size };
-    })
-    .sort((a, b) => a.rank - b.rank || b.size - a.size)
-    .map(({ row }) => row);
+  const ranked = rows.map((row) => ({ row, ...rankOf(figuresOf(row)) }));
+  ranked.sort((a, b) => a.rank - b.rank || b.size - a.size);
+  return ranked.map(({ row }) => row);
+}
+
+function rankOf(figures: (Change | undefined)[]): { rank: number; size: number } {
+  for (const [rank, change] of figures.entries()) {
+    if (!change || change.verdict === 'same') continue;
+    return { rank, size: Math.abs(change.head - change.base) };
+  }
+  const firstKnown = figures.find(Boolean);
+  return { rank: figures.length, size: firstKnown?.head ?? 0 };
 }
 
 function noticesOf(runs: Runs): string[] {
   const [base, head] = runs.map(({ profile }) => profile.meta);
-  const notices = runs.flatMap((run, side) => {
-    const { partial, exitCode } = run.profile.meta;
-    const which = side === 0 ? 'base' : 'head';
-    return [
-      partial && `The ${which} run is partial, so its end is missing.`,
-      exitCode &&
-        `The ${which} run ended with status ${exitCode}, so it may not have done all its work.`,
-      run.stalledShare() > NOTICEABLE_STALLS &&
-        `A busy machine held the ${which} run up for ${formatPercent(run.stalledShare())} of its CPU time, which counts as noise.`,
-      run.slowShare > NOTICEABLE_DRIFT &&
-        `Most functions were slower in the ${which} run, as on a slower machine; ` +
-          `${formatPercent(run.slowShare / (1 - run.slowShare))} of that counts as noise.`,
-    ];
-  });
-  for (const [field, what] of [
-    ['format', 'format'],
-    ['mode', 'mode'],
-    ['nodeVersion', 'Node version'],
-  ] as const) {
+  const notices = [...noticesOfRun(runs[0], 'base'), ...noticesOfRun(runs[1], 'head')];
+  for (const [field, what] of CONDITIONS) {
     if (base[field] && head[field] && base[field] !== head[field])
       notices.push(`The runs differ in ${what}: ${base[field]} and ${head[field]}.`);
   }
@@ -398,5 +403,30 @@ function noticesOf(runs: Runs): string[] {
     notices.push('Only one run has CPU samples, so CPU is not compared.');
   if (head.sampleUnit !== 'ms')
     notices.push(`These profiles hold no times: their figures are ${head.sampleUnit}.`);
-  return notices.filter((notice) => typeof notice === 'string');
+  return notices;
+}
+
+function noticesOfRun(run: Run, which: 'base' | 'head'): string[] {
+  const { partial, exitCode } = run.profile.meta;
+  const notices: string[] = [];
+  if (partial) notices.push(`The ${which} run is partial, so its end is missing.`);
+  if (exitCode) {
+    notices.push(
+      `The ${which} run ended with status ${exitCode}, so it may not have done all its work.`,
+    );
+  }
+  if (run.stalledShare() > NOTICEABLE_STALLS) {
+    const share = formatPercent(run.stalledShare());
+    notices.push(
+      `A busy machine held the ${which} run up for ${share} of its CPU time, which counts as noise.`,
+    );
+  }
+  if (run.slowShare > NOTICEABLE_DRIFT) {
+    const slowdown = formatPercent(run.slowShare / (1 - run.slowShare));
+    notices.push(
+      `Most functions were slower in the ${which} run, as on a slower machine; ` +
+        `${slowdown} of that counts as noise.`,
+    );
+  }
+  return notices;
 }

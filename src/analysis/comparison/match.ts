@@ -20,42 +20,59 @@ export function matchFunctions(base: Profile, head: Profile): FunctionMatch {
   const profiles = [base, head];
   const fileKeys = matchFiles(base, head);
   const byName = new Map<string, Pair<FrameIndex>>();
-  profiles.forEach((profile, side) => {
-    const measured = new Set(profile.stacks.frame);
-    for (const { kind, frame } of profile.timings)
-      if (frame !== undefined && (kind === 'function' || kind === 'tracked')) measured.add(frame);
-    for (const frame of measured) {
-      intern(
-        byName,
-        `${fileKeys[side][profile.frames.file[frame]] ?? ''}\n${frameName(profile, frame)}`,
-        newPair<FrameIndex>,
-      )[side].push(frame);
+  for (const [side, profile] of profiles.entries()) {
+    for (const frame of measuredFrames(profile)) {
+      const fileKey = fileKeys[side][profile.frames.file[frame]] ?? '';
+      const pair = intern(byName, `${fileKey}\n${frameName(profile, frame)}`, newPair<FrameIndex>);
+      pair[side].push(frame);
     }
-  });
+  }
   const frames = [...byName.values()].flatMap((pair) =>
     pair.every((side) => side.length <= 1) ? [pair] : splitByText(profiles, pair),
   );
-  const [ofBase, ofHead] = profiles.map((profile, side) => {
-    const functionOf = new Int32Array(profile.frames.length).fill(NONE);
-    frames.forEach((pair, index) => pair[side].forEach((frame) => (functionOf[frame] = index)));
-    return functionOf;
-  });
-  return { frames, functionOf: [ofBase, ofHead] };
+  return { frames, functionOf: [indexByFrame(base, frames, 0), indexByFrame(head, frames, 1)] };
 }
 
-/** Among functions of one name in one file, those whose text is unchanged are told apart by it. The rest count as one. */
+/** Finds the frames that have samples or calls. Any other only marks a call site. */
+function measuredFrames({ stacks, timings }: Profile): Set<FrameIndex> {
+  const measured = new Set(stacks.frame);
+  for (const { kind, frame } of timings) {
+    if (frame !== undefined && (kind === 'function' || kind === 'tracked')) measured.add(frame);
+  }
+  return measured;
+}
+
+function indexByFrame(profile: Profile, functions: Pair<FrameIndex>[], side: number): Int32Array {
+  const functionOf = new Int32Array(profile.frames.length).fill(NONE);
+  for (const [index, pair] of functions.entries()) {
+    for (const frame of pair[side]) functionOf[frame] = index;
+  }
+  return functionOf;
+}
+
+/**
+ * Among functions of one name in one file, those whose text is unchanged are told apart by it. The
+ * rest count as one.
+ */
 function splitByText(profiles: Profile[], pair: Pair<FrameIndex>): Pair<FrameIndex>[] {
   const byHash = new Map<number, Pair<FrameIndex>>();
-  pair.forEach((frames, side) =>
-    frames.forEach((frame) =>
-      intern(byHash, profiles[side].frames.hash[frame], newPair<FrameIndex>)[side].push(frame),
-    ),
-  );
+  for (const [side, frames] of pair.entries()) {
+    for (const frame of frames) {
+      const group = intern(byHash, profiles[side].frames.hash[frame], newPair<FrameIndex>);
+      group[side].push(frame);
+    }
+  }
   const matched: Pair<FrameIndex>[] = [];
   const rest = newPair<FrameIndex>();
   for (const [hash, group] of byHash) {
-    if (hash !== 0 && group.every((side) => side.length > 0)) matched.push(group);
-    else group.forEach((frames, side) => frames.forEach((frame) => rest[side].push(frame)));
+    const isInBoth = group.every((side) => side.length > 0);
+    if (hash !== 0 && isInBoth) {
+      matched.push(group);
+      continue;
+    }
+    for (const [side, frames] of group.entries()) {
+      for (const frame of frames) rest[side].push(frame);
+    }
   }
   return rest.some((side) => side.length > 0) ? [...matched, rest] : matched;
 }
@@ -66,7 +83,8 @@ function matchFiles(base: Profile, head: Profile): string[][] {
     files.map(({ path }) => formatLocation({ file: path }, meta.root).replaceAll('\\', '/')),
   );
   const known = keys.map((side) => new Set(side));
-  // Another tool's files do not say where their checkout was, so what is left is paired by the end of its path.
+  // Another tool's files do not say where their checkout was, so what is left is paired by the end
+  // of its path.
   const byBasename = new Map<string, Pair<string[]>>();
   known.forEach((paths, side) => {
     for (const path of paths) {
@@ -80,22 +98,28 @@ function matchFiles(base: Profile, head: Profile): string[][] {
     if (olds.length + news.length > MOST_NAMESAKES) continue;
     for (const old of olds) {
       const best = closest(old, news);
-      if (best && closest(best, olds) === old)
-        renamed.set([...old].reverse().join('/'), [...best].reverse().join('/'));
+      if (best && closest(best, olds) === old) renamed.set(pathOf(old), pathOf(best));
     }
   }
   return [keys[0].map((key) => renamed.get(key) ?? key), keys[1]];
 }
 
+/** Joins the parts of a path, which are kept with the file's name first. */
+function pathOf(parts: string[]): string {
+  return [...parts].reverse().join('/');
+}
+
 /** The one candidate that shares the most leading parts; undefined on a tie. */
 function closest(parts: string[], candidates: string[][]): string[] | undefined {
-  const shared = candidates.map((candidate) =>
-    [...candidate, undefined].findIndex(
-      (part, index) => part === undefined || part !== parts[index],
-    ),
-  );
+  const shared = candidates.map((candidate) => sharedParts(parts, candidate));
   const most = Math.max(...shared);
-  return shared.indexOf(most) === shared.lastIndexOf(most)
-    ? candidates[shared.indexOf(most)]
-    : undefined;
+  const best = shared.indexOf(most);
+  const isTie = best !== shared.lastIndexOf(most);
+  return isTie ? undefined : candidates[best];
+}
+
+function sharedParts(a: string[], b: string[]): number {
+  let count = 0;
+  while (count < a.length && a[count] === b[count]) count++;
+  return count;
 }

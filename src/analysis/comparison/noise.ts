@@ -1,4 +1,6 @@
-/** When a difference between two runs is more than noise. docs/compare.md gives the model in words. */
+/**
+ * When a difference between two runs is more than noise. docs/compare.md gives the model in words.
+ */
 import { bucketStart, type HistogramData, percentile, totalCount } from '../../profile/histogram';
 import { medianOf } from '../shared/known';
 
@@ -9,7 +11,10 @@ export interface Measure {
   variance: number;
   /** Stands in for `variance` when asking whether the true value could be lower. */
   varianceBelow?: number;
-  /** The part of `value` that a busy or slow machine may have added. A machine never takes time away. */
+  /**
+   * The part of `value` that a busy or slow machine may have added. A machine never takes time
+   * away.
+   */
   excess: number;
   /** The part of `excess` that was seen to be lost, while the thread was kept from running. */
   stalled: number;
@@ -32,7 +37,10 @@ export interface Drift {
   /** The share of each run's CPU time that is put down to its machine being the slower one. */
   base: number;
   head: number;
-  /** The standard deviation, as a share of a figure, of what differs from run to run for no cause in the code. */
+  /**
+   * The standard deviation, as a share of a figure, of what differs from run to run for no cause in
+   * the code.
+   */
   spread: number;
 }
 
@@ -54,13 +62,16 @@ export const NOTHING: Measure = { value: 0, variance: 0, excess: 0, stalled: 0 }
 
 export function changeOf(base: Measure, head: Measure, { spread }: Drift): Change {
   const difference = head.value - base.value;
-  const [less, more] = difference > 0 ? [base, head] : [head, base];
+  const less = difference > 0 ? base : head;
+  const more = difference > 0 ? head : base;
+  const runToRunVariance = (spread * less.value) ** 2;
   const chance = Math.sqrt(
-    less.variance + (more.varianceBelow ?? more.variance) + (spread * less.value) ** 2,
+    less.variance + (more.varianceBelow ?? more.variance) + runToRunVariance,
   );
   // What a busy machine added to both runs is no part of their difference.
   const noise = SIGMAS * chance + Math.max(0, more.excess - SURELY_LOST * less.stalled);
-  const verdict = Math.abs(difference) <= noise ? 'same' : difference > 0 ? 'slower' : 'faster';
+  const direction = difference > 0 ? 'slower' : 'faster';
+  const verdict = Math.abs(difference) <= noise ? 'same' : direction;
   return {
     base: base.value,
     head: head.value,
@@ -70,14 +81,20 @@ export function changeOf(base: Measure, head: Measure, { spread }: Drift): Chang
   };
 }
 
-/** A change to the code moves a few functions; a slower machine moves the typical one. Each ratio is head to base. */
+/**
+ * A change to the code moves a few functions; a slower machine moves the typical one. Each ratio is
+ * head to base.
+ */
 export function driftOf(ratios: number[], most = MOST_DRIFT): Drift | undefined {
   if (ratios.length < FUNCTIONS_FOR_DRIFT) return undefined;
   const logRatios = ratios.map(Math.log);
   const typical = medianOf(logRatios)!;
-  const scatter = MAD_TO_SIGMA * medianOf(logRatios.map((each) => Math.abs(each - typical)))!;
-  const shareOfSlower = (logRatio: number): number =>
-    1 - 1 / Math.min(most, Math.exp(Math.max(0, logRatio)));
+  const deviations = logRatios.map((each) => Math.abs(each - typical));
+  const scatter = MAD_TO_SIGMA * medianOf(deviations)!;
+  const shareOfSlower = (logRatio: number): number => {
+    const slowdown = Math.exp(Math.max(0, logRatio));
+    return 1 - 1 / Math.min(most, slowdown);
+  };
   return {
     base: shareOfSlower(-typical),
     head: shareOfSlower(typical),
@@ -90,23 +107,24 @@ export function callVariance(histogram: HistogramData): number {
   const count = totalCount(histogram);
   if (count === 0 || histogram.min === histogram.max) return 0;
   const mean = histogram.sum / count;
-  return (
-    histogram.buckets.reduce(
-      (sum, bucket, index) => sum + histogram.counts[index] * (bucketStart(bucket) - mean) ** 2,
-      0,
-    ) / count
-  );
+  let squares = 0;
+  for (const [index, bucket] of histogram.buckets.entries()) {
+    squares += histogram.counts[index] * (bucketStart(bucket) - mean) ** 2;
+  }
+  return squares / count;
 }
 
-/** The rank of a percentile among `calls` calls is binomial; the values at the ends of its range give its least value and its variance. */
+/**
+ * The rank of a percentile among `calls` calls is binomial; the values at the ends of its range
+ * give its least value and its variance.
+ */
 export function percentileRange(
   histogram: HistogramData,
   fraction: number,
   calls: number,
 ): { low: number; variance: number } {
   const reach = SIGMAS * Math.sqrt((fraction * (1 - fraction)) / calls);
-  const [low, high] = [fraction - reach, fraction + reach].map(
-    (end) => percentile(histogram, end) ?? 0,
-  );
+  const low = percentile(histogram, fraction - reach) ?? 0;
+  const high = percentile(histogram, fraction + reach) ?? 0;
   return { low, variance: ((high - low) / (2 * SIGMAS)) ** 2 };
 }

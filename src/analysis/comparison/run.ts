@@ -1,6 +1,6 @@
 /** One run's figures as Measures: each with what chance and the machine may have done to it. */
 import { intern } from '../../profile/builder';
-import { Histogram, percentile } from '../../profile/histogram';
+import { Histogram, type HistogramData, percentile } from '../../profile/histogram';
 import { FrameKindCode, NONE, type Profile, type Thread, type Timing } from '../../profile/model';
 import { stackKind } from '../cpu/activity';
 import { callVariance, JITTER_MS, type Measure, NOTHING, percentileRange } from './noise';
@@ -23,7 +23,9 @@ export class CpuColumns {
   readonly stalled: Float64Array;
 
   constructor(length: number) {
-    [this.value, this.variance, this.stalled] = [0, 1, 2].map(() => new Float64Array(length));
+    this.value = new Float64Array(length);
+    this.variance = new Float64Array(length);
+    this.stalled = new Float64Array(length);
   }
 
   /** Adds up the rows by group; a group of NONE leaves a row out. */
@@ -46,7 +48,8 @@ export class CpuColumns {
 
   /** `slowShare` is this run's side of the Drift. */
   measure(row: number, slowShare: number): Measure {
-    const [value, stalled] = [this.value[row], this.stalled[row]];
+    const value = this.value[row];
+    const stalled = this.stalled[row];
     return {
       value,
       variance: this.variance[row],
@@ -76,15 +79,12 @@ function cpuByStack(profile: Profile): { cpu: CpuColumns; stalls: Stalls } {
     const isBusy = (row: number): boolean =>
       weight[row] > 0 && stackKind(profile, stack[row]) !== FrameKindCode.idle;
     const ticks = hasTicks(profile, thread);
-    const interval = intervalOf(
-      profile,
-      ticks,
-      weight.filter((_, row) => isBusy(row)),
-    );
+    const busyWeights = weight.filter((_, row) => isBusy(row));
+    const interval = intervalOf(profile, ticks, busyWeights);
     for (let row = 0; row < length; row++) {
       if (!isBusy(row)) continue;
-      const stalled =
-        ticks && weight[row] > interval * STALL_INTERVALS ? weight[row] - interval : 0;
+      const isStall = ticks && weight[row] > interval * STALL_INTERVALS;
+      const stalled = isStall ? weight[row] - interval : 0;
       cpu.value[stack[row]] += weight[row];
       cpu.variance[stack[row]] += (weight[row] - stalled) * interval;
       cpu.stalled[stack[row]] += stalled;
@@ -102,17 +102,16 @@ function cpuByStack(profile: Profile): { cpu: CpuColumns; stalls: Stalls } {
 /** What one sample stands for. Where a file does not say, nothing in it can be less than one. */
 function intervalOf({ meta }: Profile, ticks: boolean, weights: Float64Array): number {
   if (ticks) {
-    // A sampler may be slower than it was asked to be. Faster samples are ones that V8 adds out of turn, and most may be stalls.
+    // A sampler may be slower than it was asked to be. Faster samples are ones that V8 adds out of
+    // turn, and most may be stalls.
     const askedMs = meta.intervalUs! / 1000;
     const regular = weights.filter((weight) => weight >= askedMs).sort();
     return regular[Math.floor(regular.length / 10)] ?? askedMs;
   }
   if (meta.sampleUnit === 'samples') return 1;
   if (meta.intervalUs !== undefined) return meta.intervalUs / 1000;
-  return weights.reduce(
-    (least, weight) => Math.min(least, weight),
-    meta.sampleUnit === 'ms' ? 1 : Infinity,
-  );
+  const most = meta.sampleUnit === 'ms' ? 1 : Infinity;
+  return weights.reduce((least, weight) => Math.min(least, weight), most);
 }
 
 export interface CallMeasures {
@@ -127,57 +126,45 @@ export interface CallMeasures {
 }
 
 /**
- * The figures of one or several Timings taken as one. `cpu` is that of the function itself, and `run` that
- * of the whole run, which stands in for whatever ran while a span or an async function was waiting.
+ * The figures of one or several Timings taken as one. `cpu` is that of the function itself, and
+ * `run` that of the whole run, which stands in for whatever ran while a span or an async function
+ * was waiting.
  */
 function measureCalls(timings: Timing[], cpu: Measure, run: Measure, stalls: Stalls): CallMeasures {
   const sum = (read: (timing: Timing) => number): number =>
     timings.reduce((total, timing) => total + read(timing), 0);
-  const [calls, timedCalls, totalMs] = [
-    sum((each) => each.calls),
-    sum((each) => each.timedCalls),
-    sum((each) => each.totalMs ?? NaN),
-  ];
-  const histogram = timings
-    .reduce((all, each) => (each.histogram ? all.add(each.histogram) : all), new Histogram())
-    .toData();
+  const calls = sum((each) => each.calls);
+  const timedCalls = sum((each) => each.timedCalls);
+  const totalMs = sum((each) => each.totalMs ?? NaN);
+  const histogram = jointHistogram(timings);
   if (timedCalls === 0 || histogram.buckets.length === 0) return { calls };
 
-  const shareLost = (part: 'excess' | 'stalled'): number =>
-    Math.min(
-      1,
-      shareOf(
-        cpu[part] + Math.max(0, histogram.sum - cpu.value) * shareOf(run[part], run.value),
-        histogram.sum,
-      ),
-    );
+  const offCpuMs = Math.max(0, histogram.sum - cpu.value);
+  const shareLost = (part: 'excess' | 'stalled'): number => {
+    const lostMs = cpu[part] + offCpuMs * shareOf(run[part], run.value);
+    return Math.min(1, shareOf(lostMs, histogram.sum));
+  };
   const excessShare = shareLost('excess');
   const isFew = timedCalls < MANY_CALLS;
-  // A few calls show little of how they vary, so the uncertainty of the CPU in them is added, and fades as calls grow.
-  const unseenShare =
-    Math.max(
-      shareOf(cpu.variance, histogram.sum ** 2),
-      shareOf(run.variance, run.value * histogram.sum),
-    ) / timedCalls;
+  // A few calls show little of how they vary, so the uncertainty of the CPU in them is added, and
+  // fades as calls grow.
+  const ownUncertainty = shareOf(cpu.variance, histogram.sum ** 2);
+  const runUncertainty = shareOf(run.variance, run.value * histogram.sum);
+  const unseenShare = Math.max(ownUncertainty, runUncertainty) / timedCalls;
   const measure = (value: number, variance: number, mayHideStall: boolean): Measure => ({
     value,
     variance: variance + unseenShare * value ** 2 + JITTER_MS ** 2 / timedCalls ** 2,
     excess: Math.min(value, excessShare * value + (mayHideStall ? stalls.longestMs : 0)),
     stalled: 0,
   });
-  const at = (fraction: number): Measure =>
-    measure(
-      percentile(histogram, fraction)!,
-      percentileRange(histogram, fraction, timedCalls).variance + CALL_JITTER_MS ** 2,
-      isFew,
-    );
+  const at = (fraction: number): Measure => {
+    const { variance } = percentileRange(histogram, fraction, timedCalls);
+    return measure(percentile(histogram, fraction)!, variance + CALL_JITTER_MS ** 2, isFew);
+  };
+  const meanVariance = callVariance(histogram) / timedCalls + CALL_JITTER_MS ** 2;
   const total = Number.isNaN(totalMs)
     ? undefined
-    : measure(
-        totalMs,
-        (callVariance(histogram) / timedCalls + CALL_JITTER_MS ** 2) * calls ** 2,
-        true,
-      );
+    : measure(totalMs, meanVariance * calls ** 2, true);
   if (isFew) return { calls, total, p50: at(0.5), p95: at(0.95) };
 
   const fastest = at(0.1);
@@ -198,13 +185,27 @@ function measureCalls(timings: Timing[], cpu: Measure, run: Measure, stalls: Sta
   return { calls, total, onCpu, p10, p50: at(0.5), p95: at(0.95) };
 }
 
-/** Stalls come whole, so the fastest of many short calls fall between them, however busy the machine is. */
+function jointHistogram(timings: Timing[]): HistogramData {
+  const joint = new Histogram();
+  for (const { histogram } of timings) {
+    if (histogram) joint.add(histogram);
+  }
+  return joint.toData();
+}
+
+/**
+ * Stalls come whole, so the fastest of many short calls fall between them, however busy the machine
+ * is.
+ */
 function inWholeStalls(ms: number, { totalMs, count }: Stalls): number {
   const stallMs = shareOf(totalMs, count);
   return stallMs * Math.floor(shareOf(ms, stallMs) + NEARLY_WHOLE);
 }
 
-/** Had stalls of very unequal lengths hit the faster half of the calls, those would differ by more than `widthMs`. */
+/**
+ * Had stalls of very unequal lengths hit the faster half of the calls, those would differ by more
+ * than `widthMs`.
+ */
 function wouldScatter(widthMs: number, { totalMs, count, longestMs }: Stalls): boolean {
   const stallMs = shareOf(totalMs, count);
   return longestMs > stallMs * UNEQUAL && widthMs < stallMs / UNEQUAL;
@@ -233,12 +234,13 @@ export class Run {
     this.all = cpu.groupBy(1, () => 0);
     this.stalls = stalls;
     this.self = this.byStack.groupBy(functionCount, (stack) => functionOfStack[stack]);
-    this.total = this.byStack
-      .groupBy(stacks.length, (stack) =>
-        stackKind(profile, stack) === FrameKindCode.profiler ? NONE : stack,
-      )
-      .sumUpwards(stacks)
-      .groupBy(functionCount, (stack) => (isOutermost[stack] ? functionOfStack[stack] : NONE));
+    const withoutProfiler = cpu.groupBy(stacks.length, (stack) =>
+      stackKind(profile, stack) === FrameKindCode.profiler ? NONE : stack,
+    );
+    const withCallees = withoutProfiler.sumUpwards(stacks);
+    this.total = withCallees.groupBy(functionCount, (stack) =>
+      isOutermost[stack] ? functionOfStack[stack] : NONE,
+    );
     for (const timing of profile.timings) {
       const isFunction =
         timing.frame !== undefined && (timing.kind === 'function' || timing.kind === 'tracked');
@@ -252,7 +254,10 @@ export class Run {
     return this.all.measure(0, this.slowShare);
   }
 
-  /** A function that waits for one of V8's helper threads is sampled as running, so one stall of that thread may hide in any part. */
+  /**
+   * A function that waits for one of V8's helper threads is sampled as running, so one stall of
+   * that thread may hide in any part.
+   */
   part(columns: CpuColumns, row: number): Measure {
     const measure = columns.measure(row, this.slowShare);
     measure.excess = Math.min(measure.value, measure.excess + this.stalls.longestMs);
@@ -263,7 +268,9 @@ export class Run {
     return shareOf(this.all.stalled[0], this.all.value[0]);
   }
 
-  /** Threads stall side by side, so their CPU says no more of the wall time than the run is long. */
+  /**
+   * Threads stall side by side, so their CPU says no more of the wall time than the run is long.
+   */
   wall(): Measure {
     const value = this.profile.meta.durationMs;
     const cpu = this.cpu();
@@ -277,16 +284,10 @@ export class Run {
   }
 
   calls(timings: Timing[] | undefined, index?: number): CallMeasures | undefined {
+    if (!timings) return undefined;
     // A function that is both probed and tracked has its calls in two Timings.
-    const ofOneKind = timings?.filter(({ kind }) => kind === timings[0].kind);
-    return (
-      ofOneKind &&
-      measureCalls(
-        ofOneKind,
-        index === undefined ? NOTHING : this.total.measure(index, this.slowShare),
-        this.wall(),
-        this.stalls,
-      )
-    );
+    const ofOneKind = timings.filter(({ kind }) => kind === timings[0].kind);
+    const cpu = index === undefined ? NOTHING : this.total.measure(index, this.slowShare);
+    return measureCalls(ofOneKind, cpu, this.wall(), this.stalls);
   }
 }

@@ -8,9 +8,9 @@ export function changeText({ verdict, fraction, head }: Change): string {
   if (fraction === undefined) return 'new';
   if (head === 0) return 'gone';
   // Rounded, this would say that nothing is left.
-  return fraction < -0.99
-    ? 'down >99%'
-    : `${fraction > 0 ? 'up' : 'down'} ${formatPercent(Math.abs(fraction))}`;
+  if (fraction < -0.99) return 'down >99%';
+  const direction = fraction > 0 ? 'up' : 'down';
+  return `${direction} ${formatPercent(Math.abs(fraction))}`;
 }
 
 /** "190 ms → 120 ms, down 38%". */

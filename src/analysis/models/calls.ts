@@ -60,7 +60,9 @@ export interface LlmCall extends Tokens {
 export interface LlmTotals extends Tokens {
   calls: number;
   failed: number;
-  /** Calls that did not fail and yet gave no token count. Above 0, the token sums are lower bounds. */
+  /**
+   * Calls that did not fail and yet gave no token count. Above 0, the token sums are lower bounds.
+   */
   callsWithoutTokens: number;
   /** Time with at least one of the calls open. */
   ms: number;
@@ -87,9 +89,9 @@ const allCalls = memoize((source: SpanSource): LlmCall[] => {
     if (spans.type[span] === SpanTypeCode.streaming && !streams.has(enclosing[span]))
       streams.set(enclosing[span], span);
     if (!isCall[span]) continue;
-    lastInside.set(nearestAbove(spans, enclosing, span), span);
-    if (hasTokens(sharedAttributes(source, span)))
-      counted.add(nearestAbove(spans, enclosing, span));
+    const wrapper = nearestAbove(spans, enclosing, span);
+    lastInside.set(wrapper, span);
+    if (hasTokens(sharedAttributes(source, span))) counted.add(wrapper);
   }
   const calls: LlmCall[] = [];
   for (let span = 0; span < spans.length; span++) {
@@ -113,35 +115,25 @@ function describeCall(
   wrapper: SpanIndex | undefined,
 ): LlmCall {
   const { spans, strings } = source;
-  const [own, streamed, outer] = [span, stream, wrapper].map((each) =>
-    each === undefined ? {} : sharedAttributes(source, each),
-  );
+  const own = sharedAttributes(source, span);
+  const streamed = stream === undefined ? {} : sharedAttributes(source, stream);
+  const outer = wrapper === undefined ? {} : sharedAttributes(source, wrapper);
   const amount = (key: string): number | undefined =>
     amountOf(own[key]) ?? amountOf(streamed[key]) ?? amountOf(outer[key]);
   const text = (key: string): string | undefined => textOf(own[key]) ?? textOf(outer[key]);
   const { next, attempt } = retriesOf(source);
   const retry = next.get(span);
   const status = amountOf(own.status);
-  const failed = spans.error[span] !== NONE || (status ?? 0) >= 400;
+  const errorText = spans.error[span] === NONE ? undefined : strings[spans.error[span]];
   return withoutUnknown<LlmCall>({
     span,
     frame: spans.frame[span] === NONE ? undefined : spans.frame[span],
     name: strings[spans.name[span]],
     provider: text('provider'),
     model: text('model'),
-    outcome:
-      own.aborted === true
-        ? 'aborted'
-        : failed
-          ? 'failed'
-          : spans.unfinished[span]
-            ? 'unfinished'
-            : 'ok',
+    outcome: outcomeOf(source, span),
     status,
-    error:
-      spans.error[span] === NONE
-        ? undefined
-        : (JSON.parse(strings[spans.error[span]]) as SpanError),
+    error: errorText === undefined ? undefined : (JSON.parse(errorText) as SpanError),
     startMs: spans.start[span],
     durationMs: spans.end[span] - spans.start[span],
     ttftMs: amount('ttftMs'),
@@ -156,7 +148,15 @@ function describeCall(
   });
 }
 
-/** In order of start. A call that is partly in scope is listed whole. */
+function outcomeOf(source: SpanSource, span: SpanIndex): LlmCall['outcome'] {
+  const { error, unfinished } = source.spans;
+  const { aborted, status } = sharedAttributes(source, span);
+  if (aborted === true) return 'aborted';
+  if (error[span] !== NONE || (amountOf(status) ?? 0) >= 400) return 'failed';
+  return unfinished[span] ? 'unfinished' : 'ok';
+}
+
+/** Lists the calls in order of start. A call that is partly in scope is listed whole. */
 export function llmCalls(source: SpanSource, scope: Scope = {}): LlmCall[] {
   return allCalls(source).filter((call) => spanInScope(source.spans, call.span, scope));
 }
@@ -165,14 +165,18 @@ export function sumCalls(calls: LlmCall[], { range }: Scope = {}): LlmTotals {
   const open = new Intervals();
   const firstTokens: number[] = [];
   const sum: LlmTotals = { calls: calls.length, failed: 0, callsWithoutTokens: 0, ms: 0 };
-  let [rates, rateSum] = [0, 0];
+  let rates = 0;
+  let rateSum = 0;
   for (const call of calls) {
     open.add(call.startMs, call.startMs + call.durationMs);
     if (call.outcome === 'failed') sum.failed++;
     else if (!hasTokens(call)) sum.callsWithoutTokens++;
     for (const field of TOKEN_FIELDS) sum[field] = addKnown(sum[field], call[field]);
     if (call.ttftMs !== undefined) firstTokens.push(call.ttftMs);
-    if (call.tps) [rates, rateSum] = [rates + 1, rateSum + call.tps];
+    if (call.tps) {
+      rates++;
+      rateSum += call.tps;
+    }
   }
   const ms = range ? open.msWithin(range) : open.totalMs();
   return withoutUnknown({
@@ -183,7 +187,10 @@ export function sumCalls(calls: LlmCall[], { range }: Scope = {}): LlmTotals {
   });
 }
 
-/** A refused call knows only the model it asked for, such as `gpt-4o`. It goes with the model that answered like calls, such as `gpt-4o-2024-08-06`. */
+/**
+ * A refused call knows only the model it asked for, such as `gpt-4o`. It goes with the model that
+ * answered like calls, such as `gpt-4o-2024-08-06`.
+ */
 const totalledModels = memoize((profile: Profile): Map<LlmCall, string | undefined> => {
   const calls = allCalls(profile);
   const answering = new Map<string, Set<string | undefined>>();
@@ -192,15 +199,15 @@ const totalledModels = memoize((profile: Profile): Map<LlmCall, string | undefin
   for (const call of calls) if (call.outcome === 'ok') answersTo(call).add(call.model);
   const isRefused = ({ span, outcome }: LlmCall): boolean =>
     outcome === 'failed' && profile.spans.origin[span] === SpanOriginCode['http-client'];
-  return new Map(
-    calls.map((call) => [
-      call,
-      isRefused(call) && answersTo(call).size === 1 ? [...answersTo(call)][0] : call.model,
-    ]),
-  );
+  const models = new Map<LlmCall, string | undefined>();
+  for (const call of calls) {
+    const answers = isRefused(call) ? [...answersTo(call)] : [];
+    models.set(call, answers.length === 1 ? answers[0] : call.model);
+  }
+  return models;
 });
 
-/** Most time first. */
+/** Totals the calls by provider and model, with the most time first. */
 export function modelRows(profile: Profile, scope: Scope = {}): ModelRow[] {
   const models = totalledModels(profile);
   const byModel = new Map<string, LlmCall[]>();

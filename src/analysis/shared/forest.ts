@@ -1,4 +1,7 @@
-/** Walks over trees kept as a `parent` column, in which a parent's index is below its children's. None of them recurses. */
+/**
+ * Walks over trees kept as a `parent` column, in which a parent's index is below its children's.
+ * None of them recurses.
+ */
 import { NONE } from '../../profile/model';
 
 export interface Forest {
@@ -18,8 +21,13 @@ export class Children {
     for (let node = 0; node < length; node++) this.offsets[parent[node] + 1]++;
     for (let slot = 1; slot < this.offsets.length; slot++)
       this.offsets[slot] += this.offsets[slot - 1];
-    for (let node = length - 1; node >= 0; node--)
-      this.nodes[--this.offsets[parent[node] + 1]] = node;
+    // Each offset now marks the end of its children. Filling them in from the back moves it to
+    // their start.
+    for (let node = length - 1; node >= 0; node--) {
+      const slot = parent[node] + 1;
+      this.offsets[slot]--;
+      this.nodes[this.offsets[slot]] = node;
+    }
   }
 
   /** NONE stands for the parent of the roots. */
@@ -33,7 +41,8 @@ export class Children {
 
   /** Puts a node's children in rising order of a column; until then they are in order of index. */
   sort(node: number, column: Float64Array): void {
-    const [from, to] = [this.offsets[node + 1], this.offsets[node + 2]];
+    const from = this.offsets[node + 1];
+    const to = this.offsets[node + 2];
     for (let at = from + 1; at < to; at++) {
       if (column[this.nodes[at]] >= column[this.nodes[at - 1]]) continue;
       this.nodes.subarray(from, to).sort((a, b) => column[a] - column[b] || a - b);
@@ -42,7 +51,7 @@ export class Children {
   }
 }
 
-/** Depth first: `enter` before a node's children and `leave` after them. */
+/** Walks depth first, calling `enter` before a node's children and `leave` after them. */
 export function walk(
   forest: Forest,
   enter: (node: number) => void,
@@ -50,9 +59,12 @@ export function walk(
 ): void {
   const children = new Children(forest);
   const visited = new Int32Array(forest.length + 1);
-  for (let node = NONE; ;) {
-    if (visited[node + 1] < children.count(node)) {
-      node = children.child(node, visited[node + 1]++);
+  let node = NONE;
+  for (;;) {
+    const position = visited[node + 1];
+    if (position < children.count(node)) {
+      visited[node + 1]++;
+      node = children.child(node, position);
       enter(node);
     } else if (node === NONE) {
       return;
@@ -63,14 +75,20 @@ export function walk(
   }
 }
 
-/** Marks the nodes whose key no ancestor has. Summing over those counts recursion once. A key of NONE is never marked. */
+/**
+ * Marks the nodes whose key no ancestor has. Summing over those counts recursion once. A key of
+ * NONE is never marked.
+ */
 export function outermost(forest: Forest, keys: Int32Array, keyCount: number): Uint8Array {
   const marks = new Uint8Array(forest.length);
   const open = new Int32Array(keyCount);
   walk(
     forest,
     (node) => {
-      if (keys[node] !== NONE && open[keys[node]]++ === 0) marks[node] = 1;
+      const key = keys[node];
+      if (key === NONE) return;
+      if (open[key] === 0) marks[node] = 1;
+      open[key]++;
     },
     (node) => {
       if (keys[node] !== NONE) open[keys[node]]--;
@@ -79,14 +97,12 @@ export function outermost(forest: Forest, keys: Int32Array, keyCount: number): U
   return marks;
 }
 
-/** For each node, itself or its nearest ancestor that matches; NONE if there is none. */
-export function nearest(
-  { length, parent }: Forest,
-  matches: (node: number) => boolean,
-): Int32Array {
-  const found = new Int32Array(length);
-  for (let node = 0; node < length; node++)
-    found[node] = matches(node) ? node : parent[node] === NONE ? NONE : found[parent[node]];
+/** For each node, finds the node itself or its nearest ancestor that matches, or else NONE. */
+export function nearest(forest: Forest, matches: (node: number) => boolean): Int32Array {
+  const found = new Int32Array(forest.length);
+  for (let node = 0; node < forest.length; node++) {
+    found[node] = matches(node) ? node : nearestAbove(forest, found, node);
+  }
   return found;
 }
 

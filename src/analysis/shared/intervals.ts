@@ -1,9 +1,13 @@
 import type { TimeRange } from '../../profile/model';
 
-/** The first index below `length` that passes a test which, once true, stays true; `length` if none does. */
+/**
+ * The first index below `length` that passes a test which, once true, stays true; `length` if none
+ * does.
+ */
 export function firstIndex(length: number, passes: (index: number) => boolean): number {
   let low = 0;
-  for (let high = length; low < high;) {
+  let high = length;
+  while (low < high) {
     const middle = (low + high) >>> 1;
     if (passes(middle)) high = middle;
     else low = middle + 1;
@@ -16,7 +20,10 @@ export function overlapMs(start: number, end: number, range: TimeRange): number 
   return Math.max(0, Math.min(end, range.endMs) - Math.max(start, range.startMs));
 }
 
-/** The time that some stretches cover, in which an overlap counts once. Stretches may be added in any order. */
+/**
+ * The time that some stretches cover, in which an overlap counts once. Stretches may be added in
+ * any order.
+ */
 export class Intervals {
   private starts: number[] = [];
   private ends: number[] = [];
@@ -50,11 +57,8 @@ export class Intervals {
   ): void {
     this.join();
     const { starts, ends } = this;
-    for (
-      let index = firstIndex(ends.length, (at) => ends[at] > range.startMs);
-      starts[index] < range.endMs;
-      index++
-    ) {
+    const first = firstIndex(ends.length, (at) => ends[at] > range.startMs);
+    for (let index = first; starts[index] < range.endMs; index++) {
       visit(Math.max(starts[index], range.startMs), Math.min(ends[index], range.endMs));
     }
   }
@@ -76,17 +80,22 @@ export class Intervals {
         this.coveredBefore[at] = this.coveredBefore[at - 1] + (ends[at - 1] - starts[at - 1]);
     }
     const index = firstIndex(starts.length, (at) => starts[at] >= time) - 1;
-    return index < 0
-      ? 0
-      : this.coveredBefore[index] + (Math.min(time, ends[index]) - starts[index]);
+    if (index < 0) return 0;
+    const withinLast = Math.min(time, ends[index]) - starts[index];
+    return this.coveredBefore[index] + withinLast;
   }
 
-  /** Pairing the nth start with the nth end covers the same time as the stretches did, and needs no comparator. */
+  /**
+   * Pairing the nth start with the nth end covers the same time as the stretches did, and needs no
+   * comparator.
+   */
   private join(): void {
     if (this.inOrder) return;
     const starts = Float64Array.from(this.starts).sort();
     const ends = Float64Array.from(this.ends).sort();
-    [this.starts, this.ends, this.inOrder] = [[], [], true];
+    this.starts = [];
+    this.ends = [];
+    this.inOrder = true;
     for (let index = 0; index < starts.length; index++) this.add(starts[index], ends[index]);
   }
 }

@@ -1,4 +1,7 @@
-/** Works something out once per key and lets it go with the key. A Profile must not change once it has been analysed. */
+/**
+ * Works something out once per key and lets it go with the key. A Profile must not change once it
+ * has been analysed.
+ */
 export function memoize<Key extends object, Value>(
   compute: (key: Key) => Value,
 ): (key: Key) => Value {

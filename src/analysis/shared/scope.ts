@@ -28,7 +28,10 @@ export function lengthOf(range: TimeRange): number {
   return range.endMs - range.startMs;
 }
 
-/** Timings, waits and thinned spans are totals of the whole run, so they cannot be given for a scope that leaves part of it out. */
+/**
+ * Timings, waits and thinned spans are totals of the whole run, so they cannot be given for a scope
+ * that leaves part of it out.
+ */
 export function isWholeRun(profile: Profile, scope: Scope = {}): boolean {
   return (
     lengthOf(rangeOf(profile, scope)) === profile.meta.durationMs &&
@@ -42,7 +45,10 @@ export function threadsOf({ threads }: Profile, scope: Scope = {}): ThreadIndex[
   );
 }
 
-/** Visits the samples in scope. One that lies across an end of the range weighs only the part inside. */
+/**
+ * Visits the samples in scope. One that lies across an end of the range weighs only the part
+ * inside.
+ */
 export function forEachSample(
   profile: Profile,
   scope: Scope,
@@ -51,35 +57,32 @@ export function forEachSample(
   const { startMs = -Infinity, endMs = Infinity } = scope.range ?? {};
   for (const thread of threadsOf(profile, scope)) {
     const { length, time, weight, stack } = profile.threads[thread].samples;
-    for (
-      let row = firstIndex(length, (at) => time[at] + weight[at] > startMs);
-      row < length && time[row] < endMs;
-      row++
-    ) {
-      const end = time[row] + weight[row];
-      visit(
-        stack[row],
-        time[row] >= startMs && end <= endMs
-          ? weight[row]
-          : overlapMs(time[row], end, { startMs, endMs }),
-      );
+    const first = firstIndex(length, (at) => time[at] + weight[at] > startMs);
+    for (let row = first; row < length && time[row] < endMs; row++) {
+      const start = time[row];
+      const end = start + weight[row];
+      const isInside = start >= startMs && end <= endMs;
+      visit(stack[row], isInside ? weight[row] : overlapMs(start, end, { startMs, endMs }));
     }
   }
 }
 
-/** The weight of the samples in scope by stack, idle ones included. Every total of samples starts from this. */
+/**
+ * The weight of the samples in scope by stack, idle ones included. Every total of samples starts
+ * from this.
+ */
 export function stackWeights(profile: Profile, scope: Scope = {}): Float64Array {
   const weights = new Float64Array(profile.stacks.length);
-  forEachSample(profile, scope, (stack, weight) => (weights[stack] += weight));
+  forEachSample(profile, scope, (stack, weight) => {
+    weights[stack] += weight;
+  });
   return weights;
 }
 
 /** Whether any of a span is in scope. A span of no length is in the range that holds its moment. */
 export function spanInScope(spans: SpanTable, span: SpanIndex, { range, thread }: Scope): boolean {
   if (thread !== undefined && spans.thread[span] !== thread) return false;
-  return (
-    !range ||
-    (spans.start[span] < range.endMs &&
-      (spans.end[span] > range.startMs || spans.start[span] >= range.startMs))
-  );
+  if (!range) return true;
+  if (spans.start[span] >= range.endMs) return false;
+  return spans.end[span] > range.startMs || spans.start[span] >= range.startMs;
 }

@@ -16,14 +16,17 @@ import { findPath, type PathSegments } from './critical-walk';
 import { firstIndex } from '../shared/intervals';
 import { shareOf, withoutUnknown } from '../shared/known';
 import { memoize } from '../shared/memo';
-import { lengthOf, rangeOf, type Scope, threadsOf } from '../shared/scope';
+import { lengthOf, rangeOf, type Scope } from '../shared/scope';
 import { placeKey } from './facts';
 
 export type { PathSegments };
 
 export interface CriticalPath {
   segments: PathSegments;
-  /** By span: the time on the path that none of its children took. With `outsideMs` it adds up to `totalMs`. */
+  /**
+   * By span: the time on the path that none of its children took. With `outsideMs` it adds up to
+   * `totalMs`.
+   */
   msBySpan: Float64Array;
   outsideMs: number;
   totalMs: number;
@@ -63,32 +66,26 @@ export function criticalPath(profile: Profile, scope: Scope = {}): CriticalPath 
   return { segments, msBySpan, outsideMs, totalMs: lengthOf(range) };
 }
 
-/** The path summed by name and place, largest first. */
+/** Sums the path by name and place, with the largest step first. */
 export function criticalSteps(profile: Profile, scope: Scope = {}): CriticalStep[] {
   const { spans } = profile;
   const { segments, msBySpan, totalMs } = criticalPath(profile, scope);
-  const timed = profile.threads.map((_, thread) =>
+  const cpuByThread = profile.threads.map((_, thread) =>
     hasTimeline(profile, thread) ? threadActivity(profile)[thread].busy : undefined,
   );
-  const anyThread =
-    scope.thread === undefined && threadsOf(profile).some((thread) => timed[thread])
-      ? jointActivity(profile).busy
-      : undefined;
+  // Time outside every span belongs to no one thread, unless the scope names one.
+  const joinsThreads = scope.thread === undefined && cpuByThread.some(Boolean);
+  const cpuOutside = joinsThreads ? jointActivity(profile).busy : cpuByThread[scope.thread ?? 0];
+
   const steps = new Map<number, CriticalStep>();
   const seen = new Uint8Array(spans.length);
   for (let row = 0; row < segments.length; row++) {
     const span = segments.span[row];
-    const key =
-      span === NONE
-        ? NONE
-        : placeKey(profile, namesake(profile, span)) * SPAN_TYPES.length + spans.type[span];
-    let step = steps.get(key);
-    if (!step) steps.set(key, (step = emptyStep(profile, span)));
+    const step = intern(steps, stepKey(profile, span), () => emptyStep(profile, span));
     const range = { startMs: segments.start[row], endMs: segments.end[row] };
-    const busy =
-      span === NONE ? (anyThread ?? timed[scope.thread ?? 0]) : timed[spans.thread[span]];
+    const onCpu = span === NONE ? cpuOutside : cpuByThread[spans.thread[span]];
     step.ms += lengthOf(range);
-    if (busy) step.cpuMs = (step.cpuMs ?? 0) + busy.msWithin(range);
+    if (onCpu) step.cpuMs = (step.cpuMs ?? 0) + onCpu.msWithin(range);
     if (span === NONE || seen[span]) continue;
     seen[span] = 1;
     step.count++;
@@ -96,6 +93,13 @@ export function criticalSteps(profile: Profile, scope: Scope = {}): CriticalStep
   }
   for (const step of steps.values()) step.share = shareOf(step.ms, totalMs);
   return [...steps.values()].sort((a, b) => b.ms - a.ms);
+}
+
+/** Spans of one name, place and type have the same key. */
+function stepKey(profile: Profile, span: SpanIndex): number {
+  if (span === NONE) return NONE;
+  const place = placeKey(profile, namesake(profile, span));
+  return place * SPAN_TYPES.length + profile.spans.type[span];
 }
 
 /** The streaming part of a model call goes by the call's name. */
@@ -123,6 +127,9 @@ function cutTo(path: PathSegments, { startMs, endMs }: TimeRange): PathSegments 
     start: path.start.slice(from, to),
     end: path.end.slice(from, to),
   };
-  if (cut.length > 0) [cut.start[0], cut.end[cut.length - 1]] = [startMs, endMs];
+  if (cut.length > 0) {
+    cut.start[0] = startMs;
+    cut.end[cut.length - 1] = endMs;
+  }
   return cut;
 }

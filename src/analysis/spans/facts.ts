@@ -17,7 +17,10 @@ export type SpanSource = Pick<Profile, 'spans' | 'strings'>;
 const NO_ATTRIBUTES: Attributes = Object.freeze({});
 const parsedAttributes = memoize((_source: SpanSource) => new Map<number, Attributes>());
 
-/** Like `spanAttributes`, but each distinct text is parsed once, so the result is shared and must not be changed. */
+/**
+ * Like `spanAttributes`, but each distinct text is parsed once, so the result is shared and must
+ * not be changed.
+ */
 export function sharedAttributes(source: SpanSource, span: SpanIndex): Readonly<Attributes> {
   const text = source.spans.attributes[span];
   if (text === NONE) return NO_ATTRIBUTES;
@@ -27,7 +30,9 @@ export function sharedAttributes(source: SpanSource, span: SpanIndex): Readonly<
   return parsed.get(text) as Attributes;
 }
 
-/** Attributes are whatever a program or file put there, so each is checked before it joins a sum. */
+/**
+ * Attributes are whatever a program or file put there, so each is checked before it joins a sum.
+ */
 export function amountOf(value: unknown): number | undefined {
   return typeof value === 'number' && Number.isFinite(value) && value >= 0 ? value : undefined;
 }
@@ -65,7 +70,10 @@ export const enclosingModelCalls = memoize(({ spans }: SpanSource) =>
   nearest(spans, (span) => spans.type[span] === SpanTypeCode['llm-call']),
 );
 
-/** Marks the model calls. An `llm-call` span around others only describes them, and is no call of its own. */
+/**
+ * Marks the model calls. An `llm-call` span around others only describes them, and is no call of
+ * its own.
+ */
 export const modelCallMarks = memoize((source: SpanSource): Uint8Array => {
   const { spans } = source;
   const enclosing = enclosingModelCalls(source);
@@ -89,7 +97,10 @@ export function isRequest(source: SpanSource, span: SpanIndex): boolean {
 const MAX_SKEW_MS = 1;
 const MAX_SKEW_SHARE = 0.05;
 
-/** Whether a stretch was over at `time`. Its end is often recorded a moment after the work that waited for it has begun. */
+/**
+ * Whether a stretch was over at `time`. Its end is often recorded a moment after the work that
+ * waited for it has begun.
+ */
 export function endedBy(start: number, end: number, time: number): boolean {
   return end - time <= Math.min(MAX_SKEW_MS, (end - start) * MAX_SKEW_SHARE);
 }

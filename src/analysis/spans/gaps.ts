@@ -1,4 +1,7 @@
-/** Time inside a chain that none of its steps covers. */
+/**
+ * A gap is time inside a chain that none of its steps covers. Spans of the released type `overhead`
+ * count as gaps too.
+ */
 import { spanName } from '../../profile/access';
 import { intern } from '../../profile/builder';
 import {
@@ -19,7 +22,7 @@ import { retriesOf } from '../models/retries';
 import { rangeOf, type Scope, spanInScope } from '../shared/scope';
 import { lastEnds, placeKey, spanChildren, type SpanSource } from './facts';
 
-export interface Overhead {
+export interface GapTime {
   ms: number;
   /** The parts of `ms` in which the thread was on the CPU and was not. Left out without samples. */
   cpuMs?: number;
@@ -27,7 +30,7 @@ export interface Overhead {
 }
 
 /** The spans of one name and place, taken together. */
-export interface OverheadRow extends Overhead {
+export interface GapRow extends GapTime {
   name: string;
   /** The first of them. */
   span: SpanIndex;
@@ -52,7 +55,10 @@ const chainFacts = memoize((source: SpanSource) => {
   return { children, isChain, start: spans.start, end, reach: maxUpwards(spans, end.slice()) };
 });
 
-/** A `chain` with children, or a step on the way down to a model call. The inside of a tool or of a model call is none. */
+/**
+ * A `chain` with children, or a step on the way down to a model call. The inside of a tool or of a
+ * model call is none.
+ */
 export function isChain(source: SpanSource, span: SpanIndex): boolean {
   return chainFacts(source).isChain(span);
 }
@@ -66,14 +72,18 @@ function forEachGap(
   const { children, start, end, reach } = chainFacts(source);
   let covered = start[span];
   const coverFrom = (from: number, to: number): void => {
-    if (Math.min(from, end[span]) > covered) visit(covered, Math.min(from, end[span]));
+    const gapEnd = Math.min(from, end[span]);
+    if (gapEnd > covered) visit(covered, gapEnd);
     covered = Math.max(covered, to);
   };
   let outliving: Intervals | undefined;
   for (let position = 0; position < children.count(span); position++) {
     const child = children.child(span, position);
-    if (reach[child] > end[child]) addOutliving(source, child, (outliving ??= new Intervals()));
+    if (reach[child] <= end[child]) continue;
+    outliving ??= new Intervals();
+    addOutliving(source, child, outliving);
   }
+  // Children come in order of start, so they only need sorting when something outlives one of them.
   for (let position = 0; position < children.count(span); position++) {
     const child = children.child(span, position);
     if (outliving) outliving.add(start[child], end[child]);
@@ -83,36 +93,53 @@ function forEachGap(
   coverFrom(end[span], end[span]);
 }
 
-/** Past this many, what outlives a span is taken to run without a break, which keeps deep trees linear. */
+/**
+ * Past this many, what outlives a span is taken to run without a break, which keeps deep trees
+ * linear.
+ */
 const MAX_OUTLIVING_VISITS = 32;
 
-/** Adds the descendants that end after `top` does, as a stream does after the function that opened it. */
+/**
+ * Adds the descendants that end after `top` does, as a stream does after the function that opened
+ * it.
+ */
 function addOutliving(source: SpanSource, top: SpanIndex, into: Intervals): void {
   const { children, start, end, reach } = chainFacts(source);
   const pending = [top];
   let visits = 0;
-  for (let span = pending.pop(); span !== undefined; span = pending.pop()) {
-    const unbroken =
-      reach[span] <= end[span] || (visits += children.count(span)) > MAX_OUTLIVING_VISITS;
-    into.add(start[span], unbroken ? reach[span] : end[span]);
-    for (let position = 0; !unbroken && position < children.count(span); position++) {
-      if (reach[children.child(span, position)] > end[top])
-        pending.push(children.child(span, position));
+  while (pending.length > 0) {
+    const span = pending.pop() as SpanIndex;
+    const isOutlived = reach[span] > end[span];
+    if (isOutlived) visits += children.count(span);
+    if (!isOutlived || visits > MAX_OUTLIVING_VISITS) {
+      into.add(start[span], reach[span]);
+      continue;
+    }
+    into.add(start[span], end[span]);
+    for (let position = 0; position < children.count(span); position++) {
+      const child = children.child(span, position);
+      if (reach[child] > end[top]) pending.push(child);
     }
   }
 }
 
-function split(profile: Profile, thread: ThreadIndex, gaps: Intervals, range: TimeRange): Overhead {
+/** Splits the gaps within a range into CPU time and waiting. */
+function split(profile: Profile, thread: ThreadIndex, gaps: Intervals, range: TimeRange): GapTime {
   const ms = gaps.msWithin(range);
   if (!hasTimeline(profile, thread)) return { ms };
   const { busy } = threadActivity(profile)[thread];
   let cpuMs = 0;
-  gaps.forEach((startMs, endMs) => (cpuMs += busy.msWithin({ startMs, endMs })), range);
+  gaps.forEach((startMs, endMs) => {
+    cpuMs += busy.msWithin({ startMs, endMs });
+  }, range);
   return { ms, cpuMs, waitingMs: Math.max(0, ms - cpuMs) };
 }
 
-/** The time in one span that nothing below it covers. Undefined for a span without children, which is all its own work. */
-export function overheadOf(profile: Profile, span: SpanIndex): Overhead | undefined {
+/**
+ * The time in one span that nothing below it covers. Undefined for a span without children, which
+ * is all its own work.
+ */
+export function gapTimeOf(profile: Profile, span: SpanIndex): GapTime | undefined {
   if (spanChildren(profile).count(span) === 0) return undefined;
   const gaps = new Intervals();
   forEachGap(profile, span, (start, end) => gaps.add(start, end));
@@ -125,27 +152,27 @@ function addGaps(profile: Profile, span: SpanIndex, into: Intervals): void {
   else forEachGap(profile, span, (from, to) => into.add(from, to));
 }
 
-const overheadSpans = memoize((profile: Profile): Int32Array => {
+const spansWithGaps = memoize((profile: Profile): Int32Array => {
   const { type, length } = profile.spans;
   const { isChain } = chainFacts(profile);
-  return new Int32Array(length)
-    .map((_, span) => span)
-    .filter((span) => type[span] === SpanTypeCode.overhead || isChain(span));
+  const allSpans = new Int32Array(length).map((_, span) => span);
+  return allSpans.filter((span) => type[span] === SpanTypeCode.overhead || isChain(span));
 });
 
 const gapsByThread = memoize((profile: Profile): Map<ThreadIndex, Intervals> => {
   const byThread = new Map<ThreadIndex, Intervals>();
-  for (const span of overheadSpans(profile))
-    addGaps(
-      profile,
-      span,
-      intern(byThread, profile.spans.thread[span], () => new Intervals()),
-    );
+  for (const span of spansWithGaps(profile)) {
+    const gaps = intern(byThread, profile.spans.thread[span], () => new Intervals());
+    addGaps(profile, span, gaps);
+  }
   return byThread;
 });
 
-/** The gaps in every chain and the spans of type `overhead`. On one thread, overlaps count once. Undefined when there is no chain. */
-export function overhead(profile: Profile, scope: Scope = {}): Overhead | undefined {
+/**
+ * The gaps in every chain and the spans of type `overhead`. On one thread, overlaps count once.
+ * Undefined when there is no chain.
+ */
+export function gapTime(profile: Profile, scope: Scope = {}): GapTime | undefined {
   const threads = [...gapsByThread(profile)].filter(
     ([thread]) => scope.thread === undefined || scope.thread === thread,
   );
@@ -153,55 +180,50 @@ export function overhead(profile: Profile, scope: Scope = {}): Overhead | undefi
   const range = rangeOf(profile, scope);
   const parts = threads.map(([thread, gaps]) => split(profile, thread, gaps, range));
   if (parts.length === 1) return parts[0];
-  // Gaps on several threads at once are one gap, which is CPU time if any of those threads was busy.
-  const [all, onCpu] = [new Intervals(), new Intervals()];
+  // Gaps on several threads at once are one gap, which is CPU time if any of those threads was
+  // busy.
+  const all = new Intervals();
+  const onCpu = new Intervals();
   for (const [thread, gaps] of threads) {
+    const { busy } = threadActivity(profile)[thread];
     gaps.forEach((startMs, endMs) => {
       all.add(startMs, endMs);
-      threadActivity(profile)[thread].busy.forEach((start, end) => onCpu.add(start, end), {
-        startMs,
-        endMs,
-      });
+      busy.forEach((start, end) => onCpu.add(start, end), { startMs, endMs });
     }, range);
   }
-  const cpuMs = parts.every((part) => part.cpuMs !== undefined) ? onCpu.totalMs() : undefined;
-  return withoutUnknown({
-    ms: all.totalMs(),
-    cpuMs,
-    waitingMs: cpuMs === undefined ? undefined : Math.max(0, all.totalMs() - cpuMs),
-  });
+  const ms = all.totalMs();
+  if (parts.some((part) => part.cpuMs === undefined)) return { ms };
+  const cpuMs = onCpu.totalMs();
+  return { ms, cpuMs, waitingMs: Math.max(0, ms - cpuMs) };
 }
 
-/** Where the overhead is, largest first. */
-export function overheadRows(profile: Profile, scope: Scope = {}): OverheadRow[] {
+/** Says where the gaps are, with the largest first. */
+export function gapRows(profile: Profile, scope: Scope = {}): GapRow[] {
   const { spans, threads } = profile;
+  // Overlaps count once only within a thread, so the spans are first grouped by place and thread.
   const groups = new Map<number, { span: SpanIndex; count: number; gaps: Intervals }>();
-  for (const span of overheadSpans(profile)) {
+  for (const span of spansWithGaps(profile)) {
     if (!spanInScope(spans, span, scope)) continue;
-    const group = intern(
-      groups,
-      placeKey(profile, span) * threads.length + spans.thread[span],
-      () => ({ span, count: 0, gaps: new Intervals() }),
-    );
+    const key = placeKey(profile, span) * threads.length + spans.thread[span];
+    const group = intern(groups, key, () => ({ span, count: 0, gaps: new Intervals() }));
     group.count++;
     addGaps(profile, span, group.gaps);
   }
-  const rows = new Map<number, OverheadRow>();
+  const rows = new Map<number, GapRow>();
   for (const { span, count, gaps } of groups.values()) {
     const part = split(profile, spans.thread[span], gaps, rangeOf(profile, scope));
-    const row = rows.get(placeKey(profile, span));
-    rows.set(
-      placeKey(profile, span),
-      withoutUnknown({
-        name: spanName(profile, span),
-        span: row?.span ?? span,
-        frame: spans.frame[span] === NONE ? undefined : spans.frame[span],
-        count: count + (row?.count ?? 0),
-        ms: part.ms + (row?.ms ?? 0),
-        cpuMs: addKnown(row?.cpuMs, part.cpuMs),
-        waitingMs: addKnown(row?.waitingMs, part.waitingMs),
-      }),
-    );
+    const place = placeKey(profile, span);
+    const earlier = rows.get(place);
+    const row: GapRow = {
+      name: spanName(profile, span),
+      span: earlier?.span ?? span,
+      frame: spans.frame[span] === NONE ? undefined : spans.frame[span],
+      count: count + (earlier?.count ?? 0),
+      ms: part.ms + (earlier?.ms ?? 0),
+      cpuMs: addKnown(earlier?.cpuMs, part.cpuMs),
+      waitingMs: addKnown(earlier?.waitingMs, part.waitingMs),
+    };
+    rows.set(place, withoutUnknown(row));
   }
   return [...rows.values()].filter((row) => row.ms > 0).sort((a, b) => b.ms - a.ms);
 }

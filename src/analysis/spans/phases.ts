@@ -2,8 +2,8 @@
 import { NONE, type Profile, SpanTypeCode } from '../../profile/model';
 import { Intervals } from '../shared/intervals';
 import { shareOf } from '../shared/known';
-import { llmCalls } from '../models/calls';
-import { overhead } from './gaps';
+import { type LlmCall, llmCalls } from '../models/calls';
+import { gapTime } from './gaps';
 import { retriesOf } from '../models/retries';
 import { lengthOf, rangeOf, type Scope, spanInScope } from '../shared/scope';
 import { enclosingModelCalls, isRequest } from './facts';
@@ -25,13 +25,16 @@ export type Phase = keyof typeof LABELS;
 export interface PhaseRow {
   phase: Phase;
   label: string;
-  /** Time with at least one span in this phase. Phases can run at once, so the rows need not add up to the run. */
+  /**
+   * Time with at least one span in this phase. Phases can run at once, so the rows need not add up
+   * to the run.
+   */
   ms: number;
   /** Of the scope's length. */
   share: number;
-  /** Left out for overhead, which lies between spans. */
+  /** Left out for the gaps, which lie between spans. */
   count?: number;
-  /** Only for overhead. */
+  /** Only the gaps have these two. */
   cpuMs?: number;
   waitingMs?: number;
 }
@@ -62,15 +65,15 @@ export function phaseRows(profile: Profile, scope: Scope = {}): PhaseRow[] {
       add('retries', spans.start[failed], spans.start[retry]);
   for (const call of llmCalls(profile, scope)) {
     if (next.has(call.span)) continue;
-    const waitedMs =
-      call.streamingMs === undefined ? call.ttftMs : call.durationMs - call.streamingMs;
-    const [end, firstToken] = [
-      spans.end[call.span],
-      call.startMs + Math.min(Math.max(waitedMs ?? 0, 0), call.durationMs),
-    ];
-    if (waitedMs === undefined) add('response', call.startMs, end);
-    else add('first-token', call.startMs, firstToken);
-    if (waitedMs !== undefined && call.streamingMs === undefined) add('streaming', firstToken, end);
+    const end = spans.end[call.span];
+    const firstToken = firstTokenTime(call);
+    if (firstToken === undefined) {
+      add('response', call.startMs, end);
+      continue;
+    }
+    add('first-token', call.startMs, firstToken);
+    // A stream that has a span of its own is added with the other spans below.
+    if (call.streamingMs === undefined) add('streaming', firstToken, end);
   }
   const enclosing = enclosingModelCalls(profile);
   for (let span = 0; span < spans.length; span++) {
@@ -83,9 +86,16 @@ export function phaseRows(profile: Profile, scope: Scope = {}): PhaseRow[] {
   const rows = [...phases].map(([phase, { open, count }]): PhaseRow => {
     const time =
       phase === 'overhead'
-        ? (overhead(profile, scope) ?? { ms: 0 })
+        ? (gapTime(profile, scope) ?? { ms: 0 })
         : { ms: open.msWithin(range), count };
     return { phase, label: LABELS[phase], ...time, share: shareOf(time.ms, lengthOf(range)) };
   });
   return rows.filter((row) => row.ms > 0);
+}
+
+/** Returns undefined for a call whose response came whole. */
+function firstTokenTime({ startMs, durationMs, streamingMs, ttftMs }: LlmCall): number | undefined {
+  const waitedMs = streamingMs === undefined ? ttftMs : durationMs - streamingMs;
+  if (waitedMs === undefined) return undefined;
+  return startMs + Math.min(Math.max(waitedMs, 0), durationMs);
 }

@@ -3,13 +3,20 @@ const MAX_STRETCHES = 64;
 interface Stretch {
   start: number;
   end: number;
-  /** The time within it that nothing covers. Above 0 only once stretches have been folded together. */
-  gapMs: number;
+  /**
+   * The time within it that nothing covers. Above 0 only once stretches have been folded together.
+   */
+  uncoveredMs: number;
+}
+
+function coveredMs({ start, end, uncoveredMs }: Stretch): number {
+  return end - start - uncoveredMs;
 }
 
 /**
  * The time that an endless stream of waits covers, in fixed memory. Waits arrive as they end, and a
- * long one may reach back over any number of earlier ones, so old stretches are folded, never dropped.
+ * long one may reach back over any number of earlier ones, so old stretches are folded, never
+ * dropped.
  */
 export class Coverage {
   ms = 0;
@@ -23,19 +30,24 @@ export class Coverage {
     const { stretches } = this;
     let ms = this.ms + end - start;
     let last = stretches.at(-1);
-    for (; last && last.start >= start; last = stretches.at(-1)) {
-      ms -= last.end - last.start - last.gapMs;
+    // The new wait swallows the stretches that began within it.
+    while (last && last.start >= start) {
+      ms -= coveredMs(last);
       stretches.pop();
+      last = stretches.at(-1);
     }
+    // It may also cut off the end of one more, whose uncovered time is taken to be evenly spread.
     if (last && last.end > start) {
-      const gapCut = (last.gapMs * (last.end - start)) / (last.end - last.start);
-      if (last.gapMs > 0) this.doubtMs += Math.min(last.gapMs, last.end - last.start - last.gapMs);
-      ms -= last.end - start - gapCut;
-      last.gapMs -= gapCut;
+      const cutMs = last.end - start;
+      const uncoveredCutMs = (last.uncoveredMs * cutMs) / (last.end - last.start);
+      if (last.uncoveredMs > 0) this.doubtMs += Math.min(last.uncoveredMs, coveredMs(last));
+      ms -= cutMs - uncoveredCutMs;
+      last.uncoveredMs -= uncoveredCutMs;
       last.end = start;
     }
-    if (last?.end === start && last.gapMs === 0) last.end = end;
-    else if (stretches.push({ start, end, gapMs: 0 }) > MAX_STRETCHES) this.foldOlderHalf();
+    if (last?.end === start && last.uncoveredMs === 0) last.end = end;
+    else stretches.push({ start, end, uncoveredMs: 0 });
+    if (stretches.length > MAX_STRETCHES) this.foldOlderHalf();
     this.ms = ms;
     this.count += count;
   }
@@ -49,7 +61,7 @@ export class Coverage {
       stretches[pair] = {
         start: first.start,
         end: second.end,
-        gapMs: first.gapMs + second.start - first.end + second.gapMs,
+        uncoveredMs: first.uncoveredMs + second.start - first.end + second.uncoveredMs,
       };
     }
     stretches.splice(pairs, pairs);

@@ -42,10 +42,11 @@ export class WaitLedger {
   /** Undefined for a new function once the ledger is full. */
   accountOf(site: CodeSite): Account | undefined {
     const key = `${site.line}:${site.column}`;
-    let account = this.files.get(site.url)?.functions.get(key);
-    if (account || this.functionCount === MAX_FUNCTIONS) return account;
+    const known = this.files.get(site.url)?.functions.get(key);
+    if (known || this.functionCount === MAX_FUNCTIONS) return known;
     const file = this.files.get(site.url) ?? this.addFile(site.url);
-    file.functions.set(key, (account = new Account(site, file)));
+    const account = new Account(site, file);
+    file.functions.set(key, account);
     this.functionCount++;
     return account;
   }
@@ -65,16 +66,18 @@ export class WaitLedger {
       return { ms, count };
     };
     const waited = ({ ms }: Coverage): boolean => ms > 0;
-    const packages = [...this.packages.values()].filter(waited).map((owner) => ({
-      ...sum(owner),
-      files: owner.files.filter(waited).map((file) => ({
-        ...sum(file),
-        functions: [...file.functions.values()]
-          .filter(waited)
-          .map((account) => ({ ...sum(account), site: account.site })),
-      })),
-    }));
-    return { totalMs: sum(this.total).ms, estimated, packages };
+    const reportFile = (file: FileAccount): WaitReport['packages'][number]['files'][number] => {
+      const accounts = [...file.functions.values()].filter(waited);
+      const functions = accounts.map((account) => ({ ...sum(account), site: account.site }));
+      return { ...sum(file), functions };
+    };
+    const owners = [...this.packages.values()].filter(waited);
+    const packages = owners.map((owner) => {
+      const files = owner.files.filter(waited).map(reportFile);
+      return { ...sum(owner), files };
+    });
+    const total = sum(this.total);
+    return { totalMs: total.ms, estimated, packages };
   }
 
   private addFile(url: string): FileAccount {
@@ -93,12 +96,10 @@ function packageFolder(url: string): string {
   const file = url.startsWith('file:') ? fileURLToPath(url) : url;
   const installed = packageFolderOf(file);
   if (installed) return installed.folder;
-  for (
-    let folder = path.dirname(file);
-    folder !== path.dirname(folder);
-    folder = path.dirname(folder)
-  ) {
+  let folder = path.dirname(file);
+  while (folder !== path.dirname(folder)) {
     if (existsSync(path.join(folder, 'package.json'))) return folder;
+    folder = path.dirname(folder);
   }
   return '';
 }

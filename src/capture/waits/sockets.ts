@@ -42,7 +42,10 @@ const WRITES = [
   'writeUtf8String',
 ];
 const HANDLE_CLASSES = new Set(['TCP', 'TLSWrap', 'Pipe']);
-/** Outside HTTP nothing marks the end of an answer. Data after a longer silence is taken to be unasked for. */
+/**
+ * Outside HTTP nothing marks the end of an answer. Data after a longer silence is taken to be
+ * unasked for.
+ */
 const SAME_ANSWER_MS = 100;
 
 export class SocketWaits {
@@ -72,9 +75,9 @@ export class SocketWaits {
     );
     this.listen('undici:request:trailers', ({ request }) => this.fetchEnded(request));
     this.listen('undici:request:error', ({ request }) => this.fetchEnded(request));
-    // Connections that are open already, as in a pool.
-    for (const socket of (process as { _getActiveHandles?(): Socket[] })._getActiveHandles?.() ??
-      []) {
+    // Some connections may be open already, as in a pool.
+    const active = (process as { _getActiveHandles?(): Socket[] })._getActiveHandles?.() ?? [];
+    for (const socket of active) {
       if (socket._handle && HANDLE_CLASSES.has(socket._handle.constructor.name))
         this.watchWrites(socket._handle);
     }
@@ -86,20 +89,27 @@ export class SocketWaits {
     this.watchedPrototypes.clear();
   }
 
-  /** A handle was made, or an HTTP agent took one from its pool, in which case the resource only points at it. */
+  /**
+   * A handle was made, or an HTTP agent took one from its pool, in which case the resource only
+   * points at it.
+   */
   opened(resource: object, above: Method): void {
     const handle = (resource as { handle?: Handle }).handle ?? (resource as Handle);
     this.watchWrites(handle);
     const nowMs = now();
     const conversation = this.conversations.get(handle) ?? newConversation(0);
-    conversation.starter = this.blame.cause = this.blame.starter(this.kind, nowMs, above);
+    const starter = this.blame.starter(this.kind, nowMs, above);
+    this.blame.cause = starter;
+    conversation.starter = starter;
     conversation.announced = true;
     conversation.asked = false;
     conversation.sinceMs = nowMs;
     this.conversations.set(handle, conversation);
   }
 
-  /** Call before any resource's callback. Returns who was waiting on it, if it is a client's socket. */
+  /**
+   * Call before any resource's callback. Returns who was waiting on it, if it is a client's socket.
+   */
   called(resource: object): Starter | undefined {
     const handle = (resource as { handle?: Handle }).handle ?? (resource as Handle);
     const conversation = this.conversations.get(handle);
@@ -109,17 +119,11 @@ export class SocketWaits {
     const hasData = handle.bytesRead > conversation.bytesRead;
     const inExchange =
       conversation.fetches > 0 || Boolean(socket._httpMessage) || socket.secureConnecting === true;
-    if (
-      inExchange ||
-      (hasData && (conversation.asked || nowMs - conversation.sinceMs < SAME_ANSWER_MS))
-    ) {
-      this.blame.finish(
-        this.kind,
-        conversation.starter,
-        conversation.sinceMs,
-        nowMs,
-        hasData && conversation.asked ? 1 : 0,
-      );
+    const expectsData = conversation.asked || nowMs - conversation.sinceMs < SAME_ANSWER_MS;
+    if (inExchange || (hasData && expectsData)) {
+      // An answer counts as one wait, however many parts it comes in.
+      const count = hasData && conversation.asked ? 1 : 0;
+      this.blame.finish(this.kind, conversation.starter, conversation.sinceMs, nowMs, count);
       conversation.sinceMs = nowMs;
     }
     if (hasData) {
@@ -133,17 +137,18 @@ export class SocketWaits {
     const conversation = this.conversationOn(handle);
     if (!conversation || conversation.asked) return;
     const socket = this.clientOf(handle);
-    if (!socket) return void this.conversations.set(handle, null);
+    if (!socket) {
+      this.conversations.set(handle, null);
+      return;
+    }
     conversation.asked = true;
     conversation.sinceMs = now();
-    const keep = conversation.announced && (conversation.fetches > 0 || socket._httpMessage);
-    if (!keep)
-      conversation.starter = this.blame.starter(
-        this.kind,
-        conversation.sinceMs,
-        above,
-        conversation.starter,
-      );
+    const isHttp = conversation.fetches > 0 || Boolean(socket._httpMessage);
+    const knowsStarter = conversation.announced && isHttp;
+    if (!knowsStarter) {
+      const { sinceMs, starter } = conversation;
+      conversation.starter = this.blame.starter(this.kind, sinceMs, above, starter);
+    }
     conversation.announced = false;
   }
 
@@ -170,7 +175,7 @@ export class SocketWaits {
     this.requests.delete(request);
     if (!conversation) return;
     conversation.fetches--;
-    // Still unanswered, so it was aborted or timed out.
+    // A request that is still unanswered was aborted or timed out.
     if (conversation.asked)
       this.blame.finish(this.kind, conversation.starter, conversation.sinceMs, now());
     conversation.asked = false;
@@ -190,7 +195,10 @@ export class SocketWaits {
     return socket && !socket.server ? socket : undefined;
   }
 
-  /** A write that completes at once makes no async resource. It is seen on the native class, which programs do not touch. */
+  /**
+   * A write that completes at once makes no async resource. It is seen on the native class, which
+   * programs do not touch.
+   */
   private watchWrites(handle: Handle): void {
     const prototype = Object.getPrototypeOf(handle) as object;
     if (this.watchedPrototypes.has(prototype)) return;
@@ -200,7 +208,10 @@ export class SocketWaits {
     this.precede(prototype, 'readStart', (resumed) => this.resumed(resumed));
   }
 
-  /** A getter has returned before the method runs, so a write's time and its errors never show a frame of ours. */
+  /**
+   * A getter has returned before the method runs, so a write's time and its errors never show a
+   * frame of ours.
+   */
   private precede(
     prototype: object,
     name: string,
@@ -208,10 +219,9 @@ export class SocketWaits {
   ): void {
     if (!(name in prototype)) return;
     const original = Object.getOwnPropertyDescriptor(prototype, name);
-    const before = Object.create(
-      Object.getPrototypeOf(prototype) as object,
-      original ? { [name]: original } : {},
-    ) as object;
+    // This stands for the prototype as it was, whether the method was its own or inherited.
+    const inherited = Object.getPrototypeOf(prototype) as object;
+    const before = Object.create(inherited, original ? { [name]: original } : {}) as object;
     const notify = (handle: Handle): void => {
       try {
         if (this.running && handle !== prototype) listener(handle, get);

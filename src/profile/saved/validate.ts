@@ -8,7 +8,10 @@ const SHALLOW_LENGTH = 1000;
 
 let matchesSchema: ValidateFunction<SavedProfile> | undefined;
 
-/** After this, every index points at a row and every tree is free of cycles, so no reader needs to check again. */
+/**
+ * After this, every index points at a row and every tree is free of cycles, so no reader needs to
+ * check again.
+ */
 export function validateSavedProfile(document: Record<string, unknown>): SavedProfile {
   const version = document.formatVersion;
   if (Number.isInteger(version) && (version as number) > FORMAT_VERSION) {
@@ -90,6 +93,7 @@ function checkLists({ packages, files, frames, timings, waits, live }: SavedProf
   );
   timings.forEach(({ histogram, sizes }, timing) => {
     if (sizes) rowCount(`/timings/${timing}/sizes`, sizes, ['size', 'ms']);
+    if (sizes?.work) rowCount(`/timings/${timing}/sizes`, sizes, ['size', 'work']);
     if (!histogram) return;
     rowCount(`/timings/${timing}/histogram`, histogram, ['buckets', 'counts']);
     if (histogram.buckets.some((bucket, index) => bucket <= histogram.buckets[index - 1])) {
