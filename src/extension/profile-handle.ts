@@ -2,7 +2,8 @@ import path from 'node:path';
 import { Worker } from 'node:worker_threads';
 import * as vscode from 'vscode';
 import { InputError } from '../profile/input-error';
-import type { Method, ProfileSource, Reply, Request, Service } from './worker/protocol';
+import type { ProfileSource } from './worker/protocol';
+import type { Method, Reply, Request, Service } from './worker/requests';
 
 /**
  * A profile that lives in a worker thread of its own, where it is recorded or read, and analysed.

@@ -1,5 +1,5 @@
 /** What the probes measured of the lines of own code. docs/lines.md explains the figures. */
-import type { FrameIndex } from './model';
+import type { FrameIndex } from './indexes';
 
 /**
  * One line within one function, or within the top level of a file. Its time runs from reaching the

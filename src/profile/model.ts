@@ -7,17 +7,12 @@
  * column.
  */
 import type { HistogramData } from './histogram';
+import type { FrameIndex, PackageIndex } from './indexes';
 import type { LinePath, LineStall, LineTime } from './line-times';
 
-export const NONE = -1;
+export type * from './indexes';
 
-export type StringIndex = number;
-export type FileIndex = number;
-export type FrameIndex = number;
-export type StackIndex = number;
-export type SpanIndex = number;
-export type ThreadIndex = number;
-export type PackageIndex = number;
+export const NONE = -1;
 
 export interface Profile {
   meta: ProfileMeta;

@@ -1,6 +1,6 @@
 import { parentPort, type MessagePort } from 'node:worker_threads';
 import { InputError, messageOf } from '../../profile/input-error';
-import type { Reply, Request } from './protocol';
+import type { Reply, Request } from './requests';
 import { Service } from './service';
 
 const PROGRESS_STEP = 0.01;

@@ -1,20 +1,5 @@
-/** What the extension host and a profile's worker thread say to each other. */
+/** The values that pass between the extension host and a profile's worker thread. */
 import type { ToViewer } from '../../protocol/viewer';
-import type { Service } from './service';
-
-export type { Service };
-export type Method = keyof Service;
-
-export interface Request {
-  id: number;
-  method: Method;
-  args: unknown[];
-}
-
-export type Reply =
-  | { id: number; result: unknown }
-  | { id: number; error: Error; isInputError: boolean }
-  | { progress: number };
 
 /** Saved files, as a viewer shows them: a profile alone, with the run before it, or set against another. */
 export interface ProfileSource {
