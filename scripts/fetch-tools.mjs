@@ -6,7 +6,7 @@ import { root } from './paths.mjs';
 import { installProject, nodeBinary } from './tools.mjs';
 
 for (const major of [18, 20, 22, 24]) nodeBinary(major);
-for (const name of ['formats', 'llm', 'programs'])
+for (const name of ['agents', 'formats', 'llm', 'programs', 'queues', 'servers'])
   installProject(path.join(root, 'test', 'projects', name));
 installEditor();
 await (await launchBrowser()).close();

@@ -101,6 +101,14 @@ export class Observer {
     return new Proxy(callback as Method, new Restoring(this.tracer, context)) as Callback;
   }
 
+  /** Binds the callbacks among the first `count` arguments of a call, in place. */
+  bindArguments(args: unknown[], count: number): void {
+    const context = this.tracer.capture();
+    for (let index = 0; index < Math.min(count, args.length); index++) {
+      args[index] = this.bind(args[index], context);
+    }
+  }
+
   /** The watcher may replace an item of `args`, as it does to bind a callback. */
   before<Self>(
     owner: object,
@@ -159,6 +167,21 @@ export class Observer {
         end(ending, result, false);
         return result;
       },
+    });
+  }
+
+  /** While the method runs, the captured context that `contextFor` gives is current. */
+  inContext<Self>(
+    owner: object,
+    key: PropertyKey,
+    contextFor: (args: unknown[], self: Self) => Context | undefined,
+  ): void {
+    const { tracer } = this;
+    this.around<Self>(owner, key, (args, self) => {
+      const context = contextFor(args, self);
+      if (!context) return undefined;
+      const previous = tracer.restore(context);
+      return () => tracer.restore(previous);
     });
   }
 

@@ -2,6 +2,7 @@
  * `fetch` and every copy of undici publish on the same channels, beneath the Response that the
  * program gets.
  */
+import type { Context } from '../../../capture/tracer';
 import { defineIntegration } from '../integration';
 import type { Observer } from '../observer';
 import { Attempt, interruptionOf } from './attempt';
@@ -25,6 +26,8 @@ interface Message {
   error: unknown;
 }
 
+type Class = { prototype: object };
+
 function headerIn(headers: Headers, name: string): string | undefined {
   if (!Array.isArray(headers)) return headers[name]?.toString();
   for (let index = 0; index < headers.length; index += 2) {
@@ -38,8 +41,28 @@ function headerIn(headers: Headers, name: string): string | undefined {
 
 class UndiciWatcher {
   private readonly attempts = new WeakMap<Request, Attempt>();
+  /** Who gave each handler to a pool, which may keep it in a queue until a connection is free. */
+  private readonly askers = new WeakMap<object, Context>();
 
   constructor(private readonly observer: Observer) {}
+
+  watchPools({ prototype }: Class): void {
+    const { observer, askers } = this;
+    const dispatch = Object.getOwnPropertySymbols(prototype).find(
+      ({ description }) => description === 'dispatch',
+    );
+    if (!dispatch) return;
+    observer.before(prototype, dispatch, ([, handler]) => {
+      askers.set(handler as object, observer.tracer.capture());
+    });
+    // A pool hands a request to one of its clients, which have the same base class.
+    const base = Object.getPrototypeOf(prototype) as object;
+    observer.inContext(base, 'dispatch', ([, handler]) => {
+      const asker = askers.get(handler as object);
+      askers.delete(handler as object);
+      return asker;
+    });
+  }
 
   onCreate({ request }: Message): void {
     const host = hostOf(String(request.origin ?? ''));
@@ -90,6 +113,13 @@ export const undici = defineIntegration({
   name: 'fetch or undici',
   versions: { undici: ['5', '6', '7', '8'] },
   create: (observer) => new UndiciWatcher(observer),
+  patches: [
+    {
+      package: 'undici',
+      file: /^lib\/(?:dispatcher\/)?pool-base\.js$/,
+      apply: (watcher, { PoolBase }: { PoolBase: Class }) => watcher.watchPools(PoolBase),
+    },
+  ],
   channels: {
     'undici:request:create': (watcher, message) => watcher.onCreate(message),
     'undici:request:bodyChunkSent': (watcher, message) => watcher.onChunkSent(message),
