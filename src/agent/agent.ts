@@ -1,10 +1,11 @@
 import path from 'node:path';
 import { isMainThread, threadId } from 'node:worker_threads';
 import { now, originMs } from '../capture/clock';
+import { MemoryWatcher } from '../capture/memory/watcher';
 import { Sampler } from '../capture/sampler';
 import { messageOf } from '../profile/input-error';
 import type { AgentConfig, Batch } from '../protocol/messages';
-import type { Interruption } from './courier/contract';
+import { BATCH_MS, type Interruption } from './courier/contract';
 import { watchEndings } from './endings';
 import { declareGlobal, INTERRUPT } from './globals';
 import { patchedFiles } from './integrations/attach';
@@ -24,6 +25,8 @@ export class Agent {
   private readonly scripts: Scripts;
   private readonly tracing: Tracing | undefined;
   private readonly startMs: number;
+  private memory: MemoryWatcher | undefined;
+  private sentAtMs = now();
   private readonly notices = new Set<string>();
   private loads: [string, number][] = [];
   private state: 'measuring' | 'sending' | 'stopped' = 'measuring';
@@ -41,6 +44,7 @@ export class Agent {
       packageLoaded: (file, ms) => this.addLoad(file, ms),
     });
     this.tracing = config.mode === 'full' ? new Tracing(this.scripts, notice) : undefined;
+    this.memory = config.memory ? new MemoryWatcher() : undefined;
     this.sampler = new Sampler(config.intervalUs);
     this.sampler.start();
     this.startMs = now();
@@ -100,20 +104,40 @@ export class Agent {
 
   /** Does what the courier asks. Returns false if the courier should ask again in a moment. */
   private answer(interruption: Interruption): boolean {
+    if (interruption === 'look') return this.look();
     return interruption === 'flush' ? this.flush(false) : this.stop();
+  }
+
+  /** Looks at the heap, and sends a batch if one is due or the heap may soon be full. */
+  private look(): boolean {
+    if (this.state !== 'measuring') return true;
+    let isUrgent = false;
+    try {
+      isUrgent = this.memory?.look() === true;
+    } catch (error) {
+      this.memory = undefined;
+      this.notices.add(
+        `Memory was measured only up to a fault in the profiler: ${messageOf(error)}`,
+      );
+    }
+    return isUrgent || now() - this.sentAtMs >= BATCH_MS ? this.flush(false, false) : true;
   }
 
   /**
    * Sends a batch. This can run between any two statements of the program, so it never throws.
-   * Returns false if it came at a bad moment and should be tried again.
+   * Returns false if it came at a bad moment and should be tried again. `mayEnd` says that the
+   * thread may not live to send another.
    */
-  private flush(isLast: boolean): boolean {
+  private flush(isLast: boolean, mayEnd = true): boolean {
     if (this.state !== 'measuring') return true;
     this.state = 'sending';
     try {
       const batch = this.takeBatch(isLast);
       if (!batch) return false;
+      batch.memory = this.memory?.take(mayEnd);
+      if (isLast) this.memory?.stop();
       this.link.send(batch);
+      this.sentAtMs = batch.nowMs;
       if (isMainThread && !isLast) restartLoopDelay();
     } catch (error) {
       const cause = messageOf(error);
@@ -153,6 +177,7 @@ export class Agent {
     if (this.state !== 'measuring') return this.state === 'stopped';
     this.state = 'stopped';
     this.tracing?.stop();
+    this.memory?.stop();
     this.sampler.stop();
     return true;
   }

@@ -18,6 +18,7 @@ import { type Finding, findings } from './findings/index';
 import { type FunctionRow, functionRows } from './functions/rows';
 import { withoutUnknown } from './shared/known';
 import { type LineRow, lineRows } from './lines/rows';
+import { type MemoryTotals, memoryTotals } from './memory/totals';
 import { type ModelRow, modelRows } from './models/calls';
 import { type KnownMetrics, timingMetrics } from './spans/metrics';
 import { type PackageRow, packageRows } from './cpu/packages';
@@ -65,6 +66,8 @@ export interface Report extends Omit<Totals, 'wallMs'> {
   timings: Omit<TimingRow, 'frame' | 'timing'>[];
   phases: PhaseRow[];
   models: ModelRow[];
+  /** Left out unless the profile holds allocations. */
+  memory?: MemoryTotals;
   findings: (Omit<Finding, 'frame' | 'span' | 'spans'> & { spanIds: string[] })[];
 }
 
@@ -93,6 +96,7 @@ export function buildReport(profile: Profile): Report {
     timings: timingRows(profile).map(({ frame, timing, ...row }) => row),
     phases: phaseRows(profile),
     models: modelRows(profile),
+    memory: memoryTotals(profile),
     findings: findings(profile).map(({ frame, span, spans, ...finding }) => ({
       ...finding,
       spanIds: spans.map(idOf),

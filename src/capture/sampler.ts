@@ -1,6 +1,7 @@
 import inspector from 'node:inspector';
 import type { SampleChunk } from '../protocol/messages';
 import { now, originMs } from './clock';
+import { callInspector } from './inspector-call';
 
 const BRIDGE = 'flamelens';
 const NODE_IS_LISTENING =
@@ -72,11 +73,6 @@ export class Sampler {
   }
 
   private post(method: string, parameters?: object): unknown {
-    let outcome: { error: Error | null; result: unknown } | undefined;
-    this.session.post(method, parameters, (error, result) => {
-      outcome = { error, result };
-    });
-    if (outcome?.error) throw outcome.error;
-    return outcome?.result;
+    return callInspector(this.session, method, parameters);
   }
 }

@@ -17,6 +17,7 @@ interface RunOptions {
   output?: string;
   mode: 'full' | 'sample';
   interval: number;
+  memory?: boolean;
   include?: string[];
   exclude?: string[];
   quiet?: boolean;
@@ -49,6 +50,7 @@ export function addRunCommand(program: Command): void {
         .default('full'),
     )
     .option('--interval <us>', 'microseconds between CPU samples', Number, INTERVAL_US.usual)
+    .option('--memory', 'also sample allocations, and look for leaks')
     .option(
       '--include <glob>',
       'the code to probe, in place of all own code (repeatable)',
@@ -75,13 +77,14 @@ async function run(
   const name = isCommand ? commandName(first, args) : path.basename(first);
   const output =
     options.output === undefined ? defaultProfilePath(root, name) : checkOutput(options.output);
-  const { mode, interval: intervalUs, include, exclude } = options;
+  const { mode, interval: intervalUs, memory, include, exclude } = options;
   const recorder = await Recorder.start({
     name,
     root,
     dist: __dirname,
     mode,
     intervalUs,
+    memory,
     include,
     exclude,
   });

@@ -9,6 +9,7 @@
 import type { HistogramData } from './histogram';
 import type { FrameIndex, PackageIndex } from './indexes';
 import type { LinePath, LineStall, LineTime } from './line-times';
+import type { Memory } from './memory';
 
 export type * from './indexes';
 
@@ -31,6 +32,7 @@ export interface Profile {
   lineStalls?: LineStall[];
   waits?: Waits;
   live?: LiveSeries;
+  memory?: Memory;
 }
 
 export interface ProfileMeta {

@@ -13,6 +13,7 @@ import type {
   TimingKind,
 } from '../profile/model';
 import type { CodeSite } from './code-site';
+import type { MemoryReport } from './memory-report';
 import type { WaitReport } from './wait-report';
 
 export type { CodeSite };
@@ -29,6 +30,8 @@ export interface AgentConfig {
   root: string;
   mode: 'full' | 'sample';
   intervalUs: number;
+  /** Whether to sample allocations too. */
+  memory?: boolean;
   /** Regular expressions, tested against a file's path from the root with forward slashes. */
   include?: string;
   exclude?: string;
@@ -141,6 +144,7 @@ export interface Batch {
   imports?: [path: string, ms: number][];
   waits?: WaitReport;
   vitals?: Vitals;
+  memory?: MemoryReport;
   notices?: string[];
 }
 

@@ -18,6 +18,8 @@ export interface RecorderOptions {
   dist: string;
   mode?: 'full' | 'sample';
   intervalUs?: number;
+  /** Whether to sample allocations too. */
+  memory?: boolean;
   /** Globs of the code to probe, from the root. Own code when there are none. */
   include?: string[];
   exclude?: string[];
@@ -57,6 +59,7 @@ export class Recorder {
     name,
     mode = 'full',
     intervalUs = INTERVAL_US.usual,
+    memory,
     include,
     exclude,
     ...folders
@@ -72,6 +75,7 @@ export class Recorder {
       root,
       mode,
       intervalUs,
+      memory,
       include: patternOf(include),
       exclude: patternOf(exclude),
       cache,

@@ -6,6 +6,7 @@ import { resolveWaits } from '../sources/resolve-waits';
 import { blockedTimeNotice } from './blocked-time';
 import { LiveRecorder } from './live';
 import { LoadTimes } from './load-times';
+import { MemoryRecorder } from './memory/index';
 import { SpanStore } from './span-store';
 import { mergeSamples } from './thin-samples';
 import { ThreadRecording } from './thread-recording';
@@ -26,6 +27,7 @@ export class Recording {
   readonly spans: SpanStore;
   readonly timings: TimingStore;
   readonly live: LiveRecorder;
+  readonly memory: MemoryRecorder;
   private readonly loads: LoadTimes;
   private readonly threads: ThreadRecording[] = [];
   private readonly zeroMs = Number(process.hrtime.bigint()) / 1e6;
@@ -42,6 +44,7 @@ export class Recording {
     this.spans = new SpanStore(budget.spans);
     this.timings = new TimingStore(this.builder.timings);
     this.live = new LiveRecorder(this.builder.timings);
+    this.memory = new MemoryRecorder(this.builder, this.resolver);
     this.loads = new LoadTimes(this.resolver);
     this.sampleLimit = budget.samples;
   }
@@ -101,6 +104,7 @@ export class Recording {
         })),
       };
     this.loads.addTo(profile);
+    this.memory.addTo(profile, shiftMs);
     this.describeThinning(meta);
     const blocked = blockedTimeNotice(profile);
     if (blocked) meta.notices.push(blocked);

@@ -1,6 +1,7 @@
 import type { ProfileBuilder } from '../profile/builder';
 import type { FrameResolver } from '../sources/resolver';
 import type { LiveRecorder } from './live';
+import type { MemoryRecorder } from './memory/index';
 import type { SpanStore } from './span-store';
 import type { TimingStore } from './timing-store';
 
@@ -11,4 +12,5 @@ export interface RunStores {
   readonly spans: SpanStore;
   readonly timings: TimingStore;
   readonly live: LiveRecorder;
+  readonly memory: MemoryRecorder;
 }

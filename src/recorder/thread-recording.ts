@@ -37,6 +37,7 @@ export class ThreadRecording {
       );
     }
     if (batch.samples) addSampleChunk(builder, resolver, this.index, batch.samples, offsetMs);
+    if (batch.memory) this.run.memory.add(this.index, batch.memory, offsetMs);
     for (const record of batch.timings ?? []) this.addTiming(record, nowMs);
     for (const record of unpackCalls(batch.calls ?? '')
       .concat(batch.spans ?? [])
@@ -58,6 +59,7 @@ export class ThreadRecording {
 
   /** No more batches will come. */
   close(): void {
+    this.run.memory.close(this.index);
     for (const index of [this.probes, this.probeFrames, this.timings, this.spans]) index.clear();
   }
 

@@ -7,6 +7,7 @@ import {
   type StackIndex,
   type ThreadIndex,
 } from '../profile/model';
+import type { CodeSite } from '../protocol/code-site';
 import type { SampleChunk } from '../protocol/messages';
 import type { FrameResolver } from './resolver';
 
@@ -77,16 +78,46 @@ export function addSampleChunk(
   for (const node of chunk.nodes) addLineTimes(builder, resolver, node, nodeMs.get(node.id) ?? 0);
 }
 
-function frameOf(resolver: FrameResolver, { callFrame }: SampleNode): FrameIndex {
-  return resolver.frame({
+function siteOf({ callFrame }: SampleNode): CodeSite {
+  return {
     name: callFrame.functionName,
     url: callFrame.url,
     line: callFrame.lineNumber + 1,
     column: callFrame.columnNumber + 1,
-  });
+  };
 }
 
-/** The stack of each node but the root. All that the agent does becomes one `(profiler)` leaf. */
+/** Where a node of one of V8's trees stands among the profile's stacks. */
+export interface CallPath {
+  stack: StackIndex;
+  /** The stack that the node's callees go under. */
+  caller: StackIndex;
+  inAgent: boolean;
+}
+
+export const ROOT_PATH: CallPath = { stack: NONE, caller: NONE, inAgent: false };
+
+/** One call further down. All that the agent does becomes one `(profiler)` leaf. */
+export function extendPath(
+  builder: ProfileBuilder,
+  resolver: FrameResolver,
+  above: CallPath,
+  site: CodeSite,
+): CallPath {
+  const frame = resolver.frame(site);
+  const kind = builder.frames.columns.kind[frame];
+  const isAgent = kind === FrameKindCode.profiler;
+  const isProgram = kind === FrameKindCode.own || kind === FrameKindCode.dependency;
+  const inAgent = isAgent
+    ? above.inAgent || !PASS_THROUGH.has(site.name)
+    : above.inAgent && !isProgram;
+  const isOurs = isAgent || inAgent;
+  const shownFrame = isOurs ? builder.frame({ name: PROFILER_FRAME }) : frame;
+  const stack = boundedStack(builder, above.caller, shownFrame);
+  return { stack, caller: isOurs ? above.caller : stack, inAgent };
+}
+
+/** The stack of each node but the root. */
 function stacksOf(
   builder: ProfileBuilder,
   resolver: FrameResolver,
@@ -94,21 +125,12 @@ function stacksOf(
 ): Map<number, StackIndex> {
   const byId = new Map(nodes.map((node) => [node.id, node]));
   const stacks = new Map<number, StackIndex>();
-  const profilerFrame = builder.frame({ name: PROFILER_FRAME });
-  const pending = (nodes[0]?.children ?? []).map((id) => ({ id, caller: NONE, inAgent: false }));
+  const pending = (nodes[0]?.children ?? []).map((id) => ({ id, above: ROOT_PATH }));
   for (let next = pending.pop(); next; next = pending.pop()) {
     const node = byId.get(next.id) as SampleNode;
-    const frame = frameOf(resolver, node);
-    const kind = builder.frames.columns.kind[frame];
-    const isAgent = kind === FrameKindCode.profiler;
-    const isProgram = kind === FrameKindCode.own || kind === FrameKindCode.dependency;
-    const inAgent = isAgent
-      ? next.inAgent || !PASS_THROUGH.has(node.callFrame.functionName)
-      : next.inAgent && !isProgram;
-    const stack = boundedStack(builder, next.caller, isAgent || inAgent ? profilerFrame : frame);
-    stacks.set(node.id, stack);
-    for (const id of node.children ?? [])
-      pending.push({ id, caller: isAgent || inAgent ? next.caller : stack, inAgent });
+    const path = extendPath(builder, resolver, next.above, siteOf(node));
+    stacks.set(node.id, path.stack);
+    for (const id of node.children ?? []) pending.push({ id, above: path });
   }
   return stacks;
 }
@@ -132,7 +154,7 @@ function addLineTimes(
   selfMs: number,
 ): void {
   if (!node.positionTicks || selfMs === 0) return;
-  const frame = frameOf(resolver, node);
+  const frame = resolver.frame(siteOf(node));
   if (builder.frames.columns.kind[frame] !== FrameKindCode.own) return;
   const msPerTick = selfMs / node.positionTicks.reduce((sum, { ticks }) => sum + ticks, 0);
   for (const { line, ticks } of node.positionTicks) {

@@ -14,6 +14,9 @@ export const STARTING = 0;
 export const LISTENING = 1;
 export const GONE = 2;
 
+/** With the time that a batch takes to send, under the one second that a killed program may lose. */
+export const BATCH_MS = 750;
+
 export interface CourierData {
   config: AgentConfig;
   state: Int32Array;
@@ -27,5 +30,8 @@ export type ToCourier =
   | { type: 'flush-workers' | 'release'; request: number }
   | { type: 'flush-process'; request: number; pid: number };
 
-/** The argument of the interrupt function, which returns false if it came at a bad moment and should come again. */
-export type Interruption = 'flush' | 'stop';
+/**
+ * The argument of the interrupt function, which returns false if it came at a bad moment and should
+ * come again. A run that measures memory gets a frequent `look`, and sends a batch when one is due.
+ */
+export type Interruption = 'flush' | 'look' | 'stop';

@@ -11,6 +11,7 @@ import {
 } from 'node:worker_threads';
 import type { FromAgent, ToAgent } from '../../protocol/messages';
 import {
+  BATCH_MS,
   CHANNEL,
   type CourierData,
   GONE,
@@ -21,8 +22,8 @@ import {
 } from './contract';
 import { Threads } from './threads';
 
-/** With the time that a batch takes to send, under the one second that a killed program may lose. */
-const BATCH_MS = 750;
+/** A small heap can fill in a fraction of a second, and must be read before it is full. */
+const LOOK_MS = 30;
 /** A thread that is blocked outside JavaScript cannot answer. */
 const ANSWER_MS = 1000;
 /** A recorder this far behind is taken to be gone. */
@@ -32,7 +33,15 @@ const { config, state } = workerData as CourierData;
 const threads = new Threads();
 const channel = new BroadcastChannel(CHANNEL);
 const socket = connect(config.socket);
-const timer = setInterval(() => void threads.interruptAll('flush'), BATCH_MS);
+const timer = config.memory
+  ? setInterval(look, LOOK_MS)
+  : setInterval(() => void threads.interruptAll('flush'), BATCH_MS);
+/** After a release the process is ending, and a look would connect to its main thread again. */
+let quietUntilMs = 0;
+
+function look(): void {
+  if (performance.now() >= quietUntilMs) void threads.interruptAll('look');
+}
 
 function publish(index: number, value: number): void {
   Atomics.store(state, index, value);
@@ -77,6 +86,7 @@ function receive(message: ToCourier): void {
       else await deliver(socket.destroyed ? Promise.resolve() : threads.interruptWorkers('flush'));
       if (message.type === 'release') {
         timer.refresh();
+        quietUntilMs = performance.now() + BATCH_MS;
         threads.disconnect();
       }
       publish(REQUESTS_DONE, Math.max(message.request, Atomics.load(state, REQUESTS_DONE)));

@@ -18,6 +18,7 @@ export class Threads {
   private readonly awaitedReplies = new Map<string, (reply?: Evaluated) => void>();
   /** A thread that is blocked outside JavaScript is not asked again until it has answered. */
   private readonly running = new Map<string, Promise<void>>();
+  private readonly looking = new Set<string>();
   private attached = Promise.resolve();
 
   watchWorkers(): void {
@@ -44,9 +45,17 @@ export class Threads {
   }
 
   private interrupt(thread: string, interruption: Interruption): Promise<void> {
-    const running =
-      this.running.get(thread) ??
-      this.insist(thread, interruption).finally(() => this.running.delete(thread));
+    const underWay = this.running.get(thread);
+    // A look may send nothing, so it cannot stand in for anything else.
+    if (underWay && interruption !== 'look' && this.looking.has(thread)) {
+      return underWay.then(() => this.session && this.interrupt(thread, interruption));
+    }
+    if (underWay) return underWay;
+    if (interruption === 'look') this.looking.add(thread);
+    const running = this.insist(thread, interruption).finally(() => {
+      this.running.delete(thread);
+      this.looking.delete(thread);
+    });
     this.running.set(thread, running);
     return running;
   }

@@ -22,6 +22,7 @@ export function hookCommonJs(
   preparer: Preparer,
   typescript: TypeScriptSupport,
   listener: CommonJsListener,
+  entrySuffix: string,
 ): void {
   const prototype = Module.prototype as Module & { _compile: Compile };
   const compile = prototype._compile;
@@ -58,6 +59,7 @@ export function hookCommonJs(
     }
     listener.beforeCompile(file, code);
     code = preparer.prepare(file, code, format === 'module' ? 'module' : 'commonjs');
+    if (this.id === '.') code += entrySuffix;
 
     const outerPackage = loadingPackage;
     loadingPackage = packageFolderOf(file)?.folder;

@@ -4,6 +4,7 @@ import type { AgentConfig } from '../../protocol/messages';
 import { canonicalPath, TYPESCRIPT_FILE } from '../../sources/paths';
 import { TypeScriptSupport } from '../typescript/support';
 import { type CommonJsListener, hookCommonJs, hookRequireResolution } from './commonjs';
+import { entryScopeHolder } from './entry-scope';
 import { hasInThreadHooks, hookEsmInThread, hookEsmOffThread } from './esm';
 import { EsmSteps } from './esm-steps';
 import { Handover, receiveHandovers } from './handover';
@@ -41,23 +42,29 @@ export function hookLoading(config: AgentConfig, listener: LoadListener): Script
   if (config.mode === 'full') hideProbesFromToString(scripts);
   watchVm(preparer);
   const { patchedFiles } = listener;
+  const entrySuffix = config.memory ? entryScopeHolder() : '';
   receiveHandovers(listener.afterRun);
 
   if (hasInThreadHooks) {
     hookEsmInThread(new EsmSteps(preparer, typescript, true, new Handover(patchedFiles)));
-    hookCommonJs(preparer, typescript, { ...listener, beforeCompile: () => {} });
+    hookCommonJs(preparer, typescript, { ...listener, beforeCompile: () => {} }, entrySuffix);
     return scripts;
   }
 
   const startLoaderThread = hookEsmOffThread({ config, probesUsed, patchedFiles }, scripts);
   const needsHooks = (file: string): boolean =>
     config.mode === 'full' || TYPESCRIPT_FILE.test(file);
-  hookCommonJs(preparer, typescript, {
-    ...listener,
-    beforeCompile(file, code) {
-      if (!scripts.loaderPort && needsHooks(file) && mayImport(code)) startLoaderThread();
+  hookCommonJs(
+    preparer,
+    typescript,
+    {
+      ...listener,
+      beforeCompile(file, code) {
+        if (!scripts.loaderPort && needsHooks(file) && mayImport(code)) startLoaderThread();
+      },
     },
-  });
+    entrySuffix,
+  );
   const beforeEntry = (entry: string): void => {
     const file = canonicalPath(entry);
     const isModule =

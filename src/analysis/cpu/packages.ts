@@ -18,12 +18,13 @@ import {
 } from '../../profile/model';
 import { hasSamples, stackKind } from './activity';
 import { type StackCpu, stackCpu } from './ownership';
+import { addBytes, allocatingFrames, type Bytes } from '../memory/bytes';
 import { nearest, outermost } from '../shared/forest';
 import { shareOf, withoutUnknown } from '../shared/known';
 import { memoize } from '../shared/memo';
 import { isWholeRun, type Scope } from '../shared/scope';
 
-export interface Cost {
+export interface Cost extends Bytes {
   /** In the profile's `sampleUnit`. Left out when the profile has no samples. */
   cpuMs?: number;
   /**
@@ -183,6 +184,7 @@ export function packageRows(profile: Profile, scope: Scope = {}): PackageRow[] {
   }
   if (cpu.idleMs > 0) tree.rowAt(rowOfKind(profile, 'idle')).idleMs = cpu.idleMs;
   if (waits) addWaits(profile, tree, waits);
+  if (wholeRun) addMemory(profile, tree);
 
   for (const [index, row] of tree.rows) {
     if (row.cpuMs !== undefined) {
@@ -225,6 +227,16 @@ function addWaits(profile: Profile, tree: CostTree, waits: Waits): void {
   for (const wait of waits.byFile) {
     const row = profile.files[wait.index].package;
     if (row !== undefined) setWait(tree.fileAt(row, wait.index), wait);
+  }
+}
+
+function addMemory(profile: Profile, tree: CostTree): void {
+  for (const bytes of profile.memory?.stacks ?? []) {
+    const frame = allocatingFrames(profile)[bytes.stack];
+    const row = blame(profile).frameRows[frame];
+    const file = profile.frames.file[frame];
+    const costs = [tree.rowAt(row), tree.fileAt(row, file), tree.functionAt(row, file, frame)];
+    for (const cost of costs) addBytes(cost, bytes);
   }
 }
 

@@ -3,14 +3,18 @@ import { type FrameIndex, NONE, type Profile, type SpanIndex } from '../../profi
 import { plainText } from '../text/format';
 
 export interface Finding {
-  kind: 'serial-calls' | 'retries' | 'blocked-stream';
+  kind: 'serial-calls' | 'retries' | 'blocked-stream' | 'leak';
   /** The title, evidence and advice are one line each, and hold no control characters. */
   title: string;
   evidence: string;
   advice: string;
   /** The time lost; for serial calls, the most that running them together could save. */
   ms: number;
-  /** The first of `spans`. */
+  /** For a leak: what is held, how fast that grows, and the calls that allocate it, outermost first. */
+  bytes?: number;
+  bytesPerSecond?: number;
+  path?: { name: string; file?: string; line?: number; column?: number }[];
+  /** The first of `spans`, or NONE. */
   span: SpanIndex;
   /** The spans that show it, up to MAX_EVIDENCE_SPANS. */
   spans: SpanIndex[];

@@ -3,9 +3,10 @@ import { frameLocation } from '../../profile/access';
 import { NONE, type Profile } from '../../profile/model';
 import { blockedStreams } from './blocked-stream';
 import type { Finding } from './finding';
+import { leakFindings } from './leak';
 import { lostToRetries } from './lost-to-retries';
 import { serialCalls } from './serial-calls';
-import { lengthOf, rangeOf, type Scope } from '../shared/scope';
+import { isWholeRun, lengthOf, rangeOf, type Scope } from '../shared/scope';
 
 export type { Finding };
 
@@ -33,6 +34,8 @@ export function findings(profile: Profile, scope: Scope = {}): Finding[] {
     found.push(...costly.slice(0, MAX_OF_A_KIND));
   }
   found.sort(byCost);
+  // A leak has no time to be ranked by, and is what a run that measures memory is looking for.
+  if (isWholeRun(profile, scope)) found.unshift(...leakFindings(profile));
   return found.map((finding) => withLocation(profile, finding));
 }
 

@@ -13,13 +13,14 @@ import { hasSamples, stackKind } from '../cpu/activity';
 import { outermostCalls, ownStacks, stackCpu } from '../cpu/ownership';
 import { nearest, nearestAbove, outermost } from '../shared/forest';
 import { shareOf, withoutUnknown } from '../shared/known';
+import { type FunctionBytes, functionBytes } from '../memory/bytes';
 import { llmByFrame, type LlmTotals } from '../models/calls';
 import { memoize } from '../shared/memo';
-import { type Scope, spanInScope } from '../shared/scope';
+import { isWholeRun, type Scope, spanInScope } from '../shared/scope';
 import { durationOf } from '../spans/facts';
 import { type CallFigures, callFigures, functionCalls, functionTimings } from './timings';
 
-export interface FunctionRow extends CallFigures {
+export interface FunctionRow extends CallFigures, FunctionBytes {
   name: string;
   file?: string;
   line?: number;
@@ -58,6 +59,7 @@ export function functionRows(profile: Profile, scope: Scope = {}): FunctionRow[]
   const cpu = frameCpu(profile, scope);
   const llm = llmByFrame(profile, scope);
   const sampled = hasSamples(profile);
+  const bytes = isWholeRun(profile, scope) ? functionBytes(profile) : undefined;
   for (let frame = 0; frame < profile.frames.length; frame++) {
     const kind = frameKind(profile, frame);
     if (scope.onlyOwnCode && kind !== 'own') continue;
@@ -66,13 +68,14 @@ export function functionRows(profile: Profile, scope: Scope = {}): FunctionRow[]
     // The program's code can run beneath a frame of the profiler's, and is not the profiler's cost.
     const totalCpuMs = kind === 'profiler' ? selfCpuMs : cpu.total[frame];
     const calledModel = llm.has(frame) && functionCalls(profile).spanCounts[frame] > 0;
-    if (totalCpuMs === 0 && !timing?.calls && !calledModel) continue;
+    if (totalCpuMs === 0 && !timing?.calls && !calledModel && !bytes?.has(frame)) continue;
     const cpuShare = shareOf(totalCpuMs, cpu.cpuMs);
     const row: FunctionRow = {
       name: frameName(profile, frame),
       ...identify(profile, frame),
       ...(sampled && { selfCpuMs, totalCpuMs, cpuShare }),
       ...(timing && callFigures(profile, timing)),
+      ...bytes?.get(frame),
       kind,
       llm: llm.get(frame),
       timing,

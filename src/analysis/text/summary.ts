@@ -4,6 +4,7 @@ import { findings } from '../findings/index';
 import { functionRows } from '../functions/rows';
 import { INDENT, type Paint, painter, wrap } from './layout';
 import { lineSection, type LineTextReader } from './line-section';
+import { memorySection } from './memory-section';
 import {
   cpuSection,
   functionSection,
@@ -57,6 +58,7 @@ export function summaryText(profile: Profile, options: SummaryOptions = {}): str
     routeSection(profile)?.(width, paint) ?? [],
     lineSection(profile, width, paint, options.lineText),
     findingLines(profile, width, paint),
+    memorySection(profile, width, paint),
     ...tables,
     noticeLines(profile, width, paint),
   ];
@@ -78,6 +80,7 @@ export function briefSummaryText(profile: Profile, options: SummaryOptions = {})
     heading(profile, sums, width, paint),
     routeSection(profile)?.(width, paint) ?? [],
     cpu?.(width, paint) ?? lines,
+    memorySection(profile, width, paint),
     found,
   ]);
 }

@@ -37,6 +37,7 @@ export function readSavedProfile(document: Record<string, unknown>): Profile {
     ...(saved.lineTimes && { lineTimes: saved.lineTimes }),
     ...(saved.linePaths && { linePaths: saved.linePaths }),
     ...(saved.lineStalls && { lineStalls: saved.lineStalls }),
+    ...(saved.memory && { memory: saved.memory }),
     ...(waits && { waits }),
     ...(live && { live }),
   };

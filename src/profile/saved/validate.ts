@@ -32,6 +32,7 @@ export function validateSavedProfile(document: Record<string, unknown>): SavedPr
   checkTables(document);
   checkLists(document);
   checkLines(document);
+  checkMemory(document);
   return document;
 }
 
@@ -138,6 +139,22 @@ function checkLines(document: SavedProfile): void {
     lineStalls.map((row) => row.thread),
     threads.length,
   );
+}
+
+function checkMemory({ memory, stacks, frames, threads }: SavedProfile): void {
+  if (!memory) return;
+  const stacksOf = (rows: { stack: number }[]): number[] => rows.map((row) => row.stack);
+  checkIndexes('/memory/stacks', stacksOf(memory.stacks), stacks.frame.length);
+  memory.heaps.forEach(({ thread, readings, holders }, heap) => {
+    const path = `/memory/heaps/${heap}`;
+    const holderFrames = holders.map((holder) => holder.frame);
+    checkIndexes(`${path}/thread`, [thread], threads.length);
+    checkIndexes(`${path}/holders`, stacksOf(holders), stacks.frame.length);
+    checkIndexes(`${path}/holders`, holderFrames, frames.name.length);
+    for (const { liveBytes } of holders) {
+      rowCount(path, { readings, liveBytes }, ['readings', 'liveBytes']);
+    }
+  });
 }
 
 function rowCount(path: string, table: object, columns: string[]): number {

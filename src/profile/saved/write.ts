@@ -24,6 +24,7 @@ export function writeSavedProfile(profile: Profile): Iterable<string> {
     linePaths: profile.linePaths?.values(),
     lineStalls: profile.lineStalls?.values(),
     waits: profile.waits,
+    memory: profile.memory && { ...profile.memory, stacks: profile.memory.stacks.values() },
     live: live && { ...live, buckets: live.buckets.values() },
   });
 }

@@ -1,0 +1,198 @@
+/**
+ * Decides when to read one thread's allocation samples, and in which mode to sample.
+ *
+ * V8 has one heap sampler, and never says whether a sampled object is alive. Here it keeps the
+ * samples that young collections take, which is nearly all garbage, and drops those that full
+ * collections take. A reading is a full collection, so what it finds of the newest allocations (the
+ * tail, since the last young collection) is proved alive, while the tail's garbage goes unseen. A
+ * young collection just before a reading leaves no tail, and so trades that proof for exact totals.
+ */
+import type {
+  HeapPointRecord,
+  HeapReading,
+  MemoryReport,
+  SamplingRound,
+} from '../../protocol/memory-report';
+import { now } from '../clock';
+import { Collections } from './collections';
+import { type Collect, collector, limitInlining, oldGenerationLimit, type V8 } from './engine';
+import { HeapSampler } from './heap-sampler';
+
+const FINEST_INTERVAL_BYTES = 32 * 1024;
+const COARSEST_INTERVAL_BYTES = 1024 * 1024;
+/** V8 writes out every sample at every reading, so a round ends when it holds this many. */
+const ROUND_SAMPLES = 30_000;
+const SHORTEST_ROUND_MS = 10_000;
+/** The share of the run's time that readings may take: as a rule, and while the heap is swelling. */
+const USUAL_COST = 0.06;
+const URGENT_COST = 0.3;
+/** Readings start this close together, and later come about this often for each doubling of the run. */
+const SHORTEST_GAP_MS = 150;
+const READINGS_PER_DOUBLING = 16;
+/** The heap is swelling when it has grown by this factor and these bytes since the last reading. */
+const SWELLING_FACTOR = 1.4;
+const SWELLING_BYTES = 4e6;
+/** A reading needs room of its own, and must not be what ends the program. */
+const FULLEST_SHARE = 0.9;
+/** Growth below this is not worth explaining. */
+const NOTABLE_GROWTH_BYTES = 500_000;
+/** The share of all allocation that may go unseen in tails. */
+const UNSEEN_SHARE = 0.2;
+/** A round that keeps less than this share of what it allocates has too little proof in its tails. */
+const THIN_SURVIVAL = 0.02;
+
+export class MemoryWatcher {
+  private readonly v8 = require('node:v8') as V8;
+  private readonly limitBytes = oldGenerationLimit(this.v8);
+  private readonly sampler = new HeapSampler();
+  private readonly collect: Collect;
+  private readonly collections: Collections;
+  private readonly startMs: number;
+  private points: HeapPointRecord[] = [];
+  private readings: HeapReading[] = [];
+  private round: SamplingRound & { startMs: number; allocatedBytes: number };
+  private last: { endMs: number; costMs: number; liveBytes: number; grownBytes: number };
+  private allocatedBytes = 0;
+  private unseenBytes = 0;
+
+  constructor() {
+    limitInlining(this.v8);
+    this.collect = collector(this.v8);
+    this.collections = new Collections(this.v8);
+    this.collect();
+    this.collections.catchUp('by-profiler');
+    const liveBytes = this.collections.takeThroughFull().afterBytes;
+    this.startMs = now();
+    this.last = { endMs: this.startMs, costMs: 0, liveBytes, grownBytes: 0 };
+    this.addPoint();
+    this.round = this.startRound(FINEST_INTERVAL_BYTES, true);
+  }
+
+  /** Notes the heap's size and reads the samples if it is time. Returns whether to send at once. */
+  look(): boolean {
+    this.addPoint();
+    const oldBytes = this.oldGenerationBytes();
+    if (oldBytes > this.limitBytes * FULLEST_SHARE) return true;
+    const { endMs, costMs, liveBytes } = this.last;
+    const nowMs = now();
+    const sinceMs = nowMs - endMs;
+    const isSwelling = oldBytes > Math.max(liveBytes * SWELLING_FACTOR, liveBytes + SWELLING_BYTES);
+    const mayRunOut = oldBytes > this.limitBytes / 4;
+    const gapMs = Math.max(SHORTEST_GAP_MS, (nowMs - this.startMs) / READINGS_PER_DOUBLING);
+    const isUrgent = isSwelling && sinceMs > costMs / (mayRunOut ? URGENT_COST : USUAL_COST * 2);
+    const isDue = sinceMs > costMs / USUAL_COST && (sinceMs > gapMs || this.isRoundFull());
+    if (!isUrgent && !isDue) return false;
+    this.read();
+    this.renewRound();
+    return mayRunOut;
+  }
+
+  /** What was gathered since the last call. If the thread may end now, that includes a new reading. */
+  take(isFinal: boolean): MemoryReport {
+    if (isFinal) {
+      this.addPoint();
+      if (this.oldGenerationBytes() < this.limitBytes * FULLEST_SHARE) this.read();
+    }
+    const { limitBytes, points, readings } = this;
+    this.points = [];
+    this.readings = [];
+    return { limitBytes, isFinal, points, readings };
+  }
+
+  stop(): void {
+    this.collections.stop();
+    this.sampler.stop();
+  }
+
+  private addPoint(): void {
+    this.collections.catchUp('by-program');
+    const heap = this.v8.getHeapStatistics();
+    this.points.push({
+      timeMs: now(),
+      heapBytes: heap.used_heap_size,
+      externalBytes: heap.external_memory,
+      ...this.collections.takePauses(),
+    });
+  }
+
+  private oldGenerationBytes(): number {
+    const oldSpaces = this.v8.getHeapSpaceStatistics().filter((space) => {
+      return !space.space_name.startsWith('new_');
+    });
+    return oldSpaces.reduce((sum, space) => sum + space.space_used_size, 0);
+  }
+
+  private read(): void {
+    const timeMs = now();
+    if (this.round.keepsGarbage && !this.wantsTail()) this.collect({ type: 'minor' });
+    const changes = this.sampler.read();
+    this.collections.catchUp('by-profiler');
+    const { stretches, afterBytes } = this.collections.takeThroughFull();
+    const liveBytes = afterBytes - this.sampler.markerBytes;
+    const externalBytes = this.settledExternalBytes();
+    this.readings.push({ timeMs, liveBytes, externalBytes, ...changes, stretches });
+
+    const allocatedBytes = stretches.reduce((sum, stretch) => sum + stretch.allocatedBytes, 0);
+    this.allocatedBytes += allocatedBytes;
+    this.round.allocatedBytes += allocatedBytes;
+    this.unseenBytes += (stretches.at(-1)?.allocatedBytes ?? 0) - this.sampler.markerBytes;
+    const endMs = now();
+    const grownBytes = liveBytes - this.last.liveBytes;
+    this.last = { endMs, costMs: endMs - timeMs, liveBytes, grownBytes };
+  }
+
+  /** V8 frees the memory of dead Buffers on another thread, and waits for that at the next collection. */
+  private settledExternalBytes(): number {
+    const { external_memory: unsettled } = this.v8.getHeapStatistics();
+    if (unsettled < SWELLING_BYTES) return unsettled;
+    this.collect({ type: 'minor' });
+    this.collections.catchUp('by-profiler');
+    return this.v8.getHeapStatistics().external_memory;
+  }
+
+  /** A tail is worth its unseen garbage when there is growth to explain. */
+  private wantsTail(): boolean {
+    const { heapBytes, pendingBytes } = this.collections;
+    const grownBytes = Math.max(heapBytes - this.last.liveBytes, this.last.grownBytes);
+    const tailBytes = this.v8.getHeapStatistics().used_heap_size - heapBytes;
+    const allBytes = this.allocatedBytes + pendingBytes + tailBytes;
+    const isAffordable = this.unseenBytes + tailBytes < allBytes * UNSEEN_SHARE;
+    return isAffordable && grownBytes > NOTABLE_GROWTH_BYTES / 4;
+  }
+
+  private isRoundFull(): boolean {
+    const { keepsGarbage, allocatedBytes, intervalBytes } = this.round;
+    const sampledBytes = allocatedBytes + this.collections.pendingBytes;
+    return keepsGarbage && sampledBytes > intervalBytes * ROUND_SAMPLES;
+  }
+
+  /**
+   * A slow leak under heavy churn leaves too few samples in tails. So a round that grew like that
+   * is followed by one that samples only what is alive, for twice as long as the run has lasted.
+   */
+  private renewRound(): void {
+    const { keepsGarbage, baseBytes, startMs, allocatedBytes } = this.round;
+    const roundMs = now() - startMs;
+    const longestMs = Math.max(SHORTEST_ROUND_MS, 2 * (startMs - this.startMs));
+    const isOver = !keepsGarbage && roundMs > longestMs;
+    if (!isOver && !this.isRoundFull() && this.sampler.heldCount < ROUND_SAMPLES) return;
+
+    const grownBytes = this.last.liveBytes - baseBytes;
+    const growsThinly =
+      grownBytes > NOTABLE_GROWTH_BYTES * 4 && grownBytes < allocatedBytes * THIN_SURVIVAL;
+    if (keepsGarbage && growsThinly) {
+      this.round = this.startRound(2 * FINEST_INTERVAL_BYTES, false);
+      return;
+    }
+    const lastingBytes = ((allocatedBytes / roundMs) * SHORTEST_ROUND_MS) / ROUND_SAMPLES;
+    let nextInterval = FINEST_INTERVAL_BYTES;
+    while (nextInterval < Math.min(lastingBytes, COARSEST_INTERVAL_BYTES)) nextInterval *= 2;
+    this.round = this.startRound(nextInterval, true);
+  }
+
+  private startRound(intervalBytes: number, keepsGarbage: boolean): MemoryWatcher['round'] {
+    const round = { intervalBytes, keepsGarbage, baseBytes: this.last.liveBytes };
+    this.sampler.start(round);
+    return { ...round, startMs: now(), allocatedBytes: 0 };
+  }
+}
