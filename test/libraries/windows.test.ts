@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import fc from 'fast-check';
 import {
   GenericTimeBasedStore,
+  MultiValue,
   TimeBasedWindowCounter,
   TimeBasedWindowMultipleCounters,
   TimeWindowCore,
@@ -232,6 +233,41 @@ describe('flamelens/windows', () => {
       /from 1 to 1000000 buckets/,
     );
     assert.throws(() => new WindowCore({ bucketsCount: 2 } as any), /defaultValueFactory/);
+  });
+
+  it('has methods that work apart from their object', () => {
+    const { tick, increase, increaseBy, toArray } = new WindowSingleCounter(THREE_SECONDS);
+    increase();
+    tick();
+    increaseBy(4);
+    assert.deepEqual(toArray(), [1, 4]);
+    const { start, pause, setInLast, getFromLast } = new GenericTimeBasedStore(THREE_SECONDS);
+    start();
+    pause();
+    setInLast('user', 'ann');
+    assert.equal(getFromLast('user'), 'ann');
+  });
+
+  it('adds a bucket that holds a given value', () => {
+    const counter = new WindowSingleCounter(THREE_SECONDS);
+    const core = new WindowCore({ bucketsCount: 2, defaultValueFactory: () => 0 });
+    for (const value of [5, 6, 7]) for (const { addAndTick } of [counter, core]) addAndTick(value);
+    assert.deepEqual(
+      [counter.toArray(), valuesOf(core)],
+      [
+        [5, 6, 7],
+        [6, 7],
+      ],
+    );
+    assert.equal(core.getLastBucket().value, 7);
+  });
+
+  it('takes lengths as strings of digits, and holds keys in a MultiValue', () => {
+    const counters = new WindowMultipleCounters({ timeWindow: '3000', bucketsFrequancy: '1000' });
+    assert.deepEqual([counters.bucketsCount, counters.bucketFrequency], [3, 1000]);
+    assert.ok(counters.getLastBucket().bucketValue.value instanceof MultiValue);
+    assert.equal('constructor' in new MultiValue(), false);
+    assert.throws(() => new WindowSingleCounter({ ...THREE_SECONDS, timeWindow: '3s' }), /not 3s/);
   });
 
   it('removes buckets unasked, on a timer that does not keep the process alive', async () => {

@@ -1,9 +1,20 @@
 import { BucketRing } from '../../profile/bucket-ring';
 import { InputError } from '../../profile/input-error';
+import { SingleValue, TimePoint } from './values';
 
 export const MAX_BUCKETS = 1_000_000;
 
+/** The methods of every kind of window. Each works apart from its object, as in `setInterval(window.tick)`. */
+const METHODS = [
+  ...['tick', 'addAndTick', 'getLastBucket', 'start', 'pause', 'getTimeToNextTick'],
+  ...['iterate', 'iterateValues', 'asyncIterate', 'asyncIterateValues', 'toArray', 'toDateArray'],
+  ...['increase', 'decrease', 'increaseBy', 'decreaseBy', 'setInLast', 'getFromLast'],
+];
+
 export class WindowBucket<T> {
+  /** What `addAndTick` was given, on a bucket that it added. */
+  declare value?: unknown;
+
   constructor(public bucketValue: T) {}
 }
 
@@ -42,12 +53,25 @@ export class WindowCore<T> {
     this.#last = this.#open(0);
     for (let index = 1; preFillWindow && index < bucketsCount; index++)
       this.#last = this.#open(index);
+    this.#bindMethods();
   }
 
   /** Adds a bucket, and removes the oldest once the window is full. */
   tick(): void {
     this.catchUp();
     this.addBucket();
+  }
+
+  /** Like `tick`, but the new bucket holds `value`. In a counter that is the bucket's count. */
+  addAndTick(value: unknown): void {
+    this.tick();
+    const bucket = this.#last;
+    const holder = bucket.bucketValue;
+    const isWrapped = (each: unknown): each is SingleValue<unknown> =>
+      each instanceof SingleValue || each instanceof TimePoint;
+    if (isWrapped(holder) && !isWrapped(value)) holder.value = value;
+    else bucket.bucketValue = value as T;
+    bucket.value = value;
   }
 
   getLastBucket(): WindowBucket<T> {
@@ -98,6 +122,7 @@ export class WindowCore<T> {
   setPublicOn(instance: object): void {
     this.lend(instance, [
       'tick',
+      'addAndTick',
       'getLastBucket',
       'iterate',
       'iterateValues',
@@ -124,6 +149,15 @@ export class WindowCore<T> {
     this.#last = this.#open(index);
     prepare?.(this.#last.bucketValue);
     if (leaving) this.onRemoved?.(leaving);
+  }
+
+  #bindMethods(): void {
+    for (const name of METHODS) {
+      const method: unknown = Reflect.get(this, name);
+      if (typeof method !== 'function') continue;
+      const value: unknown = method.bind(this);
+      Object.defineProperty(this, name, { value, writable: true, configurable: true });
+    }
   }
 
   #open(index: number): WindowBucket<T> {

@@ -1,5 +1,5 @@
 import { TimeWindowCore, type TimeWindowOptions } from './time';
-import { type MultiValue, newMultiValue, SingleValue, TimePoint } from './values';
+import { MultiValue, SingleValue, TimePoint } from './values';
 
 export interface TimeWindowCounterOptions<T = SingleValue<number>> extends TimeWindowOptions<T> {
   /** What a counter starts at in each bucket; 0 when left out. */
@@ -85,7 +85,7 @@ export class WindowMultipleCounters<
     super({
       ...options,
       defaultValueFactory:
-        options?.defaultValueFactory ?? (() => new SingleValue(newMultiValue()) as Value),
+        options?.defaultValueFactory ?? (() => new SingleValue(new MultiValue()) as Value),
     });
     this.#options = options;
   }
@@ -134,7 +134,7 @@ export class TimeBasedWindowMultipleCounters extends WindowMultipleCounters<Time
     super({
       ...options,
       defaultValueFactory:
-        options?.defaultValueFactory ?? (() => new TimePoint(Date.now(), newMultiValue())),
+        options?.defaultValueFactory ?? (() => new TimePoint(Date.now(), new MultiValue())),
     });
   }
 

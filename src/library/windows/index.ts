@@ -10,4 +10,4 @@ export {
   WindowSingleStackedCounter,
 } from './counters';
 export { TimeWindowCore, type TimeWindowCoreOptions } from './time';
-export { type MultiValue, SingleValue, TimePoint } from './values';
+export { MultiValue, SingleValue, TimePoint } from './values';

@@ -3,12 +3,12 @@ import { MAX_BUCKETS, type WindowBucket, WindowCore } from './core';
 import { TimePoint } from './values';
 
 export interface TimeWindowOptions<T> {
-  /** The length of the window. */
-  timeWindow: number;
+  /** The length of the window. Like a bucket's length, it may be a string of digits. */
+  timeWindow: number | string;
   /** The length of a bucket. The three spellings mean the same; give one. */
-  bucketFrequency?: number;
-  bucketsFrequency?: number;
-  bucketsFrequancy?: number;
+  bucketFrequency?: number | string;
+  bucketsFrequency?: number | string;
+  bucketsFrequancy?: number | string;
   defaultValueFactory?: () => T;
   /** Called with each bucket that leaves the window. */
   onRemoved?: (bucket: WindowBucket<T>) => unknown;
@@ -91,8 +91,15 @@ export class TimeWindowCore<T> extends WindowCore<T> {
   }
 }
 
+/** A setting that was read from the environment is a string. */
+function fromDigits(value: unknown): unknown {
+  return typeof value === 'string' && /^\d+(?:\.\d+)?$/.test(value.trim()) ? Number(value) : value;
+}
+
 function frequencyOf<T>(options: TimeWindowOptions<T>): number {
-  const frequency = options.bucketFrequency ?? options.bucketsFrequency ?? options.bucketsFrequancy;
+  const frequency = fromDigits(
+    options.bucketFrequency ?? options.bucketsFrequency ?? options.bucketsFrequancy,
+  );
   if (typeof frequency === 'number' && frequency > 0 && frequency < Infinity) return frequency;
   throw new InputError(
     `bucketFrequency (or bucketsFrequancy) must be a number of milliseconds above 0, not ${String(frequency)}.`,
@@ -100,7 +107,7 @@ function frequencyOf<T>(options: TimeWindowOptions<T>): number {
 }
 
 function bucketsCountOf<T>(options: TimeWindowOptions<T>): number {
-  const timeWindow = options?.timeWindow;
+  const timeWindow = fromDigits(options?.timeWindow);
   if (typeof timeWindow !== 'number' || !(timeWindow > 0)) {
     throw new InputError(
       `timeWindow must be a number of milliseconds above 0, not ${String(timeWindow)}.`,

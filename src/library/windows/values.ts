@@ -16,7 +16,15 @@ export class TimePoint<T> {
 }
 
 /** Values by key. It inherits nothing, so `constructor` and `__proto__` are keys like any other. */
-// eslint-disable-next-line @typescript-eslint/no-explicit-any
-export type MultiValue = Record<string, any>;
+export class MultiValue {
+  // eslint-disable-next-line @typescript-eslint/no-explicit-any
+  [key: string]: any;
 
-export const newMultiValue = (): MultiValue => Object.create(null) as MultiValue;
+  constructor() {
+    return Object.create(null) as MultiValue;
+  }
+
+  static [Symbol.hasInstance](value: unknown): boolean {
+    return typeof value === 'object' && value !== null && Object.getPrototypeOf(value) === null;
+  }
+}
