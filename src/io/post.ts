@@ -1,6 +1,6 @@
 /** One HTTP POST with the retries that OTLP/HTTP asks of a client. */
 import { setTimeout as sleep } from 'node:timers/promises';
-import { objectOf, textOf } from '../formats/json/values';
+import { isObject, type JsonObject, quoted, textOf } from '../formats/json/values';
 import { InputError, messageOf } from '../profile/input-error';
 
 const RETRYABLE = [429, 502, 503, 504];
@@ -17,12 +17,16 @@ interface Failure {
   retryAfterMs?: number;
 }
 
-/** Resolves to the text of a successful reply. Otherwise throws an InputError whose message is the reason alone. */
-export async function post(url: URL, headers: Headers, body: string | Uint8Array): Promise<string> {
+/** Resolves to the JSON of a successful reply, `{}` if it is empty. Otherwise throws an InputError whose message is the reason alone. */
+export async function post(
+  url: URL,
+  headers: Headers,
+  body: string | Uint8Array,
+): Promise<JsonObject> {
   for (let attempt = 1; ; attempt++) {
     const backOffMs = FIRST_DELAY_MS * 2 ** (attempt - 1) * (0.8 + 0.4 * Math.random());
     const outcome = await postOnce(url, headers, body, backOffMs);
-    if (typeof outcome === 'string') return outcome;
+    if ('reply' in outcome) return outcome.reply;
     const { reason, retryAfterMs } = outcome;
     if (retryAfterMs === undefined) throw new InputError(reason);
     if (retryAfterMs > LONGEST_DELAY_MS)
@@ -39,7 +43,7 @@ async function postOnce(
   headers: Headers,
   body: string | Uint8Array,
   backOffMs: number,
-): Promise<string | Failure> {
+): Promise<{ reply: JsonObject } | Failure> {
   let response: Response;
   let text: string;
   try {
@@ -64,15 +68,30 @@ async function postOnce(
       retryAfterMs: mayPass ? backOffMs : undefined,
     };
   }
-  if (response.ok) return text;
+  if (response.ok) return acceptanceIn(response, text);
   const detail =
-    response.headers.get('location') ?? textOf(parseReply(text).message) ?? text.trim();
+    response.headers.get('location') ?? textOf(parseReply(text)?.message) ?? text.trim();
   const reason = `the server answered ${response.status}${detail && ` (${detail.slice(0, MAX_REASON_LENGTH)})`}`;
   return {
     reason,
     retryAfterMs: RETRYABLE.includes(response.status)
       ? (requestedDelayMs(response) ?? backOffMs)
       : undefined,
+  };
+}
+
+/** Any web server answers 200. A receiver's answer is empty, a JSON object or protobuf. */
+function acceptanceIn(
+  { status, headers }: Response,
+  text: string,
+): { reply: JsonObject } | Failure {
+  const type = headers.get('content-type') ?? '';
+  const isPage = type.includes('html') || text.trimStart().startsWith('<');
+  const reply = text.trim() === '' || type.includes('protobuf') ? {} : parseReply(text);
+  if (reply && !isPage) return { reply };
+  const what = isPage ? 'a web page' : `the text ${quoted(text.trim())}`;
+  return {
+    reason: `the server answered ${status} with ${what}, so it is not a receiver of this format; check the port and the path`,
   };
 }
 
@@ -93,10 +112,11 @@ function requestedDelayMs({ headers }: Response): number | undefined {
   return Number.isNaN(ms) ? undefined : Math.max(0, ms);
 }
 
-export function parseReply(text: string): Record<string, unknown> {
+function parseReply(text: string): JsonObject | undefined {
   try {
-    return objectOf(JSON.parse(text));
+    const reply: unknown = JSON.parse(text);
+    return isObject(reply) ? reply : undefined;
   } catch {
-    return {};
+    return undefined;
   }
 }

@@ -2,14 +2,14 @@
 import { unescape } from 'node:querystring';
 import { gzipSync } from 'node:zlib';
 import { OtlpWriter } from '../formats/export/otlp';
-import { writePprof } from '../formats/export/pprof';
 import { startedAtOf } from '../formats/export/stacks';
 import { field } from '../formats/import/otlp-values';
 import { integerOf, objectOf, textOf } from '../formats/json/values';
 import { InputError, messageOf } from '../profile/input-error';
 import type { Profile } from '../profile/model';
 import { formatFor } from './export';
-import { parseReply, post } from './post';
+import { post } from './post';
+import { passedLimits, pyroscopeParts } from './pyroscope-limits';
 
 export interface Destination {
   endpoint: string;
@@ -35,8 +35,10 @@ export async function sendSpans(profile: Profile, destination: Destination): Pro
         `Cannot send to ${label}: ${messageOf(error)}. ${from - rejected} of ${length} spans had been accepted.`,
       );
     });
+    if (Object.keys(reply).length > 0 && field(reply, 'partialSuccess') === undefined)
+      warnings.add(unexpectedReply('a collector'));
     // A partial success must not be sent again.
-    const partial = objectOf(field(parseReply(reply), 'partialSuccess'));
+    const partial = objectOf(field(reply, 'partialSuccess'));
     rejected += Math.max(0, integerOf(field(partial, 'rejectedSpans')) ?? 0);
     const warning = textOf(field(partial, 'errorMessage'));
     if (warning && warnings.size < MAX_WARNINGS) warnings.add(`The collector said: ${warning}`);
@@ -66,10 +68,26 @@ export async function sendSamples(profile: Profile, destination: Destination): P
   for (const [key, value] of Object.entries({ name, from, until, format: 'pprof' })) {
     if (!url.searchParams.has(key)) url.searchParams.set(key, String(value));
   }
-  await post(url, headers, gzipSync(writePprof(profile))).catch((error) => {
-    throw new InputError(`Cannot send to ${label}: ${messageOf(error)}.`);
-  });
-  return [`Sent the samples to ${label} as ${url.searchParams.get('name')}.`];
+  const parts = pyroscopeParts(profile);
+  const warnings = new Set(passedLimits(profile));
+  for (const [index, part] of parts.entries()) {
+    const reply = await post(url, headers, gzipSync(part)).catch((error) => {
+      const progress = index > 0 ? [`${index} of ${parts.length} parts had been accepted.`] : [];
+      const failure = `Cannot send to ${label}: ${messageOf(error)}.`;
+      throw new InputError([failure, ...progress, ...warnings].join(' '));
+    });
+    if (Object.keys(reply).length > 0) warnings.add(unexpectedReply('Pyroscope'));
+  }
+  const inParts = parts.length > 1 ? `, in ${parts.length} parts` : '';
+  return [
+    `Sent the samples to ${label} as ${url.searchParams.get('name')}${inParts}.`,
+    ...warnings,
+  ];
+}
+
+/** Some services add fields of their own to a reply, so this is no failure. */
+function unexpectedReply(receiver: string): string {
+  return `The reply is not what ${receiver} sends. Check that the endpoint is the right one.`;
 }
 
 /** `label` and every message leave out credentials, the query and the values of headers, since they end up in CI logs. */

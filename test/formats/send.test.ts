@@ -2,8 +2,10 @@ import assert from 'node:assert/strict';
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
+import { gunzipSync } from 'node:zlib';
 import { openProfile } from '../../src/io/open';
-import { sendSpans } from '../../src/io/send';
+import { sendSamples, sendSpans } from '../../src/io/send';
+import { ProfileBuilder } from '../../src/profile/builder';
 import { manySpans } from '../support/large-profiles';
 import { flamelens, newProfilePath } from '../support/run';
 import { readOtlpSpans } from './otlp-reader';
@@ -25,6 +27,7 @@ describe('sending', () => {
     });
     const reply = replies.shift() ?? [200];
     if (reply === 'drop') request.socket.destroy();
+    else if (typeof reply[2] === 'string') response.writeHead(reply[0], reply[1]).end(reply[2]);
     else response.writeHead(reply[0], reply[1]).end(JSON.stringify(reply[2] ?? {}));
   });
   before(async () => {
@@ -117,6 +120,9 @@ describe('sending', () => {
   for (const [what, reply, cause] of [
     ['400', [400, {}, { message: 'bad span' }], /answered 400 \(bad span\)/],
     ['500', [500], /answered 500/],
+    ['a web page', [200, {}, '<!doctype html><p>Hello'], /200 with a web page.*0 of 9 spans/],
+    ['an empty web page', [200, { 'content-type': 'text/html' }, ''], /200 with a web page/],
+    ['plain text', [200, {}, 'Hello'], /200 with the text "Hello"/],
     ['a redirect', [307, { location: '/elsewhere' }], /answered 307 \(\/elsewhere\)/],
     ['a wait of an hour', [429, { 'retry-after': '3600' }], /a wait of 3600 s/],
     [
@@ -189,6 +195,53 @@ describe('sending', () => {
       busyStacksOf(await opened(requests[0].body)),
       busyStacksOf(await openProfile(VERSION_1)),
     );
+  });
+
+  it('takes an empty reply for a success, and doubts the JSON of some other service', async () => {
+    replies = [
+      [202, {}, ''],
+      [200, {}, { hello: 'world' }],
+    ];
+    assert.equal((await send()).length, 1);
+    assert.match((await send())[1], /not what a collector sends/);
+  });
+
+  /** One sample in each of `count` functions, under `depth` callers. */
+  function manyStacks(count, nameLength, depth = 0) {
+    const builder = new ProfileBuilder({ name: 'wide', format: 'flamelens' });
+    const thread = builder.thread('main');
+    let caller = -1;
+    for (let level = 0; level < depth; level++)
+      caller = builder.stack(caller, builder.frame({ name: 'down' }));
+    for (let index = 0; index < count; index++) {
+      const frame = builder.frame({ name: `f${index}`.padEnd(nameLength, 'x') });
+      builder.sample(thread, builder.stack(caller, frame), index, 1);
+    }
+    return builder.build();
+  }
+  const toPyroscope = (profile) => sendSamples(profile, { endpoint, headers: [], service: 'shop' });
+
+  for (const [limit, count, nameLength] of [
+    ['samples', 16_001, 1],
+    ['bytes', 500, 5000],
+  ] as const) {
+    it(`keeps within Pyroscope's limit of ${limit}, and loses nothing`, async () => {
+      const profile = manyStacks(count, nameLength);
+      assert.match((await toPyroscope(profile)).join(), /in 2 parts\.$/);
+      const parts = await Promise.all(requests.map(({ body }) => opened(body)));
+      assert.ok(parts.every(({ threads }) => threads[0].samples.length <= 16_000));
+      assert.ok(requests.every(({ body }) => gunzipSync(body).length <= 2 ** 21));
+      assert.notEqual(parts[0].meta.startedAt, parts[1].meta.startedAt);
+      assert.deepEqual(Object.assign({}, ...parts.map(busyStacksOf)), busyStacksOf(profile));
+    });
+  }
+
+  it("names the limits of Pyroscope's that a profile has passed", async () => {
+    assert.match((await toPyroscope(manyStacks(1, 1, 1000)))[1], /deeper than 1,000 frames/);
+    replies = [[400]];
+    await assert.rejects(toPyroscope(await openProfile(VERSION_1)), /400.*over an hour ago/);
+    replies = [[200, {}, '<html>']];
+    await assert.rejects(toPyroscope(manyStacks(1, 1)), /200 with a web page/);
   });
 
   it("sends nothing without --endpoint, even where OpenTelemetry's variable names one", async () => {

@@ -1,6 +1,6 @@
 import { Profile as Pprof, StringTable } from 'pprof-format';
 import { frameLocation, frameName } from '../../profile/access';
-import type { Profile } from '../../profile/model';
+import type { Profile, StackIndex } from '../../profile/model';
 import { busyStacks, framesOf, startedAtOf } from './stacks';
 
 const SAMPLE_TYPES = {
@@ -9,38 +9,57 @@ const SAMPLE_TYPES = {
   bytes: ['space', 'bytes'],
 };
 
+/** All of a thread's time in one stack. */
+export interface PprofSample {
+  thread: string;
+  stack: StackIndex;
+  weight: number;
+}
+
+export function pprofSamples(profile: Profile): PprofSample[] {
+  return profile.threads.flatMap((thread) =>
+    Array.from(busyStacks(profile, [thread]), ([stack, weight]) => ({
+      thread: thread.name,
+      stack,
+      weight,
+    })),
+  );
+}
+
 /** Not yet gzipped. A function and its one location both have the id of its frame plus 1. */
-export function writePprof(profile: Profile): Uint8Array {
+export function writePprof(
+  profile: Profile,
+  samples = pprofSamples(profile),
+  startedAt = startedAtOf(profile),
+): Uint8Array {
   const { meta, frames } = profile;
   const stringTable = new StringTable();
   const [type, unit] = SAMPLE_TYPES[meta.sampleUnit].map((text) => stringTable.dedup(text));
   const hasTimes = meta.sampleUnit === 'ms';
-  const ids = Array.from({ length: frames.length }, (_, frame) => frame + 1);
+  const paths = samples.map(({ stack }) => framesOf(profile, stack).reverse());
+  const used = new Set<number>();
+  for (const path of paths) for (const frame of path) used.add(frame);
   return new Pprof({
     stringTable,
     sampleType: [{ type, unit }],
     periodType: { type, unit },
     period: hasTimes ? Math.round((meta.intervalUs ?? 0) * 1000) : 1,
-    timeNanos: BigInt(Math.round(startedAtOf(profile) * 1000)) * 1000n,
+    timeNanos: BigInt(Math.round(startedAt * 1000)) * 1000n,
     durationNanos: hasTimes ? Math.round(meta.durationMs * 1e6) : 0,
-    function: ids.map((id, frame) => ({
-      id,
+    function: Array.from(used, (frame) => ({
+      id: frame + 1,
       name: stringTable.dedup(frameName(profile, frame)),
       filename: stringTable.dedup(frameLocation(profile, frame)?.file ?? ''),
       startLine: frames.line[frame],
     })),
-    location: ids.map((id, frame) => ({
-      id,
-      line: [{ functionId: id, line: frames.line[frame], column: frames.column[frame] }],
+    location: Array.from(used, (frame) => ({
+      id: frame + 1,
+      line: [{ functionId: frame + 1, line: frames.line[frame], column: frames.column[frame] }],
     })),
-    sample: profile.threads.flatMap((thread) =>
-      Array.from(busyStacks(profile, [thread]), ([stack, weight]) => ({
-        locationId: framesOf(profile, stack)
-          .reverse()
-          .map((frame) => frame + 1),
-        value: [Math.round(hasTimes ? weight * 1e6 : weight)],
-        label: [{ key: stringTable.dedup('thread'), str: stringTable.dedup(thread.name) }],
-      })),
-    ),
+    sample: samples.map(({ thread, weight }, index) => ({
+      locationId: paths[index].map((frame) => frame + 1),
+      value: [Math.round(hasTimes ? weight * 1e6 : weight)],
+      label: [{ key: stringTable.dedup('thread'), str: stringTable.dedup(thread) }],
+    })),
   }).encode();
 }

@@ -38,12 +38,18 @@ export function busyStacks(profile: Profile, threads: Thread[]): Map<StackIndex,
   return weights;
 }
 
-/** The depths of the busy stacks, added up. */
-export function spelledFrames(profile: Profile): number {
+/** The number of frames in each stack. */
+export function stackDepths(profile: Profile): Int32Array {
   const depths = new Int32Array(profile.stacks.length);
   profile.stacks.parent.forEach(
     (parent, stack) => (depths[stack] = parent === NONE ? 1 : depths[parent] + 1),
   );
+  return depths;
+}
+
+/** The depths of the busy stacks, added up. */
+export function spelledFrames(profile: Profile): number {
+  const depths = stackDepths(profile);
   return [...busyStacks(profile, profile.threads).keys()].reduce(
     (sum, stack) => sum + depths[stack],
     0,
