@@ -1,12 +1,10 @@
 /** Spans as an OTLP ExportTraceServiceRequest in JSON: ids in hex, 64-bit numbers as strings, enums as numbers. */
-import { spanAttributes, spanError, spanName } from '../../profile/access';
+import { spanError, spanName } from '../../profile/access';
 import { intern } from '../../profile/builder';
 import {
-  type Attributes,
   NONE,
   type Profile,
   SPAN_ORIGINS,
-  SPAN_TYPES,
   type SpanIndex,
   SpanTypeCode,
 } from '../../profile/model';
@@ -14,24 +12,11 @@ import { jsonChunks } from '../../profile/saved/json-chunks';
 import { hashLines, lineHashes } from '../../profile/text-hash';
 import { MAX_ATTRIBUTE_DEPTH } from '../limits';
 import { marksOf } from '../span-marks';
+import { withConventions } from './otlp-conventions';
 import { startedAtOf } from './stacks';
 
 const KINDS = { internal: 1, server: 2, client: 3 };
 const STATUS_ERROR = 2;
-const GEN_AI_NAMES = {
-  provider: 'gen_ai.provider.name',
-  model: 'gen_ai.request.model',
-  inputTokens: 'gen_ai.usage.input_tokens',
-  cachedInputTokens: 'gen_ai.usage.cache_read.input_tokens',
-  outputTokens: 'gen_ai.usage.output_tokens',
-  reasoningTokens: 'gen_ai.usage.reasoning.output_tokens',
-};
-const HTTP_NAMES = {
-  method: 'http.request.method',
-  path: 'url.path',
-  route: 'http.route',
-  status: 'http.response.status_code',
-};
 
 export function writeOtlp(profile: Profile, service = profile.meta.name): Iterable<string> {
   return new OtlpWriter(profile, service).request(0, profile.spans.length);
@@ -76,7 +61,7 @@ export class OtlpWriter {
     for (const span of some) {
       const error = spanError(profile, span);
       const attributes = {
-        ...withConventions(profile, span),
+        ...withConventions(profile, span, kindOf(profile, span) !== KINDS.internal),
         ...marksOf(profile, span, error?.code),
         'thread.name': threads[spans.thread[span]].name,
       };
@@ -125,28 +110,6 @@ function kindOf({ spans }: Profile, span: SpanIndex): number {
   return origin === 'http-client' && spans.type[span] !== SpanTypeCode.streaming
     ? KINDS.client
     : KINDS.internal;
-}
-
-/** Our own names stay, and OpenTelemetry's are added for the dashboards that look for them. */
-function withConventions(profile: Profile, span: SpanIndex): Attributes {
-  const attributes = spanAttributes(profile, span);
-  const add = (name: string, value: unknown): unknown => (attributes[name] ??= value);
-  const type = SPAN_TYPES[profile.spans.type[span]];
-  if (kindOf(profile, span) !== KINDS.internal)
-    for (const [ours, theirs] of Object.entries(HTTP_NAMES)) add(theirs, attributes[ours]);
-  if (type === 'tool-execution') {
-    add('gen_ai.operation.name', 'execute_tool');
-    add('gen_ai.tool.name', attributes.tool ?? spanName(profile, span));
-  } else if (type === 'llm-call') {
-    add(
-      'gen_ai.operation.name',
-      spanName(profile, span).startsWith('embeddings') ? 'embeddings' : 'chat',
-    );
-    for (const [ours, theirs] of Object.entries(GEN_AI_NAMES)) add(theirs, attributes[ours]);
-    if (typeof attributes.ttftMs === 'number')
-      add('gen_ai.response.time_to_first_chunk', attributes.ttftMs / 1000);
-  }
-  return attributes;
 }
 
 function keyValues(attributes: object, depth = 0): object[] {

@@ -1,5 +1,6 @@
 import type { TracedSpan, Tracer } from '../../../capture/tracer';
 import type { SpanError } from '../../../profile/model';
+import { usualScheme } from '../../../profile/scheme';
 import { ModelCall } from '../models/call';
 import type { Observer } from '../observer';
 import { failure, httpFailure } from '../privacy';
@@ -26,7 +27,7 @@ export class Attempt {
   private readonly span: TracedSpan;
   private status: number | undefined;
 
-  constructor(observer: Observer, method: string, host: string, target: string) {
+  constructor(observer: Observer, method: string, host: string, target: string, scheme?: string) {
     const { tracer } = observer;
     this.tracer = tracer;
     const rawPath = pathOf(target);
@@ -34,12 +35,13 @@ export class Attempt {
     // Without the port, which often differs from run to run, names can be compared.
     const endpoint = `${method} ${host.replace(/:\d+$/, '')}${pattern}`;
     const name = names.admits(endpoint) ? endpoint : `${method} (other)`;
+    const isUnusualScheme = scheme !== undefined && scheme !== usualScheme(host);
     this.span = tracer.start({
       name,
       type: 'step',
       origin: 'http-client',
       site: observer.siteOfRoot(),
-      attributes: { method, host, path },
+      attributes: { method, host, path, ...(isUnusualScheme && { scheme }) },
     });
     this.modelCall =
       method === 'POST' ? ModelCall.watch(tracer, this.span, host + pattern, rawPath) : undefined;

@@ -73,7 +73,14 @@ class ClientWatcher {
 
   private watch(request: Request): Attempt {
     const { observer } = this;
-    const attempt = new Attempt(observer, request.method, hostAndPortOf(request), request.path);
+    const scheme = request.protocol === 'https:' ? 'https' : 'http';
+    const attempt = new Attempt(
+      observer,
+      request.method,
+      hostAndPortOf(request),
+      request.path,
+      scheme,
+    );
     this.attempts.set(request, attempt);
 
     const onError = (error: Error): void => attempt.end(interruptionAt(request, error));

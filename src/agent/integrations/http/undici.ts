@@ -65,8 +65,10 @@ class UndiciWatcher {
   }
 
   onCreate({ request }: Message): void {
-    const host = hostOf(String(request.origin ?? ''));
-    const attempt = new Attempt(this.observer, request.method, host, request.path);
+    const origin = String(request.origin ?? '');
+    const host = hostOf(origin);
+    const scheme = origin.startsWith('https:') ? 'https' : 'http';
+    const attempt = new Attempt(this.observer, request.method, host, request.path, scheme);
     this.attempts.set(request, attempt);
     if (request.onData) this.watchMethods(request, attempt);
   }
