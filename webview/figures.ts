@@ -1,5 +1,6 @@
 /** The analyses that several parts of the page ask for, each kept for the latest profile and scope. */
 import { criticalPath, criticalSteps } from '../src/analysis/spans/critical-path';
+import { findings } from '../src/analysis/findings/index';
 import { functionRows } from '../src/analysis/functions/rows';
 import { type LlmCall, llmCalls } from '../src/analysis/models/calls';
 import { memoize } from '../src/analysis/shared/memo';
@@ -13,6 +14,7 @@ import { memoizeLast } from './memo';
 export const totalsIn = memoizeLast(totals);
 export const functionsIn = memoizeLast(functionRows);
 export const packagesIn = memoizeLast(packageRows);
+export const findingsIn = memoizeLast(findings);
 export const stepsIn = memoizeLast(criticalSteps);
 
 /** By the index of the Timing that holds the same name's figures for the whole run. */

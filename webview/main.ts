@@ -1,6 +1,6 @@
 import { messageOf } from '../src/profile/input-error';
 import type { Profile } from '../src/profile/model';
-import type { ToViewer } from '../src/protocol/viewer';
+import type { LineTexts, ToViewer } from '../src/protocol/viewer';
 import { el, fill } from './dom';
 import { connectHost } from './host';
 import { App } from './shell/app';
@@ -47,9 +47,10 @@ function showError(text: string): void {
   );
 }
 
-function showProfile(profile: Profile, base?: Profile): void {
+function showProfile(profile: Profile, base?: Profile, lineTexts: LineTexts = {}): void {
   app?.session.close();
   const next = new App(host, profile, base, host.getState());
+  next.session.lineTexts = lineTexts;
   showPage(next.element);
   app = next;
   app.update();
@@ -74,8 +75,8 @@ function obey(message: ToViewer): void {
   switch (message.type) {
     case 'profile':
       return message.update && app && !app.session.base
-        ? app.session.update(message.profile)
-        : showProfile(message.profile);
+        ? app.session.update(message.profile, message.lineTexts)
+        : showProfile(message.profile, undefined, message.lineTexts);
     case 'compare':
       return showProfile(message.head, message.base);
     case 'progress':

@@ -15,6 +15,7 @@ import {
   type SpanType,
   SpanTypeCode,
 } from '../src/profile/model';
+import { isWaitFrame } from '../src/profile/wall';
 import type { ColorBy } from './state';
 import type { Theme } from './theme';
 
@@ -39,8 +40,10 @@ const KIND_TINTS: Record<Exclude<FrameKind, 'dependency'>, Tint> = {
   idle: { label: 'Idle', hue: 0, strength: 0 },
   profiler: { label: 'Profiler', hue: 0, strength: 0 },
 };
+const WAITING_TINT: Tint = { label: 'Waiting', hue: 245, strength: 0.62 };
 /** These keep their quiet colours when the others go by name. */
 const FIXED_TINTS = [
+  WAITING_TINT,
   KIND_TINTS.node,
   KIND_TINTS.gc,
   KIND_TINTS.program,
@@ -143,6 +146,7 @@ export class Palette {
 
   private frameTint(frame: FrameIndex): Tint {
     if (frame < 0) return frame === OTHER_CODE ? OTHER_CODE_TINT : NO_SOURCE_TINT;
+    if (isWaitFrame(this.profile, frame)) return WAITING_TINT;
     const kind = frameKind(this.profile, frame);
     return kind === 'dependency'
       ? this.packageTint(framePackage(this.profile, frame)?.name ?? 'Dependency')
@@ -192,7 +196,13 @@ export class Palette {
         ? this.rankedTints.filter((tint) => FIXED_TINTS.includes(tint))
         : this.rankedTints;
     if (!onlyOwnCode) return tints;
-    const kept = [KIND_TINTS.own, KIND_TINTS.gc, KIND_TINTS.program, KIND_TINTS.profiler];
+    const kept = [
+      KIND_TINTS.own,
+      WAITING_TINT,
+      KIND_TINTS.gc,
+      KIND_TINTS.program,
+      KIND_TINTS.profiler,
+    ];
     return [...kept.filter((tint) => tints.includes(tint)), OTHER_CODE_TINT];
   }
 

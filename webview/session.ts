@@ -9,6 +9,7 @@ import {
   type ThreadIndex,
   type TimeRange,
 } from '../src/profile/model';
+import type { LineTexts } from '../src/protocol/viewer';
 import type { ChartState } from './chart/chart';
 import type { Host } from './host';
 import { memoizeLast } from './memo';
@@ -24,6 +25,9 @@ export interface SessionEvents {
   reveal(view: string | undefined): void;
 }
 
+/** What it takes to draw a profile's frames. A Session is one; the wall-time graph has another. */
+export type FrameSource = Pick<Session, 'profile' | 'palette' | 'search'>;
+
 /** Browsers limit how often a page may write its history entry. */
 const SAVE_EVERY_MS = 350;
 
@@ -31,10 +35,11 @@ const SAVE_EVERY_MS = 350;
 export class Session {
   state: ViewerState;
   theme = readTheme();
+  lineTexts: LineTexts = {};
   private saveTimer?: number;
   private saveAgain = false;
   private closed = false;
-  private readonly packageTints = new Map<string, Tint>();
+  readonly packageTints = new Map<string, Tint>();
   private readonly scopeFor = memoizeLast(
     (range: TimeRange | undefined, thread: ThreadIndex | undefined, onlyOwnCode: boolean) => ({
       range,
@@ -104,7 +109,8 @@ export class Session {
   }
 
   /** A later snapshot of the same run. */
-  update(profile: Profile): void {
+  update(profile: Profile, lineTexts: LineTexts = {}): void {
+    this.lineTexts = lineTexts;
     this.profile = profile;
     this.state = stateFor([profile], this.state, true);
     this.change({ selection: findAgain(profile, this.state.selection) });
@@ -131,8 +137,10 @@ export class Session {
     return this.host.isEditor && file !== undefined && !file.startsWith('node:');
   }
 
-  openSource(frame: FrameIndex | undefined): void {
-    if (this.canOpen(frame)) this.host.post({ type: 'open-source', frame });
+  openSource(frame: FrameIndex | undefined, line?: number): void {
+    if (!this.canOpen(frame)) return;
+    const isWithin = line !== undefined && line !== this.profile.frames.line[frame];
+    this.host.post({ type: 'open-source', frame, ...(isWithin && { line }) });
   }
 
   /** Saves at once, and while changes keep coming, a few times a second. */

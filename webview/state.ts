@@ -37,6 +37,8 @@ export interface ViewerState extends Preferences {
   selection?: Selection;
   /** The flame graph shows only this function, with its callers and callees. */
   focus?: FrameIndex;
+  /** The flame graph weighs wall time. Until the user chooses, the profile does. */
+  wallTime?: boolean;
   charts: Record<string, ChartState>;
   tables: Record<string, TableState>;
 }

@@ -1,6 +1,7 @@
 import { unescape } from 'node:querystring';
 import { type Command, Option } from 'commander';
 import { plainText } from '../analysis/text/format';
+import { profileIn, type Time, TIMES } from '../analysis/wall/export';
 import { EXPORT_FORMATS, type ExportFormatId, exportProfile } from '../io/export';
 import { openProfile } from '../io/open';
 import { type Destination, sendSamples, sendSpans } from '../io/send';
@@ -8,6 +9,7 @@ import { InputError } from '../profile/input-error';
 
 interface ExportOptions {
   to: ExportFormatId;
+  time: Time;
   output?: string;
   endpoint?: string;
   header?: string[];
@@ -25,6 +27,11 @@ export function addExportCommand(program: Command): void {
       new Option('--to <format>', 'the format to write')
         .choices(EXPORT_FORMATS.map(({ id }) => id))
         .makeOptionMandatory(),
+    )
+    .addOption(
+      new Option('--time <clock>', 'what the stacks weigh: CPU time, or wall time with waiting')
+        .choices(TIMES)
+        .default('cpu'),
     )
     .option('-o, --output <file>', 'the file to write')
     .option('--endpoint <url>', 'send otlp to an OpenTelemetry collector, or pprof to Pyroscope')
@@ -47,7 +54,7 @@ async function runExport(file: string, options: ExportOptions): Promise<void> {
   if (endpoint && to !== 'otlp' && to !== 'pprof')
     throw new InputError(`Only otlp and pprof can be sent to an endpoint, not ${to}.`);
   const headers = endpoint ? headersOf(options) : [];
-  const profile = await openProfile(file);
+  const profile = profileIn(options.time, await openProfile(file));
   const service = options.service ?? profile.meta.name;
   if (output) tell(await exportProfile(profile, to, output, service));
   if (endpoint)

@@ -8,6 +8,7 @@ import { sampledThreads, spelledFrames } from '../formats/export/stacks';
 import { MAX_SPELLED_FRAMES, pastLimit } from '../formats/limits';
 import { InputError } from '../profile/input-error';
 import type { Profile } from '../profile/model';
+import { isWallProfile } from '../profile/wall';
 import { type FileData, writeAtomically } from './atomic';
 import { gzipped } from './save';
 
@@ -23,6 +24,8 @@ export interface ExportFormat {
   needsTimes?: boolean;
   /** The format has no tree, so each stack lists all its frames. */
   spellsOutStacks?: boolean;
+  /** The format needs no order among its samples, which a profile in wall time does not have. */
+  takesWallTime?: boolean;
   write(profile: Profile, service?: string): FileData;
 }
 
@@ -33,6 +36,7 @@ export const EXPORT_FORMATS: readonly ExportFormat[] = [
     extension: '.speedscope.json',
     holds: ['samples', 'spans'],
     spellsOutStacks: true,
+    takesWallTime: true,
     write: writeSpeedscope,
   },
   {
@@ -57,6 +61,7 @@ export const EXPORT_FORMATS: readonly ExportFormat[] = [
     extension: '.collapsed.txt',
     holds: ['samples'],
     spellsOutStacks: true,
+    takesWallTime: true,
     write: writeCollapsed,
   },
   {
@@ -65,6 +70,7 @@ export const EXPORT_FORMATS: readonly ExportFormat[] = [
     extension: '.pb.gz',
     holds: ['samples'],
     spellsOutStacks: true,
+    takesWallTime: true,
     write: (profile) => gzipped([writePprof(profile)]),
   },
   { id: 'otlp', label: 'OTLP JSON', extension: '.otlp.json', holds: ['spans'], write: writeOtlp },
@@ -81,15 +87,19 @@ export async function exportProfile(
   const threads = sampledThreads(profile).length;
   if (id === 'cpuprofile' && threads > 1)
     return [`A .cpuprofile holds one thread, so the ${threads} threads are laid end to end.`];
-  return id === 'collapsed' && profile.meta.sampleUnit === 'ms'
-    ? ['The counts in the file are microseconds of CPU.']
-    : [];
+  const notes = isWallProfile(profile) ? profile.wallNotes : [];
+  if (id !== 'collapsed' || profile.meta.sampleUnit !== 'ms') return notes;
+  const clock = isWallProfile(profile) ? 'wall time' : 'CPU';
+  return [`The counts in the file are microseconds of ${clock}.`, ...notes];
 }
 
 /** Refuses a format in which the profile would come out empty, untrue or too large. */
 export function formatFor(profile: Profile, id: ExportFormatId): ExportFormat {
   const has = { samples: sampledThreads(profile).length > 0, spans: profile.spans.length > 0 };
-  const faultOf = ({ holds, needsTimes, spellsOutStacks }: ExportFormat): string | undefined => {
+  const faultOf = (format: ExportFormat): string | undefined => {
+    const { holds, needsTimes, spellsOutStacks, takesWallTime } = format;
+    if (isWallProfile(profile) && !takesWallTime)
+      return 'it holds events in their order, and stacks in wall time have none';
     if (!holds.some((what) => has[what]))
       return `it holds ${holds.join(' and ')}, and this profile has none`;
     if (spellsOutStacks && spelledFrames(profile) > MAX_SPELLED_FRAMES) {

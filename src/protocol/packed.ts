@@ -3,7 +3,7 @@
  * typed arrays whole. A packed message is a few typed arrays however large its profiles are.
  */
 import type { Profile } from '../profile/model';
-import type { ToViewer } from './viewer';
+import type { LineTexts, ToViewer } from './viewer';
 
 type Tables = Pick<Profile, 'frames' | 'stacks' | 'threads' | 'spans' | 'lines'>;
 
@@ -14,7 +14,7 @@ interface PackedProfile {
 }
 
 export type PackedMessage =
-  | { type: 'packed-profile'; profile: PackedProfile; update?: boolean }
+  | { type: 'packed-profile'; profile: PackedProfile; update?: boolean; lineTexts?: LineTexts }
   | { type: 'packed-compare'; base: PackedProfile; head: PackedProfile };
 
 export function packProfile({
@@ -40,7 +40,7 @@ function unpackProfile({ tables, rest }: PackedProfile): Profile {
 
 export function unpackMessage(message: ToViewer | PackedMessage): ToViewer {
   if (message.type === 'packed-profile')
-    return { type: 'profile', profile: unpackProfile(message.profile), update: message.update };
+    return { ...message, type: 'profile', profile: unpackProfile(message.profile) };
   if (message.type === 'packed-compare')
     return {
       type: 'compare',

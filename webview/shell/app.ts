@@ -91,7 +91,7 @@ export class App {
         tabIndex: isOpen ? 0 : -1,
       });
     });
-    const isFirst = kind !== undefined && kind === this.offered[0] && hasSummary(session.profile);
+    const isFirst = kind !== undefined && kind === this.offered[0] && hasSummary(session);
     this.summary.element.hidden = !isFirst || !session.state.showSummary;
     this.summaryControl.element.hidden = !isFirst;
     this.open(kind);

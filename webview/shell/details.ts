@@ -1,5 +1,6 @@
 import { OTHER_CODE } from '../../src/analysis/cpu/call-tree';
 import { type CallEdge, callersAndCallees } from '../../src/analysis/functions/rows';
+import { countingSentence } from '../../src/analysis/lines/wording';
 import { shareOf } from '../../src/analysis/shared/known';
 import { isWholeRun } from '../../src/analysis/shared/scope';
 import { formatCount, formatMs, formatWeight, plainText } from '../../src/analysis/text/format';
@@ -165,6 +166,7 @@ function callFacts({
   p99Ms,
   maxMs,
   estimated,
+  countingMs,
   growth,
 }: CallFigures): Fact[] {
   const times = (...values: (number | undefined)[]): string | false =>
@@ -179,6 +181,7 @@ function callFacts({
       ),
     ],
     ['Time in calls', times(totalMs)],
+    ['Profiler', ifKnown(countingMs, (ms) => countingSentence(ms, totalMs ?? ms))],
     ['p50, p95', times(p50Ms, p95Ms)],
     ['p99, max', times(p99Ms, maxMs)],
     ['Growth', growth && classText(growth.best) + (growth.weak ? ', a weak estimate' : '')],

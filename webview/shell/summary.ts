@@ -1,11 +1,12 @@
 import { hasSamples } from '../../src/analysis/cpu/activity';
-import { type Finding, findings } from '../../src/analysis/findings/index';
-import { shareOf } from '../../src/analysis/shared/known';
+import type { Finding } from '../../src/analysis/findings/index';
+import { shareOf, sumOf } from '../../src/analysis/shared/known';
 import type { Scope } from '../../src/analysis/shared/scope';
-import { formatMs, formatPercent, formatWeight } from '../../src/analysis/text/format';
+import { servesRequests } from '../../src/analysis/spans/serving';
+import { formatCount, formatMs, formatPercent, formatWeight } from '../../src/analysis/text/format';
 import { NONE, type Profile, type SpanIndex } from '../../src/profile/model';
 import { afterPaint, type Child, el, fill, keepingFocus, keepingScroll } from '../dom';
-import { functionsIn, packagesIn, stepsIn, totalsIn } from '../figures';
+import { findingsIn, functionsIn, namedCallsIn, packagesIn, stepsIn, totalsIn } from '../figures';
 import { memoizeLast } from '../memo';
 import type { Palette } from '../palette';
 import type { Session } from '../session';
@@ -22,13 +23,17 @@ import {
   swatch,
   weightNoun,
 } from '../views/pieces';
+import { listedLines } from '../views/lines';
 import type { Part } from '../views/view';
 import { icon } from '../widgets/icons';
 
 const LISTED = 5;
 
-export const hasSummary = (profile: Profile): boolean =>
-  hasSamples(profile) || profile.spans.length > 0;
+/** The Lines view ranks the costs itself, so above it the summary has only routes and findings. */
+export function hasSummary({ profile, scope }: Session): boolean {
+  if (listedLines(profile).length === 0) return hasSamples(profile) || profile.spans.length > 0;
+  return servesRequests(profile) || findingsIn(profile, scope).length > 0;
+}
 
 /** Findings and the top costs. Its height is fixed, so that the chart below stays put while it fills or changes. */
 export function summary(session: Session): Part {
@@ -39,7 +44,7 @@ export function summary(session: Session): Part {
 
   function findingItem(
     profile: Profile,
-    { title, evidence, advice, span, frame }: Finding,
+    { title, evidence, advice, span, frame, line }: Finding,
   ): HTMLElement {
     const click = (): void => session.reveal(spanSelection(profile, span));
     const unfold = ({ target }: Event): unknown =>
@@ -48,7 +53,7 @@ export function summary(session: Session): Part {
     const explanation: HTMLElement = el(
       unfolded.has(span) ? 'p.muted.whole' : 'p.muted',
       { title: `${evidence} ${advice}`, click: unfold },
-      sourceLink(session, frame, true),
+      sourceLink(session, frame, true, line),
       `${evidence} ${advice}`,
     );
     return el(
@@ -84,6 +89,18 @@ export function summary(session: Session): Part {
         );
       });
     return panel('Where the time went', '', ...rows);
+  }
+
+  function routePanel(profile: Profile, scope: Scope): HTMLElement {
+    const routes = [...namedCallsIn(profile, scope)].filter(([, row]) => row.kind === 'route');
+    const allMs = sumOf(routes, ([, row]) => row.totalMs ?? 0);
+    const rows = routes.slice(0, LISTED).map(([index, { name, calls = 0, totalMs = 0, p95Ms }]) => {
+      const click = (): void => session.reveal({ kind: 'timing', index });
+      const figures = [formatCount(calls, 'call'), ifKnown(p95Ms, (ms) => `p95 ${formatMs(ms)}`)];
+      const label = noted(nameText(name), note(figures.filter(Boolean).join(' · ')));
+      return rankedRow(`route ${index}`, shareOf(totalMs, allMs), click, label, formatMs(totalMs));
+    });
+    return panel('Requests served', '', ...rows);
   }
 
   function cpuRow(key: string, weight: number, click: () => void, ...names: Child[]): HTMLElement {
@@ -149,22 +166,29 @@ export function summary(session: Session): Part {
 
   const show = memoizeLast((profile: Profile, scope: Scope, palette: Palette) => {
     const hasSpans = profile.spans.length > 0;
-    const found = hasSpans ? findings(profile, scope) : [];
+    const found = findingsIn(profile, scope);
+    const isServer = servesRequests(profile);
+    const hasLines = listedLines(profile).length > 0;
     const hasLibraries =
       hasSamples(profile) && profile.packages.some(({ firstParty }) => !firstParty);
     const panels: Child[] = [
+      isServer && routePanel(profile, scope),
       found.length > 0 &&
         panel(
           found.length > 1 ? `${found.length} findings` : 'Finding',
           'findings',
           el('ul', {}, ...found.map((each) => findingItem(profile, each))),
         ),
-      hasSpans && pathPanel(profile, scope, palette),
+    ];
+    const costs = (): Child[] => [
+      hasSpans && !isServer && pathPanel(profile, scope, palette),
       hasSamples(profile) && functionPanel(profile, scope, palette, 'selfCpuMs'),
       hasLibraries
         ? found.length === 0 && packagePanel(profile, scope, palette)
         : !hasSpans && functionPanel(profile, scope, palette, 'totalCpuMs'),
     ];
+    if (!hasLines) panels.push(...costs());
+    element.classList.toggle('fitted', hasLines);
     keepingScroll(element, () => keepingFocus(element, () => fill(element, ...panels)));
   });
 

@@ -1,5 +1,7 @@
 import { isWholeRun } from '../../src/analysis/shared/scope';
 import type { CallFigures } from '../../src/analysis/functions/timings';
+import { COUNTING_NOTE } from '../../src/analysis/lines/wording';
+import { formatPercent } from '../../src/analysis/text/format';
 import type { Profile } from '../../src/profile/model';
 import { el } from '../dom';
 import { namedCallsIn } from '../figures';
@@ -10,6 +12,7 @@ import { threadControl } from './controls';
 import { nameText, noted, sourceLink, TIMING_KINDS } from './pieces';
 import {
   countColumn,
+  figureColumn,
   tableView,
   type TableViewOptions,
   textColumn,
@@ -18,6 +21,10 @@ import {
 import type { ViewKind } from './view';
 
 export const ESTIMATE_NOTE = '~ marks an estimate: only some calls were timed.';
+
+function countingShare({ countingMs, totalMs }: CallFigures): number | undefined {
+  return countingMs && totalMs ? Math.min(1, countingMs / totalMs) : undefined;
+}
 
 /** The columns of every table of calls. */
 export function callColumns<Row>(figuresOf: (row: Row) => CallFigures): Column<Row>[] {
@@ -33,6 +40,10 @@ export function callColumns<Row>(figuresOf: (row: Row) => CallFigures): Column<R
       timeColumn<Row>(name, (row) => figuresOf(row)[`${name}Ms`], { estimated }),
     ),
     timeColumn('Max', (row) => figuresOf(row).maxMs, { estimated }),
+    figureColumn<Row>('Profiler', (row) => countingShare(figuresOf(row)), formatPercent, {
+      estimated: () => true,
+      title: COUNTING_NOTE,
+    }),
     {
       ...errors,
       cell: (row) =>

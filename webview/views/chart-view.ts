@@ -1,11 +1,12 @@
 import { intern } from '../../src/profile/builder';
+import { isWaitFrame } from '../../src/profile/wall';
 import type { Chart } from '../chart/chart';
 import { pressChartKey } from '../chart/keys';
 import type { Section } from '../chart/sections';
 import type { FoundBars, Look, Track } from '../chart/track';
 import { faded } from '../palette';
 import type { Search } from '../search';
-import type { Session } from '../session';
+import type { FrameSource, Session } from '../session';
 import { frameSelection } from '../state';
 import { barLabel, frameLabel, locationText } from './pieces';
 import type { View } from './view';
@@ -79,10 +80,16 @@ export function outlining(
 export function frameSection(
   session: Session,
   frameOf: Int32Array,
+  { profile, palette, search }: FrameSource = session,
 ): Pick<SearchableSection, 'isSelected' | 'isFound' | 'look'> {
-  const { profile, palette, search } = session;
   const selected = session.selected('frame');
   const labels = new Map<number, string>();
+  const labelOf = (frame: number): string => {
+    const name = frameLabel(profile, frame);
+    // Two waits in one function differ only by their line.
+    if (isWaitFrame(profile, frame)) return `${name} ${locationText(profile, frame, true) ?? ''}`;
+    return barLabel(name, locationText(profile, frame));
+  };
   const isSelected = (node: number): boolean => frameOf[node] === selected;
   return {
     isSelected,
@@ -92,10 +99,7 @@ export function frameSection(
         !search || search.frame(frameOf[node])
           ? palette.frame(frameOf[node])
           : faded(palette.frame(frameOf[node])),
-      label: (node) =>
-        intern(labels, frameOf[node], () =>
-          barLabel(frameLabel(profile, frameOf[node]), locationText(profile, frameOf[node])),
-        ),
+      label: (node) => intern(labels, frameOf[node], () => labelOf(frameOf[node])),
       decorate: outlining(session, isSelected),
     },
   };

@@ -77,9 +77,10 @@ export function colorControl(session: Session, drawsSpans: () => boolean): Part 
 /** Two buttons, of which one is pressed: the first for false and the second for true. Each is a label and what it means. */
 export function eitherControl(
   session: Session,
-  name: 'bottomUp' | 'widthsBefore',
+  name: 'bottomUp' | 'widthsBefore' | 'wallTime',
   label: string,
   choices: [string, string][],
+  isSecond = (): boolean => session.state[name] === true,
 ): Part {
   const buttons = choices.map(([text, title], index) =>
     el('button', { title, click: () => session.change({ [name]: index === 1 }) }, text),
@@ -88,7 +89,7 @@ export function eitherControl(
     element: el('div.segments', { role: 'group', 'aria-label': label }, ...buttons),
     update: () =>
       buttons.forEach(
-        (button, index) => (button.ariaPressed = String(session.state[name] === (index === 1))),
+        (button, index) => (button.ariaPressed = String(isSecond() === (index === 1))),
       ),
   };
 }

@@ -10,6 +10,7 @@ import { shareOf } from '../../src/analysis/shared/known';
 import { memoize } from '../../src/analysis/shared/memo';
 import { formatWeight } from '../../src/analysis/text/format';
 import { FrameKindCode, NONE } from '../../src/profile/model';
+import { isWaitFrame, isWallProfile } from '../../src/profile/wall';
 import { Chart } from '../chart/chart';
 import { flameTrack } from '../chart/flame-layout';
 import { el } from '../dom';
@@ -23,6 +24,7 @@ import {
   type SearchableSection,
   selectFrame,
 } from './chart-view';
+import { clockSwitch } from './clock';
 import { colorControl, eitherControl, ownCodeControl, threadControl } from './controls';
 import {
   chip,
@@ -57,19 +59,23 @@ function create(session: Session): View {
     memoizeLast(treesAround),
     memoizeLast(matchedWeight),
   ];
+  const clock = clockSwitch(session);
   const trackOf = memoize((tree: CallTree) =>
     flameTrack(
       tree,
       tree.self,
       tree.total,
-      (node) => session.profile.frames.kind[tree.frame[node]] === FrameKindCode.profiler,
+      (node) => clock.source().profile.frames.kind[tree.frame[node]] === FrameKindCode.profiler,
     ),
   );
   const legend = el('ul.legend', { 'aria-label': 'Legend' });
   const nothing = el('p.empty');
+  const notes = el('p.footnote');
   const chart = new Chart('flame', 'Flame graph', {
     select: (hit, activated) =>
-      selectFrame(session, hit && trees[hit.section.key].frame[hit.bar.item], activated),
+      hit
+        ? selectNode(trees[hit.section.key], hit.bar.item, activated)
+        : selectFrame(session, undefined, activated),
     stateChanged: session.save,
   });
   const direction = eitherControl(session, 'bottomUp', 'Direction', [
@@ -82,11 +88,23 @@ function create(session: Session): View {
   let sections: SearchableSection[] = [];
   let layout: string | undefined;
 
-  const wholeTree = (): CallTree => topDown(session.profile, session.scope);
+  const wholeTree = (): CallTree => topDown(clock.source().profile, session.scope);
+
+  /** Waiting is no function, so its bar selects the function that waited and opens the line. */
+  function selectNode(tree: CallTree, node: number, activated: boolean): void {
+    const { profile } = clock.source();
+    const frame = tree.frame[node];
+    if (!isWaitFrame(profile, frame)) return selectFrame(session, frame, activated);
+    const waiter = profile.stacks.parent[profile.stacks.frame.indexOf(frame)];
+    const waiting = waiter === NONE ? undefined : profile.stacks.frame[waiter];
+    selectFrame(session, waiting, false);
+    if (activated) session.openSource(waiting, profile.frames.line[frame]);
+  }
 
   function sectionOf(key: string, tree: CallTree): SearchableSection {
-    const { profile } = session;
-    const { look, ...behaviour } = frameSection(session, tree.frame);
+    const source = clock.source();
+    const { profile } = source;
+    const { look, ...behaviour } = frameSection(session, tree.frame, source);
     const fact = (label: string, weight: number): Fact => [
       label,
       weightWithShare(profile, weight, shareOf(weight, wholeTree().weight)),
@@ -101,7 +119,7 @@ function create(session: Session): View {
       track: trackOf(tree),
       look: { ...look, notes: (node) => [formatWeight(tree.total[node], profile.meta.sampleUnit)] },
       describe: ({ item, row }) => [
-        ...frameHeading(session, tree.frame[item]),
+        ...frameHeading(source, tree.frame[item]),
         facts(
           runsOutwards
             ? [
@@ -126,15 +144,18 @@ function create(session: Session): View {
   }
 
   function update(): void {
-    const { profile, scope, state, palette, theme } = session;
+    const { scope, state, theme } = session;
+    const { profile, palette } = clock.source();
     trees = treesToShow();
     sections = Object.entries(trees).map(([key, tree]) => sectionOf(key, tree));
     const [{ weight, pruned }] = Object.values(trees);
     // In another tree the same stretch of the axis holds other functions, so the zoom means nothing there.
     const [before, chartState] = [layout, session.chartState('flame')];
-    layout = JSON.stringify([scope, state.focus ?? state.bottomUp]);
+    layout = JSON.stringify([scope, state.focus ?? state.bottomUp, isWallProfile(profile)]);
     if (before !== undefined && before !== layout)
       Object.assign(chartState, { zoomed: undefined, scrollTop: 0 });
+    notes.textContent = clock.notes().join(' ');
+    notes.hidden = notes.textContent === '';
     nothing.textContent =
       state.focus === undefined
         ? 'Nothing ran on the CPU here.'
@@ -168,9 +189,10 @@ function create(session: Session): View {
   };
   const behaviour = chartBehaviour(session, chart, () => sections);
   return {
-    element: el('div.view', {}, chart.element, nothing, legend),
+    element: el('div.view', {}, chart.element, nothing, notes, legend),
     controls: [
       focusControl,
+      clock.control,
       direction,
       ownCodeControl(session),
       threadControl(session),
@@ -185,7 +207,7 @@ function create(session: Session): View {
         ...behaviour.matches(),
         share:
           session.state.focus === undefined
-            ? shareOf(weightOfMatches(tree, session.search!), tree.weight)
+            ? shareOf(weightOfMatches(tree, clock.source().search!), tree.weight)
             : undefined,
       };
     },

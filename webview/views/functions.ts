@@ -1,5 +1,6 @@
 import { hasSamples } from '../../src/analysis/cpu/activity';
 import type { FunctionRow } from '../../src/analysis/functions/rows';
+import { COUNTING_NOTE } from '../../src/analysis/lines/wording';
 import { shareOf } from '../../src/analysis/shared/known';
 import { isWholeRun } from '../../src/analysis/shared/scope';
 import { formatPercent, formatWeight } from '../../src/analysis/text/format';
@@ -96,6 +97,7 @@ function create(session: Session): View {
     footnote: () =>
       [
         rows().some((row) => row.estimated) && ESTIMATE_NOTE,
+        rows().some((row) => row.countingMs) && COUNTING_NOTE,
         !isWholeRun(session.profile, session.scope) &&
           session.profile.timings.length > 0 &&
           'In part of a run, calls are known only for functions that have a span for every call.',

@@ -5,13 +5,18 @@ import { differentialView } from './differential';
 import { flameView } from './flame';
 import { functionsView } from './functions';
 import { growthView } from './growth';
+import { linesView } from './lines';
 import { liveView } from './live';
 import { llmView } from './llm';
 import { packagesView } from './packages';
 import { timelineView } from './timeline';
 
-/** In the order of their tabs. The first that has data opens. */
+/**
+ * The tabs follow a reader's questions: which line, when, under which calls, and then the details.
+ * The first that has data opens.
+ */
 export const profileViews = [
+  linesView,
   timelineView,
   flameView,
   functionsView,

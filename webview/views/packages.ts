@@ -36,12 +36,18 @@ interface Row extends Cost {
 export const packagesView: ViewKind = {
   id: 'packages',
   label: 'Packages',
-  hasData: ({ profile }) =>
-    profile.waits !== undefined ||
-    (hasSamples(profile) &&
-      (profile.packages.length > 0 || profile.frames.kind.includes(FrameKindCode.node))),
+  hasData: ({ profile }) => hasPackageFigures(profile),
   create,
 };
+
+function hasPackageFigures(profile: Profile): boolean {
+  const { packages, frames } = profile;
+  // With one package there is nothing to compare, and the lines say more about its waiting.
+  if (profile.lineTimes?.length)
+    return packages.some((each) => !each.firstParty) || packages.length > 1;
+  if (profile.waits !== undefined) return true;
+  return hasSamples(profile) && (packages.length > 0 || frames.kind.includes(FrameKindCode.node));
+}
 
 function treeOf(profile: Profile, scope: Scope): Row[] {
   return packagesIn(profile, scope).map((row): Row => {

@@ -17,7 +17,7 @@ import type {
 } from '../../src/profile/model';
 import { type Child, el, fill, styled } from '../dom';
 import { cssColor, type Tint } from '../palette';
-import type { Session } from '../session';
+import type { FrameSource, Session } from '../session';
 import { icon } from '../widgets/icons';
 import type { Control } from '../widgets/toolkit';
 
@@ -57,14 +57,16 @@ const withoutFolders = (location: string): string => location.replace(/^(node:)?
 export const spanLabel = (profile: Profile, span: SpanIndex): string =>
   nameText(spanName(profile, span));
 
-/** `short` leaves the folders out. */
+/** `short` leaves the folders out. Without `line`, the place is the function's first line. */
 export function locationText(
   profile: Profile,
   frame: FrameIndex | undefined,
   short = false,
+  line?: number,
 ): string | undefined {
   const location = frame === undefined || frame < 0 ? undefined : frameLocation(profile, frame);
-  const text = location && plainText(formatLocation(location, profile.meta.root));
+  const place = location && { file: location.file, line: line ?? location.line };
+  const text = place && plainText(formatLocation(place, profile.meta.root));
   return short ? ifKnown(text, withoutFolders) : text;
 }
 
@@ -73,14 +75,15 @@ export function sourceLink(
   session: Session,
   frame: FrameIndex | undefined,
   short = false,
+  line?: number,
 ): HTMLElement | undefined {
-  const title = locationText(session.profile, frame);
+  const title = locationText(session.profile, frame, false, line);
   if (title === undefined) return undefined;
-  const text = el('bdi', { dir: 'ltr' }, locationText(session.profile, frame, short));
+  const text = el('bdi', { dir: 'ltr' }, locationText(session.profile, frame, short, line));
   return session.canOpen(frame)
     ? el(
         'button.link.clip.source',
-        { title, 'data-focus': title, click: () => session.openSource(frame) },
+        { title, 'data-focus': title, click: () => session.openSource(frame, line) },
         text,
       )
     : el('span.muted.clip.source', { title }, text);
@@ -106,7 +109,7 @@ export function heading(pixel: number, name: string, location: string | undefine
   ];
 }
 
-export function frameHeading({ profile, palette }: Session, frame: FrameIndex): Child[] {
+export function frameHeading({ profile, palette }: FrameSource, frame: FrameIndex): Child[] {
   return heading(
     palette.frame(frame),
     frameLabel(profile, frame),

@@ -23,6 +23,8 @@ export interface TableViewOptions<Row> {
   selectionOf(row: Row): Selection | undefined;
   /** The function whose source a double click opens. */
   frameOf(row: Row): number | undefined;
+  /** The line to open there, if it is not the function's first. */
+  lineOf?(row: Row): number | undefined;
   tree?: Omit<NonNullable<TableModel<Row>['tree']>, 'open'>;
   footnote?(): string | undefined;
 }
@@ -41,7 +43,7 @@ export function tableView<Row>(session: Session, options: TableViewOptions<Row>)
       chosen = row;
       session.change({ selection: options.selectionOf(row) });
     },
-    activate: (row) => session.openSource(options.frameOf(row)),
+    activate: (row) => session.openSource(options.frameOf(row), options.lineOf?.(row)),
     stateChanged: session.save,
   });
   const leadsToMatch = (search: Search, row: Row): boolean =>

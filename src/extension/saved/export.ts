@@ -9,6 +9,8 @@ import { workspaceRootOf, workspaceRoots } from '../workspace';
 export interface ExportOptions {
   /** `html`, or a name that `flamelens export --to` takes. */
   format?: string;
+  /** `cpu`, the default, or `wall`. */
+  time?: string;
   output?: vscode.Uri;
 }
 
@@ -28,7 +30,9 @@ export async function exportProfile(
             formats.map((entry) => ({ ...entry, description: entry.extension })),
             { placeHolder: 'Export as' },
           )
-        : formats.find(({ id }) => id === options.format);
+        : formats.find(({ id, time }) => id === options.format && time === (options.time ?? 'cpu'));
+    if (!format && formats.some(({ id }) => id === options.format))
+      throw new InputError(`The format "${options.format}" cannot hold "${options.time}" time.`);
     if (!format && options.format !== undefined)
       throw new InputError(`There is no export format called "${options.format}".`);
     if (!format) return undefined;
@@ -61,7 +65,7 @@ export async function exportProfile(
           { file: from.fsPath },
           workspaceRootOf(from.fsPath) ?? workspaceRoots()[0],
         );
-      return handle.call('export', format.id, output.fsPath);
+      return handle.call('export', format.id, output.fsPath, format.time);
     });
     void announce(output, notes, format.id === 'html');
     return output.fsPath;

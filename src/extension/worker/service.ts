@@ -3,6 +3,7 @@ import os from 'node:os';
 import path from 'node:path';
 import { formatMs } from '../../analysis/text/format';
 import { briefSummaryText } from '../../analysis/text/summary';
+import { profileIn, type Time } from '../../analysis/wall/export';
 import { writeAtomically } from '../../io/atomic';
 import { EXPORT_FORMATS, type ExportFormatId, exportProfile } from '../../io/export';
 import { htmlReport } from '../../io/html-report';
@@ -13,13 +14,25 @@ import { InputError, messageOf } from '../../profile/input-error';
 import { type FrameIndex, NONE, type Profile } from '../../profile/model';
 import { type PackedMessage, packProfile } from '../../protocol/packed';
 import { Recorder, type RecorderOptions } from '../../recorder/recorder';
-import { lineTextReader } from '../../sources/line-text';
 import { Annotations } from './annotations';
 import { healthLabel } from './health-label';
+import { lineTextsIn, readerIn } from './line-texts';
 import { localFileOf } from './local-files';
 import type { FileAnnotations, HealthLabel, ProfileSource, SourceText } from './protocol';
 
-const HTML = { id: 'html', label: 'Report that opens in any browser', extension: '.html' };
+interface ExportChoice {
+  id: string;
+  label: string;
+  extension: string;
+  time: Time;
+}
+
+const HTML: ExportChoice = {
+  id: 'html',
+  label: 'Report that opens in any browser',
+  extension: '.html',
+  time: 'cpu',
+};
 
 /** Everything slow that the editor asks about one profile. It runs in a worker thread. */
 export class Service {
@@ -40,6 +53,7 @@ export class Service {
     { file, previous, compareWith }: ProfileSource,
     root = path.dirname(file),
   ): Promise<void> {
+    this.root = root;
     const parts = compareWith ? 2 : 1;
     const profile = await openProfile(file, {
       root,
@@ -127,7 +141,12 @@ export class Service {
     const profile = packProfile(this.profile);
     return this.base
       ? { type: 'packed-compare', base: packProfile(this.base), head: profile }
-      : { type: 'packed-profile', profile, update };
+      : {
+          type: 'packed-profile',
+          profile,
+          update,
+          lineTexts: lineTextsIn(this.root, this.profile),
+        };
   }
 
   annotate(source: SourceText): FileAnnotations {
@@ -144,9 +163,7 @@ export class Service {
 
   /** For the run's terminal. */
   summary(width: number | undefined): string {
-    const lineText = lineTextReader(this.profile, (file) =>
-      localFileOf(this.profile, file, [this.root]),
-    );
+    const lineText = readerIn(this.root, this.profile);
     return briefSummaryText(this.profile, { color: true, width, lineText });
   }
 
@@ -175,14 +192,21 @@ export class Service {
     return line === undefined ? { line: now, column: frames.column[frame] || 1 } : { line: now };
   }
 
-  exportFormats(): { id: string; label: string; extension: string }[] {
-    return [HTML, ...EXPORT_FORMATS.map(({ id, label, extension }) => ({ id, label, extension }))];
+  exportFormats(): ExportChoice[] {
+    const choices: ExportChoice[] = [HTML];
+    for (const { id, label, extension, takesWallTime } of EXPORT_FORMATS) {
+      choices.push({ id, label, extension, time: 'cpu' });
+      if (takesWallTime)
+        choices.push({ id, label: `${label}, in wall time`, extension, time: 'wall' });
+    }
+    return choices;
   }
 
   /** Returns what the user should know about the file. */
-  async export(format: string, file: string): Promise<string[]> {
+  async export(format: string, file: string, time: Time): Promise<string[]> {
     const profile = asSaved(this.profile);
-    if (format !== HTML.id) return exportProfile(profile, format as ExportFormatId, file);
+    if (format !== HTML.id)
+      return exportProfile(profileIn(time, profile), format as ExportFormatId, file);
     await writeAtomically(file, htmlReport(profile, __dirname));
     return [];
   }

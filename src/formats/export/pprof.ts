@@ -1,10 +1,12 @@
 import { Profile as Pprof, StringTable } from 'pprof-format';
 import { frameLocation, frameName } from '../../profile/access';
 import type { Profile, StackIndex } from '../../profile/model';
+import { isWallProfile } from '../../profile/wall';
 import { busyStacks, framesOf, startedAtOf } from './stacks';
 
 const SAMPLE_TYPES = {
   ms: ['cpu', 'nanoseconds'],
+  wall: ['wall', 'nanoseconds'],
   samples: ['samples', 'count'],
   bytes: ['space', 'bytes'],
 };
@@ -34,7 +36,8 @@ export function writePprof(
 ): Uint8Array {
   const { meta, frames } = profile;
   const stringTable = new StringTable();
-  const [type, unit] = SAMPLE_TYPES[meta.sampleUnit].map((text) => stringTable.dedup(text));
+  const sampleType = SAMPLE_TYPES[isWallProfile(profile) ? 'wall' : meta.sampleUnit];
+  const [type, unit] = sampleType.map((text) => stringTable.dedup(text));
   const hasTimes = meta.sampleUnit === 'ms';
   const paths = samples.map(({ stack }) => framesOf(profile, stack).reverse());
   const used = new Set<number>();

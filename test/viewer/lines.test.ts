@@ -1,0 +1,67 @@
+import assert from 'node:assert/strict';
+import { linesFrom } from '../support/line-profiles';
+import { frameNamed } from '../support/profiles';
+import { openTab, pointAt, posted, tableOf, tabsOf, textOf, tooltipAt, usePages } from './pages';
+
+const HALF_WIDTH = { viewport: { width: 520, height: 500 } };
+
+const report = (rest = '') =>
+  linesFrom(
+    `main:11 cpu=30 wait=270
+       report:21 cpu=30 counting=15
+       report:22 wait=200 for=timer
+       report:23 cpu=70 resumed=70`,
+    `main@;report@ 30\n(idle) 200\nrunMicrotasks@node:task_queues:1;report@ 70\n${rest}`,
+  );
+const flamePoint = (page, position, row) => pointAt(page, position, row, undefined, 'flame');
+const flameTip = async (page, position, row) =>
+  tooltipAt(page, await flamePoint(page, position, row));
+
+describe('the viewer, with times on lines,', () => {
+  const { openReport, openPanel } = usePages();
+
+  it('opens on the lines, fits them into half a window, and leaves out empty views', async () => {
+    const page = await openReport(report(), HALF_WIDTH);
+    assert.deepEqual(await tabsOf(page), ['Lines', 'Timeline', 'Flame graph', 'Functions']);
+    assert.deepEqual((await tableOf(page)).map(Object.values), [
+      ['main.js:22in report', '200 ms67%', 'waiting (timer)', '200 ms'],
+      ['main.js:23in report', '70 ms23%', 'CPU · ~15% profiler', '70 ms'],
+      ['main.js:21in report', '30 ms10%', 'CPU · ~15% profiler', '30 ms'],
+      ['main.js:11in main', '0 ms0%', 'what it calls', '300 ms'],
+    ]);
+    assert.match(await textOf(page, '.footnote'), /--mode sample/);
+    const overflow = (table) => table.scrollWidth - table.clientWidth;
+    assert.equal(await page.locator('.table').evaluate(overflow), 0);
+  });
+
+  it('shows source text as text in the editor, and opens the line', async () => {
+    const profile = report();
+    const lineTexts = { '0:22': 'await <b>sleep</b>();' };
+    const page = await openPanel({ type: 'profile', profile, lineTexts });
+    assert.equal((await tableOf(page))[0].Line, 'main.js:22await <b>sleep</b>();');
+    await page.getByRole('button', { name: 'main.js:22' }).click();
+    const opened = { type: 'open-source', frame: frameNamed(profile, 'report'), line: 22 };
+    assert.deepEqual((await posted(page)).at(-1), opened);
+  });
+
+  it('opens the flame graph in wall time when the run mostly waited', async () => {
+    const profile = report();
+    const page = await openPanel({ type: 'profile', profile });
+    await openTab(page, 'Flame graph');
+    assert.match(await flameTip(page, 290, 0), /^main .*Total 300 ms/);
+    assert.match(await flameTip(page, 10, 2), /^\(waiting: timer\) main\.js:22 Total 200 ms/);
+    await page.mouse.click(...(await flamePoint(page, 10, 2)));
+    const opened = { type: 'open-source', frame: frameNamed(profile, 'report'), line: 22 };
+    assert.deepEqual((await posted(page)).at(-1), opened);
+
+    await page.getByRole('button', { name: 'Bottom-up' }).click();
+    assert.match(await flameTip(page, 10, 0), /^\(waiting: timer\)/);
+    await page.getByRole('button', { name: 'CPU', exact: true }).click();
+    assert.match(await flameTip(page, 10, 0), /^report .*Self 100 ms · 100%/);
+  });
+
+  it("leads a server's summary with its routes", async () => {
+    const page = await openReport(report('route /a 100 200\nspan /a 0..100 http-server'));
+    assert.match(await textOf(page, '.summary'), /^Requests served \/a 2 calls .*300 ms$/i);
+  });
+});
