@@ -1,25 +1,20 @@
-import { type Command, InvalidArgumentError } from 'commander';
-import { type Change, compareProfiles, type Comparison } from '../analysis/comparison/index';
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import {
+  type ChangedRow,
+  changedRows,
+  NOTHING_CHANGED,
+  regressionRows,
+  totalRows,
+} from '../analysis/comparison/changed-rows';
+import { compareProfiles, type Comparison } from '../analysis/comparison/index';
 import { type Regression, regressionsOf } from '../analysis/comparison/gate';
-import { fullChangeText } from '../analysis/comparison/wording';
+import { comparisonMarkdown } from '../analysis/markdown/comparison';
 import { formatLocation, plainText } from '../analysis/text/format';
 import { openProfile } from '../io/open';
 import { print, printJson } from './print';
 
 const ROWS = 10;
 const NAME_LENGTH = 70;
-const FIGURE_NAMES = {
-  wallMs: '',
-  cpuMs: '',
-  selfCpuMs: 'self CPU',
-  totalCpuMs: 'CPU',
-  totalMs: 'total time',
-  p10Ms: 'p10',
-  p50Ms: 'p50',
-  p95Ms: 'p95',
-};
-type Figure = keyof typeof FIGURE_NAMES;
-type Row = Partial<Record<Figure, Change>> & { name: string; file?: string; line?: number };
 
 export function addCompareCommand(program: Command): void {
   program
@@ -28,6 +23,12 @@ export function addCompareCommand(program: Command): void {
     .argument('<base>', 'the profile from before the change')
     .argument('<head>', 'the profile from after it')
     .option('--json', 'print every change as JSON')
+    .addOption(
+      new Option(
+        '--markdown',
+        'print it as Markdown, for a pull request or an assistant',
+      ).conflicts('json'),
+    )
     .option(
       '--fail-over <percent>',
       'exit with 1 if the run, or a function or span that matters, is slower by more than this',
@@ -45,7 +46,7 @@ function parsePercent(text: string): number {
 async function runCompare(
   baseFile: string,
   headFile: string,
-  { json, failOver }: { json?: boolean; failOver?: number },
+  { json, markdown, failOver }: { json?: boolean; markdown?: boolean; failOver?: number },
 ): Promise<void> {
   const base = await openProfile(baseFile);
   const head = await openProfile(headFile);
@@ -53,6 +54,10 @@ async function runCompare(
   const regressions = failOver === undefined ? undefined : regressionsOf(comparison, failOver);
   if (regressions?.length) process.exitCode = 1;
   if (json) return printJson({ ...asJson(comparison), regressions });
+  if (markdown)
+    return print([
+      comparisonMarkdown(comparison, { base, head, files: [baseFile, headFile], failOver }),
+    ]);
   const text = new ComparisonText(comparison, head.meta.root ?? process.cwd());
   const sections = [
     ...text.changes(),
@@ -90,71 +95,27 @@ class ComparisonText {
   ) {}
 
   changes(): string[][] {
-    const { wallMs, cpuMs, functions, packages, spans, notices, sampleUnit } = this.comparison;
-    const totals = [
-      [wallMs, 'Wall time'],
-      [cpuMs, sampleUnit === 'ms' ? 'CPU' : 'Total'],
-    ] as const;
-    const versioned = packages.map(({ baseVersion, headVersion, ...row }) =>
-      baseVersion && headVersion && baseVersion !== headVersion
-        ? { ...row, name: `${row.name} ${baseVersion} → ${headVersion}` }
-        : row,
-    );
-    const tables = [
-      this.table('Functions', functions, [
-        'selfCpuMs',
-        'totalCpuMs',
-        'totalMs',
-        'p50Ms',
-        'p95Ms',
-        'p10Ms',
-      ]),
-      this.table('Packages', versioned, ['cpuMs']),
-      this.table('Spans', spans, ['totalMs', 'p50Ms', 'p95Ms', 'p10Ms']),
-    ];
+    const totals = totalRows(this.comparison).map(({ name, text }) => [name, text]);
+    const tables = changedRows(this.comparison).map(({ title, rows }) => this.table(title, rows));
     return [
-      aligned(
-        totals.flatMap(([change, label]) =>
-          change ? [[label, fullChangeText(change, sampleUnit)]] : [],
-        ),
-        '',
-      ),
-      ...(tables.flat().length > 0
-        ? tables
-        : [['No function, package or span changed by more than the noise.']]),
-      notices.map((notice) => plainText(notice)),
+      aligned(totals, ''),
+      ...(tables.flat().length > 0 ? tables : [[NOTHING_CHANGED]]),
+      this.comparison.notices.map((notice) => plainText(notice)),
     ];
   }
 
   verdict(regressions: Regression[], percent: number): string[] {
     if (regressions.length === 0) return [`Passed: no regression over ${percent}%.`];
-    return listed(
-      `Failed: slower by more than ${percent}%`,
-      regressions.map((each) => this.cells(each, each.figure, each)),
-    );
+    const rows = regressionRows(this.comparison, regressions);
+    return this.table(`Failed: slower by more than ${percent}%`, rows);
   }
 
-  /** The rows that really changed, each by the first of the figures that did. */
-  private table(title: string, rows: Row[], figures: Figure[]): string[] {
-    return listed(
-      title,
-      rows.flatMap((row) => {
-        const figure = figures.find((name) => row[name] && row[name].verdict !== 'same');
-        return figure ? [this.cells(row, figure, row[figure]!)] : [];
-      }),
-    );
-  }
-
-  private cells({ name, file, line }: Row, figure: Figure, change: Change): string[] {
-    const { sampleUnit } = this.comparison;
-    const figureName =
-      sampleUnit === 'ms' ? FIGURE_NAMES[figure] : figure === 'selfCpuMs' ? 'self' : '';
-    const place = file ? plainText(formatLocation({ file, line }, this.root)) : '';
-    return [
-      plainText(name, NAME_LENGTH),
-      `${figureName} ${fullChangeText(change, sampleUnit)}`.trim(),
-      place,
-    ];
+  private table(title: string, rows: ChangedRow[]): string[] {
+    const cells = rows.map(({ name, text, file, line }) => {
+      const place = file ? plainText(formatLocation({ file, line }, this.root)) : '';
+      return [plainText(name, NAME_LENGTH), text, place];
+    });
+    return listed(title, cells);
   }
 }
 

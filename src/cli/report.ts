@@ -1,4 +1,5 @@
-import type { Command } from 'commander';
+import { type Command, Option } from 'commander';
+import { reportMarkdown } from '../analysis/markdown/report';
 import { buildReport } from '../analysis/report';
 import { summaryText } from '../analysis/text/summary';
 import { plainText } from '../analysis/text/format';
@@ -14,13 +15,19 @@ export function addReportCommand(program: Command): void {
     .description('summarise a saved profile')
     .argument('<profile>', 'a profile in any format that Flamelens opens')
     .option('--json', 'print every figure as JSON')
+    .addOption(
+      new Option(
+        '--markdown',
+        'print it as Markdown, for a pull request or an assistant',
+      ).conflicts('json'),
+    )
     .option('--html <file>', 'write the viewer and the profile as one page that works offline')
     .action(runReport);
 }
 
 async function runReport(
   file: string,
-  { json, html }: { json?: boolean; html?: string },
+  { json, markdown, html }: { json?: boolean; markdown?: boolean; html?: string },
 ): Promise<void> {
   const profile = await openProfile(file);
   if (html) {
@@ -29,6 +36,8 @@ async function runReport(
     console.error(`Wrote ${plainText(html)}`);
   }
   if (json) await printJson(buildReport(profile));
+  else if (markdown)
+    await print([reportMarkdown(profile, { file, lineText: lineTextReader(profile) })]);
   else if (!html)
     await print([
       summaryText(profile, {

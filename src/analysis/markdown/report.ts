@@ -1,0 +1,177 @@
+/** A profile as short Markdown, for a pull request or a coding assistant. The answers come first. */
+import { frameLocation } from '../../profile/access';
+import { NONE, type Profile } from '../../profile/model';
+import { packageRows } from '../cpu/packages';
+import { findings } from '../findings/index';
+import { type FunctionRow, functionRows } from '../functions/rows';
+import { timingRows } from '../functions/timings';
+import { type Cause, leadingCauses, lineCauses } from '../lines/causes';
+import { causeText, COUNTING_NOTE, timeText } from '../lines/wording';
+import { modelRows } from '../models/calls';
+import { criticalSteps } from '../spans/critical-path';
+import { workingSteps } from '../spans/serving';
+import { formatCount, formatMs, formatPercent, formatWeight } from '../text/format';
+import { totals } from '../totals';
+import { fittedDocument, place, type Section, tableSection, wholeIn } from './document';
+import {
+  bySize,
+  ESTIMATE_NOTE,
+  figure,
+  findingSection,
+  functionSection,
+  type MarkdownOptions,
+  noticeSection,
+  sourceColumn,
+  timingSection,
+} from './sections';
+import { code, prose } from './text';
+
+/** A step or a package with less than this share of the run is not worth its row. */
+const LEAST_SHARE = 0.01;
+const FEW_ROWS = 5;
+
+export function reportMarkdown(profile: Profile, options: MarkdownOptions = {}): string {
+  const timings = timingRows(profile);
+  const timingsOf = (...kinds: string[]): typeof timings =>
+    timings.filter(({ kind }) => kinds.includes(kind));
+  const functions = functionRows(profile).filter(({ kind }) => kind !== 'profiler');
+  const sections = [
+    lineSection(profile, options),
+    findingSection(profile, findings(profile)),
+    timingSection(profile, 'Requests served', timingsOf('route')),
+    timingSection(profile, 'Requests sent', timingsOf('request')),
+    modelSection(profile),
+    slowFunctionSection(profile, functions),
+    cpuSection(profile, functions),
+    pathSection(profile),
+    packageSection(profile),
+    noticeSection(profile.meta.notices),
+  ];
+  const opening = [`## Profile of ${code(profile.meta.name)}`, totalsSentence(profile)];
+  const command = ['flamelens', 'report', options.file ?? '<profile>', '--json'];
+  const closing = `${ESTIMATE_NOTE} CPU figures come from samples. ${wholeIn(command)}`;
+  return fittedDocument([...opening, endingSentence(profile)], sections, closing);
+}
+
+function totalsSentence(profile: Profile): string {
+  const { meta, threads } = profile;
+  const { wallMs, cpuMs, waitingMs, profilerMs } = totals(profile);
+  const parts: string[] = [];
+  if (wallMs !== undefined) parts.push(`**${formatMs(wallMs)}** in all`);
+  if (cpuMs !== undefined && meta.sampleUnit !== 'ms')
+    parts.push(formatWeight(cpuMs, meta.sampleUnit));
+  if (cpuMs !== undefined && meta.sampleUnit === 'ms') {
+    const cost = profilerMs ? ` (the profiler's own: ${formatMs(profilerMs)})` : '';
+    parts.push(`${formatMs(cpuMs)} CPU${cost}`);
+  }
+  if (waitingMs) parts.push(`${formatMs(waitingMs)} waiting`);
+  if (threads.length > 1) parts.push(formatCount(threads.length, 'thread'));
+  return parts.join(' · ');
+}
+
+function endingSentence({ meta }: Profile): string {
+  const sentences: string[] = [];
+  if (meta.signal) sentences.push(`The program was ended by ${code(meta.signal)}.`);
+  else if (meta.exitCode) sentences.push(`The program ended with status ${meta.exitCode}.`);
+  if (meta.partial) sentences.push('This profile is partial: the end of the run is missing.');
+  return sentences.join(' ');
+}
+
+function lineSection(profile: Profile, options: MarkdownOptions): Section {
+  const leading = leadingCauses(profile);
+  const notes = ["Each line has only the time that no other line of the program's explains."];
+  if (leading.some((cause) => cause.countingMs)) notes.push(prose(COUNTING_NOTE));
+  return tableSection<Cause>(
+    'Lines',
+    leading.length > 0 ? lineCauses(profile) : [],
+    [
+      ['Time', (cause) => timeText(cause.totalMs, cause.estimated)],
+      ['Share', (cause) => formatPercent(cause.share)],
+      ['Spent on', (cause) => prose(causeText(profile, cause))],
+      ['Place', (cause) => place(cause, profile.meta.root)],
+      ['In', (cause) => code(cause.row.function)],
+      sourceColumn(options),
+    ],
+    { most: leading.length, weight: 4, note: notes.join(' ') },
+  );
+}
+
+function slowFunctionSection(profile: Profile, functions: FunctionRow[]): Section {
+  const rows = bySize(functions, (row) => row.totalMs ?? row.maxMs);
+  const note = 'Total includes waiting and callees. Calls that overlap each count in full.';
+  return functionSection(profile, 'Functions', rows, { note, weight: 2 });
+}
+
+function cpuSection(profile: Profile, functions: FunctionRow[]): Section {
+  const { sampleUnit, root } = profile.meta;
+  const { cpuMs = 0 } = totals(profile);
+  const weight = (value: number): string => formatWeight(value, sampleUnit);
+  const rows = bySize(functions, (row) => row.selfCpuMs);
+  // In a profile of samples alone, this table is the whole answer.
+  const most = profile.timings.length > 0 ? FEW_ROWS : 3 * FEW_ROWS;
+  return tableSection<FunctionRow>(
+    sampleUnit === 'bytes' ? 'Memory by function' : 'CPU by function',
+    rows,
+    [
+      ['Function', (row) => code(row.name)],
+      ['Self', (row) => figure(row.selfCpuMs, weight)],
+      ['Share', (row) => figure(row.selfCpuMs, (ms) => formatPercent(ms / cpuMs))],
+      ['With callees', (row) => figure(row.totalCpuMs, weight)],
+      ['Place', (row) => place(row, root)],
+    ],
+    { most },
+  );
+}
+
+function pathSection(profile: Profile): Section {
+  const steps = profile.spans.length > 0 ? workingSteps(profile, criticalSteps(profile)) : [];
+  const notable = steps.filter((step) => step.share >= LEAST_SHARE);
+  return tableSection(
+    'Critical path',
+    steps,
+    [
+      ['Step', (step) => code(step.name)],
+      ['Times', (step) => figure(step.count, formatCount)],
+      ['Time', (step) => formatMs(step.ms)],
+      ['Share', (step) => formatPercent(step.share)],
+      [
+        'Place',
+        (step) => place({ ...frameLocation(profile, step.frame ?? NONE) }, profile.meta.root),
+      ],
+    ],
+    { most: Math.min(FEW_ROWS, notable.length) },
+  );
+}
+
+function modelSection(profile: Profile): Section {
+  const tokens = (count: number | undefined, missing: number): string | undefined =>
+    figure(count, (value) => `${missing > 0 ? '≥' : ''}${formatCount(value)}`);
+  return tableSection('Models', modelRows(profile), [
+    ['Model', (row) => code(row.model ?? row.provider ?? '(unnamed)')],
+    ['Calls', (row) => formatCount(row.calls)],
+    ['Failed', (row) => figure(row.failed, formatCount)],
+    ['Time', (row) => formatMs(row.ms)],
+    ['First token', (row) => figure(row.ttftMs, formatMs)],
+    ['Tokens in', (row) => tokens(row.inputTokens, row.callsWithoutTokens)],
+    ['Tokens out', (row) => tokens(row.outputTokens, row.callsWithoutTokens)],
+  ]);
+}
+
+function packageSection(profile: Profile): Section {
+  const { sampleUnit } = profile.meta;
+  const dependencies = packageRows(profile).filter(({ kind }) => kind === 'dependency');
+  return tableSection(
+    'Packages',
+    bySize(dependencies, (row) => (row.cpuMs ?? 0) + (row.waitMs ?? 0)),
+    [
+      ['Package', (row) => code(row.version ? `${row.name}@${row.version}` : row.name)],
+      [
+        sampleUnit === 'ms' ? 'CPU' : 'Self',
+        (row) => figure(row.cpuMs, (value) => formatWeight(value, sampleUnit)),
+      ],
+      ['Waiting', (row) => figure(row.waitMs, (ms) => timeText(ms, row.waitEstimated))],
+      ['Loading', (row) => figure(row.loadMs, formatMs)],
+    ],
+    { most: FEW_ROWS },
+  );
+}

@@ -1,0 +1,114 @@
+/** The sections that the Markdown report shares with the close look at one part of a profile. */
+import type { Profile } from '../../profile/model';
+import type { Finding } from '../findings/finding';
+import type { FunctionRow } from '../functions/rows';
+import type { CallFigures, TimingRow } from '../functions/timings';
+import { growthText } from '../growth/index';
+import { countingText, timeText } from '../lines/wording';
+import { formatCount, formatWeight } from '../text/format';
+import type { LineTextReader } from '../text/line-section';
+import {
+  type Column,
+  listSection,
+  place,
+  type Section,
+  type SectionOptions,
+  tableSection,
+} from './document';
+import { code, prose } from './text';
+
+export interface MarkdownOptions {
+  /** The profile's path, for the command that shows what was left out. */
+  file?: string;
+  /** A profile holds no source text, so whoever has the files passes it in. */
+  lineText?: LineTextReader;
+}
+
+export const ESTIMATE_NOTE = '`~` marks an estimate.';
+
+const MAX_SOURCE_LENGTH = 90;
+
+/** Gives an empty cell for a figure that is unknown or zero. */
+export function figure(
+  value: number | undefined,
+  format: (value: number) => string,
+): string | undefined {
+  return value ? format(value) : undefined;
+}
+
+/** Keeps the rows that have a size, with the largest first. */
+export function bySize<Row>(rows: Row[], size: (row: Row) => number | undefined): Row[] {
+  return rows.filter((row) => size(row)).sort((a, b) => size(b)! - size(a)!);
+}
+
+export function sourceColumn<Row extends { frame: number; line: number }>({
+  lineText,
+}: MarkdownOptions): Column<Row> {
+  return [
+    'Source',
+    ({ frame, line }) => {
+      const text = lineText?.(frame, line);
+      return text && code(text, MAX_SOURCE_LENGTH);
+    },
+  ];
+}
+
+function callColumns<Row extends CallFigures>(): Column<Row>[] {
+  const time = (field: 'totalMs' | 'p50Ms' | 'p95Ms') => (row: Row) =>
+    figure(row[field], (ms) => timeText(ms, row.estimated));
+  return [
+    ['Calls', (row) => figure(row.calls, formatCount)],
+    ['Errors', (row) => figure(row.errors, formatCount)],
+    ['Total', time('totalMs')],
+    ['p50', time('p50Ms')],
+    ['p95', time('p95Ms')],
+  ];
+}
+
+function remarksOn({ growth, countingMs, totalMs = 0 }: CallFigures): string {
+  const remarks = [
+    growthText(growth && { best: growth.best, clear: !growth.weak }),
+    figure(countingMs, (ms) => countingText(ms, totalMs)),
+  ];
+  return remarks.filter(Boolean).join(', ');
+}
+
+export function functionSection(
+  { meta }: Profile,
+  title: string,
+  rows: FunctionRow[],
+  options?: SectionOptions,
+): Section {
+  const weight = (value: number): string => formatWeight(value, meta.sampleUnit);
+  const isTime = meta.sampleUnit === 'ms';
+  const columns: Column<FunctionRow>[] = [
+    ['Function', (row) => code(row.name)],
+    ...callColumns<FunctionRow>(),
+    [isTime ? 'Self CPU' : 'Self', (row) => figure(row.selfCpuMs, weight)],
+    [isTime ? 'CPU with callees' : 'With callees', (row) => figure(row.totalCpuMs, weight)],
+    ['Note', remarksOn],
+    ['Place', (row) => place(row, meta.root)],
+  ];
+  return tableSection(title, rows, columns, options);
+}
+
+export function timingSection({ meta }: Profile, title: string, rows: TimingRow[]): Section {
+  return tableSection<TimingRow>(title, rows, [
+    ['Name', (row) => code(row.name)],
+    ...callColumns<TimingRow>(),
+    ['Place', (row) => place(row, meta.root)],
+  ]);
+}
+
+export function findingSection({ meta }: Profile, found: Finding[]): Section {
+  const item = (finding: Finding): string => {
+    const where = place(finding, meta.root);
+    const title = `${prose(finding.title)}${where ? `, at ${where}` : ''}.`;
+    return [title, prose(finding.evidence), prose(finding.advice)].join(' ');
+  };
+  return listSection('Findings', found, item, { weight: 3 });
+}
+
+export function noticeSection(notices: string[]): Section {
+  return listSection('Notices', notices, prose, { weight: 2, most: 6 });
+}
