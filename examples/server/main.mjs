@@ -2,8 +2,13 @@
 // Usage: node main.mjs [seconds]
 import { createServer } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { healthy, report } from 'flamelens/health';
 import { runLoad } from './load.mjs';
+
+// The profiler sees the routes by itself. With the library installed, it sees the payments too.
+const health = await import('flamelens/health').catch((error) => {
+  if (error.code !== 'ERR_MODULE_NOT_FOUND') throw error;
+  console.log('The flamelens package is not installed here, so payments are not reported.');
+});
 
 const SECONDS = Number(process.argv[2] ?? 60);
 const CYCLE_MS = 20_000;
@@ -39,7 +44,7 @@ async function charge() {
   await sleep((inBadSpell ? 120 : 20) + Math.random() * 20);
   const error =
     inBadSpell && Math.random() < 0.5 ? new Error('The payment provider is down.') : undefined;
-  report('payments', Date.now(), performance.now() - start, error);
+  health?.report('payments', Date.now(), performance.now() - start, error);
   if (error) throw error;
 }
 
@@ -51,7 +56,10 @@ async function route({ method, url }) {
     return [200, { ties: countPriceTies(products.slice(0, Number(searchParams.get('among')))) }];
   if (pathname === '/checkout' && method === 'POST')
     return charge().then(() => [200, { paid: true }]);
-  if (pathname === '/health') return [healthy() ? 200 : 503, { healthy: healthy() }];
+  if (pathname === '/health' && health) {
+    const healthy = health.healthy();
+    return [healthy ? 200 : 503, { healthy }];
+  }
   return [404, { error: 'No such page.' }];
 }
 
@@ -62,7 +70,8 @@ const server = createServer(async (request, response) => {
 
 server.listen(0, '127.0.0.1', async () => {
   const origin = `http://127.0.0.1:${server.address().port}`;
-  console.log(`Serving ${origin} under load for ${SECONDS} s. See ${origin}/health.`);
+  console.log(`Serving ${origin} under load for ${SECONDS} s.`);
+  if (health) console.log(`Its health is at ${origin}/health.`);
   const { sent, failed } = await runLoad(origin, SECONDS);
   console.log(`${sent} requests, ${failed} failed.`);
   server.close();
