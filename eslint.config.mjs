@@ -13,12 +13,13 @@ const LAYERS = {
   protocol: ['profile'],
   capture: ['profile', 'protocol'],
   sources: ['profile', 'protocol'],
+  launch: ['profile', 'protocol', 'sources'],
   io: ['profile', 'protocol', 'formats', 'sources'],
   library: ['profile', 'protocol', 'capture', 'analysis', 'formats', 'sources', 'io'],
-  agent: ['profile', 'protocol', 'capture', 'sources'],
-  recorder: ['profile', 'protocol', 'sources', 'io'],
+  agent: ['profile', 'protocol', 'capture', 'sources', 'launch'],
+  recorder: ['profile', 'protocol', 'sources', 'launch', 'io'],
   cli: ['profile', 'protocol', 'recorder', 'formats', 'analysis', 'sources', 'io'],
-  extension: ['profile', 'protocol', 'recorder', 'formats', 'analysis', 'sources', 'io'],
+  extension: ['profile', 'protocol', 'launch', 'recorder', 'formats', 'analysis', 'sources', 'io'],
 };
 /** These also run in a browser. */
 const PORTABLE = ['profile', 'analysis', 'formats', 'protocol'];

@@ -18,6 +18,7 @@ const BUNDLES = {
   'extension-worker': { entry: 'src/extension/worker/main.ts', minify: true },
   'agent/preload': { entry: 'src/agent/preload.ts' },
   'agent/main': { entry: 'src/agent/main.ts' },
+  'agent/stand-in': { entry: 'src/agent/stand-in.ts' },
   'agent/courier': { entry: 'src/agent/courier/main.ts' },
   'agent/esm-hooks': { entry: 'src/agent/loading/off-thread-hooks.ts' },
   'agent/rewriter': { entry: 'src/agent/probes/rewriter.ts', minify: true },

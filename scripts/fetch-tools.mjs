@@ -5,7 +5,7 @@ import { installEditor } from './editor-install.mjs';
 import { root } from './paths.mjs';
 import { installProject, nodeBinary } from './tools.mjs';
 
-for (const major of [18, 20, 22, 24]) nodeBinary(major);
+for (const version of [18, '20.9.0', 20, '22.15.0', 22, '24.11.0', 24, 26]) nodeBinary(version);
 for (const name of ['agents', 'formats', 'llm', 'programs', 'queues', 'servers'])
   installProject(path.join(root, 'test', 'projects', name));
 installEditor();

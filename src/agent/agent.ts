@@ -6,7 +6,7 @@ import { Sampler } from '../capture/sampler';
 import { messageOf } from '../profile/input-error';
 import type { AgentConfig, Batch } from '../protocol/messages';
 import { BATCH_MS, type Interruption } from './courier/contract';
-import { watchEndings } from './endings';
+import { handledSignals, watchEndings } from './endings';
 import { declareGlobal, INTERRUPT } from './globals';
 import { patchedFiles } from './integrations/attach';
 import { INTEGRATIONS } from './integrations/list';
@@ -62,12 +62,13 @@ export class Agent {
   private watchEndings(): void {
     const { link } = this;
     watchEndings({
-      exit: () => this.onExit(),
-      beforeSelfKill: () => {
+      exit: (code) => this.onExit(code),
+      beforeSelfKill: (signal) => {
         this.flush(false);
+        link.send({ type: 'killing', pid: process.pid, signal });
         link.deliver('release');
       },
-      beforeKilling: (pid) => link.flushProcess(pid),
+      beforeKilling: (pid, signal) => link.flushProcess(pid, signal),
       beforeTerminatingWorker: () => {
         link.watchWorkers();
         link.deliver('flush-workers');
@@ -78,9 +79,10 @@ export class Agent {
     });
   }
 
-  private onExit(): void {
+  private onExit(code: number): void {
     this.flush(true);
     if (!isMainThread || this.hasReleasedCourier) return;
+    this.link.send({ type: 'exit', code });
     this.link.deliver('release');
     this.hasReleasedCourier = true;
   }
@@ -167,6 +169,7 @@ export class Agent {
       loads: this.loads,
       notices: [...this.notices],
       vitals: isMainThread ? readVitals() : undefined,
+      handledSignals: isMainThread ? handledSignals() : undefined,
     };
     this.loads = [];
     return batch;

@@ -1,15 +1,18 @@
-/** Sees each way in which a thread ends. It adds no listener: the program can count those, and one for a signal changes what it does. */
+/**
+ * Sees each way in which a thread ends. It adds no listener, because the program can count those,
+ * and because a listener for a signal changes what the signal does.
+ */
 import type { ChildProcess } from 'node:child_process';
-import { subscribe } from 'node:diagnostics_channel';
 import { EventEmitter } from 'node:events';
 import { Worker } from 'node:worker_threads';
+import { type Method, onChildProcessClass, wrapMethod } from './patching';
 
 export interface EndingListener {
-  /** The thread is ending, and the program's `exit` handlers have run. May be called twice. */
-  exit(): void;
+  /** The thread is ending, and the program's `exit` handlers have run. It may be called twice. */
+  exit(code: number): void;
   /** The process is sending itself a signal, which may end it at once. */
-  beforeSelfKill(): void;
-  beforeKilling(pid: number): void;
+  beforeSelfKill(signal: number): void;
+  beforeKilling(pid: number, signal: string | number): void;
   beforeTerminatingWorker(): void;
   signal(name: string): void;
   uncaught(error: unknown): void;
@@ -17,12 +20,39 @@ export interface EndingListener {
   worker(worker: unknown): boolean;
 }
 
-type Method = (this: unknown, ...args: unknown[]) => unknown;
 const { apply } = Reflect;
 const STOP_SIGNALS = new Set<unknown>(['SIGINT', 'SIGTERM', 'SIGHUP']);
 
 export function watchEndings(listener: EndingListener): void {
-  // An earlier preload, such as Yarn's, may have put its own `emit` on the process, which would never reach the prototype's.
+  watchEvents(listener);
+  // An `exit` handler that calls `process.exit` never returns to `emit`.
+  before(process, 'reallyExit', (code) => listener.exit(statusOf(code)));
+  before(process, '_kill', (target, signal) => {
+    if (signal === 0) return;
+    const pid = Number(target);
+    const reachesSelf = [0, -1, process.pid, -process.pid].includes(pid);
+    if (reachesSelf) listener.beforeSelfKill(signal as number);
+    else listener.beforeKilling(Math.abs(pid), signal as number);
+  });
+  onChildProcessClass((prototype) => {
+    before(prototype, 'kill', function (signal = 'SIGTERM') {
+      const { pid, exitCode, signalCode } = this as ChildProcess;
+      const isRunning = pid !== undefined && exitCode === null && signalCode === null;
+      const isSignal = typeof signal === 'string' || (typeof signal === 'number' && signal !== 0);
+      if (isRunning && isSignal) listener.beforeKilling(pid, signal);
+    });
+  });
+  before(Worker.prototype, 'terminate', () => listener.beforeTerminatingWorker());
+}
+
+export function handledSignals(): string[] {
+  const events = process.eventNames().map(String);
+  return events.filter((event) => event.startsWith('SIG'));
+}
+
+function watchEvents(listener: EndingListener): void {
+  // An earlier preload, such as Yarn's, may have put its own `emit` on the process. That one would
+  // never reach the prototype's.
   const earlier = Object.hasOwn(process, 'emit') ? process.emit : undefined;
   function emit(this: unknown, ...args: unknown[]): unknown {
     const [event, value] = args;
@@ -34,52 +64,25 @@ export function watchEndings(listener: EndingListener): void {
     try {
       return apply(earlier ?? EventEmitter.prototype.emit, this, args);
     } finally {
-      if (event === 'exit' && this === process && (process as { _exiting?: boolean })._exiting)
-        listener.exit();
+      // The program may emit `exit` itself, and go on.
+      const isEnding =
+        event === 'exit' && this === process && (process as { _exiting?: boolean })._exiting;
+      if (isEnding) listener.exit(statusOf(process.exitCode ?? value));
     }
   }
-  Object.defineProperty(earlier ? process : Object.getPrototypeOf(process), 'emit', {
-    value: emit,
-    writable: true,
-    configurable: true,
-  });
+  const owner: object = earlier ? process : Object.getPrototypeOf(process);
+  Object.defineProperty(owner, 'emit', { value: emit, writable: true, configurable: true });
+}
 
-  // An `exit` handler that calls `process.exit` never returns to `emit`.
-  before(process, 'reallyExit', () => listener.exit());
-  before(process, '_kill', (pid, signal) => {
-    if (signal === 0) return;
-    if ([0, -1, process.pid, -process.pid].includes(Number(pid))) listener.beforeSelfKill();
-    else listener.beforeKilling(Math.abs(Number(pid)));
-  });
-  // Loading node:child_process for its prototype would slow every start.
-  let seenChild = false;
-  subscribe('child_process', (message) => {
-    if (seenChild) return;
-    seenChild = true;
-    before(
-      Object.getPrototypeOf((message as { process: object }).process) as object,
-      'kill',
-      function (signal) {
-        const { pid, exitCode, signalCode } = this as ChildProcess;
-        if (signal !== 0 && pid !== undefined && exitCode === null && signalCode === null)
-          listener.beforeKilling(pid);
-      },
-    );
-  });
-  before(Worker.prototype, 'terminate', () => listener.beforeTerminatingWorker());
+/** The system keeps only the lowest byte of an exit code, except on Windows. */
+function statusOf(code: unknown): number {
+  const number = Number(code) || 0;
+  return process.platform === 'win32' ? number : number & 0xff;
 }
 
 function before(owner: object, name: string, action: Method): void {
-  const original = Reflect.get(owner, name) as Method | undefined;
-  if (typeof original !== 'function') return;
-  Reflect.set(
-    owner,
-    name,
-    new Proxy(original, {
-      apply(target, self, args: unknown[]): unknown {
-        apply(action, self, args);
-        return apply(target, self, args);
-      },
-    }),
-  );
+  wrapMethod(owner, name, (original, self, args) => {
+    apply(action, self, args);
+    return apply(original, self, args);
+  });
 }

@@ -21,7 +21,7 @@ import {
   type ToCourier,
 } from './courier/contract';
 
-/** The longest that a thread waits for the courier, so a recorder that has stopped reading cannot hang the program. */
+/** A thread waits no longer for the courier, so that a stuck recorder cannot hang the program. */
 const PATIENCE_MS = 10_000;
 const { stringify } = JSON;
 
@@ -36,9 +36,9 @@ export class Link {
       this.state = (getEnvironmentData(CHANNEL) as Int32Array | undefined) ?? Int32Array.of(GONE);
       return;
     }
-    const state = (this.state = new Int32Array(
-      new SharedArrayBuffer(STATE_LENGTH * Int32Array.BYTES_PER_ELEMENT),
-    ));
+    const memory = new SharedArrayBuffer(STATE_LENGTH * Int32Array.BYTES_PER_ELEMENT);
+    const state = new Int32Array(memory);
+    this.state = state;
     setEnvironmentData(CHANNEL, state);
     const workerData: CourierData = { config, state };
     // With output of its own, the worker does not make this thread open its standard streams.
@@ -66,18 +66,25 @@ export class Link {
   }
 
   /** Blocks until the recorder has all that another process has gathered. */
-  flushProcess(pid: number): void {
-    this.ask((request) => ({ type: 'flush-process', request, pid }));
+  flushProcess(pid: number, signal: string | number): void {
+    this.ask((request) => ({ type: 'flush-process', request, pid, signal }));
   }
 
   private ask(message: (request: number) => ToCourier): void {
     if (!this.isListening()) return;
     const request = Atomics.add(this.state, REQUESTS_MADE, 1) + 1;
     this.post(message(request));
-    for (let done; (done = Atomics.load(this.state, REQUESTS_DONE)) < request;) {
-      if (Atomics.wait(this.state, REQUESTS_DONE, done, PATIENCE_MS) === 'timed-out')
-        return void Atomics.store(this.state, STATUS, GONE);
+    let done = Atomics.load(this.state, REQUESTS_DONE);
+    while (done < request && this.awaitChange(REQUESTS_DONE, done)) {
+      done = Atomics.load(this.state, REQUESTS_DONE);
     }
+  }
+
+  /** Blocks while a word of the state has this value. Gives the courier up if that takes too long. */
+  private awaitChange(index: number, value: number): boolean {
+    const hasChanged = Atomics.wait(this.state, index, value, PATIENCE_MS) !== 'timed-out';
+    if (!hasChanged) Atomics.store(this.state, STATUS, GONE);
+    return hasChanged;
   }
 
   private post(message: ToCourier): void {
@@ -89,11 +96,7 @@ export class Link {
   }
 
   private isListening(): boolean {
-    if (
-      this.state[STATUS] === STARTING &&
-      Atomics.wait(this.state, STATUS, STARTING, PATIENCE_MS) === 'timed-out'
-    )
-      this.state[STATUS] = GONE;
+    if (this.state[STATUS] === STARTING) this.awaitChange(STATUS, STARTING);
     return this.state[STATUS] === LISTENING;
   }
 }

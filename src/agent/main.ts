@@ -1,19 +1,50 @@
+import { Session } from 'node:inspector';
 import { isMainThread, parentPort, workerData } from 'node:worker_threads';
-import type { AgentConfig } from '../protocol/messages';
+import type { LaunchConfig } from '../launch/command';
+import { hasOption, ownNodeOptions } from '../launch/node-args';
 import { Agent } from './agent';
 import { isLauncher } from './config';
 import { declareInertProbes } from './globals';
+import { followChildren } from './starting/children';
+import { followWorkers } from './starting/workers';
 
-/** Returns whether this thread is measured. */
-export function start(config: AgentConfig): boolean {
-  if (isLoaderThread()) declareInertProbes();
-  else if (!isLauncher(config, process.argv[1] ?? '')) return Boolean(new Agent(config));
-  return false;
+/** Returns whether this thread is measured. Throws, with nothing changed, if it cannot be. */
+export function start(config: LaunchConfig): boolean {
+  if (isLoaderThread()) {
+    declareInertProbes();
+    return false;
+  }
+  if (isLauncher(config, process.argv[1] ?? '') || isNodeAsLauncher()) {
+    followChildren(config, true);
+    return false;
+  }
+  checkInspector();
+  new Agent(config);
+  followChildren(config, false);
+  followWorkers(config);
+  return true;
 }
 
 /** Node's own, or the one on which tsx has esbuild compile. */
 function isLoaderThread(): boolean {
-  return (
-    !isMainThread && (!parentPort || Object.hasOwn(Object(workerData) as object, 'esbuildVersion'))
-  );
+  if (isMainThread) return false;
+  return !parentPort || Object.hasOwn(Object(workerData) as object, 'esbuildVersion');
+}
+
+/** Node has no inspector in a process that only starts the tests, or restarts the program. */
+function isNodeAsLauncher(): boolean {
+  if (!hasOption(ownNodeOptions(), '--test', '--watch', '--watch-path')) return false;
+  try {
+    checkInspector();
+    return false;
+  } catch {
+    return true;
+  }
+}
+
+/** Without an inspector nothing can be measured, and the courier would abort the process. */
+function checkInspector(): void {
+  const session = new Session();
+  session.connect();
+  session.disconnect();
 }

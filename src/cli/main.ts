@@ -40,5 +40,5 @@ program.parseAsync().catch((error: unknown) => {
   if (error instanceof CommanderError)
     return void (process.exitCode = error.exitCode === 0 ? 0 : BAD_INPUT);
   complain(error instanceof InputError ? error.message : `unexpected fault: ${messageOf(error)}`);
-  process.exitCode ||= BAD_INPUT;
+  process.exitCode ??= BAD_INPUT;
 });

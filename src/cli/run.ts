@@ -9,7 +9,7 @@ import { plainText } from '../analysis/text/format';
 import { defaultProfilePath, saveProfile } from '../io/save';
 import { InputError, messageOf } from '../profile/input-error';
 import { checkProgramFile } from '../recorder/program';
-import { INTERVAL_US, Recorder } from '../recorder/recorder';
+import { INTERVAL_US, Recorder, UnprofiledError } from '../recorder/recorder';
 import { isOwnCode } from '../sources/own-code';
 import { canonicalPath } from '../sources/paths';
 
@@ -99,14 +99,17 @@ async function run(
         `${name} is not own code (in the working directory or its repository, outside node_modules and build folders), so its calls were not counted.`,
       );
     }
-    const env = { ...process.env, ...recorder.environment(process.env) };
-    const child = isCommand
-      ? spawn(first, args, { env, stdio: 'inherit' })
-      : spawn(process.execPath, [first, ...args], { env, stdio: 'inherit' });
+    const asked = isCommand
+      ? { file: first, args }
+      : { file: process.execPath, args: [first, ...args] };
+    const command = recorder.prepare({ ...asked, env: process.env });
+    const child = spawn(command.file, command.args, { env: command.env, stdio: 'inherit' });
     const ending = await supervise(child, first, recorder);
     const profile = await recorder.finish(ending).catch((error: unknown) => {
-      // A command that failed before it reached Node still ends with its own status.
-      process.exitCode = ending.exitCode || undefined;
+      // A program that could not be profiled, or a command that failed before it reached Node,
+      // still ends with its own status.
+      const hasOwnStatus = error instanceof UnprofiledError || ending.exitCode !== 0;
+      if (hasOwnStatus) process.exitCode = ending.exitCode;
       throw error;
     });
     await saveProfile(profile, output);

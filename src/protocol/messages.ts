@@ -144,6 +144,8 @@ export interface Batch {
   imports?: [path: string, ms: number][];
   waits?: WaitReport;
   vitals?: Vitals;
+  /** The signals for which the program has a handler. Only the main thread knows. */
+  handledSignals?: string[];
   memory?: MemoryReport;
   notices?: string[];
 }
@@ -156,8 +158,10 @@ export type FromAgent =
   | { type: 'signal'; signal: string }
   /** The error that is about to end the program, where it is one of syntax. */
   | { type: 'syntax-error'; text: string }
-  /** The program waits to send another process a signal, which may end it at once. */
-  | { type: 'killing'; pid: number }
+  /** The program is about to send a process, or itself, a signal, which may end it at once. */
+  | { type: 'killing'; pid: number; signal: string | number }
+  /** The process is ending in an orderly way, with this status. */
+  | { type: 'exit'; code: number }
   /** Answers `flush`: everything up to now has been sent. */
   | { type: 'flushed' };
 

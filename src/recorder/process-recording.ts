@@ -1,25 +1,30 @@
 import { intern } from '../profile/builder';
-import type { FromAgent, ToAgent } from '../protocol/messages';
+import type { Batch, FromAgent, ToAgent } from '../protocol/messages';
 import type { Recording } from './recording';
 import type { Peer } from './server';
+import { isFatal } from './signals';
 import type { ThreadRecording } from './thread-recording';
 
 export interface ProcessEvents {
   signal(name: string): void;
   syntaxError(text: string): void;
   /** Resolves once the process with this id has been flushed. */
-  killing(pid: number): Promise<void>;
+  killing(pid: number, signal: string | number): Promise<void>;
   closed(): void;
 }
 
-/** A process that still sends batches this long after a flush has outlived the signal that followed it. */
+/** A process that still sends batches this long after a fatal signal was due never got it. */
 const DYING_MS = 1000;
 
 /** One profiled process, for as long as it is connected. */
 export class ProcessRecording implements Peer {
-  /** Its main thread said goodbye, or it was flushed just before it was ended. */
+  /** Its main thread said goodbye, or sent all that it had just before a signal that ends it. */
   whole = false;
-  private flushedAtMs = 0;
+  /** The status that the process said it would end with. */
+  exitCode: number | undefined;
+  private doomedAtMs = 0;
+  private mainBatches = 0;
+  private handledSignals: string[] = [];
   private readonly threads = new Map<number, ThreadRecording>();
   private readonly awaitingFlush: (() => void)[] = [];
 
@@ -32,25 +37,49 @@ export class ProcessRecording implements Peer {
 
   receive(message: FromAgent): void {
     if (message.type === 'batch') {
-      const thread = intern(this.threads, message.threadId, () =>
-        this.recording.addThread(this.pid, message),
-      );
-      this.recording.add(thread, this.pid, message);
-      if (message.last) thread.close();
-      if (message.threadId === 0)
-        this.whole =
-          message.last === true || (this.whole && performance.now() < this.flushedAtMs + DYING_MS);
+      this.addBatch(message);
     } else if (message.type === 'flushed') {
-      this.whole = true;
-      this.flushedAtMs = performance.now();
       this.awaitingFlush.shift()?.();
+    } else if (message.type === 'killing' && message.pid === this.pid) {
+      // A process has already sent its batch when it signals itself.
+      this.expect(message.signal);
     } else if (message.type === 'killing') {
-      void this.events.killing(message.pid).then(() => this.send({ type: 'proceed' }));
+      const flushed = this.events.killing(message.pid, message.signal);
+      void flushed.then(() => this.send({ type: 'proceed' }));
+    } else if (message.type === 'exit') {
+      this.exitCode = message.code;
     } else if (message.type === 'signal') {
       this.events.signal(message.signal);
     } else if (message.type === 'syntax-error') {
       this.events.syntaxError(message.text);
     }
+  }
+
+  private addBatch(batch: Batch): void {
+    const addThread = (): ThreadRecording => this.recording.addThread(this.pid, batch);
+    const thread = intern(this.threads, batch.threadId, addThread);
+    this.recording.add(thread, this.pid, batch);
+    if (batch.last) thread.close();
+    if (batch.threadId !== 0) return;
+    this.mainBatches++;
+    this.handledSignals = batch.handledSignals ?? [];
+    const isDying = this.whole && performance.now() < this.doomedAtMs + DYING_MS;
+    this.whole = batch.last === true || isDying;
+  }
+
+  /** Takes all that the process has, because this signal is about to be sent to it. */
+  async flushBefore(signal: string | number): Promise<void> {
+    const batchesBefore = this.mainBatches;
+    await this.flush();
+    // A main thread that is blocked outside JavaScript has sent nothing.
+    if (this.mainBatches > batchesBefore) this.expect(signal);
+  }
+
+  /** A process that survives the signal goes on working, so it is whole only if it says goodbye. */
+  private expect(signal: string | number): void {
+    if (!isFatal(signal, this.handledSignals)) return;
+    this.whole = true;
+    this.doomedAtMs = performance.now();
   }
 
   closed(): void {

@@ -1,9 +1,13 @@
 import path from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
 import picomatch from 'picomatch';
+import type { Command, LaunchConfig } from '../launch/command';
+import { prepareCommand } from '../launch/prepare';
+import { installStandIn } from '../launch/stand-in';
+import { readUnprofiled } from '../launch/unprofiled';
+import { agentVariables } from '../launch/variables';
 import { InputError, messageOf } from '../profile/input-error';
 import type { Profile } from '../profile/model';
-import { type AgentConfig, CONFIG_VARIABLE } from '../protocol/messages';
 import { canonicalPath } from '../sources/paths';
 import { cacheFolder } from './cache-folder';
 import { ProcessRecording } from './process-recording';
@@ -33,10 +37,18 @@ const GRACE_MS = 5000;
 const STRAGGLER_MS = 2000;
 const POLL_MS = 10;
 
+const STILL_RUNNING =
+  'A process that the program started was still running at the end, and is recorded up to then.';
 const NO_AGENT =
   'No Node.js program connected to the profiler. The command must start Node 20 or later on this machine, and pass NODE_OPTIONS on to it.';
 
-/** Records one run: gives the environment that preloads the agent, and gathers what every process started with it sends. */
+/** Says that Node did run, but that it could not be profiled, and why. */
+export class UnprofiledError extends InputError {}
+
+/**
+ * Records one run. It gives the environment that preloads the agent, and gathers what every process
+ * that is started with it sends.
+ */
 export class Recorder {
   /** Whether any agent has connected yet. */
   connected = false;
@@ -49,10 +61,11 @@ export class Recorder {
     (error) => this.noteFault(error),
   );
   private readonly recording: Recording;
-  private readonly config: AgentConfig;
-  private readonly preload: string;
+  private readonly config: LaunchConfig;
   private readonly processes = new Set<ProcessRecording>();
   private cutShort = 0;
+  /** The last process that began while no other ran. The command's status is most likely its. */
+  private outermost: ProcessRecording | undefined;
   private stopping: Promise<void> | undefined;
 
   private constructor({
@@ -65,7 +78,7 @@ export class Recorder {
     ...folders
   }: RecorderOptions) {
     const [root, dist] = [folders.root, folders.dist].map(canonicalPath);
-    this.preload = path.join(dist, 'agent', 'preload.js');
+    const preload = path.join(dist, 'agent', 'preload.js');
     const cache = cacheFolder(dist, root);
     this.recording = new Recording({ name, root, mode, intervalUs }, { dist, cache });
     const { address: socket, token } = this.server;
@@ -79,6 +92,9 @@ export class Recorder {
       include: patternOf(include),
       exclude: patternOf(exclude),
       cache,
+      preload,
+      unprofiledLog: path.join(this.server.folder, 'unprofiled.log'),
+      standInFolder: installStandIn(cache, preload),
     };
   }
 
@@ -100,11 +116,13 @@ export class Recorder {
 
   /** The variables to set for the program, given those it would have had. */
   environment(base: Record<string, string | null | undefined>): Record<string, string> {
-    const preload = `--require "${this.preload.replace(/["\\]/g, '\\$&')}"`;
-    return {
-      NODE_OPTIONS: `${preload} ${base.NODE_OPTIONS ?? ''}`.trim(),
-      [CONFIG_VARIABLE]: JSON.stringify(this.config),
-    };
+    return agentVariables(this.config, base.NODE_OPTIONS ?? undefined);
+  }
+
+  /** The command as it has to be started: with those variables, and with room on the stack. */
+  prepare(command: Command): Command {
+    const env = { ...command.env, ...this.environment(command.env) };
+    return prepareCommand({ ...command, env }, this.config, true);
   }
 
   notice(text: string): void {
@@ -120,43 +138,50 @@ export class Recorder {
 
   /** Takes everything recorded so far, then ends the program and all that it has started. */
   stop(rootPid?: number): Promise<void> {
-    return (this.stopping ??= this.endProcesses(rootPid));
+    this.stopping ??= this.endProcesses(rootPid);
+    return this.stopping;
   }
 
-  /** For when the command has ended. A process that it left running goes on, no longer profiled. */
-  async finish({
-    exitCode,
-    signal,
-  }: { exitCode?: number; signal?: string } = {}): Promise<Profile> {
+  /**
+   * For when the command has ended. A process that it left running goes on, no longer profiled.
+   * If the caller could not learn how the command ended, the program's own word is taken.
+   */
+  async finish(ending: { exitCode?: number; signal?: string } = {}): Promise<Profile> {
     await this.stopping;
     // A connection that the system has accepted may not have reached us yet.
     await delay(POLL_MS);
     await waitFor(() => this.server.connections === 0, STRAGGLER_MS);
     await this.flush();
-    if (this.processes.size > 0)
-      this.notice(
-        'A process that the program started was still running at the end, and is recorded up to then.',
-      );
+    if (this.processes.size > 0) this.notice(STILL_RUNNING);
+    const unprofiled = readUnprofiled(this.config);
     this.dispose();
+
+    const { signal } = ending;
     const killed = signal !== undefined && !this.stopping;
-    if (!this.connected && !killed)
-      throw new InputError(
-        this.stopping ? 'The program was stopped before it had started.' : NO_AGENT,
-      );
-    const partial = this.cutShort > 0 || (killed && !this.connected);
-    if (partial)
-      this.notice(
-        `${killed ? `The program was ended by ${signal}` : 'A process was killed or crashed'}, so up to the last second of it is missing.`,
-      );
+    if (!this.connected && !killed) throw this.whyNothingConnected(unprofiled);
+    for (const cause of unprofiled) this.notice(cause);
+    const partial = this.cutShort > 0 || !this.connected;
+    if (partial) {
+      const cause = killed
+        ? `The program was ended by ${signal}`
+        : 'A process was killed or crashed';
+      this.notice(`${cause}, so up to the last second of it is missing.`);
+    }
     if (this.stopping) this.notice('The program was stopped.');
+
     const profile = this.recording.snapshot();
-    Object.assign(
-      profile.meta,
-      { partial },
-      exitCode !== undefined && { exitCode },
-      signal !== undefined && { signal },
-    );
+    const exitCode = ending.exitCode ?? this.outermost?.exitCode;
+    profile.meta.partial = partial;
+    if (signal !== undefined) profile.meta.signal = signal;
+    else if (exitCode !== undefined) profile.meta.exitCode = exitCode;
     return profile;
+  }
+
+  private whyNothingConnected(unprofiled: string[]): InputError {
+    if (unprofiled.length > 0) return new UnprofiledError(unprofiled.join(' '));
+    return new InputError(
+      this.stopping ? 'The program was stopped before it had started.' : NO_AGENT,
+    );
   }
 
   dispose(): void {
@@ -172,13 +197,16 @@ export class Recorder {
     const process: ProcessRecording = new ProcessRecording(this.recording, pid, send, {
       signal: (name) => void this.handledSignals.push(name),
       syntaxError: (text) => void (this.syntaxError = text),
-      killing: async (target) =>
-        [...this.processes].find(({ pid: other }) => other === target)?.flush(),
+      killing: async (target, signal) => {
+        const victim = [...this.processes].find((other) => other.pid === target);
+        await victim?.flushBefore(signal);
+      },
       closed: () => {
         this.processes.delete(process);
         if (!process.whole) this.cutShort++;
       },
     });
+    if (this.processes.size === 0) this.outermost = process;
     this.processes.add(process);
     return process;
   }
@@ -187,19 +215,24 @@ export class Recorder {
     this.notice(`Part of the recording was lost to a fault in the profiler: ${messageOf(error)}`);
   }
 
-  private async flush(): Promise<void> {
-    const flushed = [...this.processes].map((process) => process.flush());
+  /** `signal` is the one that all the processes are about to get, if any. */
+  private async flush(signal?: string): Promise<void> {
+    const flushed = [...this.processes].map((process) =>
+      signal ? process.flushBefore(signal) : process.flush(),
+    );
     await Promise.race([Promise.all(flushed), delay(FLUSH_MS, undefined, { ref: false })]);
   }
 
   private async endProcesses(rootPid: number | undefined): Promise<void> {
     let pids = rootPid === undefined ? [] : [rootPid];
     // Once a parent has gone, its children can no longer be found through it.
-    const refresh = async (): Promise<number> =>
-      (pids = await withDescendants([...pids, ...[...this.processes].map(({ pid }) => pid)]))
-        .length;
+    const refresh = async (): Promise<number> => {
+      const connected = [...this.processes].map(({ pid }) => pid);
+      pids = await withDescendants([...pids, ...connected]);
+      return pids.length;
+    };
     for (const signal of ['SIGTERM', 'SIGKILL'] as const) {
-      await this.flush();
+      await this.flush(signal);
       await refresh();
       await signalAll(pids, signal);
       if (await waitFor(async () => (await refresh()) === 0, GRACE_MS)) return;

@@ -23,7 +23,8 @@ const MAX_SOCKET_FOLDER_BYTES = 70;
 export class AgentServer {
   readonly token = randomBytes(24).toString('hex');
   readonly address: string;
-  private readonly folder: string | undefined;
+  /** A folder that only this user can open. It is removed when the server closes. */
+  readonly folder: string;
   private readonly server: Server = createServer((socket) => this.accept(socket));
   private readonly sockets = new Set<Socket>();
 
@@ -31,17 +32,12 @@ export class AgentServer {
     private readonly greet: (hello: Hello, send: (message: ToAgent) => void) => Peer,
     private readonly onFault: (error: unknown) => void,
   ) {
-    if (process.platform === 'win32') {
-      this.address = `\\\\.\\pipe\\flamelens-${randomBytes(16).toString('hex')}`;
-    } else {
-      this.folder = mkdtempSync(
-        path.join(
-          Buffer.byteLength(os.tmpdir()) > MAX_SOCKET_FOLDER_BYTES ? '/tmp' : os.tmpdir(),
-          'flamelens-',
-        ),
-      );
-      this.address = path.join(this.folder, 'agent');
-    }
+    const isWindows = process.platform === 'win32';
+    const isTooLong = !isWindows && Buffer.byteLength(os.tmpdir()) > MAX_SOCKET_FOLDER_BYTES;
+    this.folder = mkdtempSync(path.join(isTooLong ? '/tmp' : os.tmpdir(), 'flamelens-'));
+    this.address = isWindows
+      ? `\\\\.\\pipe\\flamelens-${randomBytes(16).toString('hex')}`
+      : path.join(this.folder, 'agent');
   }
 
   async listen(): Promise<void> {
@@ -55,7 +51,7 @@ export class AgentServer {
   close(): void {
     this.server.close();
     for (const socket of this.sockets) socket.destroy();
-    if (this.folder) rmSync(this.folder, { recursive: true, force: true });
+    rmSync(this.folder, { recursive: true, force: true });
   }
 
   private accept(socket: Socket): void {

@@ -70,7 +70,7 @@ for (const major of NODE_MAJORS) {
         { node: nodeBinary(major) },
       );
       const childPid = parseInt(await program.printed('spinning'));
-      await until(() => assert.ok(recorder.connected));
+      await until(() => assert.equal(recorder.snapshot().threads.length, 2));
       await recorder.stop(program.child.pid);
       const report = await finish();
       assertHasTheWork(report, false);
@@ -161,6 +161,28 @@ describe('a program that is ended from outside', () => {
       signal: null,
     });
     assertHasTheWork(await reportOf(file), false);
+  });
+
+  it('is partial if a child survives the signal of its parent and is then killed', async () => {
+    const { recorder, program, finish } = await record({
+      'main.js': `const child = require('child_process').fork('child.js');
+        child.once('message', () => child.kill('SIGTERM'));`,
+      'child.js': `${KEEP_ALIVE}
+        process.on('SIGTERM', () => console.log(process.pid, 'survived'));
+        process.send('ready');`,
+    });
+    process.kill(parseInt(await program.printed('survived')), 'SIGKILL');
+    await until(() => assert.ok(recorder.connected));
+    assert.equal((await finish()).partial, true);
+  });
+
+  it("takes the program's word for its exit code if nobody else knows it", async () => {
+    const { recorder, program } = await record({
+      'main.js': `require('child_process').spawnSync(process.execPath, ['-e', 'process.exit(3)']);
+        process.on('exit', () => { process.exitCode = 5; });`,
+    });
+    await program.done;
+    assert.equal((await recorder.finish()).meta.exitCode, 5);
   });
 
   it('keeps everything when the program signals itself', async () => {

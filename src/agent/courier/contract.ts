@@ -1,7 +1,10 @@
 /** What the courier thread and the threads of the program share. */
 import type { AgentConfig } from '../../protocol/messages';
 
-/** Names the BroadcastChannel that leads to the courier, and the environment data that holds the shared state. */
+/**
+ * Names the BroadcastChannel that leads to the courier, and the environment data that holds the
+ * shared state.
+ */
 export const CHANNEL = 'flamelens.courier';
 
 /** Indexes into the shared Int32Array. */
@@ -26,9 +29,9 @@ export interface CourierData {
 export type ToCourier =
   | string
   | { type: 'watch-workers' }
-  /** `release` also disconnects from the main thread, which Node would otherwise complain of as it ends. */
+  /** `release` also disconnects from the main thread, or Node would complain as it ends. */
   | { type: 'flush-workers' | 'release'; request: number }
-  | { type: 'flush-process'; request: number; pid: number };
+  | { type: 'flush-process'; request: number; pid: number; signal: string | number };
 
 /**
  * The argument of the interrupt function, which returns false if it came at a bad moment and should

@@ -1,6 +1,7 @@
 /**
- * The courier: one thread in each profiled process that owns the socket and asks the others for their batches.
- * The program's event loop gets no timer, socket or signal handler, and may be blocked without data being lost.
+ * The courier is one thread in each profiled process. It owns the socket and asks the other threads
+ * for their batches. So the program's event loop gets no timer, socket or signal handler, and may
+ * be blocked without data being lost.
  */
 import { connect } from 'node:net';
 import {
@@ -28,6 +29,8 @@ const LOOK_MS = 30;
 const ANSWER_MS = 1000;
 /** A recorder this far behind is taken to be gone. */
 const MAX_UNSENT_BYTES = 128 * 1024 * 1024;
+/** The largest number that the shared state can hold. */
+const EVERY_REQUEST = 2 ** 31 - 1;
 
 const { config, state } = workerData as CourierData;
 const threads = new Threads();
@@ -56,22 +59,28 @@ function orGiveUp(answered: Promise<void>): Promise<unknown> {
   return Promise.race([answered, new Promise((resolve) => setTimeout(resolve, ANSWER_MS))]);
 }
 
+/** Lets the program send the signal that it is waiting to send. */
 let proceed = (): void => {};
 
-function flushProcess(pid: number): Promise<unknown> {
-  send({ type: 'killing', pid });
-  return orGiveUp(new Promise((resolve) => (proceed = resolve)));
+function flushProcess(pid: number, signal: string | number): Promise<unknown> {
+  send({ type: 'killing', pid, signal });
+  const allowed = new Promise<void>((resolve) => {
+    proceed = resolve;
+  });
+  return orGiveUp(allowed);
 }
 
 /** Resolves once what the threads have posted so far has left this process. */
 async function deliver(answered: Promise<void>): Promise<void> {
   await orGiveUp(answered);
-  for (let next; (next = receiveMessageOnPort(channel as unknown as MessagePort));)
+  const port = channel as unknown as MessagePort;
+  for (let next = receiveMessageOnPort(port); next; next = receiveMessageOnPort(port)) {
     receive(next.message as ToCourier);
+  }
   await new Promise((resolve) => socket.write('', resolve));
 }
 
-// One at a time, so that requests are done in the order of their numbers.
+// Requests are done one at a time, in the order of their numbers.
 let lastRequest = Promise.resolve();
 
 function receive(message: ToCourier): void {
@@ -81,20 +90,36 @@ function receive(message: ToCourier): void {
   } else if (message.type === 'watch-workers') {
     threads.watchWorkers();
   } else {
-    lastRequest = lastRequest.then(async () => {
-      if (message.type === 'flush-process') await flushProcess(message.pid);
-      else await deliver(socket.destroyed ? Promise.resolve() : threads.interruptWorkers('flush'));
-      if (message.type === 'release') {
-        timer.refresh();
-        quietUntilMs = performance.now() + BATCH_MS;
-        threads.disconnect();
-      }
-      publish(REQUESTS_DONE, Math.max(message.request, Atomics.load(state, REQUESTS_DONE)));
-    });
+    lastRequest = lastRequest.then(() => fulfil(message));
   }
 }
 
-/** The thread stays, idle: Node aborts the process if it ends while the main thread is still closing their session. */
+async function fulfil(message: Extract<ToCourier, { request: number }>): Promise<void> {
+  if (message.type === 'flush-process') {
+    await flushProcess(message.pid, message.signal);
+  } else {
+    const answered = socket.destroyed ? Promise.resolve() : threads.interruptWorkers('flush');
+    await deliver(answered);
+  }
+  if (message.type === 'release') {
+    timer.refresh();
+    quietUntilMs = performance.now() + BATCH_MS;
+    threads.disconnect();
+  }
+  const doneBefore = Atomics.load(state, REQUESTS_DONE);
+  publish(REQUESTS_DONE, Math.max(message.request, doneBefore));
+}
+
+async function obey(message: ToAgent): Promise<void> {
+  if (message.type === 'proceed') return proceed();
+  await deliver(threads.interruptAll('flush'));
+  send({ type: 'flushed' });
+}
+
+/**
+ * The thread stays, idle, because Node aborts the process if it ends while the main thread is still
+ * closing their session.
+ */
 async function retire(): Promise<void> {
   clearInterval(timer);
   // The first round lets any interrupt that is under way finish.
@@ -102,7 +127,7 @@ async function retire(): Promise<void> {
   await threads.interruptAll('stop');
   threads.disconnect();
   publish(STATUS, GONE);
-  publish(REQUESTS_DONE, 2 ** 31 - 1);
+  publish(REQUESTS_DONE, EVERY_REQUEST);
 }
 
 channel.onmessage = (event) => receive((event as { data: ToCourier }).data);
@@ -110,10 +135,7 @@ let unfinished = '';
 socket.setEncoding('utf8').on('data', (text: string) => {
   const lines = (unfinished + text).split('\n');
   unfinished = lines.pop() as string;
-  for (const line of lines) {
-    if ((JSON.parse(line) as ToAgent).type === 'proceed') proceed();
-    else void deliver(threads.interruptAll('flush')).then(() => send({ type: 'flushed' }));
-  }
+  for (const line of lines) void obey(JSON.parse(line) as ToAgent);
 });
 socket.on('error', () => {}).on('close', () => void retire());
 process.on('uncaughtException', () => socket.destroy());

@@ -10,7 +10,7 @@ interface Evaluated {
   result?: { value?: unknown };
 }
 
-/** Reaches the program's threads through the inspector, which works even in the middle of `while (true)`. */
+/** Reaches the program's threads through the inspector, which works even inside `while (true)`. */
 export class Threads {
   private session: Session | undefined;
   private watchesWorkers = false;
@@ -61,7 +61,8 @@ export class Threads {
   }
 
   private async insist(thread: string, interruption: Interruption): Promise<void> {
-    const expression = `typeof ${INTERRUPT} !== 'function' || ${INTERRUPT}('${interruption}')\n//# sourceURL=${INTERRUPT_URL}`;
+    const call = `typeof ${INTERRUPT} !== 'function' || ${INTERRUPT}('${interruption}')`;
+    const expression = `${call}\n//# sourceURL=${INTERRUPT_URL}`;
     for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
       const reply = await this.evaluate(thread, { expression, silent: true, disableBreaks: true });
       if (reply?.result?.value !== false) return;
@@ -87,7 +88,8 @@ export class Threads {
 
   private connect(): Session {
     if (this.session) return this.session;
-    const session = (this.session = new Session());
+    const session = new Session();
+    this.session = session;
     session.connectToMainThread();
     if (this.watchesWorkers) this.attachToWorkers(session);
     return session;
@@ -97,9 +99,8 @@ export class Threads {
     session.on('NodeWorker.attachedToWorker', ({ params }) => this.workers.add(params.sessionId));
     session.on('NodeWorker.detachedFromWorker', ({ params }) => this.forget(params.sessionId));
     session.on('NodeWorker.receivedMessageFromWorker', ({ params }) => {
-      this.awaitedReplies.get(params.sessionId)?.(
-        (JSON.parse(params.message) as { result?: Evaluated }).result,
-      );
+      const reply = JSON.parse(params.message) as { result?: Evaluated };
+      this.awaitedReplies.get(params.sessionId)?.(reply.result);
     });
     this.attached = new Promise((resolve) =>
       session.post('NodeWorker.enable', { waitForDebuggerOnStart: false }, () => resolve()),

@@ -1,5 +1,6 @@
 import Module from 'node:module';
 import { isMainThread } from 'node:worker_threads';
+import { lastOption, ownNodeOptions } from '../../launch/node-args';
 import type { AgentConfig } from '../../protocol/messages';
 import { canonicalPath, TYPESCRIPT_FILE } from '../../sources/paths';
 import { TypeScriptSupport } from '../typescript/support';
@@ -78,9 +79,17 @@ export function hookLoading(config: AgentConfig, listener: LoadListener): Script
     if (TYPESCRIPT_FILE.test(file)) readyTypeScript();
     startLoaderThread();
   };
+  if (isMainThread && config.mode === 'full' && mayImportWithoutFile()) startLoaderThread();
   if (isMainThread) beforeEntry(process.argv[1] ?? '');
   else onWorkerEntry(beforeEntry);
   return scripts;
+}
+
+/** Code that is given with `-e` or `-p`, or on standard input, does not pass the CommonJS hook. */
+function mayImportWithoutFile(): boolean {
+  const given = lastOption(ownNodeOptions(), '-e', '--eval', '-p', '--print', '-pe');
+  if (given?.value !== undefined) return mayImport(given.value);
+  return (process.argv[1] ?? '-') === '-';
 }
 
 function mayImport(code: string): boolean {

@@ -3,6 +3,7 @@ import Module from 'node:module';
 import path from 'node:path';
 import { isFile } from '../../sources/read';
 import type { ModuleFormat } from '../loading/events';
+import { quietly } from '../quietly';
 
 const { stripTypeScriptTypes } = Module as unknown as {
   stripTypeScriptTypes?: (code: string) => string;
@@ -60,17 +61,4 @@ function usesCommonJs(code: string): boolean {
   return [...new Set(code.match(COMMONJS_NAME))].some(
     (name) => !new RegExp(`\\b(?:const|let|var) ${name}\\b`).test(code),
   );
-}
-
-/** The function warns that it is experimental, which the program has not asked to hear. */
-function quietly(strip: () => string): string | undefined {
-  const { emitWarning } = process;
-  process.emitWarning = () => {};
-  try {
-    return strip();
-  } catch {
-    return undefined;
-  } finally {
-    process.emitWarning = emitWarning;
-  }
 }

@@ -4,6 +4,8 @@ import { readFile } from 'node:fs/promises';
 import path from 'node:path';
 import { parseEnv } from 'node:util';
 import * as vscode from 'vscode';
+import { prepareWithVariables } from '../../launch/prepare';
+import { isNode } from '../../launch/starts-node';
 import { InputError } from '../../profile/input-error';
 import { PLATFORM_KEY, settingsOf } from '../workspace';
 import type { Launch, Program, Recipe } from './recipe';
@@ -46,17 +48,28 @@ export async function prepareInDebugger({
   if ((target.console ?? 'internalConsole') === 'internalConsole')
     target.internalConsoleOptions ??= 'openOnSessionStart';
   const env = { ...settingsOf(root).env, ...target.env };
-  return {
-    environment: { ...process.env, ...(await readEnvFile(target.envFile, root)), ...env },
-    // A stop at a breakpoint would count as the function's time.
-    start: (agentVariables) =>
-      debug(root, {
-        ...target,
-        noDebug: true,
-        env: { ...env, ...agentVariables },
-        [RUN_ID]: randomUUID(),
-      }),
+  const environment = { ...process.env, ...(await readEnvFile(target.envFile, root)), ...env };
+  const start = (agentVariables: Record<string, string>): Promise<Program> => {
+    const runtime = {
+      file: String(target.runtimeExecutable ?? 'node'),
+      args: Array.isArray(target.runtimeArgs) ? target.runtimeArgs.map(String) : [],
+      env: environment,
+      cwd: root,
+    };
+    // The debugger searches the PATH for Node itself, so it must not find a stand-in there.
+    const { args, variables } = isNode(runtime.file)
+      ? prepareWithVariables(runtime, agentVariables)
+      : { args: runtime.args, variables: agentVariables };
+    return debug(root, {
+      ...target,
+      // A stop at a breakpoint would count as the function's time.
+      noDebug: true,
+      runtimeArgs: args,
+      env: { ...env, ...variables },
+      [RUN_ID]: randomUUID(),
+    });
   };
+  return { environment, start };
 }
 
 /** Only to keep a NODE_OPTIONS in it: the debugger applies the file itself, and reports a missing one. */

@@ -3,6 +3,7 @@ import { existsSync } from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import * as vscode from 'vscode';
+import { prepareWithVariables } from '../../launch/prepare';
 import { InputError, messageOf } from '../../profile/input-error';
 import { checkProgramFile, findNode } from '../../recorder/program';
 import { inert } from '../inert';
@@ -42,14 +43,15 @@ export async function prepareInTerminal(recipe: TerminalRecipe): Promise<Launch>
   const options = { cwd: literal(cwd) };
   return {
     environment,
-    start: (agentVariables) =>
-      runTask(
+    start: (agentVariables) => {
+      const asked = { file: command, args, env: { ...environment, ...variables }, cwd };
+      const prepared = prepareWithVariables(asked, agentVariables);
+      const env = { ...variables, ...prepared.variables };
+      return runTask(
         recipe,
-        new vscode.ProcessExecution(command, args, {
-          ...options,
-          env: { ...variables, ...agentVariables },
-        }),
-      ),
+        new vscode.ProcessExecution(command, prepared.args, { ...options, env }),
+      );
+    },
   };
 }
 
