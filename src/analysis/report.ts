@@ -26,6 +26,7 @@ import { type PhaseRow, phaseRows } from './spans/phases';
 import { durationOf } from './spans/facts';
 import { type TimingRow, timingRows } from './functions/timings';
 import { type Totals, totals } from './totals';
+import { type QueryRow, queryRows } from './queries/rows';
 
 export interface ReportSpan {
   id: string;
@@ -66,6 +67,7 @@ export interface Report extends Omit<Totals, 'wallMs'> {
   timings: Omit<TimingRow, 'frame' | 'timing'>[];
   phases: PhaseRow[];
   models: ModelRow[];
+  queries: Omit<QueryRow, 'frame'>[];
   /** Left out unless the profile holds allocations. */
   memory?: MemoryTotals;
   findings: (Omit<Finding, 'frame' | 'span' | 'spans'> & { spanIds: string[] })[];
@@ -96,6 +98,7 @@ export function buildReport(profile: Profile): Report {
     timings: timingRows(profile).map(({ frame, timing, ...row }) => row),
     phases: phaseRows(profile),
     models: modelRows(profile),
+    queries: queryRows(profile).map(({ frame, ...row }) => row),
     memory: memoryTotals(profile),
     findings: findings(profile).map(({ frame, span, spans, ...finding }) => ({
       ...finding,

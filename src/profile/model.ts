@@ -9,6 +9,7 @@
 import type { HistogramData } from './histogram';
 import type { FrameIndex, PackageIndex } from './indexes';
 import type { LinePath, LineStall, LineTime } from './line-times';
+import type { Queries } from './queries/model';
 import type { Memory } from './memory';
 
 export type * from './indexes';
@@ -30,6 +31,8 @@ export interface Profile {
   lineTimes?: LineTime[];
   linePaths?: LinePath[];
   lineStalls?: LineStall[];
+  /** There when the program ran with probes and made a query. */
+  queries?: Queries;
   waits?: Waits;
   live?: LiveSeries;
   memory?: Memory;
@@ -169,6 +172,9 @@ export const SPAN_ORIGINS = [
   'http-client',
   'http-server',
   'telemetry',
+  // A query, and the wait for a connection to send it on.
+  'database',
+  'pool',
 ] as const;
 /**
  * `manual` is a span library such as `createProfiler`; `telemetry` is OpenTelemetry, an SDK's

@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import fc from 'fast-check';
 import { Intervals } from '../../src/analysis/shared/intervals';
-import { Coverage } from '../../src/capture/waits/coverage';
+import { Coverage } from '../../src/profile/coverage';
 import { NODE_MAJORS, nodeBinary, runNode } from '../support/run';
 import { assertBetween, jsonFrom, projectWith } from './support';
 

@@ -3,7 +3,14 @@ import { type FrameIndex, NONE, type Profile, type SpanIndex } from '../../profi
 import { plainText } from '../text/format';
 
 export interface Finding {
-  kind: 'serial-calls' | 'retries' | 'blocked-stream' | 'leak';
+  kind:
+    | 'serial-calls'
+    | 'retries'
+    | 'blocked-stream'
+    | 'n-plus-one'
+    | 'pool-wait'
+    | 'slow-query'
+    | 'leak';
   /** The title, evidence and advice are one line each, and hold no control characters. */
   title: string;
   evidence: string;

@@ -5,7 +5,10 @@ import { blockedStreams } from './blocked-stream';
 import type { Finding } from './finding';
 import { leakFindings } from './leak';
 import { lostToRetries } from './lost-to-retries';
+import { nPlusOne } from './n-plus-one';
+import { poolWaits } from './pool-wait';
 import { serialCalls } from './serial-calls';
+import { slowQueries } from './slow-query';
 import { isWholeRun, lengthOf, rangeOf, type Scope } from '../shared/scope';
 
 export type { Finding };
@@ -16,6 +19,9 @@ const FINDERS: ((profile: Profile, scope: Scope) => Finding[])[] = [
   serialCalls,
   lostToRetries,
   blockedStreams,
+  nPlusOne,
+  poolWaits,
+  slowQueries,
 ];
 
 /** A finding must cost at least this long, and at least this share of the time in scope. */

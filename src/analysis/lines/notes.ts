@@ -1,6 +1,7 @@
 /** What other analyses have to say about a line, such as "75 queries · N+1". */
 import { intern } from '../../profile/builder';
 import type { FrameIndex, Profile } from '../../profile/model';
+import { queryNotes } from '../queries/line-notes';
 import { memoize } from '../shared/memo';
 import { sourceLineKey } from './rows';
 
@@ -17,7 +18,7 @@ export interface LineNote {
 }
 
 /** Add a function here to have its notes shown in the editor, the summary and the panel. */
-const NOTE_SOURCES: ((profile: Profile) => LineNote[])[] = [];
+const NOTE_SOURCES: ((profile: Profile) => LineNote[])[] = [queryNotes];
 
 const notesByLine = memoize((profile: Profile): Map<string, LineNote[]> => {
   const byLine = new Map<string, LineNote[]>();

@@ -4,7 +4,7 @@ import { fileURLToPath } from 'node:url';
 import { packageFolderOf } from '../../profile/frame-kind';
 import type { CodeSite } from '../../protocol/messages';
 import type { WaitReport, WaitSum } from '../../protocol/wait-report';
-import { Coverage } from './coverage';
+import { Coverage } from '../../profile/coverage';
 
 const MAX_FUNCTIONS = 2000;
 const TOLERATED_DOUBT = 0.01;

@@ -38,6 +38,7 @@ export function readSavedProfile(document: Record<string, unknown>): Profile {
     ...(saved.linePaths && { linePaths: saved.linePaths }),
     ...(saved.lineStalls && { lineStalls: saved.lineStalls }),
     ...(saved.memory && { memory: saved.memory }),
+    ...(saved.queries && { queries: saved.queries }),
     ...(waits && { waits }),
     ...(live && { live }),
   };

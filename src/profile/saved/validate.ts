@@ -32,6 +32,7 @@ export function validateSavedProfile(document: Record<string, unknown>): SavedPr
   checkTables(document);
   checkLists(document);
   checkLines(document);
+  checkQueries(document);
   checkMemory(document);
   return document;
 }
@@ -114,6 +115,19 @@ function checkLists({ packages, files, frames, timings, waits, live }: SavedProf
       rows.map((row) => row.timing),
       timings.length,
     ),
+  );
+}
+
+function checkQueries({ queries, frames }: SavedProfile): void {
+  if (!queries) return;
+  const { totals, loops } = queries;
+  const askers = totals.map((total) => total.frame ?? NONE);
+  checkIndexes('/queries/totals', askers, frames.name.length);
+  totals.forEach(({ histogram }, row) =>
+    rowCount(`/queries/totals/${row}/histogram`, histogram, ['buckets', 'counts']),
+  );
+  loops.forEach((loop, row) =>
+    checkIndexes(`/queries/loops/${row}/queries`, loop.queries, totals.length),
   );
 }
 

@@ -23,6 +23,7 @@ export function writeSavedProfile(profile: Profile): Iterable<string> {
     lineTimes: profile.lineTimes?.values(),
     linePaths: profile.linePaths?.values(),
     lineStalls: profile.lineStalls?.values(),
+    queries: profile.queries && { ...profile.queries, totals: profile.queries.totals.values() },
     waits: profile.waits,
     memory: profile.memory && { ...profile.memory, stacks: profile.memory.stacks.values() },
     live: live && { ...live, buckets: live.buckets.values() },

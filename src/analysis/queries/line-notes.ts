@@ -1,0 +1,72 @@
+/** How many queries each line and each function asked for. */
+import { intern } from '../../profile/builder';
+import type { FrameIndex, Profile } from '../../profile/model';
+import type { QueryTotal } from '../../profile/queries/model';
+import { memoize } from '../shared/memo';
+import { formatMs, plainText } from '../text/format';
+import { queriesOf } from './queries';
+import { repeatedQueries } from './repeated';
+import { formatQueries } from './wording';
+
+interface QueryNote {
+  frame: FrameIndex;
+  line: number;
+  text: string;
+  details: string[];
+  hasCount: true;
+}
+
+const MAX_DETAILS = 5;
+const MAX_DETAIL_LENGTH = 160;
+/** A wait for a connection is named on the line from this long, and this share of its time. */
+const MIN_WAIT_MS = 20;
+const MIN_WAIT_SHARE = 0.25;
+
+const inLoops = memoize(
+  (profile: Profile) => new Set(repeatedQueries(profile).flatMap(({ queries }) => queries)),
+);
+
+function sumOf(queries: QueryTotal[], name: 'calls' | 'totalMs' | 'queuedMs'): number {
+  return queries.reduce((sum, query) => sum + query[name], 0);
+}
+
+/** "75 queries · N+1". */
+function summaryOf(profile: Profile, queries: QueryTotal[]): string {
+  const parts = [formatQueries(sumOf(queries, 'calls'))];
+  if (queries.some((query) => inLoops(profile).has(query))) parts.push('N+1');
+  const leastWaitMs = Math.max(MIN_WAIT_MS, sumOf(queries, 'totalMs') * MIN_WAIT_SHARE);
+  if (sumOf(queries, 'queuedMs') >= leastWaitMs) parts.push('pool full');
+  return parts.join(' · ');
+}
+
+function detailOf({ text, calls, totalMs, poolWaitMs }: QueryTotal): string {
+  const wait = poolWaitMs >= 1 ? `, and ${formatMs(poolWaitMs)} for a connection` : '';
+  return `${formatQueries(calls)} in ${formatMs(totalMs)}${wait}: ${plainText(text, MAX_DETAIL_LENGTH)}`;
+}
+
+export function queryNotes(profile: Profile): QueryNote[] {
+  const byLine = new Map<string, { frame: FrameIndex; line: number; queries: QueryTotal[] }>();
+  for (const query of queriesOf(profile).totals) {
+    const { frame, line } = query;
+    if (frame === undefined || line === undefined) continue;
+    const key = `${profile.frames.file[frame]}:${line}`;
+    intern(byLine, key, () => ({ frame, line, queries: [] as QueryTotal[] })).queries.push(query);
+  }
+  return [...byLine.values()].map(({ frame, line, queries }) => {
+    const costliest = queries.sort((a, b) => b.totalMs - a.totalMs).slice(0, MAX_DETAILS);
+    const text = summaryOf(profile, queries);
+    return { frame, line, text, details: costliest.map(detailOf), hasCount: true };
+  });
+}
+
+const byFunction = memoize((profile: Profile) => {
+  const queries = new Map<FrameIndex | undefined, QueryTotal[]>();
+  for (const query of queriesOf(profile).totals) intern(queries, query.frame, () => []).push(query);
+  return queries;
+});
+
+/** The same words for the lines of one function together; undefined if they made no query. */
+export function functionQueryNote(profile: Profile, frame: FrameIndex): string | undefined {
+  const queries = byFunction(profile).get(frame);
+  return queries && summaryOf(profile, queries);
+}

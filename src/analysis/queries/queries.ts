@@ -1,0 +1,74 @@
+/** The totals of queries: those that were recorded, or else what the spans in scope add up to. */
+import { spanName } from '../../profile/access';
+import { intern } from '../../profile/builder';
+import { NONE, type Profile, type SpanIndex, SpanOriginCode } from '../../profile/model';
+import { QueryLedger, type QueryPlace, type ServedRequest } from '../../profile/queries/ledger';
+import type { Queries, QueryTotal } from '../../profile/queries/model';
+import { QueryStore } from '../../profile/queries/store';
+import { nearest } from '../shared/forest';
+import { memoize } from '../shared/memo';
+import { isWholeRun, type Scope, spanInScope } from '../shared/scope';
+import { amountOf, sharedAttributes } from '../spans/facts';
+import { querySpans, shapeOfSpan } from './spans';
+
+const NO_QUERIES: Queries = { totals: [], loops: [], routes: [] };
+
+const wholeRun = memoize((profile: Profile) => profile.queries ?? addUpSpans(profile, {}));
+
+export function queriesOf(profile: Profile, scope: Scope = {}): Queries {
+  return isWholeRun(profile, scope) ? wholeRun(profile) : addUpSpans(profile, scope);
+}
+
+/** For each span, itself or the nearest served request above it. */
+export const enclosingRequests = memoize(({ spans }: Profile) =>
+  nearest(spans, (span) => spans.origin[span] === SpanOriginCode['http-server']),
+);
+
+function addUpSpans(profile: Profile, scope: Scope): Queries {
+  const { spans } = profile;
+  const ended = querySpans(profile)
+    .filter((span) => spanInScope(spans, span, scope) && !spans.unfinished[span])
+    .sort((a, b) => spans.end[a] - spans.end[b]);
+  if (ended.length === 0) return NO_QUERIES;
+
+  const requests = enclosingRequests(profile);
+  const roots = nearest(spans, (span) => spans.parent[span] === NONE);
+  const owners = new Map<SpanIndex, { name: string; ended: boolean }>();
+  const ownerOf = (span: SpanIndex): ServedRequest =>
+    intern(owners, span, () => ({ name: spanName(profile, span), ended: false }));
+
+  const ledger = new QueryLedger();
+  for (const span of ended) {
+    const { rows, poolWaitMs } = sharedAttributes(profile, span);
+    const request = requests[span] === NONE ? undefined : ownerOf(requests[span]);
+    const queryScope = ledger.begin(request);
+    const startMs = spans.start[span];
+    const query = {
+      askedMs: startMs - (amountOf(poolWaitMs) ?? 0),
+      startMs,
+      endMs: spans.end[span],
+      failed: spans.error[span] !== NONE,
+      rows: amountOf(rows),
+      fingerprint: undefined,
+      owner: request ?? ownerOf(roots[span]),
+    };
+    const row = ledger.rowOf(shapeOfSpan(profile, span), placeOf(profile, span));
+    ledger.end(row, queryScope, query, undefined);
+  }
+  for (const owner of owners.values()) owner.ended = true;
+
+  const store = new QueryStore();
+  const report = ledger.report();
+  if (report) store.add(0, report, lineOf);
+  return store.snapshot() ?? NO_QUERIES;
+}
+
+function placeOf({ spans }: Profile, span: SpanIndex): QueryPlace {
+  return spans.line[span] > 0 ? `${spans.frame[span]}:${spans.line[span]}` : undefined;
+}
+
+function lineOf(place: QueryPlace): Pick<QueryTotal, 'frame' | 'line'> | undefined {
+  if (typeof place !== 'string') return undefined;
+  const [frame, line] = place.split(':').map(Number);
+  return frame === NONE ? undefined : { frame, line };
+}
