@@ -1,5 +1,5 @@
 /** A profile as short Markdown, for a pull request or a coding assistant. The answers come first. */
-import { frameLocation } from '../../profile/access';
+import { frameLocation, frameName } from '../../profile/access';
 import { NONE, type Profile } from '../../profile/model';
 import { packageRows } from '../cpu/packages';
 import { findings } from '../findings/index';
@@ -7,15 +7,19 @@ import { type FunctionRow, functionRows } from '../functions/rows';
 import { timingRows } from '../functions/timings';
 import { type Cause, leadingCauses, lineCauses } from '../lines/causes';
 import { causeText, COUNTING_NOTE, timeText } from '../lines/wording';
+import { sizeOf } from '../memory/bytes';
+import { placeBytes } from '../memory/places';
+import { memoryTotals } from '../memory/totals';
+import { NOTABLE_BYTES, totalsParts, VERDICTS } from '../memory/wording';
 import { modelRows } from '../models/calls';
 import { criticalSteps } from '../spans/critical-path';
 import { workingSteps } from '../spans/serving';
-import { formatCount, formatMs, formatPercent, formatWeight } from '../text/format';
+import { formatBytes, formatCount, formatMs, formatPercent, formatWeight } from '../text/format';
 import { totals } from '../totals';
-import { fittedDocument, place, type Section, tableSection, wholeIn } from './document';
+import { fittedDocument, place, type Section, tableSection } from './document';
 import {
   bySize,
-  ESTIMATE_NOTE,
+  closingSentences,
   figure,
   findingSection,
   functionSection,
@@ -41,6 +45,7 @@ export function reportMarkdown(profile: Profile, options: MarkdownOptions = {}):
     timingSection(profile, 'Requests served', timingsOf('route')),
     timingSection(profile, 'Requests sent', timingsOf('request')),
     modelSection(profile),
+    memorySection(profile),
     slowFunctionSection(profile, functions),
     cpuSection(profile, functions),
     pathSection(profile),
@@ -48,9 +53,11 @@ export function reportMarkdown(profile: Profile, options: MarkdownOptions = {}):
     noticeSection(profile.meta.notices),
   ];
   const opening = [`## Profile of ${code(profile.meta.name)}`, totalsSentence(profile)];
-  const command = ['flamelens', 'report', options.file ?? '<profile>', '--json'];
-  const closing = `${ESTIMATE_NOTE} CPU figures come from samples. ${wholeIn(command)}`;
-  return fittedDocument([...opening, endingSentence(profile)], sections, closing);
+  return fittedDocument(
+    [...opening, memorySentence(profile), endingSentence(profile)],
+    sections,
+    closingSentences(options),
+  );
 }
 
 function totalsSentence(profile: Profile): string {
@@ -67,6 +74,13 @@ function totalsSentence(profile: Profile): string {
   if (waitingMs) parts.push(`${formatMs(waitingMs)} waiting`);
   if (threads.length > 1) parts.push(formatCount(threads.length, 'thread'));
   return parts.join(' · ');
+}
+
+function memorySentence(profile: Profile): string {
+  const memory = memoryTotals(profile);
+  if (!memory) return '';
+  const verdict = memory.verdict ? VERDICTS[memory.verdict] : '';
+  return `Memory: ${totalsParts(memory).join(' · ')}. ${verdict}`.trim();
 }
 
 function endingSentence({ meta }: Profile): string {
@@ -155,6 +169,26 @@ function modelSection(profile: Profile): Section {
     ['Tokens in', (row) => tokens(row.inputTokens, row.callsWithoutTokens)],
     ['Tokens out', (row) => tokens(row.outputTokens, row.callsWithoutTokens)],
   ]);
+}
+
+function memorySection(profile: Profile): Section {
+  const notable = (bytes = 0): string | undefined =>
+    bytes >= NOTABLE_BYTES ? formatBytes(bytes) : undefined;
+  const places = profile.memory ? placeBytes(profile) : [];
+  const rows = bySize(places, sizeOf).filter((row) => notable(sizeOf(row)));
+  // What is kept matters more than garbage, however much garbage there is.
+  const keeping = bySize(rows, (row) => row.liveBytes).filter((row) => notable(row.liveBytes));
+  return tableSection(
+    'Memory',
+    [...new Set([...keeping.slice(0, FEW_ROWS), ...rows])],
+    [
+      ['Function', (row) => code(frameName(profile, row.frame))],
+      ['Allocates', (row) => notable(row.allocatedBytes)],
+      ['Keeps', (row) => notable(row.liveBytes)],
+      ['Place', (row) => place({ ...frameLocation(profile, row.frame) }, profile.meta.root)],
+    ],
+    { weight: 2, note: 'Bytes come from samples, and include the libraries that were called.' },
+  );
 }
 
 function packageSection(profile: Profile): Section {

@@ -14,6 +14,7 @@ import {
   type Section,
   type SectionOptions,
   tableSection,
+  wholeIn,
 } from './document';
 import { code, prose } from './text';
 
@@ -24,9 +25,12 @@ export interface MarkdownOptions {
   lineText?: LineTextReader;
 }
 
-export const ESTIMATE_NOTE = '`~` marks an estimate.';
-
 const MAX_SOURCE_LENGTH = 90;
+
+export function closingSentences({ file = '<profile>' }: MarkdownOptions): string {
+  const whole = wholeIn(['flamelens', 'report', file, '--json']);
+  return `\`~\` marks an estimate. CPU figures come from samples. ${whole}`;
+}
 
 /** Gives an empty cell for a figure that is unknown or zero. */
 export function figure(
