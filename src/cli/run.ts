@@ -10,6 +10,7 @@ import { defaultProfilePath, saveProfile } from '../io/save';
 import { InputError, messageOf } from '../profile/input-error';
 import { checkProgramFile } from '../recorder/program';
 import { INTERVAL_US, Recorder, UnprofiledError } from '../recorder/recorder';
+import { lineTextReader } from '../sources/line-text';
 import { isOwnCode } from '../sources/own-code';
 import { canonicalPath } from '../sources/paths';
 
@@ -117,10 +118,14 @@ async function run(
       console.error(
         `flamelens: the program has a syntax error at ${plainText(recorder.syntaxError)}`,
       );
-    else if (!options.quiet)
-      console.error(
-        `\n${summaryText(profile, { color: process.stderr.hasColors?.() === true, width: process.stderr.columns }).trimEnd()}\n`,
-      );
+    else if (!options.quiet) {
+      const summary = summaryText(profile, {
+        color: process.stderr.hasColors?.() === true,
+        width: process.stderr.columns,
+        lineText: lineTextReader(profile),
+      });
+      console.error(`\n${summary}`);
+    }
     if (!options.quiet)
       console.error(
         `Saved ${plainText(isOwnCode(root, output) ? path.relative(root, output) : output)}`,

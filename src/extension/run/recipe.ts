@@ -30,4 +30,6 @@ export interface Program {
   /** Resolves to the exit code, where that is known. */
   ended: Promise<number | undefined>;
   kill(): void;
+  /** Prints under the program's output once it has ended, if it has a terminal of its own. */
+  print?(textFor: (columns: number | undefined) => Promise<string>): Promise<void>;
 }

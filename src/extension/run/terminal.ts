@@ -11,6 +11,7 @@ import { FixableError } from '../notify';
 import { PLATFORM_KEY, settingsOf } from '../workspace';
 import { packageManagerOf } from './npm-scripts';
 import { type Launch, nameOf, type Program, type Recipe } from './recipe';
+import { printAfter } from './summary-task';
 
 type TerminalRecipe = Exclude<Recipe, { kind: 'launch' }>;
 
@@ -146,7 +147,12 @@ async function runTask(
       started.then(({ processId }) => processId),
       ended.then(() => undefined),
     ]);
-    return { pid: pid && pid > 0 ? pid : undefined, ended, kill: () => running.terminate() };
+    return {
+      pid: pid && pid > 0 ? pid : undefined,
+      ended,
+      kill: () => running.terminate(),
+      print: (textFor) => printAfter(task, textFor),
+    };
   } catch (error) {
     stopListening();
     throw error;
