@@ -1,3 +1,6 @@
+import { grpc } from './http/grpc';
+import { http2Client } from './http/http2-client';
+import { http2Server } from './http/http2-server';
 import { nodeHttpClient } from './http/node-client';
 import { nodeHttpServer } from './http/server';
 import { undici } from './http/undici';
@@ -6,6 +9,9 @@ import { bluebird } from './queues/bluebird';
 import { pQueue } from './queues/p-queue';
 import { promiseLibraries } from './queues/promise-libraries';
 import { fastify } from './routers/fastify';
+import { hono } from './routers/hono';
+import { koa } from './routers/koa';
+import { next } from './routers/next';
 import { chainProfiler } from './telemetry/chain-profiler';
 import { openTelemetry } from './telemetry/opentelemetry';
 import { vercelAi } from './telemetry/vercel-ai';
@@ -13,6 +19,9 @@ import { vercelAi } from './telemetry/vercel-ai';
 /** Every library that the agent follows. */
 export const INTEGRATIONS: Integration<unknown>[] = [
   // Requests
+  grpc,
+  http2Client,
+  http2Server,
   nodeHttpClient,
   nodeHttpServer,
   undici,
@@ -24,6 +33,9 @@ export const INTEGRATIONS: Integration<unknown>[] = [
 
   // Routers
   fastify,
+  hono,
+  koa,
+  next,
 
   // Telemetry and agents
   chainProfiler,

@@ -23,15 +23,27 @@ export function interruptionOf(error: unknown): Interruption {
 export class Attempt {
   /** There when the request might be a model call, and then it wants both bodies. */
   readonly modelCall: ModelCall | undefined;
+  /** A failure that the server reported other than by its HTTP status. */
+  refusal: SpanError | undefined;
   private readonly tracer: Tracer;
   private readonly span: TracedSpan;
   private status: number | undefined;
 
-  constructor(observer: Observer, method: string, host: string, target: string, scheme?: string) {
+  /** `fixedPath` is given where the protocol says that the path holds no ids. */
+  constructor(
+    observer: Observer,
+    method: string,
+    host: string,
+    target: string,
+    scheme?: string,
+    fixedPath?: string,
+  ) {
     const { tracer } = observer;
     this.tracer = tracer;
     const rawPath = pathOf(target);
-    const { pattern, path } = foldPath(rawPath);
+    const { pattern, path } = fixedPath
+      ? { pattern: fixedPath, path: fixedPath }
+      : foldPath(rawPath);
     // Without the port, which often differs from run to run, names can be compared.
     const endpoint = `${method} ${host.replace(/:\d+$/, '')}${pattern}`;
     const name = names.admits(endpoint) ? endpoint : `${method} (other)`;
@@ -60,7 +72,7 @@ export class Attempt {
     const { span, status, modelCall } = this;
     if (span.ended) return;
     const endMs = this.tracer.now();
-    const refusal = status !== undefined && status >= 400 ? httpFailure(status) : undefined;
+    const refusal = status !== undefined && status >= 400 ? httpFailure(status) : this.refusal;
     // Clients hang up on a refusal, and on a reply whose last message they have read. Neither is
     // an abort.
     const cut = refusal || modelCall?.isAnswered ? undefined : interruption;

@@ -13,18 +13,20 @@ const routes = new Routes();
  */
 export const unanswered = new WeakMap<object, ServedRequest[]>();
 
+/** A whole route, mount points included, or a way to read it once the request has been handled. */
+type DeclaredRoute = string | undefined | (() => string | undefined);
+
 /** One incoming request, whichever version of HTTP brought it. */
 export class ServedRequest {
   readonly span: TracedSpan;
-  /** The whole route, mount points included, once a framework has announced it. */
-  declaredRoute: string | undefined = undefined;
+  declaredRoute: DeclaredRoute = undefined;
   private readonly shape: Shape;
   private readonly path: string;
 
-  /** `request` and `response` are the objects that the program is given. */
+  /** `request` and `response` are the objects that node:http gives the program. */
   constructor(
     private readonly tracer: Tracer,
-    public request: object | undefined,
+    readonly request: object | undefined,
     readonly response: ServerResponse | undefined,
     method: string,
     target: string,
@@ -46,7 +48,9 @@ export class ServedRequest {
   end(status: number | undefined, aborted: boolean, error?: SpanError): void {
     const { span, shape, path, request } = this;
     const { method } = shape;
-    const { route, name } = routes.routeOf(shape, request, this.declaredRoute);
+    const { declaredRoute } = this;
+    const wholeRoute = typeof declaredRoute === 'function' ? declaredRoute() : declaredRoute;
+    const { route, name } = routes.routeOf(shape, request, wholeRoute || undefined);
     span.name = name;
     span.attributes = aborted
       ? { method, path, route, status, aborted }
@@ -56,9 +60,9 @@ export class ServedRequest {
   }
 }
 
-/** For a framework's integration: gives the whole route of a request of node:http or node:http2. */
-export function declareRoute(request: unknown, route: unknown): void {
-  if (typeof route !== 'string' || route === '' || !request) return;
+/** For a framework's integration: names a request of node:http or node:http2. */
+export function declareRoute(request: object | undefined, route: DeclaredRoute): void {
+  if (!request) return;
   const { stream, socket } = request as { stream?: object; socket: object };
   const served =
     unanswered.get(socket)?.find((candidate) => candidate.request === request) ??

@@ -24,7 +24,8 @@ export function withMountPoint(pattern: string, request: object, folded: string)
   if (WILDCARD.test(pattern)) {
     const base = ownValue(request, 'baseUrl');
     if (typeof base !== 'string' || base === '') return pattern;
-    return foldPath(pathOf(base)).pattern + pattern;
+    const separator = pattern.startsWith('*') ? '/' : '';
+    return foldPath(pathOf(base)).pattern + separator + pattern;
   }
   // `baseUrl` is undone when an error leaves the router, so the mount point is found by taking as
   // many segments from the end of the path as the pattern has.

@@ -1,0 +1,5 @@
+export const getServerSideProps = ({ params }) => ({ props: params });
+
+export default function Post({ slug }) {
+  return slug;
+}
