@@ -21,6 +21,8 @@ export interface Preferences {
   bottomUp: boolean;
   /** The differential flame graph takes its widths from the older profile. */
   widthsBefore: boolean;
+  /** The flame graph of memory shows live bytes, and not allocated ones. */
+  liveBytes: boolean;
   regex: boolean;
   showCriticalPath: boolean;
   showSummary: boolean;
@@ -49,6 +51,7 @@ const DEFAULTS: Preferences = {
   onlyOwnCode: false,
   bottomUp: false,
   widthsBefore: false,
+  liveBytes: false,
   regex: false,
   showCriticalPath: true,
   showSummary: true,

@@ -50,6 +50,11 @@ export class Flamelens {
 
   private readonly commands: Record<CommandName, (...args: unknown[]) => unknown> = {
     profileFile: (uri) => this.profile(() => chooseFile(uri)),
+    profileMemory: (uri) =>
+      this.profile(async () => {
+        const recipe = await chooseFile(uri);
+        return recipe && { ...recipe, memory: true };
+      }),
     profileScript: (script) => this.profile(() => chooseScript(script)),
     profileLaunch: (name) => this.profile(() => chooseLaunch(name)),
     profileAgain: (uri) => this.profile(() => this.recipeOf(uri)),

@@ -1,6 +1,7 @@
 /** The names that package.json contributes. */
 export const COMMANDS = [
   'profileFile',
+  'profileMemory',
   'profileScript',
   'profileLaunch',
   'profileAgain',

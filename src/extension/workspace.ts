@@ -14,6 +14,7 @@ interface Settings {
   env: Record<string, string>;
   mode: 'full' | 'sample';
   interval: number;
+  memory: boolean;
   include: string[];
   exclude: string[];
   lineHeat: boolean;
@@ -58,6 +59,7 @@ export function checkRunSettings(folder: string): void {
       Object.values(settings.env).every(isText),
     'an object whose values are strings',
   );
+  expect('memory', typeof settings.memory === 'boolean', 'true or false');
   expect('mode', ['full', 'sample'].includes(settings.mode), '"full" or "sample"');
 }
 

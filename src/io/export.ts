@@ -1,6 +1,7 @@
 import { writeChromeTrace } from '../formats/export/chrome-trace';
 import { writeCollapsed } from '../formats/export/collapsed';
 import { writeCpuProfile } from '../formats/export/cpuprofile';
+import { hasBytes, writeHeapProfile } from '../formats/export/heapprofile';
 import { writeOtlp } from '../formats/export/otlp';
 import { writePprof } from '../formats/export/pprof';
 import { writeSpeedscope } from '../formats/export/speedscope';
@@ -13,13 +14,20 @@ import { type FileData, writeAtomically } from './atomic';
 import { gzipped } from './save';
 
 export type ExportFormatId =
-  'speedscope' | 'cpuprofile' | 'chrome-trace' | 'collapsed' | 'pprof' | 'otlp';
+  | 'speedscope'
+  | 'cpuprofile'
+  | 'chrome-trace'
+  | 'collapsed'
+  | 'pprof'
+  | 'otlp'
+  | 'heapprofile'
+  | 'heapprofile-allocated';
 
 export interface ExportFormat {
   id: ExportFormatId;
   label: string;
   extension: string;
-  holds: ('samples' | 'spans')[];
+  holds: ('samples' | 'spans' | 'live bytes' | 'allocated bytes')[];
   /** The format has no way to say that its figures are not times. */
   needsTimes?: boolean;
   /** The format has no tree, so each stack lists all its frames. */
@@ -74,6 +82,20 @@ export const EXPORT_FORMATS: readonly ExportFormat[] = [
     write: (profile) => gzipped([writePprof(profile)]),
   },
   { id: 'otlp', label: 'OTLP JSON', extension: '.otlp.json', holds: ['spans'], write: writeOtlp },
+  {
+    id: 'heapprofile',
+    label: 'V8 heap profile of live bytes',
+    extension: '.heapprofile',
+    holds: ['live bytes'],
+    write: (profile) => writeHeapProfile(profile, 'liveBytes'),
+  },
+  {
+    id: 'heapprofile-allocated',
+    label: 'V8 heap profile of allocated bytes',
+    extension: '.allocated.heapprofile',
+    holds: ['allocated bytes'],
+    write: (profile) => writeHeapProfile(profile, 'allocatedBytes'),
+  },
 ];
 
 /** Resolves to what the user should be told about the file. `service` is OTLP's `service.name`. */
@@ -95,7 +117,12 @@ export async function exportProfile(
 
 /** Refuses a format in which the profile would come out empty, untrue or too large. */
 export function formatFor(profile: Profile, id: ExportFormatId): ExportFormat {
-  const has = { samples: sampledThreads(profile).length > 0, spans: profile.spans.length > 0 };
+  const has = {
+    samples: sampledThreads(profile).length > 0,
+    spans: profile.spans.length > 0,
+    'live bytes': hasBytes(profile, 'liveBytes'),
+    'allocated bytes': hasBytes(profile, 'allocatedBytes'),
+  };
   const faultOf = (format: ExportFormat): string | undefined => {
     const { holds, needsTimes, spellsOutStacks, takesWallTime } = format;
     if (isWallProfile(profile) && !takesWallTime)

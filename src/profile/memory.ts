@@ -60,7 +60,7 @@ export interface Holder {
 
 /** A rise tells of a leak only if it was seen over this long and this many readings. */
 export const LEAST_RISE_MS = 1100;
-export const LEAST_RISE_READINGS = 4;
+export const LEAST_RISE_READINGS = 3;
 /** The first part of a run is taken to be start-up. */
 export const START_UP_SHARE = 0.25;
 

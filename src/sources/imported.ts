@@ -67,6 +67,12 @@ export function resolveSources(profile: Profile, root: string): Profile {
       ...thread,
       samples: { ...thread.samples, stack: thread.samples.stack.map((stack) => stacks[stack]) },
     })),
+    ...(profile.memory && {
+      memory: {
+        ...profile.memory,
+        stacks: profile.memory.stacks.map((row) => ({ ...row, stack: stacks[row.stack] })),
+      },
+    }),
     timings: profile.timings.map((timing) =>
       timing.frame === undefined ? timing : { ...timing, frame: frames[timing.frame] },
     ),

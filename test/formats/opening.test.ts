@@ -89,8 +89,7 @@ describe('opening a file', () => {
       /binary data of an unknown format/,
     ],
     ['a Firefox profile', { meta: { version: 7 }, threads: [] }, /a Firefox Profiler file/],
-    ['a heap snapshot', '{"snapshot":{"meta":', /a heap snapshot/],
-    ['a heap profile', { head: { callFrame: {}, selfSize: 0, children: [] } }, /a heap profile/],
+    ['a heap snapshot', '{"snapshot":{"meta":', /a heap snapshot.*Chrome DevTools opens it/],
     ['the log of node --prof', 'v8-version,11,3,244\n', /node --prof/],
     ['a web page', '<!DOCTYPE html>\n<p>404', /an HTML page/],
     [

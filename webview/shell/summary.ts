@@ -44,9 +44,14 @@ export function summary(session: Session): Part {
 
   function findingItem(
     profile: Profile,
-    { title, evidence, advice, span, frame, line }: Finding,
+    { kind, title, evidence, advice, span, frame, line }: Finding,
   ): HTMLElement {
-    const click = (): void => session.reveal(spanSelection(profile, span));
+    const holder = frame === undefined ? undefined : frameSelection(frame);
+    const click = (): void =>
+      kind === 'leak'
+        ? session.reveal(holder, 'memory')
+        : session.reveal(spanSelection(profile, span));
+    const hint = kind === 'leak' ? 'Show it in the Memory view' : 'Show it on the timeline';
     const unfold = ({ target }: Event): unknown =>
       target === explanation &&
       (explanation.classList.toggle('whole') ? unfolded.add(span) : unfolded.delete(span));
@@ -63,7 +68,7 @@ export function summary(session: Session): Part {
         'div.heading',
         {},
         icon('warning'),
-        el('button', { click, title: 'Show it on the timeline', 'data-focus': title }, title),
+        el('button', { click, title: hint, 'data-focus': title }, title),
       ),
       explanation,
     );

@@ -77,7 +77,7 @@ export function colorControl(session: Session, drawsSpans: () => boolean): Part 
 /** Two buttons, of which one is pressed: the first for false and the second for true. Each is a label and what it means. */
 export function eitherControl(
   session: Session,
-  name: 'bottomUp' | 'widthsBefore' | 'wallTime',
+  name: 'bottomUp' | 'widthsBefore' | 'liveBytes' | 'wallTime',
   label: string,
   choices: [string, string][],
   isSecond = (): boolean => session.state[name] === true,

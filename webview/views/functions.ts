@@ -11,6 +11,7 @@ import { frameSelection, type Selection } from '../state';
 import type { Column } from '../widgets/table';
 import { callColumns, ESTIMATE_NOTE } from './calls';
 import { ownCodeControl, threadControl } from './controls';
+import { memoryColumns } from './memory-columns';
 import { kindMeaning, nameText, note, noted, sourceLink, swatch, weightNoun } from './pieces';
 import { tableView, textColumn, timeColumn } from './table-view';
 import type { View, ViewKind } from './view';
@@ -81,6 +82,7 @@ function create(session: Session): View {
         'With what it called. Recursion counts once',
         (row) => row.totalCpuMs,
       ),
+      ...memoryColumns<FunctionRow>(session),
       ...callColumns<FunctionRow>((row) => row),
       timeColumn('LLM time', (row) => row.llm?.ms, {
         title: 'Time with a model call open beneath it',

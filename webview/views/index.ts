@@ -8,6 +8,8 @@ import { growthView } from './growth';
 import { linesView } from './lines';
 import { liveView } from './live';
 import { llmView } from './llm';
+import { memoryView } from './memory';
+import { memoryChangesView } from './memory-changes';
 import { packagesView } from './packages';
 import { timelineView } from './timeline';
 
@@ -16,6 +18,8 @@ import { timelineView } from './timeline';
  * The first that has data opens.
  */
 export const profileViews = [
+  // Only a run that was asked to measure memory has this view, and it is then the question.
+  memoryView,
   linesView,
   timelineView,
   flameView,
@@ -31,6 +35,7 @@ export const profileViews = [
 export const comparisonViews = [
   differentialView,
   functionChangesView,
+  memoryChangesView,
   packageChangesView,
   spanChangesView,
 ];

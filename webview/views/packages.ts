@@ -10,6 +10,7 @@ import type { Session } from '../session';
 import { frameSelection } from '../state';
 import { ownCodeControl, threadControl } from './controls';
 import { weightColumn } from './functions';
+import { memoryColumns } from './memory-columns';
 import {
   ifKnown,
   kindMeaning,
@@ -70,7 +71,7 @@ function treeOf(profile: Profile, scope: Scope): Row[] {
     }));
     // A row such as the garbage collector's would only repeat itself twice.
     const isLeaf = row.kind === 'gc' || row.kind === 'program' || row.kind === 'profiler';
-    const { cpuMs, waitMs, waitCount } =
+    const { cpuMs, waitMs, waitCount, allocatedBytes, liveBytes } =
       row.kind === 'idle' ? ({ waitMs: row.idleMs } as Cost) : row;
     return {
       key,
@@ -78,6 +79,8 @@ function treeOf(profile: Profile, scope: Scope): Row[] {
       cpuMs,
       waitMs,
       waitCount,
+      allocatedBytes,
+      liveBytes,
       estimated,
       package: row,
       children: isLeaf ? [] : children,
@@ -120,6 +123,7 @@ function create(session: Session): View {
         'With what it called in other packages and in Node',
         (row) => (row.package?.kind === 'idle' ? undefined : row.package?.totalCpuMs),
       ),
+      ...memoryColumns<Row>(session),
       timeColumn('Waiting', (row) => row.waitMs, {
         estimated,
         title:

@@ -1,6 +1,7 @@
 /** The rows of a comparison that are worth telling, for the terminal and for Markdown. */
 import type { Regression } from './gate';
 import type { Change, Comparison } from './index';
+import { byteChangeText, realByteChanges } from './memory';
 import { fullChangeText } from './wording';
 
 const FIGURE_NAMES = {
@@ -33,11 +34,15 @@ export interface ChangedRow extends Subject {
 }
 
 /** The changes of the whole run, whether or not they pass the noise. */
-export function totalRows({ wallMs, cpuMs, sampleUnit }: Comparison): ChangedRow[] {
+export function totalRows({ wallMs, cpuMs, sampleUnit, memory }: Comparison): ChangedRow[] {
   const rows: ChangedRow[] = [];
   if (wallMs) rows.push({ name: 'Wall time', text: fullChangeText(wallMs, sampleUnit) });
   const name = sampleUnit === 'ms' ? 'CPU' : 'Total';
   if (cpuMs) rows.push({ name, text: fullChangeText(cpuMs, sampleUnit) });
+  if (memory) {
+    rows.push({ name: 'Allocated', text: byteChangeText(memory.allocatedBytes) });
+    rows.push({ name: 'Kept', text: byteChangeText(memory.liveBytes) });
+  }
   return rows;
 }
 
@@ -52,7 +57,14 @@ export function changedRows(comparison: Comparison): { title: string; rows: Chan
     { title: 'Functions', rows: changed(comparison, comparison.functions, functionFigures) },
     { title: 'Packages', rows: changed(comparison, packages, ['cpuMs']) },
     { title: 'Spans', rows: changed(comparison, comparison.spans, CALL_FIGURES) },
+    { title: 'Memory', rows: memoryRows(comparison) },
   ];
+}
+
+function memoryRows({ memory }: Comparison): ChangedRow[] {
+  return (memory?.functions ?? []).flatMap(({ name, file, line, ...changes }) =>
+    realByteChanges(changes).map((text) => ({ name, file, line, text })),
+  );
 }
 
 export function regressionRows(comparison: Comparison, regressions: Regression[]): ChangedRow[] {

@@ -20,6 +20,7 @@ import {
 import { StackInterner } from '../../profile/stack-index';
 import { hasSamples, stackKind } from '../cpu/activity';
 import { type FunctionMatch, matchFunctions } from './match';
+import { type MemoryChanges, memoryChanges } from './memory';
 import {
   type Change,
   changeOf,
@@ -105,6 +106,8 @@ export interface Comparison {
   functions: FunctionChange[];
   packages: PackageChange[];
   spans: SpanChange[];
+  /** Left out unless both runs measured memory. */
+  memory?: MemoryChanges;
   tree: DifferentialTree;
 }
 
@@ -179,6 +182,7 @@ export function compareProfiles(base: Profile, head: Profile): Comparison {
     functions: sorted,
     packages: sampled ? byChange(packageChanges(runs, drift), (row) => [row.cpuMs]) : [],
     spans: byChange(spanChanges(runs, drift), (row) => [row.totalMs, row.p50Ms, row.p10Ms]),
+    memory: memoryChanges(base, head, match),
     tree: { ...tree, function: tree.function.map((index) => rowOf.get(functions[index])!) },
   });
 }

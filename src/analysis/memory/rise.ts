@@ -20,6 +20,8 @@ const LEAST_PART_RATES = [0.25, 0.25, 0.45];
 /** The very end must not be level either, or a cache that filled late would pass. */
 const END_SHARE = 0.2;
 const LEAST_END_RATE = 0.15;
+/** Readings can catch a batch that fills and empties ever fuller, but then it also falls far. */
+const MOST_FALL_SHARE = 0.4;
 /** A program that ends lets go of its data, which says nothing about how it ran. */
 const RELEASED_SHARE = 0.7;
 
@@ -28,10 +30,14 @@ export function riseOf(allTimes: number[], allBytes: number[]): Rise | undefined
   const count = allBytes[last] < allBytes[last - 1] * RELEASED_SHARE ? last : last + 1;
   if (count <= LEAST_RISE_READINGS) return undefined;
   const times = allTimes.slice(0, count);
-  const floor = floorOf(allBytes.slice(0, count));
+  const bytes = allBytes.slice(0, count);
+  const floor = floorOf(bytes);
   for (const start of STARTS) {
     const rise = riseFrom(times, floor, times[0] + (times[count - 1] - times[0]) * start);
-    if (rise) return rise;
+    if (!rise) continue;
+    const first = Math.max(0, times.findIndex((timeMs) => timeMs >= rise.fromMs) - 1);
+    const falls = bytes.slice(first).map((each, index) => each - floor[first + index]);
+    if (Math.max(...falls) <= rise.grownBytes * MOST_FALL_SHARE) return rise;
   }
   return undefined;
 }

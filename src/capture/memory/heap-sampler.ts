@@ -88,7 +88,6 @@ export class HeapSampler {
     return changes;
   }
 
-  /** The bytes of the marker, which was alive during the collection and is not the program's. */
   get markerBytes(): number {
     return this.intervalBytes * MARKER_INTERVALS;
   }

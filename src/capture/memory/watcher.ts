@@ -26,6 +26,9 @@ const SHORTEST_ROUND_MS = 10_000;
 /** The share of the run's time that readings may take: as a rule, and while the heap is swelling. */
 const USUAL_COST = 0.06;
 const URGENT_COST = 0.3;
+/** A leak shows only across several readings, so the first few may cost more. */
+const EARLY_COST = 0.12;
+const EARLY_READINGS = 8;
 /** Readings start this close together, and later come about this often for each doubling of the run. */
 const SHORTEST_GAP_MS = 150;
 const READINGS_PER_DOUBLING = 16;
@@ -54,6 +57,7 @@ export class MemoryWatcher {
   private last: { endMs: number; costMs: number; liveBytes: number; grownBytes: number };
   private allocatedBytes = 0;
   private unseenBytes = 0;
+  private readingCount = 0;
 
   constructor() {
     limitInlining(this.v8);
@@ -79,8 +83,9 @@ export class MemoryWatcher {
     const isSwelling = oldBytes > Math.max(liveBytes * SWELLING_FACTOR, liveBytes + SWELLING_BYTES);
     const mayRunOut = oldBytes > this.limitBytes / 4;
     const gapMs = Math.max(SHORTEST_GAP_MS, (nowMs - this.startMs) / READINGS_PER_DOUBLING);
-    const isUrgent = isSwelling && sinceMs > costMs / (mayRunOut ? URGENT_COST : USUAL_COST * 2);
-    const isDue = sinceMs > costMs / USUAL_COST && (sinceMs > gapMs || this.isRoundFull());
+    const isUrgent = isSwelling && sinceMs > costMs / (mayRunOut ? URGENT_COST : EARLY_COST);
+    const cost = this.readingCount < EARLY_READINGS ? EARLY_COST : USUAL_COST;
+    const isDue = sinceMs > costMs / cost && (sinceMs > gapMs || this.isRoundFull());
     if (!isUrgent && !isDue) return false;
     this.read();
     this.renewRound();
@@ -127,12 +132,12 @@ export class MemoryWatcher {
     if (this.round.keepsGarbage && !this.wantsTail()) this.collect({ type: 'minor' });
     const changes = this.sampler.read();
     this.collections.catchUp('by-profiler');
-    const { stretches, afterBytes } = this.collections.takeThroughFull();
-    const liveBytes = afterBytes - this.sampler.markerBytes;
+    const { stretches, afterBytes: liveBytes } = this.collections.takeThroughFull();
     const externalBytes = this.settledExternalBytes();
     this.readings.push({ timeMs, liveBytes, externalBytes, ...changes, stretches });
 
     const allocatedBytes = stretches.reduce((sum, stretch) => sum + stretch.allocatedBytes, 0);
+    this.readingCount++;
     this.allocatedBytes += allocatedBytes;
     this.round.allocatedBytes += allocatedBytes;
     this.unseenBytes += (stretches.at(-1)?.allocatedBytes ?? 0) - this.sampler.markerBytes;

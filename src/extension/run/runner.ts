@@ -66,12 +66,13 @@ export class Runner {
       });
 
     const name = nameOf(recipe);
-    const { mode, interval, include, exclude } = settingsOf(recipe.root);
+    const { mode, interval, memory, include, exclude } = settingsOf(recipe.root);
     const options = {
       name,
       root: recipe.root,
       mode,
       intervalUs: interval,
+      memory: memory || ('memory' in recipe && recipe.memory === true),
       include: [...include],
       exclude: [...exclude],
     };

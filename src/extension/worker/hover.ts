@@ -6,6 +6,7 @@ import type { HistogramData } from '../../profile/histogram';
 import type { Profile } from '../../profile/model';
 import { codeSpan } from '../inert';
 import type { SourceRow } from './lens';
+import { memoryHover } from './memory-text';
 
 const BARS = '▁▂▃▄▅▆▇█';
 const COLUMNS = 28;
@@ -49,6 +50,8 @@ export function functionHover(profile: Profile, row: SourceRow, stale: boolean):
     paragraphs.push(
       `CPU: ${weight(totalCpuMs)} with what it calls, ${weight(selfCpuMs ?? 0)} in its own code`,
     );
+
+  paragraphs.push(...memoryHover(profile, row));
 
   const callerText = ({ name, cpuMs, spanCount, spanMs = 0 }: CallEdge): string =>
     `- ${nameOf(name)} ${spanCount ? `${formatCount(spanCount, 'call')}, ${formatMs(spanMs)}` : `${weight(cpuMs ?? 0)} of CPU`}`;

@@ -8,6 +8,7 @@ import { formatCount, formatMs, formatPercent } from '../../analysis/text/format
 import type { Totals } from '../../analysis/totals';
 import { ANONYMOUS } from '../../profile/frame-kind';
 import type { FrameIndex, Profile } from '../../profile/model';
+import { memoryLensParts } from './memory-text';
 import type { Place } from './placement';
 import type { Lens } from './protocol';
 
@@ -27,17 +28,18 @@ const isReal = (figure?: Change): figure is Change =>
 
 /** A function that has been made fast is judged by what it took before, so that its lens is there to say so. */
 export function matters(
-  { meta }: Profile,
+  profile: Profile,
   row: FunctionRow,
   { wallMs }: Totals,
   change?: FunctionChange,
 ): boolean {
+  const { meta } = profile;
   const { name, p95Ms = 0, totalCpuMs = 0 } = row;
   const hasChanged = [change?.totalMs, change?.p50Ms, change?.p95Ms].some(isReal);
   const totalMs = Math.max(row.totalMs ?? 0, (hasChanged && change?.totalMs?.base) || 0);
   const runShare = wallMs ? totalMs / wallMs : 0;
   const cpuShare = row.cpuShare ?? 0;
-  if (row.llm) return true;
+  if (row.llm || memoryLensParts(profile, row).length > 0) return true;
   if (name !== ANONYMOUS) {
     return (
       Boolean(row.errors) ||
@@ -65,6 +67,7 @@ export function functionLens(
     `${row.estimated ? '~' : ''}${formatMs(ms)}${isReal(figure) ? `, ${changeText(figure)}` : ''}`;
 
   const parts = stale ? ['$(history) stale'] : [];
+  parts.push(...memoryLensParts(profile, row));
   if (calls) parts.push(formatCount(calls, 'call'));
   if (errors) parts.push(formatCount(errors, 'error'));
   const latencyChanges = calls === 1 ? [change?.totalMs] : [change?.p50Ms, change?.p95Ms];

@@ -99,7 +99,7 @@ function* nodesOf(
   }
 }
 
-function callFrameOf(
+export function callFrameOf(
   profile: Profile,
   frame: FrameIndex,
   name = frameName(profile, frame),

@@ -6,7 +6,6 @@ const KNOWN_JSON: [what: string, matches: (json: JsonObject) => boolean][] = [
     'a Firefox Profiler file',
     (json) => [json, objectOf(json.profile)].some((each) => 'threads' in each && 'meta' in each),
   ],
-  ['a heap profile', (json) => 'selfSize' in objectOf(json.head)],
   ['a Safari timeline recording', (json) => 'records' in objectOf(json.recording)],
   [
     'OTLP metrics or logs without spans',
@@ -21,7 +20,6 @@ const KNOWN_JSON: [what: string, matches: (json: JsonObject) => boolean][] = [
 ];
 
 const KNOWN_STARTS: [what: string, start: RegExp][] = [
-  ['a heap snapshot', /^\{\s*"snapshot"\s*:\s*\{/],
   ['a zip archive', /^PK[^ -~]/],
   ['a recording of Linux perf', /^PERFILE2/],
   ['a Java Flight Recorder file', /^FLR\0/],
@@ -29,12 +27,18 @@ const KNOWN_STARTS: [what: string, start: RegExp][] = [
   ['an HTML page', /^\s*<(!doctype html|html)/i],
 ];
 
+const HEAP_SNAPSHOT_START = /^\{\s*"snapshot"\s*:\s*\{/;
+const HEAP_SNAPSHOT_REFUSAL =
+  'it is a heap snapshot, not a profile that Flamelens reads. The Memory panel of Chrome DevTools ' +
+  'opens it. To see what allocates and what leaks, use flamelens run --memory';
+
 const WHAT_OPENS =
-  'It opens its own profiles, .cpuprofile, Chrome traces, speedscope, collapsed stacks, pprof, OTLP JSON, ' +
+  'It opens its own profiles, .cpuprofile, .heapprofile, Chrome traces, speedscope, collapsed stacks, pprof, OTLP JSON, ' +
   'llm-chain-profiler and perfmetrics files';
 
 /** Spares the reading of a large file that its first bytes give away. */
 export function refuseKnownStart(head: string): void {
+  if (HEAP_SNAPSHOT_START.test(head)) refuse(HEAP_SNAPSHOT_REFUSAL);
   const known = KNOWN_STARTS.find(([, start]) => start.test(head));
   if (known) refuseAs(known[0]);
 }

@@ -7,6 +7,7 @@ import { isCollapsed, readCollapsed } from './collapsed';
 import { isCpuProfile, readCpuProfile } from './cpuprofile';
 import { readCpuProfileInPieces } from './cpuprofile-pieces';
 import { refuseAs, refuseForeignJson, refuseKnownStart } from './foreign';
+import { isHeapProfile, readHeapProfile } from './heapprofile';
 import { isChainProfile, readChainProfile } from './llm-chain-profiler';
 import { isOtlp, readOtlp } from './otlp';
 import { isStatsLog, readStatsLog } from './perfmetrics';
@@ -22,6 +23,7 @@ export interface Imported {
 
 const OBJECT_FORMATS = [
   [isCpuProfile, readCpuProfile],
+  [isHeapProfile, readHeapProfile],
   [isSpeedscope, readSpeedscope],
   [isChainProfile, readChainProfile],
   [isStatsLog, readStatsLog],

@@ -2,6 +2,9 @@
 import type { StackIndex } from '../../profile/model';
 import type { AllocationStretch, HeapReading, SamplingRound } from '../../protocol/memory-report';
 
+/** The site of all that the agent allocates to read and send its data, none of which it keeps. */
+export const PASSING_SITE = 'passing';
+
 export interface Sample {
   ordinal: number;
   stack: StackIndex;

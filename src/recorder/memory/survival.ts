@@ -4,7 +4,7 @@
  * survived in the tails, how much survived each young collection, and how much the heap grew.
  */
 import { intern } from '../../profile/builder';
-import type { Round, Sample, Slice } from './round';
+import { PASSING_SITE, type Round, type Sample, type Slice } from './round';
 
 /** For each sample in doubt, the chance that it is alive. */
 export type Chances = Map<Sample, number>;
@@ -25,16 +25,18 @@ const MOST_LOG_FACTOR = 20;
 const BISECTIONS = 18;
 const LEAST_NEIGHBOURS = 50;
 
-export const isInDoubt = (sample: Sample): boolean => !sample.proved && sample.goneAt === undefined;
+const isInDoubt = (sample: Sample): boolean => !sample.proved && sample.goneAt === undefined;
+const mayBeAlive = (sample: Sample): boolean => isInDoubt(sample) && sample.site !== PASSING_SITE;
 
 export function survivalChances(round: Round): Chances {
   const samples = round.windows.flatMap((window) => window.samples);
-  const doubted = samples.filter(isInDoubt);
+  const doubted = samples.filter(mayBeAlive);
   const provedToLast = samples.filter((sample) => sample.proved && sample.goneAt === undefined);
   const grownBytes = round.windows.at(-1)!.liveBytes - round.settings.baseBytes;
   const unexplainedBytes = Math.max(0, grownBytes - bytesOf(provedToLast));
   const usualChance = unexplainedBytes / Math.max(1, bytesOf(doubted));
   const evidence = tailEvidence(round);
+  const { intervalBytes } = round.settings;
 
   const chances: Chances = new Map(doubted.map((sample) => [sample, usualChance]));
   for (let pass = 0; pass < PASSES; pass++) {
@@ -45,9 +47,12 @@ export function survivalChances(round: Round): Chances {
       chances.set(sample, (survived + believed) / (Math.max(exposed, survived) + BELIEF_WEIGHT));
     }
     for (const { slices } of round.windows) {
-      for (const slice of slices) fitSlice(slice, chances, round.settings.intervalBytes);
+      for (const slice of slices) fitSlice(slice, chances, intervalBytes);
     }
-    fit(doubted, chances, unexplainedBytes);
+    fit(doubted, chances, unexplainedBytes, intervalBytes);
+  }
+  for (const sample of samples) {
+    if (isInDoubt(sample) && !mayBeAlive(sample)) chances.set(sample, 0);
   }
   return chances;
 }
@@ -96,15 +101,31 @@ function fitSlice(
   const goneBytes = bytesOf(samples.filter((sample) => sample.goneAt !== undefined));
   // A sample that is missing here survived a young collection, and was taken by a full one.
   const missingCount = samples.at(-1)!.ordinal - samples[0].ordinal + 1 - samples.length;
-  const lastingBytes = survivedBytes - goneBytes - missingCount * intervalBytes;
+  const lastingBytes =
+    survivedBytes - goneBytes - (missingCount * bytesOf(samples)) / samples.length;
   // The match of samples to collections is rough, so a slice never rules survival out.
-  const doubted = samples.filter(isInDoubt);
-  const believedBytes = doubted.reduce((sum, each) => sum + each.bytes * chances.get(each)!, 0);
-  fit(doubted, chances, Math.max(lastingBytes, believedBytes / 10));
+  const doubted = samples.filter(mayBeAlive);
+  const leastBytes = believedBytes(doubted, chances) / 10;
+  fit(doubted, chances, Math.max(lastingBytes, leastBytes), intervalBytes);
 }
 
-/** Multiplies the odds of all the samples by the one factor with which they add up to `liveBytes`. */
-function fit(samples: Sample[], chances: Chances, liveBytes: number): void {
+function believedBytes(samples: Sample[], chances: Chances): number {
+  return samples.reduce((sum, sample) => sum + sample.bytes * chances.get(sample)!, 0);
+}
+
+/**
+ * Multiplies the odds of all the samples by the one factor with which they add up to the measured
+ * bytes. A miss that the luck of sampling explains is left alone, or garbage would be made to fill it.
+ */
+function fit(
+  samples: Sample[],
+  chances: Chances,
+  measuredBytes: number,
+  intervalBytes: number,
+): void {
+  const luckBytes = Math.sqrt(measuredBytes * intervalBytes);
+  const atLeast = Math.max(believedBytes(samples, chances), measuredBytes - luckBytes);
+  const liveBytes = Math.min(atLeast, measuredBytes + luckBytes);
   const bytes = Float64Array.from(samples, (sample) => sample.bytes);
   const odds = Float64Array.from(samples, (sample) => {
     const chance = Math.min(MOST_CHANCE, Math.max(LEAST_CHANCE, chances.get(sample)!));

@@ -2,11 +2,12 @@ import type { ProfileBuilder } from '../../profile/builder';
 import type { Heap, Holder } from '../../profile/memory';
 import { type FrameIndex, NONE, type StackIndex, type ThreadIndex } from '../../profile/model';
 import type { HeapReading, MemoryReport } from '../../protocol/memory-report';
+import { INTERRUPT_URL } from '../../protocol/messages';
 import type { FrameResolver } from '../../sources/resolver';
 import { type CallPath, extendPath, ROOT_PATH } from '../../sources/samples';
 import { HeapPoints } from './heap-points';
 import { addBytes, type Bytes, emptyLedger, largestOf, type Ledger, withRound } from './ledger';
-import { Round, type Sample } from './round';
+import { PASSING_SITE, Round, type Sample } from './round';
 import type { StackOwners } from './stack-owners';
 
 const MAX_HOLDERS = 20;
@@ -24,6 +25,8 @@ export class ThreadMemory {
   private current: Ledger | undefined;
   private round: Round | undefined;
   private paths = new Map<number, CallPath>();
+  /** The nodes beneath the courier's interrupts. */
+  private readonly passingNodes = new Set<number>();
 
   constructor(
     private readonly thread: ThreadIndex,
@@ -76,13 +79,17 @@ export class ThreadMemory {
       this.round = new Round(reading.round);
     }
     for (const { id, parent, site } of reading.nodes) {
+      if (site.url === INTERRUPT_URL || this.passingNodes.has(parent ?? NONE)) {
+        this.passingNodes.add(id);
+      }
       const above = this.paths.get(parent ?? NONE) ?? ROOT_PATH;
       this.paths.set(id, extendPath(this.builder, this.resolver, above, site));
     }
     const samples = reading.ordinals.map((ordinal, index): Sample => {
       // A sample without a node was taken while V8 was writing out the tree for us.
       const stack = this.paths.get(reading.nodeIds[index])?.stack ?? this.owners.ourStack();
-      const site = this.owners.siteOf(stack);
+      const isPassing = this.passingNodes.has(reading.nodeIds[index]);
+      const site = isPassing ? PASSING_SITE : this.owners.siteOf(stack);
       return { ordinal, stack, site, bytes: reading.bytes[index], proved: false };
     });
     this.round?.add(reading, samples);
@@ -93,6 +100,7 @@ export class ThreadMemory {
     this.settled = this.ledger;
     this.round = undefined;
     this.paths = new Map();
+    this.passingNodes.clear();
   }
 
   private ranOutOfMemory(): boolean {

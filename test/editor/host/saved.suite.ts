@@ -100,7 +100,8 @@ describe('Saved profiles', () => {
       output: uriOf('exports/report.html'),
     });
     assert.match(read('exports/report.html'), /^<!doctype html>/i);
-    for (const { id, extension } of EXPORT_FORMATS) {
+    const timeFormats = EXPORT_FORMATS.filter(({ id }) => !id.startsWith('heapprofile'));
+    for (const { id, extension } of timeFormats) {
       const output = uriOf(`exports/${id}${extension}`);
       assert.equal(await command('exportProfile', saved, { format: id, output }), output.fsPath);
       assert.ok((await openProfile(output.fsPath)).strings.includes('main'), id);
