@@ -156,7 +156,7 @@ describe('bytes in files and comparisons', () => {
   const program = (count) => `const kept = [];
     function build() { for (let i = 0; i < ${count}; i++) kept.push(new Array(1000).fill(i)); }
     function steady() { for (let i = 0; i < 4000; i++) kept[0] = new Array(1000).fill(i); }
-    build(); steady(); globalThis.kept = kept;`;
+    build(); steady(); globalThis.build = build;`;
   const run = (count) =>
     profileRun(['--memory', 'main.js'], { cwd: makeProject({ 'main.js': program(count) }) });
   let base, head;
