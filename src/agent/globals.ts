@@ -1,6 +1,7 @@
 import vm from 'node:vm';
 import { INTERRUPT_URL } from '../protocol/messages';
-import { COUNTDOWN, RUNTIME } from './probes/names';
+import { INERT_RUNTIME } from './probes/inert';
+import { COUNTDOWN, RUNTIME, TICK } from './probes/names';
 
 export const MAX_PROBES = 1_000_000;
 /** The function that the courier calls in the middle of whatever a thread is doing. */
@@ -24,18 +25,7 @@ export function declareGlobal(name: string, value: unknown): void {
 
 /** On a loader thread nothing is measured, but the program's own loaders may have been given probes. */
 export function declareInertProbes(): void {
-  const nothing = (): number => 0;
-  const second = (_call: unknown, value: unknown): unknown => value;
   declareGlobal(COUNTDOWN, []);
-  declareGlobal(RUNTIME, {
-    start: nothing,
-    exit: nothing,
-    finish: nothing,
-    value: (value: unknown) => value,
-    pause: second,
-    release: second,
-    resume: second,
-    iterate: second,
-    fail: second,
-  });
+  declareGlobal(TICK, [0]);
+  declareGlobal(RUNTIME, INERT_RUNTIME);
 }

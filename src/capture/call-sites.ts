@@ -1,23 +1,18 @@
 import type { CodeSite } from '../protocol/messages';
 
 const ErrorClass = Error;
-const rawFrames = (_error: Error, frames: NodeJS.CallSite[]): NodeJS.CallSite[] => frames;
+const asTheyAre = (_error: Error, frames: NodeJS.CallSite[]): NodeJS.CallSite[] => frames;
 
-/**
- * The innermost `limit` callers of `above`, or of this function, as V8 sees them. Frames with no source are left out.
- * With `enclosing`, each site is the start of its function and not the call.
- */
-export function callSites(
-  limit: number,
-  above: (...args: never[]) => unknown = callSites,
-  enclosing = false,
-): CodeSite[] {
+type AnyFunction = (...args: never[]) => unknown;
+
+/** The innermost `limit` callers of `above`, as V8 sees them. */
+export function rawFrames(limit: number, above: AnyFunction): NodeJS.CallSite[] {
   const { stackTraceLimit, prepareStackTrace } = ErrorClass;
   const holder: { stack?: unknown } = {};
   let frames: unknown;
   // Reflect.set fails quietly where the program has frozen Error.
   Reflect.set(ErrorClass, 'stackTraceLimit', limit);
-  Reflect.set(ErrorClass, 'prepareStackTrace', rawFrames);
+  Reflect.set(ErrorClass, 'prepareStackTrace', asTheyAre);
   try {
     ErrorClass.captureStackTrace(holder, above);
     frames = holder.stack;
@@ -25,9 +20,20 @@ export function callSites(
     Reflect.set(ErrorClass, 'stackTraceLimit', stackTraceLimit);
     Reflect.set(ErrorClass, 'prepareStackTrace', prepareStackTrace);
   }
+  return Array.isArray(frames) ? (frames as NodeJS.CallSite[]) : [];
+}
+
+/**
+ * The innermost `limit` callers of `above`, or of this function. Frames with no source are left
+ * out. With `enclosing`, each site is the start of its function and not the call.
+ */
+export function callSites(
+  limit: number,
+  above: AnyFunction = callSites,
+  enclosing = false,
+): CodeSite[] {
   const sites: CodeSite[] = [];
-  if (!Array.isArray(frames)) return sites;
-  for (const frame of frames as NodeJS.CallSite[]) {
+  for (const frame of rawFrames(limit, above)) {
     const url = frame.getFileName();
     if (!url) continue;
     const line = enclosing ? frame.getEnclosingLineNumber() : frame.getLineNumber();

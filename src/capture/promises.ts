@@ -57,12 +57,11 @@ export function watchPromise(promise: Promise<unknown>, listener: SettleListener
     promiseHooks.onSettled(onResolved);
   }
   const target = promise.then === then ? promise : (workBehind(promise) ?? promise);
-  let watch = Watched.of(target);
-  if (watch) watch.listeners.push(listener);
-  else
-    new Watched(
-      (watch = { promise: target, listeners: [listener], resolvedMs: 0.5, followed: false }),
-    );
+  const known = Watched.of(target);
+  known?.listeners.push(listener);
+  if (known) return known;
+  const watch: Watch = { promise: target, listeners: [listener], resolvedMs: 0.5, followed: false };
+  new Watched(watch);
   return watch;
 }
 

@@ -3,7 +3,8 @@
  * load another release of the library than the agent's, so this interface only ever grows.
  */
 import type { Attributes, SpanError, SpanOrigin, SpanType } from '../profile/model';
-import type { CodeSite, Place } from '../protocol/messages';
+import type { CodeSite } from '../protocol/code-site';
+import type { Place } from '../protocol/line-report';
 
 /** The writable fields may change until the span ends. */
 export interface TracedSpan {

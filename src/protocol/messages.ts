@@ -13,6 +13,7 @@ import type {
   TimingKind,
 } from '../profile/model';
 import type { CodeSite } from './code-site';
+import type { LineReport, MarkSite, Place } from './line-report';
 import type { MemoryReport } from './memory-report';
 import type { WaitReport } from './wait-report';
 
@@ -38,9 +39,6 @@ export interface AgentConfig {
   /** A folder only this user can write, for rewritten and compiled sources. */
   cache?: string;
 }
-
-/** A line of own code on one thread. Only the recorder can tell which: see `ThreadRecording.lineOf`. */
-export type Place = number | string;
 
 /** V8's CPU profile for a stretch of time, as the inspector gives it. */
 export interface SampleChunk {
@@ -74,6 +72,8 @@ export interface ScriptRecord {
   /** Probe `firstProbe + i` is in the function that starts at offset `probes[i]` of `code`. */
   firstProbe: number;
   probes: number[];
+  /** The marks of each probe. */
+  marks?: MarkSite[][];
 }
 
 /** Totals since the thread started, so a later record replaces an earlier one with the same key. */
@@ -85,8 +85,9 @@ export interface TimingRecord {
   calls: number;
   errors?: number;
   timedCalls: number;
-  /** Left out when nothing was timed, recursion was only sampled, or calls are too short for the clock. */
+  /** Left out when nothing was timed. */
   totalMs?: number;
+  countingMs?: number;
   histogram?: HistogramData;
   /** Left out when there is nothing new. */
   sizes?: SizePoints;
@@ -142,6 +143,7 @@ export interface Batch {
   loads?: [path: string, ms: number][];
   /** The same for ES modules, until they were ready to run. */
   imports?: [path: string, ms: number][];
+  lines?: LineReport;
   waits?: WaitReport;
   vitals?: Vitals;
   /** The signals for which the program has a handler. Only the main thread knows. */

@@ -4,6 +4,7 @@ import type { Batch } from '../protocol/messages';
 import { FrameResolver } from '../sources/resolver';
 import { resolveWaits } from '../sources/resolve-waits';
 import { blockedTimeNotice } from './blocked-time';
+import { LineStore } from './line-store';
 import { LiveRecorder } from './live';
 import { LoadTimes } from './load-times';
 import { MemoryRecorder } from './memory/index';
@@ -26,6 +27,7 @@ export class Recording {
   readonly resolver: FrameResolver;
   readonly spans: SpanStore;
   readonly timings: TimingStore;
+  readonly lines = new LineStore();
   readonly live: LiveRecorder;
   readonly memory: MemoryRecorder;
   private readonly loads: LoadTimes;
@@ -105,6 +107,7 @@ export class Recording {
       };
     this.loads.addTo(profile);
     this.memory.addTo(profile, shiftMs);
+    this.lines.addTo(profile, shiftMs);
     this.describeThinning(meta);
     const blocked = blockedTimeNotice(profile);
     if (blocked) meta.notices.push(blocked);

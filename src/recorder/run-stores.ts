@@ -1,5 +1,6 @@
 import type { ProfileBuilder } from '../profile/builder';
 import type { FrameResolver } from '../sources/resolver';
+import type { LineStore } from './line-store';
 import type { LiveRecorder } from './live';
 import type { MemoryRecorder } from './memory/index';
 import type { SpanStore } from './span-store';
@@ -11,6 +12,7 @@ export interface RunStores {
   readonly resolver: FrameResolver;
   readonly spans: SpanStore;
   readonly timings: TimingStore;
+  readonly lines: LineStore;
   readonly live: LiveRecorder;
   readonly memory: MemoryRecorder;
 }

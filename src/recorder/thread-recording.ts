@@ -1,20 +1,22 @@
-import { intern } from '../profile/builder';
 import type { FrameIndex, ThreadIndex } from '../profile/model';
 import { unpackCalls } from '../protocol/call-spans';
-import type { Batch, CodeSite, Place, SpanRecord, TimingRecord } from '../protocol/messages';
+import type { Place } from '../protocol/line-report';
+import type { Batch, SpanRecord, TimingRecord } from '../protocol/messages';
 import type { WaitReport } from '../protocol/wait-report';
 import { addSampleChunk } from '../sources/samples';
-import type { Script } from '../sources/script';
+import type { SourceLine } from './line-store';
 import type { RunStores } from './run-stores';
 import type { StoredSpan } from './span-store';
+import { ThreadLines } from './thread-lines';
+import { ThreadProbes } from './thread-probes';
 
 /** Adds one thread's batches to the recording. Probes and spans are numbered within a thread. */
 export class ThreadRecording {
   lastSeenMs: number;
   thinnedSpans = 0;
   waits: WaitReport | undefined;
-  private readonly probes = new Map<number, { script: Script; offset: number }>();
-  private readonly probeFrames = new Map<number, FrameIndex | null>();
+  private readonly probes: ThreadProbes;
+  private readonly lines: ThreadLines;
   private readonly timings = new Map<string, TimingRecord>();
   private readonly spans = new Map<number, StoredSpan>();
 
@@ -24,25 +26,22 @@ export class ThreadRecording {
     readonly startMs: number,
   ) {
     this.lastSeenMs = startMs;
+    this.probes = new ThreadProbes(run.resolver);
+    this.lines = new ThreadLines(run.lines, this.probes, index);
   }
 
   /** `offsetMs` leads from the thread's clock to the recording's. */
   add(batch: Batch, offsetMs: number): void {
     const { builder, resolver } = this.run;
     const nowMs = batch.nowMs + offsetMs;
-    for (const record of batch.scripts ?? []) {
-      const script = resolver.addScript(record);
-      record.probes.forEach((offset, index) =>
-        this.probes.set(record.firstProbe + index, { script, offset }),
-      );
-    }
+    for (const record of batch.scripts ?? []) this.probes.addScript(record);
     if (batch.samples) addSampleChunk(builder, resolver, this.index, batch.samples, offsetMs);
     if (batch.memory) this.run.memory.add(this.index, batch.memory, offsetMs);
     for (const record of batch.timings ?? []) this.addTiming(record, nowMs);
-    for (const record of unpackCalls(batch.calls ?? '')
-      .concat(batch.spans ?? [])
-      .sort((a, b) => a.id - b.id))
-      this.addSpan(record, offsetMs);
+    const spans = unpackCalls(batch.calls ?? '').concat(batch.spans ?? []);
+    spans.sort((first, second) => first.id - second.id);
+    for (const record of spans) this.addSpan(record, offsetMs);
+    if (batch.lines) this.lines.add(batch.lines, offsetMs);
     this.thinnedSpans = batch.thinnedSpans ?? 0;
     this.waits = batch.waits ?? this.waits;
     this.lastSeenMs = nowMs;
@@ -50,23 +49,20 @@ export class ThreadRecording {
   }
 
   /** The function and the line of own code that a place of this thread stands for. */
-  lineOf(place: Place | undefined): { frame: FrameIndex; line: number } | undefined {
-    if (typeof place !== 'string') return undefined;
-    const site = JSON.parse(place) as CodeSite;
-    const line = this.run.resolver.lineAt(site);
-    return line === undefined ? undefined : { frame: this.run.resolver.enclosingFrame(site), line };
+  lineOf(place: Place | undefined): SourceLine | undefined {
+    return place === undefined ? undefined : this.probes.lineOf(place);
   }
 
   /** No more batches will come. */
   close(): void {
     this.run.memory.close(this.index);
-    for (const index of [this.probes, this.probeFrames, this.timings, this.spans]) index.clear();
+    for (const index of [this.probes, this.lines, this.timings, this.spans]) index.clear();
   }
 
   private addTiming(record: TimingRecord, nowMs: number): void {
     const { key, site } = record;
     const frame =
-      typeof key === 'number' ? this.frameOfProbe(key) : site && this.run.resolver.frame(site);
+      typeof key === 'number' ? this.probes.frameOf(key) : site && this.run.resolver.frame(site);
     if (frame === null) return;
     const name = typeof key === 'number' ? this.run.builder.frameName(frame as FrameIndex) : key;
     const change = this.run.timings.update(
@@ -88,19 +84,17 @@ export class ThreadRecording {
   }
 
   private addSpan(record: SpanRecord, offsetMs: number): void {
-    const { id, name, site, attributes, error } = record;
+    const { id, name, attributes, error } = record;
     const known = this.spans.get(id);
     const parent = known ? known.parent : this.spans.get(record.parent ?? 0);
-    const probeFrame = typeof name === 'number' ? this.frameOfProbe(name) : undefined;
+    const probeFrame = typeof name === 'number' ? this.probes.frameOf(name) : undefined;
     const startMs = record.startMs + offsetMs;
-    const asker = this.lineOf(record.place);
+    const { frame, line } =
+      probeFrame == null
+        ? this.placeOf(record, parent)
+        : { frame: probeFrame, line: this.lineOf(record.place)?.line };
     const span: StoredSpan = {
-      name:
-        typeof name === 'string'
-          ? name
-          : probeFrame === null
-            ? ''
-            : this.run.builder.frameName(probeFrame as FrameIndex),
+      name: this.nameOf(record, probeFrame),
       type: record.type ?? 'step',
       origin: record.origin ?? 'function',
       thread: this.index,
@@ -108,8 +102,8 @@ export class ThreadRecording {
       startMs,
       endMs: record.endMs === undefined ? startMs : record.endMs + offsetMs,
       unfinished: record.endMs === undefined,
-      frame: probeFrame ?? (site ? this.run.resolver.frame(site) : (asker?.frame ?? parent?.frame)),
-      line: asker?.line,
+      frame,
+      line,
       attributes,
       error,
       dropped: record.discarded === true || probeFrame === null,
@@ -120,11 +114,20 @@ export class ThreadRecording {
     else this.run.spans.add(span);
   }
 
-  /** Null for a function that a compiler made up. */
-  private frameOfProbe(probe: number): FrameIndex | null {
-    return intern(this.probeFrames, probe, () => {
-      const place = this.probes.get(probe);
-      return (place && this.run.resolver.functionFrame(place.script, place.offset)) ?? null;
-    });
+  private nameOf({ name }: SpanRecord, probeFrame: FrameIndex | null | undefined): string {
+    if (typeof name === 'string') return name;
+    return probeFrame == null ? '' : this.run.builder.frameName(probeFrame);
+  }
+
+  /** A span that is no call lies where its maker said, or else on the line that asked for it. */
+  private placeOf(
+    { site, place }: SpanRecord,
+    parent: StoredSpan | undefined,
+  ): Partial<SourceLine> {
+    const asker = this.lineOf(place);
+    if (!site) return asker ?? { frame: parent?.frame };
+    const frame = this.run.resolver.frame(site);
+    const files = this.run.builder.frames.columns.file;
+    return { frame, line: asker && files[asker.frame] === files[frame] ? asker.line : undefined };
   }
 }

@@ -15,12 +15,12 @@ interface Sum {
   index: number;
   histogram: Histogram;
   totalMs: number;
-  /** The threads whose latest record has timed calls but no total. */
-  unknownTotals: number;
+  countingMs: number;
   sizes: Map<object, SizePoints>;
 }
 
 const MAX_SIZE_SOURCES = 8;
+const LEAST_COUNTING_MS = 0.001;
 
 /** Adds up the calls of each function and name over all threads. */
 export class TimingStore {
@@ -46,7 +46,7 @@ export class TimingStore {
           calls: 0,
           timedCalls: 0,
         }) - 1;
-      return { index, histogram: new Histogram(), totalMs: 0, unknownTotals: 0, sizes: new Map() };
+      return { index, histogram: new Histogram(), totalMs: 0, countingMs: 0, sizes: new Map() };
     });
     const timing = this.timings[sum.index];
     const calls = record.calls - (before?.calls ?? 0);
@@ -55,7 +55,7 @@ export class TimingStore {
     timing.timedCalls += record.timedCalls - (before?.timedCalls ?? 0);
     if (record.errors !== undefined) timing.errors = (timing.errors ?? 0) + failures;
     sum.totalMs += (record.totalMs ?? 0) - (before?.totalMs ?? 0);
-    sum.unknownTotals += lacksTotal(record) - lacksTotal(before);
+    sum.countingMs += (record.countingMs ?? 0) - (before?.countingMs ?? 0);
     if (record.sizes && (sum.sizes.size < MAX_SIZE_SOURCES || sum.sizes.has(source)))
       sum.sizes.set(source, record.sizes);
 
@@ -67,19 +67,16 @@ export class TimingStore {
   }
 
   snapshot(): Timing[] {
-    return [...this.sums.values()].map(({ index, histogram, totalMs, unknownTotals, sizes }) => {
+    return [...this.sums.values()].map(({ index, histogram, totalMs, countingMs, sizes }) => {
       const timing = { ...this.timings[index] };
       if (histogram.count > 0) timing.histogram = histogram.toData();
-      if (histogram.count > 0 && unknownTotals === 0) timing.totalMs = Math.max(0, totalMs);
+      if (histogram.count > 0) timing.totalMs = Math.max(0, totalMs);
+      if (countingMs >= LEAST_COUNTING_MS) timing.countingMs = countingMs;
       const points = joinedPoints([...sizes.values()]);
       if (points.size.length > 0) timing.sizes = points;
       return timing;
     });
   }
-}
-
-function lacksTotal(record: TimingRecord | undefined): number {
-  return Number(record !== undefined && record.timedCalls > 0 && record.totalMs === undefined);
 }
 
 function joinedPoints(parts: SizePoints[]): SizePoints {

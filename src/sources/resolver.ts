@@ -10,7 +10,7 @@ import { PackageFinder } from './packages';
 import { canonicalPath, isInside } from './paths';
 import { isProfilerFile } from './profiler-files';
 import { readSource } from './read';
-import { type OriginalFunction, Script } from './script';
+import { type OriginalFunction, type Place, Script } from './script';
 import { isLongAndUnmapped } from './source-map';
 
 /** Longer files keep the names that V8 gives their functions, because parsing them would compete with the program. */
@@ -70,11 +70,15 @@ export class FrameResolver {
     );
   }
 
-  /** The original line of a site. */
-  lineAt(site: CodeSite): number | undefined {
-    const script = this.scriptAt(site.url);
-    const offset = script?.offsetOf(site.line, site.column);
-    return offset === undefined ? undefined : script?.placeOf(offset)?.line;
+  /** The frame that stands for the code of a file outside its functions. */
+  topLevelOf(file: string): FrameIndex {
+    return this.frameOf({ name: TOP_LEVEL, file, line: 1, column: 1 });
+  }
+
+  /** The line of a place if that lies in the function, and otherwise the function's first line. */
+  lineWithin(frame: FrameIndex, place: Place | undefined): number {
+    const frames = this.builder.frames.columns;
+    return this.liesIn(frame, place) ? place.line : Math.max(1, frames.line[frame]);
   }
 
   /** Undefined for a helper that a compiler made up. */
@@ -87,16 +91,7 @@ export class FrameResolver {
   /** The original line for a line of a frame's running code, if it is known and lies in that frame. */
   originalLine(frame: FrameIndex, url: string, line: number): number | undefined {
     const place = this.scriptAt(url)?.placeOfLine(line);
-    const frames = this.builder.frames.columns;
-    if (
-      !place ||
-      frames.file[frame] === NONE ||
-      this.builder.files[frames.file[frame]].path !== place.file
-    )
-      return undefined;
-    return place.line >= frames.line[frame] && place.line <= (frames.endLine[frame] || Infinity)
-      ? place.line
-      : undefined;
+    return this.liesIn(frame, place) ? place.line : undefined;
   }
 
   packageOf(urlOrPath: string): PackageIndex | undefined {
@@ -110,6 +105,13 @@ export class FrameResolver {
         ? { name: 'flamelens', firstParty: false }
         : this.packages.describe(folder),
     );
+  }
+
+  private liesIn(frame: FrameIndex, place: Place | undefined): place is Place {
+    const frames = this.builder.frames.columns;
+    const file = frames.file[frame];
+    if (!place || file === NONE || this.builder.files[file].path !== place.file) return false;
+    return place.line >= frames.line[frame] && place.line <= (frames.endLine[frame] || Infinity);
   }
 
   private resolve(site: CodeSite, enclosing: boolean): FrameIndex {
@@ -137,7 +139,7 @@ export class FrameResolver {
       return this.frameOf({ name, file, line: site.line, column: site.column });
     const holder = isTopLevel ? undefined : script.functionAt(offset);
     if (isTopLevel || (enclosing && !holder && site.name === ''))
-      return this.frameOf({ name: TOP_LEVEL, file: script.mainSource, line: 1, column: 1 });
+      return this.topLevelOf(script.mainSource);
     const original = holder && script.nearestOriginal(holder);
     if (original && (enclosing || offset < holder.bodyStart)) return this.frameOf(original);
     const place = script.placeOf(offset) ?? { file: script.mainSource, line: 0, column: 0 };

@@ -159,12 +159,12 @@ describe('findings', () => {
 
       it('show both loops, also in the summary', async () => {
         const { places, findings: all, file } = await run('serial.mjs');
-        assert.deepEqual(places, ['serial-calls serial.mjs:3', 'serial-calls serial.mjs:9']);
+        assert.deepEqual(places, ['serial-calls serial.mjs:12', 'serial-calls serial.mjs:5']);
         for (const { ms, spanIds } of all)
           assert.ok(spanIds.length === 4 && ms >= 3 * (DELAY_MS - 2));
         assert.match(
           (await flamelens(['report', file])).stdout,
-          /awaited one after another in "loadAll"[^!]+could\s+save\s+up\s+to[^!]+serial\.mjs:9/,
+          /awaited one after another in "loadAll"[^!]+could\s+save\s+up\s+to[^!]+serial\.mjs:12/,
         );
       });
 
@@ -177,7 +177,7 @@ describe('findings', () => {
       });
 
       it('show the function that blocked a stream', async () => {
-        assert.deepEqual((await run('blocked.mjs')).places, ['blocked-stream blocked.mjs:3']);
+        assert.deepEqual((await run('blocked.mjs')).places, ['blocked-stream blocked.mjs:6']);
       });
 
       it('are absent from a clean run', async () => {

@@ -22,6 +22,7 @@ import {
   type ToCourier,
 } from './contract';
 import { Threads } from './threads';
+import { startTicker } from './ticker';
 
 /** A small heap can fill in a fraction of a second, and must be read before it is full. */
 const LOOK_MS = 30;
@@ -33,6 +34,7 @@ const MAX_UNSENT_BYTES = 128 * 1024 * 1024;
 const EVERY_REQUEST = 2 ** 31 - 1;
 
 const { config, state } = workerData as CourierData;
+const stopTicker = startTicker();
 const threads = new Threads();
 const channel = new BroadcastChannel(CHANNEL);
 const socket = connect(config.socket);
@@ -122,6 +124,7 @@ async function obey(message: ToAgent): Promise<void> {
  */
 async function retire(): Promise<void> {
   clearInterval(timer);
+  stopTicker();
   // The first round lets any interrupt that is under way finish.
   await threads.interruptAll('stop');
   await threads.interruptAll('stop');

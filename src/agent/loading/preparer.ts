@@ -83,20 +83,24 @@ export class Preparer {
       return this.giveUp(file, `it is longer than ${MAX_PROBED_LENGTH / 1e6} million characters`);
     if (ANY_PROBE_NAME.test(code)) return this.giveUp(file, 'it uses a name that probes need');
     const analysis = cached(this.config.cache, `probes ${format} ${file}`, code, () =>
-      rewriter().analyse(code, format),
+      rewriter().analyse(code, format, file),
     );
     if (analysis.problem !== undefined) return this.giveUp(file, analysis.problem, analysis.line);
 
-    const { probes, names } = analysis;
+    const { probes, names, marks } = analysis;
     const firstProbe = Atomics.add(this.probesUsed, 0, probes.length);
     if (firstProbe + probes.length > MAX_PROBES)
       return this.giveUp(file, `the program has more than ${MAX_PROBES} functions`);
-    const insertions = numbered(analysis.insertions, firstProbe);
+    const insertions = analysis.insertions.map(([offset, text]): Insertion => [
+      offset,
+      numbered(text, firstProbe),
+    ]);
+    const tail = analysis.tail && `\n${numbered(analysis.tail, firstProbe)}`;
     const mapHasMoved = insertions.length > 0 && code.includes(MAP_COMMENT);
     const mapComment = mapHasMoved ? rewriter().shiftedMapComment(file, code, insertions) : '';
-    const script: LoadedScript = { path: file, code, insertions, firstProbe, probes, names };
+    const script: LoadedScript = { path: file, code, insertions, firstProbe, probes, names, marks };
     this.emit({ type: 'script', script });
-    return applyInsertions(code, insertions) + mapComment;
+    return applyInsertions(code, insertions) + tail + mapComment;
   }
 
   private giveUp(file: string, reason: string, line?: number): undefined {
@@ -109,7 +113,7 @@ export class Preparer {
 }
 
 /** A cached plan counts its probes from 0. This gives them the numbers that they have in this run. */
-function numbered(insertions: Insertion[], firstProbe: number): Insertion[] {
+function numbered(text: string, firstProbe: number): string {
   const inThisRun = (_mark: string, index: string): string => String(firstProbe + Number(index));
-  return insertions.map(([offset, text]) => [offset, text.replace(NUMBER_MARK, inThisRun)]);
+  return text.replace(NUMBER_MARK, inThisRun);
 }

@@ -1,32 +1,40 @@
 type Method = (this: unknown, ...args: unknown[]) => unknown;
 
+export interface StepListener {
+  beforeStep(): void;
+  /** Gets each step just before the loop awaits it, and returns it. */
+  pause(step: unknown): unknown;
+}
+
 const { apply } = Reflect;
 
 /**
- * Stands in for the iterable of a `for await`, and calls `pause` with each step just before it is awaited.
- * It reads the same properties, as often and in the same order, as the loop would have.
+ * Stands in for the iterable of a `for await`. It reads the same properties as the loop would have,
+ * as often and in the same order.
  */
-export function pausingAtEachStep(iterable: unknown, pause: (step: unknown) => unknown): unknown {
+export function pausingAtEachStep(iterable: unknown, listener: StepListener): unknown {
   if (iterable === null || iterable === undefined) return iterable;
   const source = iterable as Record<symbol, unknown>;
   const asyncMethod = source[Symbol.asyncIterator];
-  const key =
-    asyncMethod === undefined || asyncMethod === null ? Symbol.iterator : Symbol.asyncIterator;
-  const method = asyncMethod ?? source[Symbol.iterator];
+  const isAsync = asyncMethod !== undefined && asyncMethod !== null;
+  const key = isAsync ? Symbol.asyncIterator : Symbol.iterator;
+  const method = isAsync ? asyncMethod : source[Symbol.iterator];
   if (typeof method !== 'function') return { [key]: method };
 
   const iterator = apply(method, iterable, []) as { next: Method; return?: unknown };
   if (Object(iterator) !== iterator) return { [key]: () => iterator };
-  const step = iterator.next;
-  return {
-    [key]: () => ({
-      next: (): unknown => pause(apply(step, iterator, [])),
-      get return(): unknown {
-        const close = iterator.return;
-        return typeof close === 'function'
-          ? (...args: unknown[]): unknown => apply(close, iterator, args)
-          : close;
-      },
-    }),
+  const { next } = iterator;
+  const takeStep = (step: Method, args: unknown[]): unknown => {
+    listener.beforeStep();
+    return listener.pause(apply(step, iterator, args));
   };
+  const standIn = {
+    next: (): unknown => takeStep(next, []),
+    get return(): unknown {
+      const close = iterator.return;
+      if (typeof close !== 'function') return close;
+      return (...args: unknown[]): unknown => takeStep(close as Method, args);
+    },
+  };
+  return { [key]: () => standIn };
 }

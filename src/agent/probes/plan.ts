@@ -1,229 +1,240 @@
 /**
- * Decides what to insert into a source. Only insertions are made and none holds a line break, so lines
- * keep their numbers. Functions are never wrapped: `this`, `arguments`, name, length and kind stay.
+ * Decides what to insert into a source; templates.ts shows the result. Only insertions are made and
+ * none holds a line break, so lines keep their numbers. Functions are never wrapped, so `this`,
+ * `arguments` and a function's name, length and kind stay as they are.
  */
-import type { AnyNode, Program } from 'acorn';
+import type { AnyNode, Pattern, Program, YieldExpression } from 'acorn';
+import { type MarkSite, TOP_LEVEL_OFFSET } from '../../protocol/line-report';
 import type { Insertion } from '../../protocol/messages';
 import { nameOf } from '../../sources/function-names';
-import { isFunction, walk } from '../../sources/syntax';
-import { FunctionScope, type Treatment } from './function-scope';
-import { CALL, COUNTDOWN, PROBE_NUMBER, RESULT, RUNTIME, SAVED_RESULT, THROWN } from './names';
+import { type FunctionNode, isFunction, walk } from '../../sources/syntax';
+import { Edits } from './edits';
+import { endBefore, type MarkedFile, Marker } from './marker';
+import { directivesOf, isLoop, type Survey, surveyOf, type Treatment } from './survey';
+import * as text from './templates';
 
 export interface ProbePlan {
   /** They name a probe by its index in `probes`, between two PROBE_NUMBER marks. */
   insertions: Insertion[];
+  /** Goes after the source, on a line of its own. It names probes as the insertions do. */
+  tail: string;
+  /** Where each probed function starts. */
   probes: number[];
   /** The last word of each probed function's name; empty if it has none. */
   names: string[];
+  /** The marks of each probed function; none if it is only counted. */
+  marks: MarkSite[][];
 }
 
-/** Text that is worked out once the whole function has been seen. */
-interface Edit {
-  offset: number;
-  scope: FunctionScope;
-  text: (treatment: Treatment) => string;
+/** A function, or the top level, that the walk is inside. */
+interface Scope {
+  node: FunctionNode | Program;
+  treatment: Treatment;
+  probe: string;
+  /** There while the walk is in the body of a timed function. */
+  marker?: Marker;
+  head?: Insertion;
 }
 
-const STATEMENTS_WITH_SEMICOLON = new Set([
+const MAX_INPUTS = 3;
+const ENDS_WITH_SEMICOLON = new Set([
   'ExpressionStatement',
   'ThrowStatement',
   'ReturnStatement',
   'VariableDeclaration',
+  'ExportDefaultDeclaration',
 ]);
-const isTimed = (treatment: Treatment): boolean => treatment === 'sync' || treatment === 'async';
 
-export function planProbes(program: Program, code: string): ProbePlan {
-  const edits: Edit[] = [];
-  const scopes: FunctionScope[] = [];
-  const heads: { scope: FunctionScope; name: string }[] = [];
-  let functionsSeen = 0;
-  const functionsBefore = new Map<AnyNode, number>();
-
-  /** What goes before and after a node, if anything. */
-  const surround = (node: AnyNode, parent: AnyNode, scope: FunctionScope, side: 0 | 1): void => {
-    const put = (wanted: (treatment: Treatment) => boolean, ...texts: [string, string]): void => {
-      edits.push({
-        offset: side === 0 ? node.start : node.end,
-        scope,
-        text: (treatment) => (wanted(treatment) ? texts[side] : ''),
-      });
-    };
-    const followsContext = (treatment: Treatment): boolean =>
-      treatment === 'async' && scope.followsContext;
-    if (
-      parent.type === 'ReturnStatement' ||
-      (parent === scope.node && node === parent.body && node.type !== 'BlockStatement')
-    ) {
-      if (side === 0) functionsBefore.set(node, functionsSeen);
-      // V8 would name a function in an assignment after the variable; in a call's arguments it does not.
-      const holdsFunction = (): boolean => functionsBefore.get(node) !== -1;
-      if (side === 1 && functionsBefore.get(node) === functionsSeen) functionsBefore.set(node, -1);
-      const awaited = (treatment: Treatment): boolean =>
-        scope.node.generator && followsContext(treatment);
-      edits.push({
-        offset: side === 0 ? node.start : node.end,
-        scope,
-        text: (treatment) => {
-          if (!isTimed(treatment)) return '';
-          if (awaited(treatment)) return [` ${RUNTIME}.pause(${CALL},(`, '))'][side];
-          return (
-            holdsFunction() ? [` ${RESULT}=${RUNTIME}.value((`, '))'] : [` ${RESULT}=(`, ')']
-          )[side];
-        },
-      });
-    } else if (parent.type === 'AwaitExpression') {
-      put(followsContext, ` ${RUNTIME}.pause(${CALL},`, ')');
-    } else if (parent.type === 'YieldExpression') {
-      put(followsContext, ` ${RUNTIME}.${parent.delegate ? 'release' : 'pause'}(${CALL},`, ')');
-    } else if (parent.type === 'ForOfStatement' && parent.await && node === parent.right) {
-      put(followsContext, ` ${RUNTIME}.iterate(${CALL},`, ')');
-    } else if (parent.type === 'TryStatement' && node === parent.finalizer) {
-      // While a `finally` block runs, the pending `return` may still be replaced by a throw.
-      put(
-        (treatment) => treatment === 'sync',
-        `{let ${SAVED_RESULT}=${RESULT};${RESULT}=${COUNTDOWN};`,
-        `${RESULT}=${SAVED_RESULT}}`,
-      );
-    }
-  };
-
-  const resumeAfter = (
-    node: Extract<AnyNode, { type: 'YieldExpression' }>,
-    scope: FunctionScope,
-    side: 0 | 1,
-  ): void => {
-    const text = [
-      ` ${RUNTIME}.resume(${CALL},`,
-      node.argument ? ')' : ` ${RUNTIME}.pause(${CALL}))`,
-    ][side];
-    edits.push({
-      offset: side === 0 ? node.start : node.end,
-      scope,
-      text: (treatment) => (treatment === 'async' && scope.followsContext ? text : ''),
-    });
-  };
-
-  walk(
-    program,
-    (node, ancestors) => {
-      const parent = ancestors[ancestors.length - 1];
-      const scope = scopes.at(-1);
-      if (scope) {
-        scope.note(node, parent);
-        if (parent === scope.node && node === parent.body) {
-          heads.push({
-            scope,
-            name: nameOf(scope.node, ancestors.slice(0, -1)).at(-1)?.text ?? '',
-          });
-          edits.push({
-            offset: scope.headOffset(),
-            scope,
-            text: (treatment) => head(scope, treatment),
-          });
-        }
-        surround(node, parent, scope, 0);
-        if (node.type === 'YieldExpression') resumeAfter(node, scope, 0);
-      }
-      if (isFunction(node) || node.type === 'ClassExpression') functionsSeen++;
-      // Inside `with`, the program's object would be asked for each of our names.
-      if (isFunction(node))
-        scopes.push(
-          new FunctionScope(
-            node,
-            scope?.excluded || ancestors.some((above) => above.type === 'WithStatement'),
-          ),
-        );
-    },
-    (node, ancestors) => {
-      if (isFunction(node)) {
-        const finished = scopes.pop() as FunctionScope;
-        const isBlock = node.body.type === 'BlockStatement';
-        edits.push({
-          offset: isBlock ? node.end - 1 : node.end,
-          scope: finished,
-          text: (treatment) => tail(isBlock, treatment),
-        });
-      }
-      const parent = ancestors[ancestors.length - 1];
-      const scope = scopes.at(-1);
-      if (!scope) return;
-      if (node.type === 'YieldExpression') resumeAfter(node, scope, 1);
-      // An async generator awaits what it returns, unless that is nothing.
-      if (node.type === 'ReturnStatement' && !node.argument && !scope.node.generator) {
-        edits.push({
-          offset: node.start + 'return'.length,
-          scope,
-          text: (treatment) => (isTimed(treatment) ? ` ${RESULT}=void 0` : ''),
-        });
-      }
-      // A closing parenthesis of ours would let the next line continue a statement that relied on automatic semicolons.
-      const lacksSemicolon =
-        STATEMENTS_WITH_SEMICOLON.has(node.type) &&
-        code[node.end - 1] !== ';' &&
-        !isLoopHead(node, parent);
-      if (lacksSemicolon && edits.at(-1)?.offset === node.end)
-        edits.push({
-          offset: node.end,
-          scope,
-          text: (treatment) => (isTimed(treatment) ? ';' : ''),
-        });
-      surround(node, parent, scope, 1);
-    },
-  );
-
-  const probed = heads.filter(({ scope }) => scope.treatment !== 'none');
-  const marks = new Map(
-    probed.map(({ scope }, index) => [scope, `${PROBE_NUMBER}${index}${PROBE_NUMBER}`]),
-  );
-  const insertions = edits.map(({ offset, scope, text }): Insertion => [
-    offset,
-    text(scope.treatment).replaceAll(PROBE_NUMBER, marks.get(scope) ?? ''),
-  ]);
-  return {
-    insertions: insertions.filter(([, text]) => text !== '').sort((a, b) => a[0] - b[0]),
-    probes: probed.map(({ scope }) => scope.node.start),
-    names: probed.map(({ name }) => name),
-  };
+export function planProbes(
+  program: Program,
+  code: string,
+  lineOf: MarkedFile['lineOf'],
+): ProbePlan {
+  return new Planner(program, code, lineOf).plan();
 }
 
-function isLoopHead(node: AnyNode, parent: AnyNode): boolean {
-  return (
-    (parent.type === 'ForStatement' ||
-      parent.type === 'ForInStatement' ||
-      parent.type === 'ForOfStatement') &&
-    node !== parent.body
-  );
-}
+class Planner {
+  private readonly survey: Survey;
+  private readonly edits: Edits;
+  private readonly file: MarkedFile;
+  private readonly scopes: Scope[] = [];
+  private readonly probes: number[] = [];
+  private readonly names: string[] = [];
+  private readonly marks: MarkSite[][] = [];
+  private readonly counterProbes: string[] = [];
 
-/**
- * RESULT holds COUNTDOWN until the function returns, so a `finally` can tell a throw from a return. A plain
- * function has no `catch`, because Node would then point at our rethrow when it prints an uncaught error.
- */
-function head(scope: FunctionScope, treatment: Treatment): string {
-  if (treatment === 'none') return '';
-  const inputs = scope
-    .inputNames()
-    .map((name) => `,${name}`)
-    .join('');
-  const probe = {
-    count: `--${COUNTDOWN}[${PROBE_NUMBER}]<0&&${RUNTIME}.count(${PROBE_NUMBER});`,
-    sync: `let ${CALL}=--${COUNTDOWN}[${PROBE_NUMBER}]<0?${RUNTIME}.enter(${PROBE_NUMBER}${inputs}):void 0,${RESULT}=${COUNTDOWN};try{`,
-    async: `let ${CALL}=${RUNTIME}.start(${PROBE_NUMBER},${+scope.followsContext}${inputs}),${RESULT};try{`,
-  }[treatment];
-  if (scope.node.body.type === 'BlockStatement') return `;${probe}`;
-  return `{${probe}return${treatment === 'count' ? '(' : ''}`;
-}
-
-function tail(isBlock: boolean, treatment: Treatment): string {
-  const close = isBlock ? '' : '}';
-  switch (treatment) {
-    case 'none':
-      return '';
-    case 'count':
-      return isBlock ? '' : ')}';
-    case 'sync':
-      return `${isBlock ? `;${RESULT}=0` : ''}}finally{if(${CALL}!==void 0||${RESULT}===${COUNTDOWN})${RUNTIME}.exit(${PROBE_NUMBER},${CALL},${RESULT})}${close}`;
-    case 'async':
-      return `}catch(${THROWN}){throw ${RUNTIME}.fail(${CALL},${THROWN})}finally{${RUNTIME}.finish(${CALL},${RESULT})}${close}`;
+  constructor(
+    private readonly program: Program,
+    code: string,
+    lineOf: MarkedFile['lineOf'],
+  ) {
+    this.survey = surveyOf(program);
+    this.edits = new Edits(code);
+    this.file = { edits: this.edits, working: this.survey.working, lineOf };
   }
+
+  plan(): ProbePlan {
+    const topLevel: Scope = { node: this.program, treatment: 'async', probe: '' };
+    this.scopes.push(topLevel);
+    walk(
+      this.program,
+      (node, ancestors) => this.enter(node, ancestors),
+      (node, ancestors) => this.leave(node, ancestors),
+    );
+    const tail = this.closeTopLevel(topLevel);
+    const { probes, names, marks } = this;
+    return { insertions: this.edits.sorted(), tail, probes, names, marks };
+  }
+
+  private enter(node: AnyNode, ancestors: readonly AnyNode[]): void {
+    if (node === this.program) return;
+    const parent = ancestors[ancestors.length - 1];
+    const scope = this.scopes[this.scopes.length - 1];
+    const isBody = isFunction(parent) && node === parent.body;
+    if (isBody) this.openBody(scope, parent, ancestors);
+    if (parent === this.program && !scope.marker) this.openTopLevelAt(node, scope);
+    if (scope.marker) {
+      this.surroundByRole(node, parent, scope, scope.marker);
+      if (!isBody || node.type !== 'BlockStatement') scope.marker.enter(node, parent);
+      if (node.type === 'YieldExpression') this.edits.surround(node, text.RESUMED);
+    }
+    if (!isFunction(node)) return;
+    this.scopes.push({ node, treatment: this.survey.treatments.get(node) ?? 'none', probe: '' });
+  }
+
+  private leave(node: AnyNode, ancestors: readonly AnyNode[]): void {
+    if (node === this.program) return;
+    const parent = ancestors[ancestors.length - 1];
+    if (isFunction(node)) this.scopes.pop();
+    const scope = this.scopes[this.scopes.length - 1];
+    if (scope.marker) this.finishNode(node, parent, scope, scope.marker);
+    this.edits.close(node);
+    if (isFunction(parent) && node === parent.body) this.closeBody(scope, parent);
+  }
+
+  private addProbe(scope: Scope, offset: number, name: string): void {
+    scope.probe = text.probeNumber(this.probes.length);
+    this.probes.push(offset);
+    this.names.push(name);
+    this.marks.push(scope.marker?.sites ?? []);
+  }
+
+  private openBody(scope: Scope, node: FunctionNode, ancestors: readonly AnyNode[]): void {
+    const { treatment } = scope;
+    if (treatment === 'none') return;
+    const { body } = node;
+    const directives = directivesOf(node);
+    const isBlock = body.type === 'BlockStatement';
+    const first = isBlock ? (body.body[directives.length] ?? body) : body;
+    const probe = text.probeNumber(this.probes.length);
+    if (treatment === 'plain') scope.marker = new Marker(this.file, first.start, probe);
+    if (treatment === 'async') scope.marker = new Marker(this.file, first.start);
+    if (treatment === 'counter') this.counterProbes.push(probe);
+    this.addProbe(scope, node.start, nameOf(node, ancestors.slice(0, -1)).at(-1)?.text ?? '');
+    // Directives such as "use strict" must stay first.
+    const headOffset = isBlock ? (directives.at(-1)?.end ?? body.start + 1) : body.start;
+    scope.head = this.edits.insert(headOffset, '');
+  }
+
+  /** The head is written last, because it depends on whether the body got any marks. */
+  private closeBody(scope: Scope, node: FunctionNode): void {
+    if (!scope.head) return;
+    const [before, after] = this.bodyText(scope, node);
+    if (node.body.type === 'BlockStatement') {
+      scope.head[1] = `;${before}`;
+      this.edits.insert(node.end - 1, after);
+    } else if (scope.marker) {
+      scope.head[1] = `{${before}return`;
+      this.edits.insert(node.end, `${after}}`);
+    } else {
+      scope.head[1] = `{${before}return(`;
+      this.edits.insert(node.end, ')}');
+    }
+    scope.marker = undefined;
+  }
+
+  private bodyText({ treatment, probe, marker }: Scope, node: FunctionNode): text.Around {
+    if (treatment === 'counter') return [text.countedInVariable(probe), ''];
+    if (!marker) return [text.counted(probe), ''];
+    const inputs = node.params.slice(0, MAX_INPUTS).flatMap(parameterName);
+    if (treatment === 'async') return text.asyncBody(probe, inputs);
+    return text.plainBody({
+      probe,
+      inputs,
+      hasMarks: marker.sites.length > 1,
+      disposes: this.survey.disposing.has(node),
+      isBlock: node.body.type === 'BlockStatement',
+    });
+  }
+
+  /** The top level's probe starts at its first work, so a file that only defines things has none. */
+  private openTopLevelAt(statement: AnyNode, scope: Scope): void {
+    if (!this.survey.working.has(statement)) return;
+    scope.marker = new Marker(this.file, statement.start);
+    this.addProbe(scope, TOP_LEVEL_OFFSET, '');
+    const tokenEnd = endBefore(statement, this.program, this.program.body);
+    scope.head = this.edits.insert(this.edits.offsetAhead(statement, tokenEnd), '');
+  }
+
+  /** Returns the text for the end of the file. */
+  private closeTopLevel({ head, probe }: Scope): string {
+    const counters = this.counterProbes.length > 0 ? text.counterList(this.counterProbes) : '';
+    if (!head) return counters;
+    head[1] = counters + text.topLevelStart(probe);
+    return text.TOP_LEVEL_END;
+  }
+
+  /** What goes around a node because it is returned, awaited, yielded or a `finally` block. */
+  private surroundByRole(node: AnyNode, parent: AnyNode, scope: Scope, marker: Marker): void {
+    const { edits } = this;
+    const isArrowValue = parent === scope.node && isFunction(parent) && parent.expression;
+    if (isArrowValue || parent.type === 'ReturnStatement') {
+      this.surroundResult(node, scope, marker);
+    } else if (parent.type === 'AwaitExpression' && parent !== marker.unseenAwait) {
+      edits.surround(node, text.suspension('pause', marker.reserve(parent)));
+    } else if (parent.type === 'YieldExpression') {
+      const method = parent.delegate ? 'delegate' : 'give';
+      edits.surround(node, text.suspension(method, marker.reserve(parent)));
+    } else if (parent.type === 'ForOfStatement' && parent.await && node === parent.right) {
+      edits.surround(node, text.suspension('iterate', marker.reserve(parent, node)));
+    } else if (parent.type === 'TryStatement' && node === parent.finalizer) {
+      if (scope.treatment === 'plain') edits.surround(node, text.PLAIN_FINALLY);
+    }
+  }
+
+  private surroundResult(node: AnyNode, scope: Scope, marker: Marker): void {
+    if (!isFunction(scope.node)) return;
+    if (scope.node.generator) {
+      // An async generator awaits what it returns.
+      const [before, after] = text.suspension('pause', marker.reserve(node));
+      this.edits.surround(node, [`${before}(`, `)${after}`]);
+    } else {
+      this.edits.surround(node, text.returned(this.survey.holdsFunction.has(node)));
+    }
+  }
+
+  private finishNode(node: AnyNode, parent: AnyNode, scope: Scope, marker: Marker): void {
+    const { edits } = this;
+    marker.leave(node, parent);
+    if (node.type === 'YieldExpression') this.finishYield(node, marker);
+    const isBareReturn = node.type === 'ReturnStatement' && !node.argument;
+    if (isBareReturn && isFunction(scope.node) && !scope.node.generator) {
+      edits.insert(node.start + 'return'.length, text.NO_RESULT);
+    }
+    // A closing parenthesis of ours would let the next line continue a statement with no semicolon.
+    const isLoopHead = isLoop(parent) && node !== (parent as { body: AnyNode }).body;
+    const lacksSemicolon = ENDS_WITH_SEMICOLON.has(node.type) && edits.code[node.end - 1] !== ';';
+    if (lacksSemicolon && !isLoopHead && edits.endsWithInsertion(node)) edits.insert(node.end, ';');
+  }
+
+  private finishYield(node: YieldExpression, marker: Marker): void {
+    if (!node.argument) this.edits.insert(node.end, text.bareYield(marker.add(node.start)));
+  }
+}
+
+/** A parameter whose size may explain the function's cost. */
+function parameterName(parameter: Pattern): string[] {
+  if (parameter.type === 'AssignmentPattern') return parameterName(parameter.left);
+  if (parameter.type === 'RestElement') return parameterName(parameter.argument);
+  return parameter.type === 'Identifier' ? [parameter.name] : [];
 }

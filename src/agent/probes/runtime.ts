@@ -1,124 +1,174 @@
-/** What the probes in the program's functions call. src/agent/probes/plan.ts writes the calls. */
+/** What the inserted code calls. templates.ts shows that code, and says why each piece is there. */
 import { types } from 'node:util';
 import { now } from '../../capture/clock';
-import { follow, watchPromise } from '../../capture/promises';
-import type { Scripts } from '../loading/scripts';
-import { countOnce } from '../tracing/count-once';
-import { askLater, carryThroughAwait, context } from '../tracing/context';
-import { pausingAtEachStep } from './iteration';
-import { countdown, Probe } from './probe';
-import { nearestOpen, Span } from '../tracing/span';
+import { follow } from '../../capture/promises';
+import { tick } from '../courier/ticks';
+import { carryThroughAwait, context, watchHiddenAwaits } from '../tracing/context';
 import type { SpanQueue } from '../tracing/span-queue';
 import { Thrown } from '../tracing/thrown';
+import type { Call } from './call';
+import { type Calls, isBriefCall } from './calls';
+import type { INERT_RUNTIME } from './inert';
+import { pausingAtEachStep } from './iteration';
+import { countdown } from './probe';
+import type { ProbeRegistry } from './registry';
+import { runningFunction } from './running-function';
+import { chargeTicks, startIfSlow } from './untimed';
 
 const { isPromise, isProxy } = types;
 const PLAIN_PROMISE = Promise.prototype;
-const MAX_EXPECTED_TOOLS = 1000;
 
-/** `get_weather`, `getWeather` and `get-weather` are one name. */
-const toolKey = (name: string): string => name.replace(/[^\p{L}\p{N}]/gu, '').toLowerCase();
-
-export class ProbeRuntime {
-  /** The probes of functions that have run. */
-  readonly probes: Probe[] = [];
-  private readonly byId: (Probe | undefined)[] = [];
-  private readonly expectedTools = new Map<string, number>();
-  private lastEventMs = now();
+export class ProbeRuntime implements Record<keyof typeof INERT_RUNTIME, unknown> {
+  /** The timed calls of plain functions that are on the stack. A handle is `~index`. */
+  private readonly stack: Call[] = [];
 
   constructor(
     private readonly queue: SpanQueue,
-    private readonly scripts: Scripts,
+    private readonly probes: ProbeRegistry,
+    private readonly calls: Calls,
   ) {}
 
-  expectTool(name: string): void {
-    const key = toolKey(name);
-    if (key === '' || this.expectedTools.size >= MAX_EXPECTED_TOOLS) return;
-    this.expectedTools.set(key, (this.expectedTools.get(key) ?? 0) + 1);
-    for (const probe of this.probes) if (probe.toolName === key) probe.timeNextCall();
-  }
+  // Functions that are only counted.
 
-  /** A function that is only counted gets here on its first call, and when a model has asked for it. */
+  /** Called on the first call, and when a model has asked for the function as a tool. */
   count(id: number): void {
-    const probe = this.probeOf(id);
+    const probe = this.probes.get(id);
+    const { tools } = this.calls;
     probe.stopTiming();
-    if (!this.takeExpected(probe)) return;
-    if (this.expectedTools.has(probe.toolName)) probe.timeNextCall();
-    const call = new Span('function', nearestOpen(context.current), probe);
-    call.type = 'tool-execution';
-    call.startMs = now();
-    this.queue.show(call);
-    this.close(call, call.startMs);
+    if (!tools.take(probe.toolName)) return;
+    if (tools.has(probe.toolName)) probe.timeNextCall();
+    this.calls.addToolCall(probe);
   }
 
-  /** A plain function's call that is to be timed. */
-  enter(id: number, first?: unknown, second?: unknown, third?: unknown): Span {
-    const probe = this.probeOf(id);
-    const call = this.open(probe, probe.sizeOf(first, second, third));
-    call.weight = probe.schedule(this.lastEventMs);
+  counters(probes: number[], read: () => number[]): void {
+    this.calls.work.addCounters(probes, read);
+  }
+
+  // Plain functions.
+
+  /** Starts a timed call, and returns its handle. */
+  enter(id: number, first?: unknown, second?: unknown, third?: unknown): number {
+    const { calls } = this;
+    const probe = this.probes.get(id);
+    const weight = probe.schedule(calls.lastEventMs);
+    const call = calls.open(probe, probe.sizeOf(first, second, third), weight);
+    call.isBrief = isBriefCall(probe);
     probe.callsOnStack++;
     if (call.type === 'tool-execution') this.queue.show(call);
-    if (this.expectedTools.size > 0 && this.expectedTools.has(probe.toolName)) probe.timeNextCall();
+    if (calls.tools.has(probe.toolName)) probe.timeNextCall();
     // An anonymous callback is the lesser name for what it starts.
     if (probe.toolName !== '') context.current = call;
-    call.startMs = now();
-    return call;
+    calls.meter(call);
+    const handle = ~(this.stack.push(call) - 1);
+    call.begin(now());
+    return handle;
   }
 
-  /** After a timed call, and after any call that threw, whose `result` is the countdown. */
-  exit(id: number, call: Span | undefined, result: unknown): void {
-    if (call === undefined) return void this.probeOf(id).errors++;
+  /** A mark, in a timed call or after the tick has moved. Returns the new value of `seen`. */
+  pass(id: number, handle: number, seen: number, from: number, to: number): number {
+    if (handle >= 0) return chargeTicks(this.probes.get(id), from, seen, now());
+    return this.passInTimedCall(this.stack[~handle], from, to, false);
+  }
+
+  /** The first mark after a loop. */
+  passLoop(id: number, handle: number, seen: number, from: number, to: number): number {
+    if (handle >= 0) return this.pass(id, handle, seen, from, to);
+    return this.passInTimedCall(this.stack[~handle], from, to, true);
+  }
+
+  /** Called after a timed call, a call in which the tick moved, and a call that threw. */
+  exit(id: number, handle: number, seen: number, mark: number, result: unknown): void {
+    if (handle >= 0) return this.exitUntimed(id, handle, seen, mark, result === countdown);
     const endMs = now();
-    const probe = call.probe as Probe;
-    probe.callsOnStack--;
+    const call = this.stack[~handle];
+    this.stack.length = ~handle;
+    call.mark = mark;
+    call.endRun(endMs);
+    call.probe.callsOnStack--;
     if (context.current === call) context.current = call.outer;
+    context.call = call.below;
     call.outer = undefined;
+    call.below = undefined;
     if (result === countdown) call.error = new Thrown();
-    if (typeof result !== 'object' || !isPromise(result)) return this.end(call, endMs);
-    probe.returnsPromises = true;
-    probe.timeNextCall();
-    if (probe.toolName !== '') this.queue.show(call);
-    this.endWith(call, result, endMs, false);
+    else if (isObject(result) && this.endLater(call, result, endMs)) return;
+    this.calls.end(call, endMs);
   }
 
-  /** Every call of an async function. */
-  start(
-    id: number,
-    followsContext: 0 | 1,
-    first?: unknown,
-    second?: unknown,
-    third?: unknown,
-  ): Span {
-    const probe = this.probeOf(id);
+  // Async functions, and the top level of a file.
+
+  start(id: number, first?: unknown, second?: unknown, third?: unknown): Call {
+    const probe = this.probes.get(id);
     probe.countCall();
-    const call = this.open(probe, probe.sizeOf(first, second, third));
+    const call = this.calls.open(probe, probe.sizeOf(first, second, third), 1);
     call.promise = context.newestPromise;
-    call.startMs = now();
+    call.onCallerStack = true;
+    context.current = call;
     this.queue.show(call);
-    if (followsContext === 1) {
-      call.onCallerStack = true;
-      context.current = call;
-    }
+    this.calls.meter(call);
+    call.begin(now());
     return call;
   }
 
-  /** Before an `await` or a `yield`. The first one returns to the caller, which gets its own context back. */
-  pause(call: Span, value?: unknown): unknown {
-    if (typeof value === 'object' && value !== null) follow(value);
-    if (call.onCallerStack) carryThroughAwait(call, this.release(call, value));
-    return value;
+  /** A top level has lines, but it is no span and counts as no call. */
+  load(id: number): Call {
+    const call = this.calls.open(this.probes.get(id), undefined, 1);
+    call.onCallerStack = true;
+    call.begin(now());
+    return call;
   }
 
-  release(call: Span, value?: unknown): unknown {
-    if (call.onCallerStack) {
-      context.current = call.outer;
-      call.outer = undefined;
-      call.onCallerStack = false;
+  /** A mark outside any loop. */
+  line(call: Call, mark: number): void {
+    context.call = call;
+    call.pass(mark, now(), true);
+  }
+
+  /** A mark inside a loop. */
+  turn(call: Call, mark: number): void {
+    if (call.seenTick === tick[0]) {
+      call.mark = mark;
+      return;
     }
+    context.call = call;
+    call.pass(mark, now(), false);
+  }
+
+  /** The mark of an `await using`. Its disposal will be awaited with no probe before it. */
+  uses(call: Call, mark: number): void {
+    this.line(call, mark);
+    call.disposal = { mark, frame: runningFunction(this.uses) };
+    watchHiddenAwaits((suspended, at, awaited) => this.pause(suspended, at, awaited));
+  }
+
+  /** The mark of a top-level `await` that has no probe. The context sees the call suspend. */
+  awaits(call: Call, mark: number): void {
+    this.line(call, mark);
+    call.lastPromiseMs = call.sinceMs;
+  }
+
+  /** Comes just before an `await`. */
+  pause(call: Call, mark: number, value?: unknown): unknown {
+    this.suspend(call, mark, true);
+    return this.carry(call, value);
+  }
+
+  /** Comes just before a `yield`, which awaits its value and then waits for the consumer. */
+  give(call: Call, mark: number, value?: unknown): unknown {
+    this.suspend(call, mark, false);
+    return this.carry(call, value);
+  }
+
+  /** Comes just before a `yield*`. */
+  delegate(call: Call, mark: number, value: unknown): unknown {
+    this.suspend(call, mark, false);
     return value;
   }
 
-  /** After a `yield`, the generator runs on its consumer's stack again. */
-  resume(call: Span, value: unknown): unknown {
+  /** After a `yield`, the generator may be running on its consumer's stack. */
+  resume(call: Call, value: unknown): unknown {
+    if (context.call !== call) call.below = context.call;
+    context.call = call;
+    if (call.isSuspended) call.resume(now());
     if (context.current !== call) {
       call.outer = context.current;
       call.onCallerStack = true;
@@ -127,103 +177,99 @@ export class ProbeRuntime {
     return value;
   }
 
-  /** `for await` waits on a value that no probe can reach. */
-  iterate(call: Span, iterable: unknown): unknown {
-    return call.onCallerStack
-      ? pausingAtEachStep(iterable, (step) => this.pause(call, step))
-      : iterable;
+  /** A `for await` waits on values that no probe can reach, so its iterable gets a stand-in. */
+  iterate(call: Call, mark: number, iterable: unknown): unknown {
+    return pausingAtEachStep(iterable, {
+      beforeStep: () => this.line(call, mark),
+      pause: (step) => this.pause(call, mark, step),
+    });
   }
 
-  fail(call: Span, thrown: unknown): unknown {
+  fail(call: Call, thrown: unknown): unknown {
     call.error = new Thrown(thrown);
     return thrown;
   }
 
-  finish(call: Span, result: unknown): void {
+  finish(call: Call, result?: unknown): void {
     const endMs = now();
     const own = call.promise;
-    this.release(call);
-    call.outer = call.promise = undefined;
-    if (
-      call.error !== undefined ||
-      Object(result) !== result ||
-      !(isProxy(result) || 'then' in (result as object))
-    )
-      return this.end(call, endMs);
+    call.promise = undefined;
+    call.endRun(endMs);
+    this.giveContextBack(call);
+    const isThenable = isObject(result) && (isProxy(result) || 'then' in result);
+    if (call.error !== undefined || !isThenable) return this.calls.end(call, endMs);
     // Only the function's own promise tells when any other kind of thenable has settled.
-    const promise =
-      isPromise(result) && Object.getPrototypeOf(result) === PLAIN_PROMISE ? result : own;
-    if (promise) this.endWith(call, promise, endMs, promise === result);
-    else this.end(call, endMs);
+    const isPlain = isPromise(result) && Object.getPrototypeOf(result) === PLAIN_PROMISE;
+    const promise = isPlain ? result : own;
+    if (promise) this.calls.endWithPromise(call, promise, endMs, isPlain);
+    else this.calls.end(call, endMs);
   }
 
   value(value: unknown): unknown {
     return value;
   }
 
-  private open(probe: Probe, size: number | undefined): Span {
-    const call = new Span('function', nearestOpen(context.current), probe);
-    call.outer = context.current;
-    call.size = size;
-    if (probe.openCalls++ > 0)
-      call.recursive = probe.callsOnStack > 0 || isInside(call.parent, probe);
-    if (this.expectedTools.size > 0 && this.takeExpected(probe)) call.type = 'tool-execution';
-    return call;
+  private passInTimedCall(call: Call, from: number, to: number, leavesLoop: boolean): number {
+    context.call = call;
+    if (call.isBrief && call.seenTick === tick[0]) {
+      call.mark = to;
+    } else {
+      call.mark = from;
+      call.pass(to, now(), leavesLoop);
+    }
+    return call.seenTick;
   }
 
-  /** An async function adopts the promise that it returns, by giving it handlers. */
-  private endWith(
-    call: Span,
-    promise: Promise<unknown>,
-    returnedMs: number,
-    isAdopted: boolean,
-  ): void {
-    const watch = watchPromise(promise, (failed, errorName, settledMs, thrown) => {
-      if (failed) call.error = new Thrown(thrown, errorName);
-      this.end(call, Math.max(returnedMs, settledMs));
-    });
-    if (isAdopted) follow(promise);
-    else askLater(watch);
+  private exitUntimed(id: number, began: number, seen: number, mark: number, threw: boolean): void {
+    const probe = this.probes.get(id);
+    if (threw) probe.errors++;
+    if (began === tick[0]) return;
+    const endMs = now();
+    chargeTicks(probe, mark, seen, endMs);
+    const startMs = startIfSlow(probe, began, endMs);
+    if (startMs !== undefined) this.calls.addSlowCall(probe, startMs, endMs, threw);
   }
 
-  private end(call: Span, endMs: number): void {
-    const probe = call.probe as Probe;
-    this.close(call, endMs);
-    probe.openCalls--;
-    if (call.error !== undefined) probe.errors++;
-    probe.finish(call, call.error !== undefined);
-  }
-
-  private close(call: Span, endMs: number): void {
-    if (call.type === 'tool-execution') countOnce(call);
-    call.endMs = this.lastEventMs = endMs;
-    call.ended = true;
-    if (call.shown) this.queue.ended(call);
-  }
-
-  private takeExpected({ toolName }: Probe): boolean {
-    const expected = this.expectedTools.get(toolName);
-    if (expected === undefined) return false;
-    if (expected > 1) this.expectedTools.set(toolName, expected - 1);
-    else this.expectedTools.delete(toolName);
+  /** Returns whether a plain function returned something that keeps its call open. */
+  private endLater(call: Call, result: object, nowMs: number): boolean {
+    const isNative = isPromise(result);
+    if (!isNative && !this.calls.endWithThenable(call, result, nowMs)) return false;
+    const { probe } = call;
+    probe.startsWork = true;
+    probe.timeNextCall();
+    // A thenable may have settled already.
+    if (probe.toolName !== '' && !call.ended) this.queue.show(call);
+    if (isNative) this.calls.endWithPromise(call, result, nowMs, false);
     return true;
   }
 
-  private probeOf(id: number): Probe {
-    return this.byId[id] ?? this.addProbe(id);
+  private suspend(call: Call, mark: number, awaits: boolean): void {
+    const nowMs = now();
+    call.endRun(nowMs);
+    call.markBefore = call.mark;
+    call.mark = mark;
+    call.probe.lines.at(mark).count++;
+    call.suspend(nowMs, awaits);
+    this.giveContextBack(call);
   }
 
-  private addProbe(id: number): Probe {
-    const script = this.scripts.withProbe(id);
-    const probe = new Probe(id, toolKey(script?.names[id - script.firstProbe] ?? ''));
-    while (this.byId.length <= id) this.byId.push(undefined);
-    this.probes.push(probe);
-    return (this.byId[id] = probe);
+  private carry(call: Call, value: unknown): unknown {
+    if (typeof value === 'object' && value !== null) follow(value);
+    carryThroughAwait(call, value);
+    return value;
+  }
+
+  /** The first `await` returns to the caller, which must not find itself inside this call. */
+  private giveContextBack(call: Call): void {
+    context.call = call.below;
+    call.below = undefined;
+    if (!call.onCallerStack) return;
+    context.current = call.outer;
+    call.outer = undefined;
+    call.onCallerStack = false;
   }
 }
 
-function isInside(span: Span | undefined, probe: Probe): boolean {
-  for (let above = span; above !== undefined; above = above.parent)
-    if (above.probe === probe && !above.ended) return true;
-  return false;
+function isObject(value: unknown): value is object {
+  return typeof value === 'object' && value !== null;
 }

@@ -1,109 +1,228 @@
 /**
- * Which span the running code descends from. AsyncLocalStorage cannot serve: a function has to change the context
- * from inside its own body, and give it back when it first awaits.
+ * Which span and which line the running code descends from. AsyncLocalStorage cannot serve, because
+ * a function has to change the context from inside its own body and give it back when it awaits.
  */
 import { executionAsyncResource } from 'node:async_hooks';
 import { promiseHooks } from 'node:v8';
+import { now } from '../../capture/clock';
 import { ask, type Watch } from '../../capture/promises';
 import { observeResources } from '../../capture/resources';
 import { Stamp } from '../../capture/stamp';
+import type { Call } from '../probes/call';
+import { forgetWait } from '../probes/line-waits';
+import { runningFunction } from '../probes/running-function';
+import { readBlocked } from '../probes/tick-clock';
+import { Origin } from './origin';
 import type { Span } from './span';
+
+type Pause = (call: Call, mark: number, awaited: unknown) => unknown;
 
 export const context = {
   current: undefined as Span | undefined,
+  /** The innermost timed call that is running. */
+  call: undefined as Call | undefined,
+  /** Where the running callback comes from. Its line counts while no call is running. */
+  inherited: undefined as Origin | undefined,
   /** At the start of an async function, this is the promise that it returns. */
   newestPromise: undefined as Promise<unknown> | undefined,
 };
 
-const interrupted: (Span | undefined)[] = [];
 const MAX_UNASKED = 64;
+
+// The contexts that running callbacks have interrupted.
+const interruptedSpans: (Span | undefined)[] = [];
+const interruptedCalls: (Call | undefined)[] = [];
+const interruptedOrigins: (Origin | undefined)[] = [];
+
 const unasked: Watch[] = [];
-let carried: Span | undefined;
+/** What the promises of the coming `await` get, the value that it awaits, and its first promise. */
+let carried: Origin | undefined;
 let awaited: unknown;
 let firstCarrier: unknown;
+let pauseAtHiddenAwait: Pause | undefined;
 
-// Two classes, so that V8 sees few shapes of object on the hot path of promises.
-class PromiseContext extends Stamp {
-  readonly #span: Span;
+// There are two classes, so that V8 sees few shapes of object on the hot path of promises.
+class PromiseOrigin extends Stamp {
+  readonly #origin: Origin;
 
-  constructor(promise: object, span: Span) {
+  constructor(promise: object, origin: Origin) {
     super(promise);
-    this.#span = span;
+    this.#origin = origin;
   }
 
-  static of(promise: object): Span | undefined {
-    return #span in promise ? promise.#span : undefined;
+  static of(promise: object): Origin | undefined {
+    return #origin in promise ? promise.#origin : undefined;
   }
 }
 
-class ResourceContext extends Stamp {
-  #span: Span | undefined;
+class ResourceOrigin extends Stamp {
+  #origin: Origin | undefined;
 
   /** Node reuses some resources, such as a refreshed timer. */
-  static set(resource: object, span: Span | undefined): void {
-    if (#span in resource) resource.#span = span;
-    else if (span !== undefined) new ResourceContext(resource).#span = span;
+  static set(resource: object, origin: Origin | undefined): void {
+    if (#origin in resource) resource.#origin = origin;
+    else if (origin !== undefined) new ResourceOrigin(resource).#origin = origin;
   }
 
-  static of(resource: object): Span | undefined {
-    return #span in resource ? resource.#span : PromiseContext.of(resource);
+  static of(resource: object): Origin | undefined {
+    return #origin in resource ? resource.#origin : PromiseOrigin.of(resource);
   }
 }
 
-/** Gives `span` to the promises that the `await` of `value` is about to make, though it is no longer current. */
-export function carryThroughAwait(span: Span, value: unknown): void {
-  carried = span;
+/** The origin of whatever is started now. */
+export function presentOrigin(): Origin | undefined {
+  const { call, current, inherited } = context;
+  if (call !== undefined) return originIn(call, current);
+  if (inherited?.span === current) return inherited;
+  context.inherited = new Origin(current, inherited?.call, inherited?.mark ?? 0);
+  return context.inherited;
+}
+
+function originIn(call: Call, span: Span | undefined): Origin {
+  const known = call.lastOrigin as Origin | undefined;
+  if (known !== undefined && known.span === span && known.mark === call.mark) return known;
+  const origin = new Origin(span, call, call.mark);
+  call.lastOrigin = origin;
+  return origin;
+}
+
+/** Gives a call's line to the promises that its `await` is about to make, though it has left. */
+export function carryThroughAwait(call: Call, value: unknown): void {
+  carried = originIn(call, call.probe.isTopLevel ? context.current : call);
   awaited = value;
   firstCarrier = undefined;
 }
 
+function stopCarrying(): void {
+  carried = undefined;
+  awaited = undefined;
+  firstCarrier = undefined;
+}
+
+export function watchHiddenAwaits(pause: Pause): void {
+  pauseAtHiddenAwait = pause;
+}
+
 function onPromise(promise: Promise<unknown>, parent: Promise<unknown> | undefined): void {
   context.newestPromise = promise;
-  const span = carried ?? context.current;
-  if (span === undefined) return;
-  new PromiseContext(promise, span);
+  if (pauseAtHiddenAwait !== undefined && parent !== undefined) pauseIfAwaiting(parent);
+  if (context.call?.lastPromiseMs !== undefined) notePromiseOf(context.call);
+  const origin = carried ?? presentOrigin();
+  if (origin === undefined) return;
+  new PromiseOrigin(promise, origin);
   if (carried === undefined) return;
   // The last promise of an await continues the awaited one, or the one that was made to wrap it.
-  if (parent !== undefined && (parent === awaited || parent === firstCarrier))
-    carried = awaited = firstCarrier = undefined;
+  if (parent !== undefined && (parent === awaited || parent === firstCarrier)) stopCarrying();
   else firstCarrier ??= promise;
 }
 
-function enter(span: Span | undefined): void {
-  interrupted.push(context.current);
-  context.current = span;
+/**
+ * An `await using` awaits its disposer with no probe before it. Only an `await` makes a promise with
+ * a parent straight from the function's own frame, since `then` is a frame of its own.
+ */
+function pauseIfAwaiting(parent: Promise<unknown>): void {
+  const { call } = context;
+  if (carried !== undefined || call?.disposal === undefined) return;
+  if (runningFunction(onPromise) !== call.disposal.frame) return;
+  // A value that is no promise is first wrapped in one, whose parent is the function's own.
+  pauseAtHiddenAwait?.(call, call.disposal.mark, parent === call.promise ? undefined : parent);
 }
 
-/** Asks whether a returned promise has settled once the running callback is over, by when an `await` has usually made that needless. */
+function notePromiseOf(call: Call): void {
+  call.lastPromiseMs = now();
+  readBlocked(call.lastPromiseMs);
+}
+
+/** The thread has left some top levels. One that was about to await has done so. */
+function suspendTopLevels(): void {
+  for (let call = context.call; call?.probe.isTopLevel; call = context.call) {
+    context.call = call.below;
+    call.below = undefined;
+    const { lastPromiseMs } = call;
+    if (lastPromiseMs === undefined) continue;
+    call.lastPromiseMs = undefined;
+    call.endRun(lastPromiseMs);
+    call.markBefore = call.mark;
+    call.suspend(lastPromiseMs, true);
+  }
+}
+
+function enterOrigin(origin: Origin | undefined): void {
+  // The main script runs in no callback, so its end shows only when the first one starts.
+  if (interruptedSpans.length === 0 && context.call !== undefined) suspendTopLevels();
+  interruptedSpans.push(context.current);
+  interruptedCalls.push(context.call);
+  interruptedOrigins.push(context.inherited);
+  context.current = origin?.span;
+  context.call = undefined;
+  context.inherited = origin;
+}
+
+function beforePromiseCallback(promise: Promise<unknown>): void {
+  const origin = PromiseOrigin.of(promise);
+  enterOrigin(origin);
+  forgetWait();
+  const call = origin?.call;
+  if (call === undefined || !call.awaits || call.mark !== origin?.mark) return;
+  call.wake(now());
+  context.call = call;
+}
+
+/** Asks later whether a returned promise has settled. By then an `await` has usually told. */
 export function askLater(watch: Watch): void {
   // The main script runs in no callback.
-  if (interrupted.length === 0 || unasked.length >= MAX_UNASKED) ask(watch);
+  if (interruptedSpans.length === 0 || unasked.length >= MAX_UNASKED) ask(watch);
   else unasked.push(watch);
 }
 
 export function askNow(): void {
-  for (let watch; (watch = unasked.pop());) ask(watch);
+  while (unasked.length > 0) ask(unasked.pop() as Watch);
 }
 
-function leave(): void {
+function afterCallback(): void {
   if (unasked.length > 0) askNow();
-  context.current = interrupted.pop();
-  carried = awaited = firstCarrier = context.newestPromise = undefined;
+  if (context.call !== undefined) suspendTopLevels();
+  context.current = interruptedSpans.pop();
+  context.call = interruptedCalls.pop();
+  context.inherited = interruptedOrigins.pop();
+  context.newestPromise = undefined;
+  stopCarrying();
+  forgetWait();
 }
 
+/** The context that a callback of some library's queue took the place of. */
+class Displaced extends Origin {
+  readonly inherited = context.inherited;
+
+  constructor() {
+    super(context.current, context.call, context.call?.mark ?? 0);
+  }
+}
+
+/** Makes an origin current, and returns what puts the present context back when it is passed here. */
+export function switchContext(origin: Origin): Origin {
+  const displaced = new Displaced();
+  const isReturn = origin instanceof Displaced;
+  context.current = origin.span;
+  context.call = isReturn ? origin.call : undefined;
+  context.inherited = isReturn ? origin.inherited : origin;
+  return displaced;
+}
+
+/** A request starts afresh: the line that opened the server is not the one that it runs for. */
 export function enterResource(span: Span): void {
-  ResourceContext.set(executionAsyncResource(), (context.current = span));
+  const origin = new Origin(span, undefined, 0);
+  context.current = span;
+  context.call = undefined;
+  context.inherited = origin;
+  ResourceOrigin.set(executionAsyncResource(), origin);
 }
 
 export function followContext(): void {
   observeResources({
-    init: (_id, _type, resource) => ResourceContext.set(resource, context.current),
-    before: () => enter(ResourceContext.of(executionAsyncResource())),
-    after: leave,
+    init: (_id, _type, resource) => ResourceOrigin.set(resource, presentOrigin()),
+    before: () => enterOrigin(ResourceOrigin.of(executionAsyncResource())),
+    after: afterCallback,
   });
-  promiseHooks.createHook({
-    init: onPromise,
-    before: (promise) => enter(PromiseContext.of(promise)),
-    after: leave,
-  });
+  promiseHooks.createHook({ init: onPromise, before: beforePromiseCallback, after: afterCallback });
 }

@@ -1,38 +1,51 @@
+import { giveUpUnawaited } from '../../capture/thenables';
 import { TRACER_KEY } from '../../capture/tracer';
 import { WaitTracker } from '../../capture/waits/tracker';
-import { packCalls } from '../../protocol/call-spans';
-import type { Batch, SpanRecord } from '../../protocol/messages';
+import type { LineReport } from '../../protocol/line-report';
+import type { Batch } from '../../protocol/messages';
 import { pathOf } from '../../sources/paths';
 import { AGENT_FOLDER } from '../config';
+import { tick } from '../courier/ticks';
 import { declareGlobal } from '../globals';
-import type { Scripts } from '../loading/scripts';
-import { COUNTDOWN, RUNTIME } from '../probes/names';
 import { Integrations } from '../integrations/attach';
 import { INTEGRATIONS } from '../integrations/list';
-import { askNow, followContext } from './context';
+import type { Scripts } from '../loading/scripts';
+import { Calls } from '../probes/calls';
+import { noteWait } from '../probes/line-waits';
+import { COUNTDOWN, RUNTIME, TICK } from '../probes/names';
+import { takeChangedPaths } from '../probes/paths';
 import { countdown } from '../probes/probe';
+import { ProbeRegistry } from '../probes/registry';
 import { ProbeRuntime } from '../probes/runtime';
-import type { Span } from './span';
-import { shownParent, SpanQueue } from './span-queue';
-import { Thrown } from './thrown';
+import { takeStalls } from '../probes/stalls';
+import { askNow, followContext, presentOrigin } from './context';
 import { SpanCollector } from './span-collector';
+import { SpanQueue } from './span-queue';
+import { spanRecords } from './span-records';
+
+type Traced = Pick<Batch, 'spans' | 'calls' | 'thinnedSpans' | 'timings' | 'lines' | 'waits'>;
+
+const isAgentFile = (url: string): boolean => pathOf(url)?.startsWith(AGENT_FOLDER) === true;
 
 /** All that full mode measures beside CPU samples. */
 export class Tracing {
   readonly integrations: Integrations;
   private readonly queue = new SpanQueue();
-  private readonly runtime: ProbeRuntime;
+  private readonly probes: ProbeRegistry;
+  private readonly calls: Calls;
   private readonly tracer: SpanCollector;
-  private readonly waits = new WaitTracker((url) => pathOf(url)?.startsWith(AGENT_FOLDER) === true);
+  private readonly waits = new WaitTracker(isAgentFile, { asker: presentOrigin, ended: noteWait });
 
   constructor(
     private readonly scripts: Scripts,
     notice: (text: string) => void,
   ) {
-    this.runtime = new ProbeRuntime(this.queue, scripts);
-    this.tracer = new SpanCollector(this.queue, (name) => this.runtime.expectTool(name), notice);
+    this.probes = new ProbeRegistry(scripts);
+    this.calls = new Calls(this.queue, this.probes);
+    this.tracer = new SpanCollector(this.queue, (name) => this.calls.expectTool(name), notice);
     declareGlobal(COUNTDOWN, countdown);
-    declareGlobal(RUNTIME, this.runtime);
+    declareGlobal(TICK, tick);
+    declareGlobal(RUNTIME, new ProbeRuntime(this.queue, this.probes, this.calls));
     Object.defineProperty(process, TRACER_KEY, { value: this.tracer, configurable: true });
     followContext();
     this.integrations = new Integrations(INTEGRATIONS, this.tracer);
@@ -40,29 +53,19 @@ export class Tracing {
   }
 
   /** Undefined if this interrupts a change to the spans. */
-  take(
-    nowMs: number,
-    isLast: boolean,
-  ): Pick<Batch, 'spans' | 'calls' | 'thinnedSpans' | 'timings' | 'waits'> | undefined {
+  take(nowMs: number, isLast: boolean): Traced | undefined {
+    if (this.queue.isChanging && !isLast) return undefined;
     if (isLast) askNow();
-    const taken = this.queue.take(nowMs, isLast);
-    if (!taken) return undefined;
-    const spans: SpanRecord[] = [];
-    const calls: number[] = [];
-    for (const span of taken) {
-      const isPlain =
-        span.ended && span.type === 'step' && !span.error && !span.attributes && !span.discarded;
-      if (span.probe && isPlain)
-        calls.push(span.id, shownParent(span)?.id ?? 0, span.probe.id, span.startMs, span.endMs);
-      else spans.push(this.recordOf(span));
-    }
+    giveUpUnawaited(isLast);
+    this.calls.work.collect();
+    const spans = this.queue.take(nowMs);
+    const functions = this.probes.all.filter((probe) => !probe.isTopLevel);
+    const tallies = [...functions, ...this.tracer.tallies];
     return {
-      spans,
-      calls: packCalls(calls),
+      ...spanRecords(spans, (text) => this.scripts.spellsOut(text)),
       thinnedSpans: this.queue.thinned,
-      timings: [...this.runtime.probes, ...this.tracer.tallies].flatMap(
-        (tally) => tally.report(isLast) ?? [],
-      ),
+      timings: tallies.flatMap((tally) => tally.report(isLast) ?? []),
+      lines: this.takeLines(nowMs),
       waits: this.waits.report(),
     };
   }
@@ -73,27 +76,10 @@ export class Tracing {
     this.waits.stop();
   }
 
-  private recordOf(span: Span): SpanRecord {
-    const { error } = span;
-    return {
-      id: span.id,
-      parent: shownParent(span)?.id,
-      name: span.probe ? span.probe.id : span.name,
-      type: span.type === 'step' ? undefined : span.type,
-      origin: span.probe ? undefined : span.origin,
-      startMs: rounded(span.startMs),
-      endMs: span.ended ? rounded(span.endMs) : undefined,
-      site: span.site,
-      place: span.place,
-      attributes: span.attributes,
-      error:
-        error instanceof Thrown ? error.toRecord((text) => this.scripts.spellsOut(text)) : error,
-      discarded: span.discarded || undefined,
-    };
+  private takeLines(nowMs: number): LineReport {
+    // This comes first, because it may add a path.
+    const open = this.calls.openLines(nowMs);
+    const probes = this.probes.all.flatMap((probe) => probe.reportLines() ?? []);
+    return { probes, paths: takeChangedPaths(), stalls: takeStalls(), open };
   }
-}
-
-/** To the nanosecond. Short numbers are quicker to write. */
-function rounded(ms: number): number {
-  return Math.round(ms * 1e6) / 1e6;
 }

@@ -1,16 +1,16 @@
-import { callSites } from '../../capture/call-sites';
 import { now } from '../../capture/clock';
-import { guessFrameKind } from '../../profile/frame-kind';
 import type { Context, Measurement, SpanStart, TracedSpan, Tracer } from '../../capture/tracer';
 import type { SpanError, TimingKind } from '../../profile/model';
-import type { CodeSite, Place } from '../../protocol/messages';
+import type { CodeSite } from '../../protocol/code-site';
+import type { Place } from '../../protocol/line-report';
 import { countOnce } from './count-once';
-import { context, enterResource } from './context';
+import { context, enterResource, presentOrigin, switchContext } from './context';
+import { Origin } from './origin';
 import { nearestOpen, Span } from './span';
 import type { SpanQueue } from './span-queue';
 import { Tally } from './tally';
 
-const STACK_DEPTH = 60;
+const NOWHERE = new Origin(undefined, undefined, 0);
 const MAX_NAMES = 1000;
 const OTHER_NAMES = '(other)';
 
@@ -18,7 +18,6 @@ const OTHER_NAMES = '(other)';
 export class SpanCollector implements Tracer {
   readonly tallies: Tally[] = [];
   readonly now = now;
-  private restoredPlace: Place | undefined;
   private readonly byName = new Map<TimingKind, Map<string, Tally>>();
 
   constructor(
@@ -38,20 +37,16 @@ export class SpanCollector implements Tracer {
   }
 
   place(): Place | undefined {
-    const isOwn = ({ name, url }: CodeSite): boolean =>
-      url !== __filename && guessFrameKind(name, url) === 'own';
-    const site = callSites(STACK_DEPTH).find(isOwn);
-    return site ? JSON.stringify(site) : this.restoredPlace;
+    context.call?.noteWork();
+    return presentOrigin()?.place;
   }
 
   capture(): Context {
-    return { span: context.current, place: this.place() };
+    return presentOrigin() ?? NOWHERE;
   }
 
-  restore({ span, place }: Context): Context {
-    const before = { span: this.enter(span), place: this.restoredPlace };
-    this.restoredPlace = place;
-    return before;
+  restore(restored: Context): Context {
+    return switchContext(restored as Origin);
   }
 
   enterResource(span: TracedSpan): void {
@@ -73,10 +68,11 @@ export class SpanCollector implements Tracer {
     span.type = type;
     span.startMs = startMs;
     span.site = site;
-    span.place = place;
+    // A served request was asked for by no line of ours.
+    span.place = origin === 'http-server' ? undefined : (place ?? this.place());
     span.attributes = attributes;
     // A request belongs under the function that made it, even a plain one.
-    if (origin === 'http-client' && span.parent?.probe && !span.parent.ended)
+    if (origin === 'http-client' && span.parent?.probeId !== undefined && !span.parent.ended)
       this.queue.show(span.parent);
     this.queue.show(span);
     return span;

@@ -18,7 +18,7 @@ export class SpanQueue {
   private sent = 0;
   private closed = false;
   /** An interrupt must not take the queue in the middle of a change. */
-  private changing = false;
+  isChanging = false;
 
   /** True just after `take`. */
   get thinned(): number {
@@ -31,13 +31,13 @@ export class SpanQueue {
     this.shown++;
     if (this.budget < 1) return;
     this.budget--;
-    this.changing = true;
+    this.isChanging = true;
     this.keep(span);
-    this.changing = false;
+    this.isChanging = false;
   }
 
   ended(span: Span): void {
-    this.changing = true;
+    this.isChanging = true;
     const isPrecious =
       span.type === 'llm-call' || span.type === 'streaming' || span.type === 'tool-execution';
     if (span.kept || isPrecious || (span.error !== undefined && this.failures++ < FAILED_PER_BATCH))
@@ -47,7 +47,7 @@ export class SpanQueue {
       this.slowest.push(span) >= 2 * SLOWEST_PER_BATCH
     )
       this.trimSlowest();
-    this.changing = false;
+    this.isChanging = false;
   }
 
   discard(span: Span): void {
@@ -56,9 +56,8 @@ export class SpanQueue {
     else this.shown--;
   }
 
-  /** Also gives the ancestors that have not been sent. Undefined if this interrupts a change, unless it is the last chance. */
-  take(nowMs: number, isLast: boolean): Span[] | undefined {
-    if (this.changing && !isLast) return undefined;
+  /** Also gives the ancestors that have not been sent. */
+  take(nowMs: number): Span[] {
     this.trimSlowest();
     for (const span of this.slowest) this.keep(span);
     const { queue } = this;
@@ -74,7 +73,8 @@ export class SpanQueue {
     }
     this.queue = [];
     this.slowest = [];
-    this.slowerThanMs = this.failures = 0;
+    this.slowerThanMs = 0;
+    this.failures = 0;
     this.budget = Math.min(
       BURST,
       this.budget + ((nowMs - this.refilledMs) * SPANS_PER_SECOND) / 1000,

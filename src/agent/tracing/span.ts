@@ -1,13 +1,13 @@
 import type { TracedSpan } from '../../capture/tracer';
 import type { Attributes, SpanError, SpanOrigin, SpanType } from '../../profile/model';
-import type { CodeSite, Place } from '../../protocol/messages';
-import type { Probe } from '../probes/probe';
+import type { CodeSite } from '../../protocol/code-site';
+import type { Place } from '../../protocol/line-report';
 
 /** Deeper spans become siblings, so an endless chain of calls cannot keep its whole past alive. */
 const MAX_DEPTH = 256;
 let nextId = 1;
 
-/** A span, or a timed call of a plain function, which is `shown` as one only if it turns out to wait for something. */
+/** The call of a plain function is a span too, but is `shown` only if it waits or is rarely slow. */
 export class Span implements TracedSpan {
   readonly id = nextId++;
   readonly parent: Span | undefined;
@@ -29,20 +29,11 @@ export class Span implements TracedSpan {
   queued = false;
   sent = false;
 
-  /** While a call runs on its caller's stack, the context to give back. */
-  outer: Span | undefined = undefined;
-  onCallerStack = false;
-  /** How many calls this one stands for. */
-  weight = 1;
-  size: number | undefined = undefined;
-  recursive = false;
-  /** The promise that an async function returned. */
-  promise: Promise<unknown> | undefined = undefined;
-
   constructor(
     readonly origin: SpanOrigin,
     parent: Span | undefined,
-    readonly probe?: Probe,
+    /** Given for the call of an own function. */
+    readonly probeId?: number,
   ) {
     this.parent = parent !== undefined && parent.depth >= MAX_DEPTH ? parent.parent : parent;
     this.depth = this.parent === undefined ? 0 : this.parent.depth + 1;

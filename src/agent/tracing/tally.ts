@@ -40,28 +40,30 @@ export class Tally {
     if (calls + errors + timedCalls === this.reported && !sizesDue) return undefined;
     this.reported = calls + errors + timedCalls;
     if (sizesDue) this.sizesReportedAt = timedCalls;
-    const times =
-      timedCalls > 0 ? { totalMs: this.totalMs(), histogram: this.histogram.toData() } : {};
-    return {
-      kind,
-      key,
-      site,
-      calls,
-      errors: this.seesErrors() ? errors : undefined,
-      timedCalls,
-      ...times,
-      sizes: sizesDue ? this.sizes?.points() : undefined,
-    };
+    const errorsIfSeen = this.seesErrors() ? errors : undefined;
+    const record: TimingRecord = { kind, key, site, calls, errors: errorsIfSeen, timedCalls };
+    if (sizesDue) record.sizes = this.sizes?.points();
+    if (timedCalls === 0) return record;
+    record.totalMs = this.totalMs();
+    record.histogram = this.histogram.toData();
+    record.countingMs = this.countingMs();
+    return record;
   }
 
-  protected time(ms: number, weight: number, size: number | undefined): void {
+  protected time(ms: number, weight: number, size: number | undefined, work?: number): void {
     this.histogram.record(ms, weight);
     this.timedCalls++;
-    if (size !== undefined) (this.sizes ??= new SizeSampler()).record(size, ms);
+    if (size === undefined) return;
+    this.sizes ??= new SizeSampler();
+    this.sizes.record(size, ms, work);
   }
 
-  protected totalMs(): number | undefined {
+  protected totalMs(): number {
     return this.outermostMs;
+  }
+
+  protected countingMs(): number | undefined {
+    return undefined;
   }
 
   protected seesErrors(): boolean {

@@ -30,8 +30,29 @@ export class WaitKind {
   toppedUpAt = 0;
   readonly latestByLength = new Array<Starter | undefined>(LENGTHS).fill(undefined);
 
-  /** `depth` is how many of Node's frames can lie above the caller. Each one costs. */
-  constructor(readonly depth: number) {}
+  /**
+   * `what` names the kind for a reader. `depth` is how many of Node's frames can lie above the
+   * caller, and each one costs.
+   */
+  constructor(
+    readonly what: string,
+    readonly depth: number,
+  ) {}
+}
+
+/** Hears of every wait, traced or not. The agent uses it to give waits to lines. */
+export interface WaitListener<Asker = unknown> {
+  /** Called as a wait starts. */
+  asker(): Asker;
+  /** Called just before the wait's callback. */
+  ended(asker: Asker, what: string, ms: number): void;
+}
+
+/** A wait that has started. */
+export interface Started {
+  starter: Starter;
+  /** What the listener gave. */
+  asker: unknown;
 }
 
 export class Blame {
@@ -44,7 +65,10 @@ export class Blame {
   // Math.random would take numbers from a program that was given a seed.
   private random = 0x2545f491;
 
-  constructor(private readonly isProfilerFile: (url: string) => boolean) {}
+  constructor(
+    private readonly isProfilerFile: (url: string) => boolean,
+    readonly listener?: WaitListener,
+  ) {}
 
   /** Who is starting a wait right now, in the callers of `above`. */
   starter(
@@ -60,8 +84,15 @@ export class Blame {
     return this.ledger.accountOf(site) ?? UNTRACED;
   }
 
-  finish(kind: WaitKind, starter: Starter, startMs: number, endMs: number, count = 1): void {
+  finish(
+    kind: WaitKind,
+    { starter, asker }: Started,
+    startMs: number,
+    endMs: number,
+    count = 1,
+  ): void {
     const length = lengthClass(endMs - startMs);
+    if (starter !== NOBODY) this.listener?.ended(asker, kind.what, endMs - startMs);
     let blamed: Starter | undefined = starter;
     if (starter === UNTRACED) {
       this.ledger.estimated = true;

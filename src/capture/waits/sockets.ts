@@ -4,7 +4,7 @@
  */
 import { subscribe, unsubscribe } from 'node:diagnostics_channel';
 import { now } from '../clock';
-import { type Blame, NOBODY, type Starter, UNTRACED, WaitKind } from './blame';
+import { type Blame, NOBODY, type Started, type Starter, UNTRACED, WaitKind } from './blame';
 
 /** Node's native side of a TCP, TLS or pipe socket. */
 interface Handle {
@@ -19,8 +19,7 @@ interface Socket {
   _handle?: Handle | null;
 }
 
-interface Conversation {
-  starter: Starter;
+interface Conversation extends Started {
   /** `starter` was set for the next write, which Node makes later from a stack of its own. */
   announced: boolean;
   /** The first unanswered write, or else the last read. */
@@ -49,14 +48,11 @@ const HANDLE_CLASSES = new Set(['TCP', 'TLSWrap', 'Pipe']);
 const SAME_ANSWER_MS = 100;
 
 export class SocketWaits {
-  private readonly kind = new WaitKind(24);
-  private readonly fetchKind = new WaitKind(40);
+  private readonly kind = new WaitKind('network', 24);
+  private readonly fetchKind = new WaitKind('network', 40);
   /** Null for a socket that is not a client's. */
   private readonly conversations = new WeakMap<object, Conversation | null>();
-  private readonly requests = new WeakMap<
-    object,
-    { starter: Starter; conversation?: Conversation }
-  >();
+  private readonly requests = new WeakMap<object, Started & { conversation?: Conversation }>();
   private readonly watchedPrototypes = new Set<object>();
   private readonly undo: (() => void)[] = [];
   private running = false;
@@ -67,7 +63,10 @@ export class SocketWaits {
     this.running = true;
     const created = ({ request }: { request: object }): void => {
       this.blame.cause = this.blame.starter(this.fetchKind, now(), created);
-      this.requests.set(request, { starter: this.blame.cause });
+      this.requests.set(request, {
+        starter: this.blame.cause,
+        asker: this.blame.listener?.asker(),
+      });
     };
     this.listen('undici:request:create', created);
     this.listen('undici:client:sendHeaders', ({ request, socket }) =>
@@ -101,6 +100,7 @@ export class SocketWaits {
     const starter = this.blame.starter(this.kind, nowMs, above);
     this.blame.cause = starter;
     conversation.starter = starter;
+    conversation.asker = this.blame.listener?.asker();
     conversation.announced = true;
     conversation.asked = false;
     conversation.sinceMs = nowMs;
@@ -123,7 +123,7 @@ export class SocketWaits {
     if (inExchange || (hasData && expectsData)) {
       // An answer counts as one wait, however many parts it comes in.
       const count = hasData && conversation.asked ? 1 : 0;
-      this.blame.finish(this.kind, conversation.starter, conversation.sinceMs, nowMs, count);
+      this.blame.finish(this.kind, conversation, conversation.sinceMs, nowMs, count);
       conversation.sinceMs = nowMs;
     }
     if (hasData) {
@@ -148,6 +148,7 @@ export class SocketWaits {
     if (!knowsStarter) {
       const { sinceMs, starter } = conversation;
       conversation.starter = this.blame.starter(this.kind, sinceMs, above, starter);
+      conversation.asker = this.blame.listener?.asker();
     }
     conversation.announced = false;
   }
@@ -166,6 +167,7 @@ export class SocketWaits {
     if (!conversation) return;
     sent.conversation = conversation;
     conversation.starter = sent.starter;
+    conversation.asker = sent.asker;
     conversation.announced = true;
     conversation.fetches++;
   }
@@ -176,8 +178,7 @@ export class SocketWaits {
     if (!conversation) return;
     conversation.fetches--;
     // A request that is still unanswered was aborted or timed out.
-    if (conversation.asked)
-      this.blame.finish(this.kind, conversation.starter, conversation.sinceMs, now());
+    if (conversation.asked) this.blame.finish(this.kind, conversation, conversation.sinceMs, now());
     conversation.asked = false;
   }
 
@@ -268,6 +269,7 @@ export class SocketWaits {
 function newConversation(bytesRead: number): Conversation {
   return {
     starter: bytesRead > 0 ? UNTRACED : NOBODY,
+    asker: undefined,
     announced: false,
     sinceMs: -Infinity,
     asked: false,

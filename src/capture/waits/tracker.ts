@@ -1,18 +1,18 @@
 /**
- * Measures waiting for the network, files and timers, and blames it on the code that started it.
- * A wait counts when its callback comes, so a timer that is cleared or a server that listens never does.
+ * Measures waiting for the network, files, timers, the thread pool and children, and blames it on
+ * the code that started it. A wait counts when its callback comes, so a timer that is cleared or a
+ * server that listens never does.
  */
 import { executionAsyncResource } from 'node:async_hooks';
 import { clearTimeout, setTimeout } from 'node:timers';
 import type { WaitReport } from '../../protocol/wait-report';
 import { now } from '../clock';
 import { observeResources } from '../resources';
-import { Blame, NOBODY, type Starter, WaitKind } from './blame';
+import { Blame, NOBODY, type Started, WaitKind, type WaitListener } from './blame';
 import { isServerStream, SocketWaits } from './sockets';
 
-interface Wait {
+interface Wait extends Started {
   kind: WaitKind;
-  starter: Starter;
   startMs: number;
   /** 0 for the later parts of a stream. */
   count: number;
@@ -26,18 +26,34 @@ interface Timer {
   _idleStart: number;
 }
 
-/** Each is called back when its work is done; an HTTP/2 stream, with each part of the answer. */
-const REQUEST_TYPES = [
-  'FSREQCALLBACK',
-  'FSREQPROMISE',
-  'FILEHANDLECLOSEREQ',
-  'GETADDRINFOREQWRAP',
-  'GETNAMEINFOREQWRAP',
-  'QUERYWRAP',
-  'TCPCONNECTWRAP',
-  'PIPECONNECTWRAP',
-  'HTTP2STREAM',
-];
+/**
+ * Node's types of resource, by what a reader would call them. Each is called back when its work is
+ * done, and a zlib or HTTP/2 stream with each part of its result.
+ */
+const REQUEST_TYPES = {
+  file: ['FSREQCALLBACK', 'FSREQPROMISE', 'FILEHANDLECLOSEREQ'],
+  DNS: ['GETADDRINFOREQWRAP', 'GETNAMEINFOREQWRAP', 'QUERYWRAP'],
+  network: ['TCPCONNECTWRAP', 'PIPECONNECTWRAP', 'HTTP2STREAM'],
+  zlib: ['ZLIB'],
+  'child process': ['PROCESSWRAP'],
+  crypto: [
+    'ARGON2REQUEST',
+    'CHECKPRIMEREQUEST',
+    'CIPHERREQUEST',
+    'DERIVEBITSREQUEST',
+    'HASHREQUEST',
+    'KEYEXPORTREQUEST',
+    'KEYGENREQUEST',
+    'KEYPAIRGENREQUEST',
+    'PBKDF2REQUEST',
+    'RANDOMBYTESREQUEST',
+    'RANDOMPRIMEREQUEST',
+    'SCRYPTREQUEST',
+    'SIGNREQUEST',
+    'VERIFYREQUEST',
+  ],
+};
+const SOCKET_TYPES = new Set(['TCPWRAP', 'TLSWRAP', 'PIPEWRAP']);
 /** The event loop's clock counts whole milliseconds. */
 const LOOP_CLOCK_ERROR_MS = 2;
 /** A power of two. */
@@ -47,7 +63,7 @@ export class WaitTracker {
   private readonly blame: Blame;
   private readonly sockets: SocketWaits;
   private readonly open = new WeakMap<object, Wait>();
-  private readonly requestKinds = new Map(REQUEST_TYPES.map((type) => [type, new WaitKind(20)]));
+  private readonly requestKinds = requestKinds();
   /** By the binary length of the delay. */
   private readonly timerKinds: WaitKind[] = [];
   /** Most callbacks are ticks. Knowing one by its id saves looking up its resource. */
@@ -55,8 +71,8 @@ export class WaitTracker {
   private loopClockOffsetMs = 0;
   private stopObserving: (() => void) | undefined;
 
-  constructor(isProfilerFile: (url: string) => boolean) {
-    this.blame = new Blame(isProfilerFile);
+  constructor(isProfilerFile: (url: string) => boolean, listener?: WaitListener) {
+    this.blame = new Blame(isProfilerFile, listener);
     this.sockets = new SocketWaits(this.blame);
   }
 
@@ -99,45 +115,50 @@ export class WaitTracker {
   }
 
   private started(type: string, resource: object, above: (...args: never[]) => unknown): void {
-    if (type === 'TCPWRAP' || type === 'TLSWRAP' || type === 'PIPEWRAP')
-      return this.sockets.opened(resource, above);
+    if (SOCKET_TYPES.has(type)) return this.sockets.opened(resource, above);
     const timer = type === 'Timeout' ? (resource as Timer) : undefined;
     if (timer && (timer._repeat !== null || !timer.hasRef())) return;
-    const kind = timer
-      ? (this.timerKinds[32 - Math.clz32(timer._idleTimeout)] ??= new WaitKind(12))
-      : this.requestKinds.get(type);
+    const kind = timer ? this.kindOfTimer(timer) : this.requestKinds.get(type);
     if (!kind) return;
     const startMs = now();
-    this.open.set(resource, {
-      kind,
-      starter: this.blame.starter(kind, startMs, above),
-      startMs,
-      count: 1,
-      timer,
-    });
+    const starter = this.blame.starter(kind, startMs, above);
+    const asker = this.blame.listener?.asker();
+    this.open.set(resource, { kind, starter, asker, startMs, count: 1, timer });
+  }
+
+  private kindOfTimer({ _idleTimeout: delayMs }: Timer): WaitKind {
+    const digits = 32 - Math.clz32(delayMs);
+    this.timerKinds[digits] ??= new WaitKind('timer', 12);
+    return this.timerKinds[digits];
   }
 
   private called(resource: object): void {
     // Ticks and promises carry on from the callback before them.
-    if (resource instanceof Promise || (resource.constructor === Object && 'args' in resource))
-      return;
+    const isTick = resource.constructor === Object && 'args' in resource;
+    if (resource instanceof Promise || isTick) return;
     const wait = this.open.get(resource);
     if (wait && isServerStream(resource)) return void this.open.delete(resource);
     this.blame.cause = wait?.starter ?? this.sockets.called(resource) ?? NOBODY;
-    if (!wait || wait.timer?.hasRef() === false) return;
+    // A timer or a child that does not keep the program alive is not being waited for.
+    if (!wait || (resource as Partial<Timer>).hasRef?.() === false) return;
     const endMs = now();
-    // `refresh` starts a timer again without a word.
-    const restartedMs = wait.timer
-      ? wait.timer._idleStart + this.loopClockOffsetMs - LOOP_CLOCK_ERROR_MS
-      : -Infinity;
-    this.blame.finish(
-      wait.kind,
-      wait.starter,
-      Math.min(endMs, Math.max(wait.startMs, restartedMs)),
-      endMs,
-      wait.count,
-    );
+    const startMs = Math.min(endMs, Math.max(wait.startMs, this.lastStartOf(wait.timer)));
+    this.blame.finish(wait.kind, wait, startMs, endMs, wait.count);
     wait.startMs = endMs;
     wait.count = wait.timer ? 1 : 0;
   }
+
+  /** `refresh` starts a timer again without a word. */
+  private lastStartOf(timer: Timer | undefined): number {
+    if (!timer) return -Infinity;
+    return timer._idleStart + this.loopClockOffsetMs - LOOP_CLOCK_ERROR_MS;
+  }
+}
+
+function requestKinds(): Map<string, WaitKind> {
+  const kinds = new Map<string, WaitKind>();
+  for (const [what, types] of Object.entries(REQUEST_TYPES)) {
+    for (const type of types) kinds.set(type, new WaitKind(what, 20));
+  }
+  return kinds;
 }

@@ -1,0 +1,247 @@
+/** Opens and ends timed calls: their place among spans and paths, and their figures. */
+import { now } from '../../capture/clock';
+import { follow, type SettleListener, watchPromise } from '../../capture/promises';
+import { watchThenable } from '../../capture/thenables';
+import type { OpenLine } from '../../protocol/line-report';
+import { askLater, context } from '../tracing/context';
+import { countOnce } from '../tracing/count-once';
+import { nearestOpen, Span } from '../tracing/span';
+import type { SpanQueue } from '../tracing/span-queue';
+import { Thrown } from '../tracing/thrown';
+import { Call, EXACT, LEAST_MARK_GAP_MS } from './call';
+import { ExpectedTools, toolKey } from './expected-tools';
+import { noteOwnCode } from './line-waits';
+import { type Probe, SLOW_MS } from './probe';
+import type { ProbeRegistry } from './registry';
+import type { Work } from './work';
+import { WorkMeter } from './work-meter';
+
+/** A call remembers this many callers at most, so that an endless chain cannot keep its past alive. */
+const MAX_CALLERS = 32;
+/** A slow call of a plain function gets a span if it took this many times as long as the others. */
+const RARE_FACTOR = 20;
+const RARE_MS = 4;
+const CALLS_TO_JUDGE = 20;
+/** Before this many calls, every call's marks read the clock. */
+const CALLS_BEFORE_BRIEF = 50;
+const NEVER_BRIEF_MS = 1;
+/** The work beneath a call is counted for a function's first calls, and for all long ones. */
+const METERED_CALLS = 8;
+const METERED_MS = 0.1;
+
+export class Calls {
+  readonly tools = new ExpectedTools();
+  readonly work: WorkMeter;
+  lastEventMs = now();
+  /** The first call of each function, until it ends. */
+  private readonly firstCalls = new Map<Probe, Call>();
+  /** A function's slowest call, until there are enough others to judge it by. */
+  private readonly unjudged = new Map<Probe, Call>();
+
+  constructor(
+    private readonly queue: SpanQueue,
+    private readonly probes: ProbeRegistry,
+  ) {
+    this.work = new WorkMeter(probes.all, (id) => probes.get(id));
+  }
+
+  expectTool(name: string): void {
+    const key = toolKey(name);
+    if (!this.tools.add(key)) return;
+    for (const probe of this.probes.all) {
+      if (probe.toolName === key) probe.timeNextCall();
+    }
+  }
+
+  /** Makes the call the running one. Its clock starts with `begin`. */
+  open(probe: Probe, size: number | undefined, weight: number): Call {
+    const call = new Call(probe, nearestOpen(context.current));
+    call.outer = context.current;
+    call.below = context.call;
+    call.size = size;
+    call.weight = weight;
+    placeOnPath(call);
+    if (probe.openCalls > 0) {
+      call.enclosing = enclosingCall(call);
+      call.isRecursive = probe.callsOnStack > 0 || call.enclosing !== undefined;
+    } else if (probe.timedCalls === 0) {
+      this.firstCalls.set(probe, call);
+    }
+    probe.openCalls++;
+    if (this.tools.take(probe.toolName)) call.type = 'tool-execution';
+    if (context.call === undefined) noteOwnCode();
+    context.call = call;
+    return call;
+  }
+
+  /** Starts counting the work beneath a call, if that is worth its cost. */
+  meter(call: Call): void {
+    const { probe } = call;
+    const isWorthIt = probe.timedCalls < METERED_CALLS || probe.meanMs >= METERED_MS;
+    if (!isWorthIt || call.isRecursive || !this.work.canAfford(this.lastEventMs)) return;
+    call.workBefore = this.work.read();
+  }
+
+  /** Ends a call when the promise that it returned settles. An async function adopts that promise. */
+  endWithPromise(call: Call, promise: Promise<unknown>, nowMs: number, isAdopted: boolean): void {
+    call.suspend(nowMs, false);
+    const watch = watchPromise(promise, this.onSettled(call, nowMs));
+    if (isAdopted) follow(promise);
+    else askLater(watch);
+  }
+
+  /** Returns false if the value is no thenable that can be watched. */
+  endWithThenable(call: Call, value: object, nowMs: number): boolean {
+    call.suspend(nowMs, false);
+    return watchThenable(value, this.onSettled(call, nowMs));
+  }
+
+  end(call: Call, endMs: number): void {
+    const { probe } = call;
+    const failed = call.error !== undefined;
+    const ms = endMs - call.startMs;
+    const work = this.workBeneath(call);
+    if (call.isSuspended) call.endWait(endMs);
+    if (call.enclosing) call.enclosing.innerWaitMs += Math.max(0, endMs - call.firstSuspendedMs);
+    if (call.edge && !call.isRecursive) {
+      call.edge.ms += ms < SLOW_MS ? ms * call.weight : ms;
+      call.edge.from.hasChanged = true;
+    }
+    call.enclosing = undefined;
+    call.lastOrigin = undefined;
+    this.close(call, endMs);
+    probe.openCalls--;
+    if (probe.timedCalls === 0) this.firstCalls.delete(probe);
+    if (failed) probe.errors++;
+    if (!call.shown && !probe.isTopLevel) this.reviewPlainCall(call, ms);
+    probe.finish(call, failed, work);
+  }
+
+  /** A tool that is too short to be timed still gets a span, of no length. */
+  addToolCall(probe: Probe): void {
+    const span = new Span('function', nearestOpen(context.current), probe.id);
+    span.type = 'tool-execution';
+    span.startMs = now();
+    this.queue.show(span);
+    this.close(span, span.startMs);
+  }
+
+  /** Takes in a call that was not timed, and that the ticks have shown to be slow. */
+  addSlowCall(probe: Probe, startMs: number, endMs: number, failed: boolean): void {
+    if (isRare(probe, endMs - startMs)) {
+      const span = new Span('function', nearestOpen(context.current), probe.id);
+      span.startMs = startMs;
+      span.error = failed ? new Thrown() : undefined;
+      this.queue.show(span);
+      this.close(span, endMs);
+    }
+    probe.addSlowUntimedCall(endMs - startMs);
+  }
+
+  /** The line that each function is on whose first call has not ended. Only reads. */
+  openLines(nowMs: number): OpenLine[] {
+    const running = new Set<Call>();
+    for (let call = context.call; call && !running.has(call); call = call.below) running.add(call);
+    const lines: OpenLine[] = [];
+    for (const call of this.firstCalls.values()) {
+      const isWaiting = call.isSuspended && call.awaits;
+      const isRunning = !call.isSuspended && running.has(call);
+      if (!isWaiting && !isRunning) continue;
+      const ms = Math.max(0, isWaiting ? nowMs - call.sinceMs : call.stretchMs(nowMs));
+      lines.push({ path: call.line.id, ms, isWaiting });
+    }
+    return lines;
+  }
+
+  private onSettled(call: Call, returnedMs: number): SettleListener {
+    return (failed, errorName, settledMs, thrown) => {
+      if (failed) call.error = new Thrown(thrown, errorName);
+      this.end(call, Math.max(returnedMs, settledMs));
+    };
+  }
+
+  private close(span: Span, endMs: number): void {
+    if (span.type === 'tool-execution') countOnce(span);
+    span.endMs = endMs;
+    span.ended = true;
+    this.lastEventMs = endMs;
+    if (span.shown) this.queue.ended(span);
+  }
+
+  /** Once a call has waited, the calls made meanwhile are not all its own. */
+  private workBeneath({ workBefore, firstSuspendedMs, isSuspended }: Call): Work | undefined {
+    if (!workBefore || (firstSuspendedMs < Infinity && !isSuspended)) return undefined;
+    return this.work.since(workBefore);
+  }
+
+  /** Decides whether the call deserves a span, and how the function's next calls are timed. */
+  private reviewPlainCall(call: Call, ms: number): void {
+    const { probe } = call;
+    if (probe.timedCalls >= CALLS_BEFORE_BRIEF && !call.isBrief) {
+      const marksCostTooMuch = ms < call.marksPassed * LEAST_MARK_GAP_MS;
+      if (marksCostTooMuch && !probe.startsWork) probe.hasBriefCalls = true;
+    }
+    if (probe.timedCalls > CALLS_TO_JUDGE) {
+      if (isRare(probe, ms)) this.showEnded(call);
+      return;
+    }
+    if (ms >= RARE_MS && ms >= probe.histogram.max) this.unjudged.set(probe, call);
+    if (probe.timedCalls < CALLS_TO_JUDGE) return;
+    const judged = this.unjudged.get(probe);
+    this.unjudged.delete(probe);
+    if (!judged || probe.recurses) return;
+    const judgedMs = judged.endMs - judged.startMs;
+    const othersMs = probe.histogram.sum + ms - judgedMs;
+    if (judgedMs >= (RARE_FACTOR * othersMs) / CALLS_TO_JUDGE) this.showEnded(judged);
+  }
+
+  private showEnded(call: Call): void {
+    this.queue.show(call);
+    this.queue.ended(call);
+  }
+}
+
+/** Whether the marks of a function's next call should use ticks from its start. */
+export function isBriefCall(probe: Probe): boolean {
+  return probe.hasBriefCalls && !probe.startsWork && probe.meanMs < NEVER_BRIEF_MS;
+}
+
+function isRare(probe: Probe, ms: number): boolean {
+  return ms >= RARE_MS && !probe.recurses && ms >= RARE_FACTOR * probe.meanMs;
+}
+
+/** Links a call to the line that called it, or that is still waiting for the library that did. */
+function placeOnPath(call: Call): void {
+  const running = context.call;
+  let caller = running ?? context.inherited?.call;
+  let mark = running ? running.mark : (context.inherited?.mark ?? 0);
+  if (running && running.callerCount < MAX_CALLERS) {
+    call.caller = running;
+    call.callerMark = mark;
+    call.callerCount = running.callerCount + 1;
+  }
+  while (caller?.ended) {
+    mark = caller.callerMark;
+    caller = caller.caller;
+  }
+  if (!caller) return;
+
+  // In hot code the mark may be out of date, or untimed calls may lie between. Such a call only
+  // adds to a way that is already known.
+  const line = caller.path.line(mark);
+  const isCertain = call.weight === 1 && (caller.seenTick === EXACT || caller.shown);
+  const { id, rootPath } = call.probe;
+  call.edge = isCertain
+    ? line.edgeTo(rootPath)
+    : (line.knownEdgeTo(id) ?? caller.path.anyEdgeTo(id));
+  if (!call.edge) return;
+  call.path = call.edge.to;
+  call.place = call.edge.from.place;
+}
+
+function enclosingCall(call: Call): Call | undefined {
+  for (let above = call.parent; above !== undefined; above = above.parent) {
+    if (above.probeId === call.probeId && !above.ended) return above as Call;
+  }
+  return undefined;
+}

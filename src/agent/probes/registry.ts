@@ -1,0 +1,27 @@
+import { TOP_LEVEL_OFFSET } from '../../protocol/line-report';
+import type { Scripts } from '../loading/scripts';
+import { toolKey } from './expected-tools';
+import { Probe } from './probe';
+
+/** The probes of a thread. Each is made when its function first runs. */
+export class ProbeRegistry {
+  readonly all: Probe[] = [];
+  private readonly byId: (Probe | undefined)[] = [];
+
+  constructor(private readonly scripts: Scripts) {}
+
+  get(id: number): Probe {
+    return this.byId[id] ?? this.add(id);
+  }
+
+  private add(id: number): Probe {
+    const script = this.scripts.withProbe(id);
+    const index = id - (script?.firstProbe ?? 0);
+    const probe = new Probe(id, toolKey(script?.names[index] ?? ''));
+    probe.isTopLevel = script?.probes[index] === TOP_LEVEL_OFFSET;
+    while (this.byId.length <= id) this.byId.push(undefined);
+    this.byId[id] = probe;
+    this.all.push(probe);
+    return probe;
+  }
+}

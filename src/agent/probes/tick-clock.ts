@@ -1,0 +1,78 @@
+/** What a thread makes of the courier's ticks. */
+import { blockedClock } from '../../capture/blocked-clock';
+import { originMs } from '../../capture/clock';
+import { machineTimeOf, tick, ticksWanted } from '../courier/ticks';
+
+/** While the courier starts, this many more calls and marks read the real clock. */
+const EXACT_WHILE_STARTING = 20_000;
+const LONGEST_WAIT_MS = 500;
+const MAX_ENTRIES = 512;
+
+const { notify, store, wait } = Atomics;
+let timesAsked = 0;
+
+/** When a tick began, on this thread's clock. */
+export function timeOfTick(past: number): number {
+  return machineTimeOf(past) - originMs;
+}
+
+/**
+ * Whether code may go untimed, because the ticks would show it if it were slow. A program that is
+ * hot before the courier has started is held up once, for what is left of that start.
+ */
+export function ticksAreRunning(): boolean {
+  if (tick[0] !== 0 || timesAsked > EXACT_WHILE_STARTING) return true;
+  if (timesAsked === 0) {
+    store(ticksWanted, 0, 1);
+    notify(ticksWanted, 0);
+  }
+  timesAsked++;
+  if (timesAsked <= EXACT_WHILE_STARTING) return false;
+  blockedClock.pause();
+  wait(tick, 0, 0, LONGEST_WAIT_MS);
+  blockedClock.resume();
+  return true;
+}
+
+/** A sum that can tell how much it has grown since a tick, which is all that an untimed call knows. */
+export class TickedSum {
+  total = 0;
+  private latestTick = 0;
+  /** The ticks in which the sum grew, and what it was before each. */
+  private ticks: number[] = [];
+  private totalsBefore: number[] = [];
+
+  add(ms: number): void {
+    if (tick[0] !== this.latestTick) this.noteTick();
+    this.total += ms;
+  }
+
+  /** What was added after this tick had ended. */
+  since(past: number): number {
+    let index = this.ticks.length;
+    while (index > 0 && this.ticks[index - 1] > past) index--;
+    return index === this.ticks.length ? 0 : this.total - this.totalsBefore[index];
+  }
+
+  private noteTick(): void {
+    this.latestTick = tick[0];
+    this.ticks.push(this.latestTick);
+    this.totalsBefore.push(this.total);
+    if (this.ticks.length < MAX_ENTRIES) return;
+    // Old entries matter only to long calls, for which a few milliseconds are a small error.
+    const isKept = (_value: number, index: number): boolean => {
+      return index % 2 === 0 || index >= MAX_ENTRIES / 2;
+    };
+    this.ticks = this.ticks.filter(isKept);
+    this.totalsBefore = this.totalsBefore.filter(isKept);
+  }
+}
+
+/** The time that this thread has been blocked. */
+export const blocked = new TickedSum();
+
+export function readBlocked(nowMs: number): number {
+  const totalMs = blockedClock.read(nowMs);
+  if (totalMs > blocked.total) blocked.add(totalMs - blocked.total);
+  return totalMs;
+}

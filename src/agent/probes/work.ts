@@ -1,0 +1,16 @@
+/** The calls of own functions that were made in some stretch of time. */
+export interface Work {
+  /** Calls of tiny callbacks, of other functions, and those of the latter that were timed. */
+  tinyCalls: number;
+  probedCalls: number;
+  timedCalls: number;
+}
+
+/** About what a call of each kind costs the program. `npm run bench calls` shows the sums. */
+const TINY_CALL_MS = 0.6e-6;
+const PROBED_CALL_MS = 8e-6;
+const TIMED_CALL_MS = 500e-6;
+
+export function countingMs({ tinyCalls, probedCalls, timedCalls }: Work): number {
+  return tinyCalls * TINY_CALL_MS + probedCalls * PROBED_CALL_MS + timedCalls * TIMED_CALL_MS;
+}
