@@ -4,6 +4,7 @@ import { plainText } from '../analysis/text/format';
 import { InputError, messageOf } from '../profile/input-error';
 import { addCompareCommand } from './compare';
 import { addExportCommand } from './export';
+import { addMcpCommand } from './mcp';
 import { addReportCommand } from './report';
 import { addRunCommand } from './run';
 
@@ -24,7 +25,13 @@ const program = new Command('flamelens')
       ),
   })
   .exitOverride();
-for (const add of [addRunCommand, addReportCommand, addCompareCommand, addExportCommand])
+for (const add of [
+  addRunCommand,
+  addReportCommand,
+  addCompareCommand,
+  addExportCommand,
+  addMcpCommand,
+])
   add(program);
 
 function complain(text: string): void {

@@ -8,7 +8,7 @@ import { summaryText } from '../analysis/text/summary';
 import { plainText } from '../analysis/text/format';
 import { defaultProfilePath, saveProfile } from '../io/save';
 import { InputError, messageOf } from '../profile/input-error';
-import { checkProgramFile } from '../recorder/program';
+import { checkProgramFile, commandName } from '../recorder/program';
 import { INTERVAL_US, Recorder, UnprofiledError } from '../recorder/recorder';
 import { lineTextReader } from '../sources/line-text';
 import { isOwnCode } from '../sources/own-code';
@@ -134,17 +134,6 @@ async function run(
   } finally {
     recorder.dispose();
   }
-}
-
-/** Only words that cannot be secrets: `npm start`, `node server.js`. */
-function commandName(command: string, args: string[]): string {
-  const tool = path.basename(command);
-  const script =
-    /^(?:npm|pnpm|yarn)\b/.test(tool) && !args[0]?.startsWith('-')
-      ? args.slice(0, args[0] === 'run' ? 2 : 1)
-      : [];
-  const file = args.find((arg) => /^[^\s=]+\.(?:[cm]?[jt]s|tsx)$/.test(arg));
-  return [tool, ...(script.length > 0 || !file ? script : [path.basename(file)])].join(' ');
 }
 
 /** Finds out before the run, not after it, that the profile cannot be saved. */

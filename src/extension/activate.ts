@@ -2,7 +2,7 @@
 import { createRequire } from 'node:module';
 import * as vscode from 'vscode';
 import type { Flamelens } from './main';
-import { COMMANDS, EDITOR_TYPES, PANEL_TYPES, PROFILES_VIEW } from './names';
+import { COMMANDS, EDITOR_TYPES, PANEL_TYPES, PROFILES_VIEW, TOOL_NAMES } from './names';
 
 let loaded: Flamelens | undefined;
 
@@ -33,6 +33,13 @@ export function activate(context: vscode.ExtensionContext): void {
     ...Object.values(PANEL_TYPES).map((type) =>
       vscode.window.registerWebviewPanelSerializer(type, {
         deserializeWebviewPanel: async (panel) => flamelens().viewers.restore(type, panel),
+      }),
+    ),
+    // Some editors that are built on VS Code leave this API out.
+    ...(typeof vscode.lm?.registerTool === 'function' ? TOOL_NAMES : []).map((name) =>
+      vscode.lm.registerTool<object>(`flamelens_${name}`, {
+        prepareInvocation: ({ input }) => flamelens().tools.prepare(name, input),
+        invoke: ({ input }, token) => flamelens().tools.invoke(name, input, token),
       }),
     ),
     vscode.window.createTreeView<vscode.Uri>(PROFILES_VIEW, {

@@ -3,12 +3,14 @@ import path from 'node:path';
 import * as vscode from 'vscode';
 import { InputError } from '../profile/input-error';
 import { Annotator } from './annotator';
+import { AssistantTools } from './assistant-tools';
 import { type CommandName, EDITOR_TYPES } from './names';
 import { showError } from './notify';
 import { ProfileHandle } from './profile-handle';
 import { chooseFile, chooseLaunch, chooseScript } from './run/choose';
 import type { Recipe } from './run/recipe';
 import { requireTrust, Runner } from './run/runner';
+import { copyReport } from './saved/copy-report';
 import { type ExportOptions, exportProfile } from './saved/export';
 import { History } from './saved/history';
 import { OWN_PROFILE, ProfileList } from './saved/profile-list';
@@ -20,6 +22,7 @@ import type { Reveal } from './worker/protocol';
 export class Flamelens {
   readonly viewers: Viewers;
   readonly list: ProfileList;
+  readonly tools = new AssistantTools();
   private readonly annotator: Annotator;
   private readonly history: History;
   private readonly runner: Runner;
@@ -44,8 +47,8 @@ export class Flamelens {
     }
   }
 
-  shutDown(): Promise<void> {
-    return this.runner.shutDown();
+  async shutDown(): Promise<void> {
+    await Promise.all([this.runner.shutDown(), this.tools.shutDown()]);
   }
 
   private readonly commands: Record<CommandName, (...args: unknown[]) => unknown> = {
@@ -62,6 +65,7 @@ export class Flamelens {
     openProfile: (uri) => this.open(uri),
     compareProfiles: (first, second) => this.compare(first, second),
     exportProfile: (from, options) => this.export(from, options),
+    copyReport: (from) => this.copyReport(from),
     deleteProfile: (uri, selection) => this.delete(urisOf(uri, selection)),
     refreshProfiles: () => this.listChanged(),
     toggleAnnotations: () => this.toggleAnnotations(),
@@ -121,6 +125,15 @@ export class Flamelens {
         ? given
         : (this.viewers.current ?? (await this.list.pick('The profile to export')));
     return from && exportProfile(from, Object(options) as ExportOptions);
+  }
+
+  /** The button in a panel's title passes that panel's own address, which need not be a file. */
+  private async copyReport(given: unknown): Promise<unknown> {
+    const isFile = given instanceof vscode.Uri && given.scheme === 'file';
+    const from = isFile
+      ? given
+      : (this.viewers.current ?? (await this.list.pick('The profile to copy')));
+    return from && copyReport(from);
   }
 
   private async delete(uris: vscode.Uri[]): Promise<void> {

@@ -9,6 +9,7 @@ export const COMMANDS = [
   'openProfile',
   'compareProfiles',
   'exportProfile',
+  'copyReport',
   'deleteProfile',
   'refreshProfiles',
   'toggleAnnotations',
@@ -31,5 +32,9 @@ export const EDITOR_TYPES = {
 
 export const PANEL_TYPES = { run: 'flamelens.run', comparison: 'flamelens.comparison' } as const;
 export type PanelType = (typeof PANEL_TYPES)[keyof typeof PANEL_TYPES];
+
+/** The tools for assistants. In VS Code each name has `flamelens_` before it. */
+export const TOOL_NAMES = ['profile', 'report', 'inspect', 'compare'] as const;
+export type ToolName = (typeof TOOL_NAMES)[number];
 
 export const PROFILES_VIEW = 'flamelens.profiles';

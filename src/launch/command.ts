@@ -17,6 +17,8 @@ export interface LaunchConfig extends AgentConfig {
   preload: string;
   /** The file in which a process says why it, or a child, cannot be profiled. */
   unprofiledLog: string;
+  /** The file in which a process notes its detached children, if the recorder's user asks for it. */
+  detachedLog?: string;
   /** The folder that holds the stand-in for `node`, where there is one. */
   standInFolder?: string;
 }

@@ -24,6 +24,17 @@ export function checkProgramFile(file: string): void {
     );
 }
 
+/** Only words that cannot be secrets: `npm start`, `node server.js`. */
+export function commandName(command: string, args: string[]): string {
+  const tool = path.basename(command);
+  const script =
+    /^(?:npm|pnpm|yarn)\b/.test(tool) && !args[0]?.startsWith('-')
+      ? args.slice(0, args[0] === 'run' ? 2 : 1)
+      : [];
+  const file = args.find((arg) => /^[^\s=]+\.(?:[cm]?[jt]s|tsx)$/.test(arg));
+  return [tool, ...(script.length > 0 || !file ? script : [path.basename(file)])].join(' ');
+}
+
 function headOf(file: string): string {
   try {
     return readPart(file, 0, 200);

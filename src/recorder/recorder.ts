@@ -24,6 +24,8 @@ export interface RecorderOptions {
   intervalUs?: number;
   /** Whether to sample allocations too. */
   memory?: boolean;
+  /** A file to which the program's processes append the ids of their detached children. */
+  detachedLog?: string;
   /** Globs of the code to probe, from the root. Own code when there are none. */
   include?: string[];
   exclude?: string[];
@@ -56,6 +58,8 @@ export class Recorder {
   syntaxError: string | undefined;
   /** The signals that a profiled process has handled. */
   readonly handledSignals: string[] = [];
+  /** The profiled processes that were still running when the recording was finished. */
+  private leftRunning: number[] = [];
   private readonly server = new AgentServer(
     (hello, send) => this.greet(hello, send),
     (error) => this.noteFault(error),
@@ -75,6 +79,7 @@ export class Recorder {
     memory,
     include,
     exclude,
+    detachedLog,
     ...folders
   }: RecorderOptions) {
     const [root, dist] = [folders.root, folders.dist].map(canonicalPath);
@@ -94,6 +99,7 @@ export class Recorder {
       cache,
       preload,
       unprofiledLog: path.join(this.server.folder, 'unprofiled.log'),
+      detachedLog,
       standInFolder: installStandIn(cache, preload),
     };
   }
@@ -125,6 +131,11 @@ export class Recorder {
     return prepareCommand({ ...command, env }, this.config, true);
   }
 
+  /** The profiled processes that are running, as far as we know. */
+  get runningPids(): number[] {
+    return [...this.leftRunning, ...[...this.processes].map(({ pid }) => pid)];
+  }
+
   notice(text: string): void {
     this.recording.builder.notice(text);
   }
@@ -152,6 +163,7 @@ export class Recorder {
     await delay(POLL_MS);
     await waitFor(() => this.server.connections === 0, STRAGGLER_MS);
     await this.flush();
+    this.leftRunning = this.runningPids;
     if (this.processes.size > 0) this.notice(STILL_RUNNING);
     const unprofiled = readUnprofiled(this.config);
     this.dispose();
@@ -227,8 +239,7 @@ export class Recorder {
     let pids = rootPid === undefined ? [] : [rootPid];
     // Once a parent has gone, its children can no longer be found through it.
     const refresh = async (): Promise<number> => {
-      const connected = [...this.processes].map(({ pid }) => pid);
-      pids = await withDescendants([...pids, ...connected]);
+      pids = await withDescendants([...pids, ...this.runningPids]);
       return pids.length;
     };
     for (const signal of ['SIGTERM', 'SIGKILL'] as const) {

@@ -4,7 +4,7 @@ import path from 'node:path';
 import { readZip } from '@vscode/vsce/out/zip';
 import { buildVsix } from '../../scripts/editor.mjs';
 import { withoutRelativeLinks } from '../../scripts/package.mjs';
-import { COMMANDS, EDITOR_TYPES, PANEL_TYPES } from '../../src/extension/names';
+import { COMMANDS, EDITOR_TYPES, PANEL_TYPES, TOOL_NAMES } from '../../src/extension/names';
 import { makeProject, root } from '../support/run';
 
 const NOTICES = 'dist/third-party-notices.txt';
@@ -21,7 +21,7 @@ describe('The .vsix', () => {
     files = new Map([...entries].map(([name, bytes]) => [name.slice('extension/'.length), bytes]));
   });
 
-  it('is under 3 MB', () => assert.ok(statSync(vsix).size < 3e6));
+  it('is under 3.5 MB', () => assert.ok(statSync(vsix).size < 3.5e6));
 
   it('holds every file that the manifest names, and otherwise only what runs', () => {
     const named = JSON.stringify([manifest.main, manifest.icon, manifest.contributes]).match(
@@ -31,7 +31,7 @@ describe('The .vsix', () => {
       named.filter((file) => !files.has(file)),
       [],
     );
-    const runs = /^dist\/(?:extension[\w-]*|viewer|agent\/[\w-]+)\.js$/;
+    const runs = /^dist\/(?:extension[\w-]*|assistant|viewer|agent\/[\w-]+)\.js$/;
     const others = [...files.keys()].filter((file) => !runs.test(file) && !named.includes(file));
     assert.deepEqual(others.sort(), [
       'changelog.md',
@@ -59,6 +59,7 @@ describe('The .vsix', () => {
   });
 
   it('contributes only names that the extension registers', () => {
+    const tools = TOOL_NAMES.map((name) => `flamelens_${name}`);
     const used = JSON.stringify(manifest.contributes).match(
       /(?<="command":"flamelens\.|command:flamelens\.)\w+/g,
     )!;
@@ -70,9 +71,13 @@ describe('The .vsix', () => {
       manifest.contributes.customEditors.map(({ viewType }) => viewType),
       Object.values(EDITOR_TYPES),
     );
+    assert.deepEqual(manifest.activationEvents, [
+      ...Object.values(PANEL_TYPES).map((type) => `onWebviewPanel:${type}`),
+      ...tools.map((name) => `onLanguageModelTool:${name}`),
+    ]);
     assert.deepEqual(
-      manifest.activationEvents,
-      Object.values(PANEL_TYPES).map((type) => `onWebviewPanel:${type}`),
+      manifest.contributes.languageModelTools.map(({ name }) => name),
+      tools,
     );
   });
 

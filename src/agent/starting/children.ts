@@ -1,6 +1,7 @@
 /** Prepares each child process of the program in the way that the recorder prepared the program. */
 import type { ChildProcess } from 'node:child_process';
 import type { Environment, LaunchConfig } from '../../launch/command';
+import { logDetached } from '../../launch/detached';
 import { prepareCommand } from '../../launch/prepare';
 import { isShell } from '../../launch/starts-node';
 import { onChildProcessClass, wrapMethod } from '../patching';
@@ -13,6 +14,7 @@ interface SpawnOptions {
   args: string[];
   envPairs: string[];
   cwd?: string;
+  detached?: boolean;
 }
 
 const { apply } = Reflect;
@@ -36,13 +38,13 @@ export function followChildren(config: LaunchConfig, isLauncher: boolean): void 
   onChildProcessClass((prototype) => {
     wrapMethod(prototype, 'spawn', (spawn, child, args) => {
       const prepared = prepare(args[0]);
-      if (!prepared) return apply(spawn, child, args);
       try {
-        return apply(spawn, child, [prepared]);
+        return apply(spawn, child, prepared ? [prepared] : args);
       } finally {
-        (child as { spawnargs: ChildProcess['spawnargs'] }).spawnargs = (
-          args[0] as SpawnOptions
-        ).args;
+        const given = args[0] as SpawnOptions | undefined;
+        const started = child as { spawnargs: ChildProcess['spawnargs']; pid?: number };
+        if (prepared) started.spawnargs = given!.args;
+        if (given?.detached) logDetached(config, started.pid);
       }
     });
   });

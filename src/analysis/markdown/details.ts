@@ -15,6 +15,7 @@ import { deepestCause } from '../lines/callees';
 import { startingLine } from '../lines/places';
 import { callingLines, type LineRow, lineRows } from '../lines/rows';
 import { lineFigure, timeText } from '../lines/wording';
+import { queryRows } from '../queries/rows';
 import { nearest } from '../shared/forest';
 import { durationOf } from '../spans/facts';
 import { formatCount, formatLocation, formatMs, formatWeight, plainText } from '../text/format';
@@ -26,6 +27,7 @@ import {
   findingSection,
   functionSection,
   type MarkdownOptions,
+  querySection,
   sourceColumn,
   timingSection,
 } from './sections';
@@ -125,6 +127,7 @@ function codeSections(
     functionSection(profile, 'Functions', functions, { weight: 2 }),
     lineSection(profile, lineRows(profile).filter(isInside), options),
     findingSection(profile, findings(profile).filter(isInside)),
+    querySection(profile, queryRows(profile).filter(isInside)),
   ];
 }
 

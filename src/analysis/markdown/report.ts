@@ -12,6 +12,7 @@ import { placeBytes } from '../memory/places';
 import { memoryTotals } from '../memory/totals';
 import { NOTABLE_BYTES, totalsParts, VERDICTS } from '../memory/wording';
 import { modelRows } from '../models/calls';
+import { queryRows } from '../queries/rows';
 import { criticalSteps } from '../spans/critical-path';
 import { workingSteps } from '../spans/serving';
 import { formatBytes, formatCount, formatMs, formatPercent, formatWeight } from '../text/format';
@@ -25,6 +26,7 @@ import {
   functionSection,
   type MarkdownOptions,
   noticeSection,
+  querySection,
   sourceColumn,
   timingSection,
 } from './sections';
@@ -42,6 +44,7 @@ export function reportMarkdown(profile: Profile, options: MarkdownOptions = {}):
   const sections = [
     lineSection(profile, options),
     findingSection(profile, findings(profile)),
+    querySection(profile, queryRows(profile)),
     timingSection(profile, 'Requests served', timingsOf('route')),
     timingSection(profile, 'Requests sent', timingsOf('request')),
     modelSection(profile),

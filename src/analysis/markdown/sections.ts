@@ -5,7 +5,8 @@ import type { FunctionRow } from '../functions/rows';
 import type { CallFigures, TimingRow } from '../functions/timings';
 import { growthText } from '../growth/index';
 import { countingText, timeText } from '../lines/wording';
-import { formatCount, formatWeight } from '../text/format';
+import type { QueryRow } from '../queries/rows';
+import { formatCount, formatMs, formatWeight } from '../text/format';
 import type { LineTextReader } from '../text/line-section';
 import {
   type Column,
@@ -26,6 +27,7 @@ export interface MarkdownOptions {
 }
 
 const MAX_SOURCE_LENGTH = 90;
+const MAX_QUERY_LENGTH = 140;
 
 export function closingSentences({ file = '<profile>' }: MarkdownOptions): string {
   const whole = wholeIn(['flamelens', 'report', file, '--json']);
@@ -102,6 +104,20 @@ export function timingSection({ meta }: Profile, title: string, rows: TimingRow[
     ...callColumns<TimingRow>(),
     ['Place', (row) => place(row, meta.root)],
   ]);
+}
+
+export function querySection({ meta }: Profile, rows: QueryRow[]): Section {
+  const columns: Column<QueryRow>[] = [
+    ['Query', (row) => code(row.text, MAX_QUERY_LENGTH)],
+    ['Calls', (row) => formatCount(row.calls)],
+    ['Errors', (row) => figure(row.errors, formatCount)],
+    ['Total', (row) => formatMs(row.totalMs)],
+    ['p95', (row) => figure(row.p95Ms, formatMs)],
+    ['Pool wait', (row) => figure(row.poolWaitMs, formatMs)],
+    ['Rows', (row) => figure(row.rows, formatCount)],
+    ['Place', (row) => place(row, meta.root)],
+  ];
+  return tableSection('Queries', rows, columns, { weight: 3 });
 }
 
 export function findingSection({ meta }: Profile, found: Finding[]): Section {

@@ -18,15 +18,8 @@ type TerminalRecipe = Exclude<Recipe, { kind: 'launch' }>;
 export async function prepareInTerminal(recipe: TerminalRecipe): Promise<Launch> {
   const settings = settingsOf(recipe.root);
   if (recipe.kind === 'file') checkProgramFile(recipe.file);
-  const variables = { ...terminalVariables(), ...settings.env };
+  const { node, variables } = nodeAndVariables(recipe.root);
   const environment = { ...process.env, ...variables };
-  const node = nodeOf(settings.nodePath, recipe.root, environment);
-  // Whatever the program or a package manager starts as `node` is then the same Node.
-  const pathName =
-    Object.keys(environment).findLast((name) => name.toUpperCase() === 'PATH') ?? 'PATH';
-  const folders = (environment[pathName] ?? '').split(path.delimiter);
-  if (settings.nodePath || !folders.includes(path.dirname(node)))
-    variables[pathName] = [path.dirname(node), ...folders].join(path.delimiter);
 
   const { command, args, cwd } =
     recipe.kind === 'file'
@@ -54,6 +47,24 @@ export async function prepareInTerminal(recipe: TerminalRecipe): Promise<Launch>
       );
     },
   };
+}
+
+/** The Node that runs programs in a folder, and the variables that the settings add for them. */
+export function nodeAndVariables(root: string): {
+  node: string;
+  variables: Record<string, string>;
+} {
+  const settings = settingsOf(root);
+  const variables = { ...terminalVariables(), ...settings.env };
+  const environment = { ...process.env, ...variables };
+  const node = nodeOf(settings.nodePath, root, environment);
+  // Whatever the program or a package manager starts as `node` is then the same Node.
+  const pathName =
+    Object.keys(environment).findLast((name) => name.toUpperCase() === 'PATH') ?? 'PATH';
+  const folders = (environment[pathName] ?? '').split(path.delimiter);
+  if (settings.nodePath || !folders.includes(path.dirname(node)))
+    variables[pathName] = [path.dirname(node), ...folders].join(path.delimiter);
+  return { node, variables };
 }
 
 function nodeOf(setting: string, root: string, environment: NodeJS.ProcessEnv): string {

@@ -1,9 +1,14 @@
 import { mkdtempSync } from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
+import { compareProfiles } from '../../analysis/comparison/index';
+import { comparisonMarkdown } from '../../analysis/markdown/comparison';
+import { reportMarkdown } from '../../analysis/markdown/report';
 import { formatMs } from '../../analysis/text/format';
 import { briefSummaryText } from '../../analysis/text/summary';
 import { profileIn, type Time } from '../../analysis/wall/export';
+import type { ToolAnswer, ToolContext } from '../../assistant/context';
+import { loadAssistant } from '../../assistant/load';
 import { writeAtomically } from '../../io/atomic';
 import { EXPORT_FORMATS, type ExportFormatId, exportProfile } from '../../io/export';
 import { htmlReport } from '../../io/html-report';
@@ -14,6 +19,7 @@ import { InputError, messageOf } from '../../profile/input-error';
 import { type FrameIndex, NONE, type Profile } from '../../profile/model';
 import { type PackedMessage, packProfile } from '../../protocol/packed';
 import { Recorder, type RecorderOptions } from '../../recorder/recorder';
+import { lineTextReader } from '../../sources/line-text';
 import { Annotations } from './annotations';
 import { healthLabel } from './health-label';
 import { lineTextsIn, readerIn } from './line-texts';
@@ -41,6 +47,7 @@ export class Service {
   private base?: Profile;
   /** Where a run is saved, as the editor spells it: `meta.root` has its links followed. */
   private root!: string;
+  private readonly toolCancellation = new AbortController();
   private saved?: ReturnType<typeof save>;
 
   constructor(private readonly onProgress: (fraction: number) => void) {}
@@ -190,6 +197,36 @@ export class Service {
     const { frames } = this.profile;
     const now = this.annotations.lineOf(frame, source, line) ?? line ?? (frames.line[frame] || 1);
     return line === undefined ? { line: now, column: frames.column[frame] || 1 } : { line: now };
+  }
+
+  /** `files` are the paths to name in the text: the base first, if this is a comparison. */
+  markdown(files: string[], roots: string[]): string {
+    const { base } = this;
+    const head = asSaved(this.profile);
+    if (base) {
+      const runs = { base, head, files: files as [string, string] };
+      return comparisonMarkdown(compareProfiles(base, head), runs);
+    }
+    const lineText = lineTextReader(head, (file) => localFileOf(head, file, roots));
+    return reportMarkdown(head, { file: files.at(0), lineText });
+  }
+
+  /** Answers an assistant. The thread then serves only this one call. */
+  callTool(
+    name: string,
+    input: unknown,
+    host: Pick<ToolContext, 'cwd' | 'node' | 'env'>,
+  ): Promise<ToolAnswer> {
+    return loadAssistant().callTool(name, input, {
+      ...host,
+      dist: __dirname,
+      signal: this.toolCancellation.signal,
+      onProgress: (elapsed, limit) => this.onProgress(Math.min(1, elapsed / limit)),
+    });
+  }
+
+  cancelTool(): void {
+    this.toolCancellation.abort();
   }
 
   exportFormats(): ExportChoice[] {
