@@ -1,19 +1,49 @@
 /** The one place where a file's bytes are read, unpacked and brought to UTF-8. */
+import { isUtf8 } from 'node:buffer';
 import { open } from 'node:fs/promises';
 import { promisify } from 'node:util';
 import { gunzip } from 'node:zlib';
+import { isBinary } from '../formats/import';
 import { refuse } from '../formats/json/values';
 import { MAX_BYTES, pastLimit } from '../formats/limits';
 
 const GZIP_CHUNK_BYTES = 1 << 20;
 const DECODE_CHUNK_BYTES = 1 << 24;
+/** A character of two or more bytes in UTF-8, when each byte is read as one character. */
+const UTF8_SEQUENCE = /[\xc2-\xdf][\x80-\xbf]|[\xe0-\xf4][\x80-\xbf]{2}/;
 
-export async function readContents(file: string): Promise<Buffer> {
+export interface Contents {
+  bytes: Buffer;
+  /** What the user should know about the encoding. */
+  notice?: string;
+}
+
+export async function readContents(file: string): Promise<Contents> {
   let bytes = await readBytes(file);
   // A pprof file is gzipped already, and an archiver may have done it again.
   for (let layer = 0; layer < 2 && bytes[0] === 0x1f && bytes[1] === 0x8b; layer++)
     bytes = await unpack(bytes);
-  return toUtf8(bytes);
+  bytes = toUtf8(bytes);
+  return isBinary(bytes) || isUtf8(bytes) ? { bytes } : fromLegacyText(bytes);
+}
+
+/** Text that holds some UTF-8 is damaged, and reading it as Latin-1 would spoil its good names too. */
+function fromLegacyText(bytes: Buffer): Contents {
+  const parts: Buffer[] = [];
+  for (let from = 0; from < bytes.length; from += DECODE_CHUNK_BYTES) {
+    const text = bytes.toString('latin1', from, from + DECODE_CHUNK_BYTES);
+    if (UTF8_SEQUENCE.test(text))
+      return {
+        bytes,
+        notice: 'The file is not valid UTF-8, so some characters of its names are shown as \ufffd.',
+      };
+    parts.push(Buffer.from(text));
+  }
+  return {
+    bytes: Buffer.concat(parts),
+    notice:
+      'The file is not valid UTF-8, so it was read as Latin-1. Some characters of its names may be wrong.',
+  };
 }
 
 async function readBytes(file: string): Promise<Buffer> {

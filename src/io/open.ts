@@ -1,4 +1,3 @@
-import { isUtf8 } from 'node:buffer';
 import path from 'node:path';
 import { getHeapStatistics } from 'node:v8';
 import { importProfile } from '../formats/import';
@@ -25,7 +24,7 @@ export async function openProfile(
   { root = process.cwd(), onProgress }: OpenOptions = {},
 ): Promise<Profile> {
   try {
-    const bytes = await readContents(file);
+    const { bytes, notice } = await readContents(file);
     onProgress?.(READING_SHARE);
     const { profile, encoding } = importProfile(bytes, {
       name: path.basename(file),
@@ -34,15 +33,12 @@ export async function openProfile(
         onProgress?.(READING_SHARE + fraction * PARSING_SHARE);
       },
     });
+    if (notice) profile.meta.notices.push(notice);
     if (encoding === 'saved') return profile;
     onProgress?.(READING_SHARE + PARSING_SHARE);
     const { spans, threads, meta } = profile;
     if (spans.length === 0 && threads.every(({ samples }) => samples.length === 0))
       meta.notices.push('The file holds no samples and no spans.');
-    if (encoding === 'text' && !isUtf8(bytes))
-      meta.notices.push(
-        'The file is not valid UTF-8, so some characters of its names are shown as \ufffd.',
-      );
     return resolveSources(profile, root);
   } catch (error) {
     throw fileError('open', file, error);

@@ -19,8 +19,11 @@ export function lastAtMost(
 /** Converts between offsets and lines and columns, which count from 1. Lines end where V8 says they do. */
 export class LineIndex {
   private readonly starts = [0];
+  /** V8 counts a byte-order mark as a column, and an editor does not. */
+  private readonly markLength: number;
 
   constructor(text: string) {
+    this.markLength = text.startsWith('\ufeff') ? 1 : 0;
     for (const match of text.matchAll(/\r\n?|[\n\u2028\u2029]/g))
       this.starts.push(match.index + match[0].length);
   }
@@ -32,7 +35,8 @@ export class LineIndex {
 
   positionOf(offset: number): { line: number; column: number } {
     const index = lastAtMost(this.starts.length, (at) => this.starts[at], offset);
-    return { line: index + 1, column: offset - this.starts[index] + 1 };
+    const firstShown = index === 0 ? Math.min(offset, this.markLength) : this.starts[index];
+    return { line: index + 1, column: offset - firstShown + 1 };
   }
 }
 

@@ -1,9 +1,19 @@
 import assert from 'node:assert/strict';
 import path from 'node:path';
+import fc from 'fast-check';
 import { buildReport } from '../../src/analysis/report';
 import { openProfile } from '../../src/io/open';
 import { makeProject, runNode } from '../support/run';
-import { opened, outlineOf, refused, smallCpuProfile, spansOf, stacksOf, v8Node } from './support';
+import {
+  opened,
+  outlineOf,
+  refused,
+  SEED,
+  smallCpuProfile,
+  spansOf,
+  stacksOf,
+  v8Node,
+} from './support';
 
 const event = (ph, name, ms, rest = {}) => ({
   ph,
@@ -92,6 +102,69 @@ describe('a Chrome trace', () => {
     ]);
     assert.equal(buildReport(profile).cpuMs, undefined);
   });
+
+  it('closes events whose ends share a timestamp, in any order', () =>
+    fc.assert(
+      fc.asyncProperty(
+        fc.shuffledSubarray([...'abcd'], { minLength: 4 }),
+        fc.boolean(),
+        async (ends, isAsync) => {
+          const [begin, end] = isAsync ? 'be' : 'BE';
+          const profile = await opened([
+            ...[...'abcd'].map((name, ms) => event(begin, name, ms, { id: 1 })),
+            event(begin, 'next', 9, { id: 1 }),
+            ...ends.map((name) => event(end, name, 9, { id: 1 })),
+            event(end, 'next', 12, { id: 1 }),
+          ]);
+          assert.deepEqual(outlineOf(profile), [
+            'a 0..9',
+            'a;b 1..9',
+            'a;b;c 2..9',
+            'a;b;c;d 3..9',
+            'next 9..12',
+          ]);
+        },
+      ),
+      { seed: SEED, numRuns: 30 },
+    ));
+
+  it('keeps async ids apart by category, scope and process, unless they are global', async () => {
+    const pair = (first, second) => [
+      event('b', 'job', 0, first),
+      event('b', 'job', 1, second),
+      event('e', 'job', 2, first),
+      event('e', 'job', 5, second),
+    ];
+    for (const events of [
+      pair({ id: 1, cat: 'a' }, { id: 1, cat: 'b' }),
+      pair({ id: 1, scope: 'a' }, { id: 1, scope: 'b' }),
+      pair({ id: 1 }, { id: 1, pid: 2 }),
+      pair({ id2: { local: 1 } }, { id2: { local: 1 }, pid: 2 }),
+      pair({ id2: { local: 1 } }, { id2: { global: 1 } }),
+    ])
+      assert.deepEqual(outlineOf(await opened(events)), ['job 0..2', 'job 1..5']);
+    const id2 = { global: '0x1' };
+    const across = [event('b', 'job', 0, { id2 }), event('e', 'job', 3, { id2, pid: 2 })];
+    assert.deepEqual(outlineOf(await opened(across)), ['job 0..3']);
+  });
+
+  for (const leftoverId of ['0x1', '0x2']) {
+    it(`leaves out the leftover chunks of an earlier profile with the id ${leftoverId}`, async () => {
+      const chunk = (ms, id, cpuProfile) =>
+        event('P', 'ProfileChunk', ms, {
+          id,
+          args: { data: { cpuProfile, timeDeltas: [1000, 3000] } },
+        });
+      const nodes = [v8Node(1, '(root)'), v8Node(2, 'main', { parent: 1 })];
+      const profile = await opened([
+        chunk(0, leftoverId, { nodes: [v8Node(9, 'old', { parent: 4 })], samples: [9, 9] }),
+        event('P', 'Profile', 1, { id: '0x2' }),
+        chunk(9, '0x2', { nodes, samples: [2, 2] }),
+      ]);
+      assert.deepEqual(stacksOf(profile), { main: 3 });
+      assert.match(profile.meta.notices.join(), /Leftover chunks/);
+    });
+  }
 
   it('names each thread that did something', async () => {
     const named = (name, value, rest) => event('M', name, 0, { args: { name: value }, ...rest });

@@ -88,7 +88,7 @@ describe('opening a file', () => {
       Buffer.from('89504e470d0a1a0a0000000d49484452', 'hex'),
       /binary data of an unknown format/,
     ],
-    ['a Firefox profile', { meta: { version: 7 }, threads: [] }, /a Firefox Profiler file/],
+    ['zstd', Buffer.from('28b52ffd0400', 'hex'), /compressed with zstd/],
     ['a heap snapshot', '{"snapshot":{"meta":', /a heap snapshot.*Chrome DevTools opens it/],
     ['the log of node --prof', 'v8-version,11,3,244\n', /node --prof/],
     ['a web page', '<!DOCTYPE html>\n<p>404', /an HTML page/],
@@ -136,7 +136,7 @@ describe('opening a file', () => {
 
   it("refuses a file that would fill Node's memory, before it does", async () => {
     const file = fileWith(
-      `{"traceEvents":[${'{"ph":"X","args":{"a":[{},{}]}},'.repeat(2_000_000)}{}]}`,
+      `{"allSpans":[${'{"ph":"X","args":{"a":[{},{}]}},'.repeat(2_000_000)}{}]}`,
     );
     const { status, stderr } = await flamelens(['report', file], {
       env: { NODE_OPTIONS: '--max-old-space-size=200' },

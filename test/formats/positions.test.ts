@@ -6,6 +6,24 @@ import { makeProject, profileRun, reportOf, root } from '../support/run';
 /** Release 0.1.0 saved this, from a script with negative offsets. It is never written again. */
 const NEGATIVE = path.join(root, 'test', 'fixtures', 'version-1-negative-positions.flamelens.json');
 
+describe('a byte-order mark', () => {
+  for (const name of ['main.cjs', 'main.mjs']) {
+    it(`does not move a column in ${name}`, async () => {
+      const source =
+        'let n = 0; function spin() { for (const end = Date.now() + 30; Date.now() < end; ); } spin();';
+      const { report } = await profileRun([name], {
+        cwd: makeProject({ [name]: `\ufeff${source}` }),
+      });
+      const rows = report.functions.filter((row) => row.name === 'spin');
+      assert.deepEqual(
+        rows.map(({ column, calls }) => [column, calls]),
+        [[12, 1]],
+      );
+      assert.ok(rows[0].selfCpuMs > 0);
+    });
+  }
+});
+
 describe('negative lines and columns from V8', () => {
   it('are saved as unknown', async () => {
     const cwd = makeProject({

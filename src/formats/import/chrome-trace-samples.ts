@@ -11,7 +11,7 @@ import {
   requireNumber,
   textOf,
 } from '../json/values';
-import type { ThreadFinder } from './chrome-trace-threads';
+import type { TraceThreads } from './chrome-trace-threads';
 import { addV8Samples, type V8Samples } from './v8-samples';
 
 /** Its times are the trace's own. */
@@ -19,19 +19,22 @@ interface ThreadProfile extends V8Samples {
   thread: ThreadIndex;
 }
 
-interface Chunked {
-  /** The event that started the profile, on the thread that is profiled. Chunks come from V8's own thread. */
-  start?: JsonObject;
-  chunks: { timeUs: number; event: JsonObject }[];
+/** The start of a profile, on the thread that is profiled, or a chunk of it, from V8's own thread. */
+interface TimedEvent {
+  timeUs: number;
+  event: JsonObject;
 }
 
 const dataOf = (event: JsonObject): JsonObject => objectOf(objectOf(event.args).data);
 
 export class TraceSamples {
-  private readonly chunked = new Map<string, Chunked>();
+  private readonly chunked = new Map<string, TimedEvent[]>();
   private readonly profiles: ThreadProfile[] = [];
 
-  constructor(private readonly threadOf: ThreadFinder) {}
+  constructor(
+    private readonly builder: ProfileBuilder,
+    private readonly threads: TraceThreads,
+  ) {}
 
   /** Says whether the event was one of ours. */
   read(event: JsonObject, timeUs: number): boolean {
@@ -43,7 +46,7 @@ export class TraceSamples {
         timeDeltas: listOf(timeDeltas),
       };
       this.profiles.push({
-        thread: this.threadOf(event),
+        thread: this.threads.of(event),
         ...lists,
         startUs: numberOf(startTime) ?? timeUs,
         endUs: numberOf(endTime),
@@ -52,13 +55,8 @@ export class TraceSamples {
     }
     if (event.ph !== 'P' || (event.name !== 'Profile' && event.name !== 'ProfileChunk'))
       return false;
-    const profile = intern(
-      this.chunked,
-      `${textOf(event.pid)}:${textOf(event.id)}`,
-      (): Chunked => ({ chunks: [] }),
-    );
-    if (event.name === 'Profile') profile.start = event;
-    else profile.chunks.push({ timeUs, event });
+    const key = `${textOf(event.pid)}:${textOf(event.id)}`;
+    intern(this.chunked, key, () => []).push({ timeUs, event });
     return true;
   }
 
@@ -79,7 +77,7 @@ export class TraceSamples {
     });
     const byThread = new Map<ThreadIndex, { timeUs: number; id: number }[]>();
     for (const sample of listOf(samples).map(objectOf)) {
-      intern(byThread, this.threadOf(sample), () => []).push({
+      intern(byThread, this.threads.of(sample), () => []).push({
         timeUs: requireNumber(sample.ts, "a sample's ts"),
         id: idOf(sample.sf),
       });
@@ -99,28 +97,57 @@ export class TraceSamples {
 
   /** Joins the chunks, so it comes after the last `read`. */
   join(): ThreadProfile[] {
-    const joined = [...this.chunked.values()]
-      .filter(({ chunks }) => chunks.length > 0)
-      .map(({ start, chunks }): ThreadProfile => {
-        const data = chunks.sort((a, b) => a.timeUs - b.timeUs).map(({ event }) => dataOf(event));
-        const samplesOf = (chunk: JsonObject): unknown[] =>
-          listOf(objectOf(chunk.cpuProfile).samples);
-        return {
-          thread: this.threadOf(start ?? chunks[0].event),
-          nodes: data.flatMap((chunk) => listOf(objectOf(chunk.cpuProfile).nodes)),
-          samples: data.flatMap(samplesOf),
-          timeDeltas: data.flatMap((chunk) => listOf(chunk.timeDeltas)),
-          lines: data.flatMap((chunk) =>
-            samplesOf(chunk).map((_, index) => listOf(chunk.lines)[index]),
-          ),
-          // `startTime` may be on another clock than the trace's events; `ts` never is.
-          startUs: numberOf(start?.ts) ?? chunks[0].timeUs,
-        };
-      });
+    const joined: ThreadProfile[] = [];
+    for (const events of [...this.chunked.values()].flatMap(splitAtStarts)) {
+      const [first] = events;
+      const v8 = joinChunks(events.filter((each) => !isStart(each)));
+      if (!isStart(first) && !hasItsNodes(v8)) {
+        this.builder.notice(
+          'Leftover chunks of a CPU profile that began before this trace were left out.',
+        );
+        continue;
+      }
+      // `startTime` may be on another clock than the trace's events; `ts` never is.
+      if (v8.samples.length > 0)
+        joined.push({ ...v8, thread: this.threads.of(first.event), startUs: first.timeUs });
+    }
     return [...this.profiles, ...joined]
       .filter(({ samples }) => samples.length > 0)
       .sort((a, b) => a.startUs - b.startUs);
   }
+}
+
+const isStart = ({ event }: TimedEvent): boolean => event.name === 'Profile';
+
+/** A later profile may have the id of an earlier one. A chunk belongs to the last start before it. */
+function splitAtStarts(events: TimedEvent[]): TimedEvent[][] {
+  events.sort((a, b) => a.timeUs - b.timeUs || Number(isStart(b)) - Number(isStart(a)));
+  const profiles: TimedEvent[][] = [];
+  for (const each of events) {
+    if (profiles.length === 0 || isStart(each)) profiles.push([]);
+    profiles[profiles.length - 1].push(each);
+  }
+  return profiles;
+}
+
+function joinChunks(chunks: TimedEvent[]): Omit<V8Samples, 'startUs'> {
+  const data = chunks.map(({ event }) => dataOf(event));
+  const samplesOf = (chunk: JsonObject): unknown[] => listOf(objectOf(chunk.cpuProfile).samples);
+  return {
+    nodes: data.flatMap((chunk) => listOf(objectOf(chunk.cpuProfile).nodes)),
+    samples: data.flatMap(samplesOf),
+    timeDeltas: data.flatMap((chunk) => listOf(chunk.timeDeltas)),
+    lines: data.flatMap((chunk) => samplesOf(chunk).map((_, index) => listOf(chunk.lines)[index])),
+  };
+}
+
+/** V8 writes each node once, so chunks without their start may refer to nodes that are lost. */
+function hasItsNodes({ nodes, samples }: Pick<V8Samples, 'nodes' | 'samples'>): boolean {
+  const objects = Array.from(nodes, objectOf);
+  const ids = new Set(objects.map(({ id }) => id));
+  return (
+    samples.every((id) => ids.has(id)) && objects.every(({ parent }) => !parent || ids.has(parent))
+  );
 }
 
 /** Two profilers may have sampled one thread at once, and time must not count twice. */

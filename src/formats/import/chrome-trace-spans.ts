@@ -1,193 +1,196 @@
 /** The events of a Chrome trace that last: slices on a thread (B, E, X) and async ones (b, e and the older S, F). */
 import { intern, type ProfileBuilder } from '../../profile/builder';
-import { NONE, type StackIndex, type ThreadIndex } from '../../profile/model';
+import { type FrameIndex, NONE, type Profile, type StackIndex } from '../../profile/model';
+import { GrowingTable } from '../../profile/table';
 import { type JsonObject, numberOf, objectOf, textOf } from '../json/values';
 import { applyMarks, TRACE_CATEGORY, TRACE_LINKS } from '../span-marks';
-import type { ThreadFinder } from './chrome-trace-threads';
-import { extendUnfinished, type ImportedSpan } from './spans';
-
-/** A begin or an end. */
-interface Edge {
-  event: JsonObject;
-  ms: number;
-  /** Its place in the file, which settles ties. */
-  order: number;
-}
-
-interface Edges {
-  begins: Edge[];
-  ends: Edge[];
-}
-
-interface Slice extends ImportedSpan {
-  order: number;
-}
+import { Pairs } from './chrome-trace-pairs';
+import type { TraceThreads } from './chrome-trace-threads';
+import { runsOf, sortedRows, sortInPlace } from './rows';
+import { type ImportedSpan, SpanList } from './spans';
 
 /** How many open async events an end is matched against. */
 const ASYNC_REACH = 100;
+/** A slice nests by its times. An async span has the parent that was open, and one of our export names its own. */
+const [SLICE, ASYNC, EXPORTED] = [0, 1, 2];
 
+/** Until `build`, the spans hold the file's microseconds, since dividing those since 1970 would round them. */
 export class TraceSpans {
-  private readonly slices = new Map<ThreadIndex, Slice[]>();
-  private readonly sliceEdges = new Map<ThreadIndex, Edges>();
-  private readonly asyncEdges = new Map<string, Edges>();
+  private readonly list: SpanList;
+  /** A row for each span. */
+  private readonly kinds = new GrowingTable<{ length: number; kind: Uint8Array }>({
+    kind: Uint8Array,
+  });
+  private readonly slicePairs: Pairs;
+  private readonly asyncPairs: Pairs;
+  private readonly asyncGroups = new Map<string, number>();
   /** From our own export, by id, with the id of the parent. */
-  private readonly exported = new Map<unknown, [ImportedSpan, unknown]>();
-  private order = 0;
+  private readonly exported = new Map<unknown, [row: number, parentId: unknown]>();
 
-  /** Times are counted from `firstUs`, since dividing microseconds since 1970 would round them. */
   constructor(
     private readonly builder: ProfileBuilder,
-    private readonly threadOf: ThreadFinder,
-    private readonly firstUs: number,
-  ) {}
-
-  toMs(timeUs: number): number {
-    return (timeUs - this.firstUs) / 1000;
+    private readonly threads: TraceThreads,
+  ) {
+    this.list = new SpanList(builder);
+    this.slicePairs = new Pairs(this.list, 1);
+    this.asyncPairs = new Pairs(this.list, ASYNC_REACH);
   }
 
   read(event: JsonObject, timeUs: number): void {
-    const { ph } = event;
-    const edge = { event, ms: this.toMs(timeUs), order: this.order++ };
-    const newEdges = (): Edges => ({ begins: [], ends: [] });
-    if (ph === 'X') this.readComplete(edge, timeUs);
-    else if (ph === 'B' || ph === 'E')
-      intern(this.sliceEdges, this.threadOf(event), newEdges)[ph === 'B' ? 'begins' : 'ends'].push(
-        edge,
-      );
-    else if (ph === 'b' || ph === 'S')
-      intern(this.asyncEdges, asyncKey(event), newEdges).begins.push(edge);
-    else if (ph === 'e' || ph === 'F')
-      intern(this.asyncEdges, asyncKey(event), newEdges).ends.push(edge);
-  }
-
-  /** Pairs and nests what was read. */
-  finish(): ImportedSpan[] {
-    for (const [thread, edges] of this.sliceEdges)
-      this.slices.set(thread, [...(this.slices.get(thread) ?? []), ...this.pair(edges, 1)]);
-    for (const slices of this.slices.values()) {
-      extendUnfinished(slices);
-      nest(slices);
+    switch (event.ph) {
+      case 'X':
+        return this.readComplete(event, timeUs);
+      case 'B':
+        return this.slicePairs.begin(
+          this.threads.of(event),
+          this.add(this.begun(event, timeUs), SLICE),
+        );
+      case 'E':
+        return this.readEnd(this.slicePairs, this.threads.of(event), event, timeUs);
+      case 'b':
+      case 'S':
+        return this.asyncPairs.begin(
+          this.asyncGroup(event),
+          this.add(this.begun(event, timeUs), ASYNC),
+        );
+      case 'e':
+      case 'F':
+        return this.readEnd(this.asyncPairs, this.asyncGroup(event), event, timeUs);
     }
-    const others = [...this.asyncEdges.values()].flatMap((edges) => this.pair(edges, ASYNC_REACH));
-    const lastMs = [...others, ...[...this.slices.values()].flat()].reduce(
-      (last, span) => Math.max(last, span.endMs),
-      -Infinity,
-    );
-    for (const span of others) if (span.unfinished) span.endMs = lastMs;
-    const exported = Array.from(this.exported.values(), ([span, parent]) =>
-      Object.assign(span, { parent: this.exported.get(parent)?.[0] }),
-    );
-    return [...this.slices.values(), others, exported].flat();
   }
 
-  /** Slices nest as calls do, so without real samples they still make a flame graph. */
-  addAsSamples(originMs: number): void {
+  earliestUs(): number {
+    return this.list.earliestStart();
+  }
+
+  /** Pairs and nests what was read. Slices nest as calls do, so `asSamples` they make a flame graph. */
+  build(originUs: number, asSamples: boolean): Profile {
+    const { builder, list } = this;
+    this.asyncGroups.clear();
+    if (this.slicePairs.match() + this.asyncPairs.match() > 0)
+      builder.notice('End events that match no open event were left out.');
+    const { length, start, end, parent, thread, unfinished } = list.columns;
+    const { kind } = this.kinds.columns;
+    let lastMs = 0;
+    for (let row = 0; row < length; row++) {
+      start[row] = (start[row] - originUs) / 1000;
+      end[row] = (end[row] - originUs) / 1000;
+      if (kind[row] !== EXPORTED) lastMs = Math.max(lastMs, end[row]);
+    }
+    for (let row = 0; row < length; row++)
+      if (kind[row] === ASYNC && unfinished[row]) end[row] = lastMs;
+    for (const [row, parentId] of this.exported.values())
+      parent[row] = this.exported.get(parentId)?.[0] ?? NONE;
+
+    const byThread = sortedRows(
+      length,
+      (a, b) => thread[a] - thread[b],
+      (row) => kind[row] === SLICE,
+    );
+    for (const slices of runsOf(byThread, thread)) {
+      list.extendUnfinished(slices);
+      this.nest(slices);
+      if (asSamples) this.addAsSamples(slices);
+    }
+    return list.build(0);
+  }
+
+  /** Sorts a thread's slices, outer ones first, and makes each a child of the one that was running when it began. */
+  private nest(slices: Int32Array): void {
+    const { start, end, parent } = this.list.columns;
+    sortInPlace(slices, (a, b) => start[a] - start[b] || end[b] - end[a]);
+    let outer = NONE;
+    for (const slice of slices) {
+      while (outer !== NONE && end[outer] <= start[slice] && end[outer] < end[slice])
+        outer = parent[outer];
+      parent[slice] = outer;
+      outer = slice;
+    }
+  }
+
+  private addAsSamples(slices: Int32Array): void {
     const { builder } = this;
-    for (const [thread, slices] of this.slices) {
-      const open: { stack: StackIndex; endMs: number }[] = [];
-      let since = -Infinity;
-      const advance = (toMs: number): void => {
-        for (let top = open.at(-1); top; open.pop(), top = open.at(-1)) {
-          const until = Math.min(top.endMs, toMs);
-          if (until > since) builder.sample(thread, top.stack, since - originMs, until - since);
-          since = Math.max(since, until);
-          if (top.endMs > toMs) break;
-        }
-        since = toMs;
-      };
-      for (const { name, startMs, endMs } of slices) {
-        advance(startMs);
-        open.push({
-          stack: builder.stack(open.at(-1)?.stack ?? NONE, builder.frame({ name })),
-          endMs,
-        });
+    const { name, start, end, thread } = this.list.columns;
+    const frames = new Map<number, FrameIndex>();
+    const open: { stack: StackIndex; endMs: number }[] = [];
+    let since = -Infinity;
+    const advance = (toMs: number): void => {
+      for (let top = open.at(-1); top; top = open.at(-1)) {
+        const until = Math.min(top.endMs, toMs);
+        if (until > since) builder.sample(thread[slices[0]], top.stack, since, until - since);
+        since = Math.max(since, until);
+        if (top.endMs > toMs) break;
+        open.pop();
       }
-      advance(Infinity);
-    }
-    if (this.slices.size > 0)
-      builder.notice(
-        "This trace has no CPU samples: what is shown as CPU is the time inside each thread's events.",
+      since = toMs;
+    };
+    for (const slice of slices) {
+      advance(start[slice]);
+      const frame = intern(frames, name[slice], () =>
+        builder.frame({ name: this.list.nameOf(slice) }),
       );
+      open.push({ stack: builder.stack(open.at(-1)?.stack ?? NONE, frame), endMs: end[slice] });
+    }
+    advance(Infinity);
+    builder.notice(
+      "This trace has no CPU samples: what is shown as CPU is the time inside each thread's events.",
+    );
   }
 
-  private readComplete(edge: Edge, timeUs: number): void {
-    const { event } = edge;
+  private readComplete(event: JsonObject, timeUs: number): void {
     const durationUs = numberOf(event.dur) ?? numberOf(event.tdur);
     const links =
       event.cat === TRACE_CATEGORY ? objectOf(objectOf(event.args)[TRACE_LINKS]) : undefined;
     // An exported span is drawn on a lane of its own, and says which thread it was really on.
-    const slice = this.begin(
-      links?.tid === undefined ? edge : { ...edge, event: { ...event, tid: links.tid } },
+    const span = this.begun(
+      links?.tid === undefined ? event : { ...event, tid: links.tid },
+      timeUs,
     );
-    if (durationUs !== undefined && durationUs >= 0)
-      Object.assign(slice, { endMs: this.toMs(timeUs + durationUs), unfinished: false });
+    if (durationUs !== undefined && durationUs >= 0) {
+      span.endMs = timeUs + durationUs;
+      span.unfinished = false;
+    }
     if (links?.id === undefined) {
-      intern(this.slices, slice.thread, () => []).push(slice);
+      this.add(span, SLICE);
       return;
     }
-    delete slice.attributes![TRACE_LINKS];
-    if (typeof links.error === 'string') slice.error = { message: links.error };
-    applyMarks(this.builder, slice);
-    this.exported.set(links.id, [slice, links.parent]);
+    delete span.attributes![TRACE_LINKS];
+    if (typeof links.error === 'string') span.error = { message: links.error };
+    applyMarks(this.builder, span);
+    this.exported.set(links.id, [this.add(span, EXPORTED), links.parent]);
   }
 
-  private begin({ event, ms, order }: Edge): Slice {
-    const name = textOf(event.name) ?? '(unnamed)';
-    const attributes = objectOf(event.args);
+  private readEnd(pairs: Pairs, group: number, event: JsonObject, timeUs: number): void {
+    const name = textOf(event.name);
+    const nameIndex = name === undefined ? NONE : this.builder.string(name);
+    pairs.end(group, timeUs, nameIndex, this.list.store(objectOf(event.args)));
+  }
+
+  private begun(event: JsonObject, timeUs: number): ImportedSpan {
     return {
-      name,
+      name: textOf(event.name) ?? '(unnamed)',
       type: 'custom',
       origin: 'telemetry',
-      thread: this.threadOf(event),
-      startMs: ms,
-      endMs: ms,
+      thread: this.threads.of(event),
+      startMs: timeUs,
+      endMs: timeUs,
       unfinished: true,
-      attributes,
-      order,
+      attributes: objectOf(event.args),
     };
   }
 
-  /** An end closes the innermost open event of its name among the last `reach`, or the innermost of all if it has no name. */
-  private pair({ begins, ends }: Edges, reach: number): Slice[] {
-    for (const edges of [begins, ends]) edges.sort((a, b) => a.ms - b.ms);
-    const spans: Slice[] = [];
-    const open: Slice[] = [];
-    for (let nextEnd = 0; spans.length < begins.length || nextEnd < ends.length;) {
-      const [begin, end]: (Edge | undefined)[] = [begins[spans.length], ends[nextEnd]];
-      const name = textOf(end?.event.name);
-      const near = open.slice(-reach);
-      const match = near.findLastIndex((span) => !name || span.name === name);
-      // At one moment, an end comes first if it closes something that the begin is not meant to be inside.
-      const endsFirst =
-        end &&
-        (!begin ||
-          end.ms < begin.ms ||
-          (end.ms === begin.ms &&
-            match >= 0 &&
-            (end.order < begin.order || (name && name !== begin.event.name))));
-      if (!endsFirst) {
-        const span = Object.assign(this.begin(begin!), { parent: open.at(-1) });
-        spans.push(span);
-        open.push(span);
-        continue;
-      }
-      nextEnd++;
-      if (match < 0) {
-        this.builder.notice('End events that match no open event were left out.');
-        continue;
-      }
-      const [span] = open.splice(match - near.length, 1);
-      Object.assign(span, {
-        endMs: end.ms,
-        unfinished: false,
-        attributes: { ...span.attributes, ...objectOf(end.event.args) },
-      });
-    }
-    return spans;
+  private add(span: ImportedSpan, kind: number): number {
+    const row = this.kinds.addRow();
+    this.kinds.columns.kind[row] = kind;
+    return this.list.add(span);
+  }
+
+  private asyncGroup(event: JsonObject): number {
+    return intern(this.asyncGroups, asyncKey(event), () => this.asyncGroups.size);
   }
 }
 
-/** Async events belong together by category, scope and id; the older kind by name as well. */
+/** Async events belong together by category, scope and id, and by process unless the id is global; the older kind by name as well. */
 function asyncKey({ ph, name, cat, scope, id, id2, pid }: JsonObject): string {
   const { local, global } = objectOf(id2);
   return [
@@ -199,16 +202,4 @@ function asyncKey({ ph, name, cat, scope, id, id2, pid }: JsonObject): string {
   ]
     .map(textOf)
     .join('\n');
-}
-
-/** Sorts a thread's slices, outer ones first, and makes each a child of the one that was running when it began. */
-function nest(slices: Slice[]): void {
-  slices.sort((a, b) => a.startMs - b.startMs || b.endMs - a.endMs || a.order - b.order);
-  let parent: ImportedSpan | undefined;
-  for (const slice of slices) {
-    while (parent && parent.endMs <= slice.startMs && parent.endMs < slice.endMs)
-      parent = parent.parent;
-    slice.parent = parent;
-    parent = slice;
-  }
 }

@@ -2,12 +2,20 @@
 import { type FrameInput, intern, ProfileBuilder } from '../../profile/builder';
 import { ANONYMOUS } from '../../profile/frame-kind';
 import { type FrameIndex, NONE, type Profile } from '../../profile/model';
-import { positionOf } from '../json/values';
+import { positionOf, quoted } from '../json/values';
 import { MAX_STACK_DEPTH, MAX_TEXT_BYTES, pastLimit } from '../limits';
 import { checkDepth } from './links';
 import { scriptPath, type Source } from './source';
 import { setSampleUnit } from './units';
 
+interface Entry {
+  path: string;
+  count: number;
+}
+
+type NumberedEntry = Entry & { number: number };
+
+const MAX_TITLE_LINES = 3;
 const CHUNK_BYTES = 1 << 22;
 const LINES_TO_RECOGNISE = 50;
 /** The `:line` or `:line:column` that ends a name, perhaps inside a bracket. */
@@ -38,25 +46,38 @@ export function readCollapsed(bytes: Uint8Array, source: Source): Profile {
   let total = 0;
   let skipped = 0;
   let firstSkipped = 0;
+  const add = ({ path, count }: Entry): void => {
+    const names = path.split(';', MAX_STACK_DEPTH + 1);
+    checkDepth(names.length);
+    const frameNamed = (name: string): FrameIndex =>
+      intern(frames, name, () => builder.frame(frameOf(name)));
+    const stack = names.reduce((parent, name) => builder.stack(parent, frameNamed(name)), NONE);
+    builder.sample(thread, stack, total, count);
+    total += count;
+  };
+  // Lines that read like a title or a footer wait here, until a stack shows that they are in the midst.
+  let above: NumberedEntry[] | undefined;
+  let doubtful: NumberedEntry[] = [];
   for (const [line, number] of linesOf(bytes, source)) {
     const entry = parseLine(line);
     if (!entry) {
       skipped++;
       firstSkipped ||= number;
-      continue;
+    } else if (isLikeProse(entry.path) && doubtful.length < MAX_TITLE_LINES) {
+      doubtful.push({ ...entry, number });
+    } else {
+      if (above) doubtful.forEach(add);
+      above ??= doubtful;
+      doubtful = [];
+      add(entry);
     }
-    const names = entry.path.split(';', MAX_STACK_DEPTH + 1);
-    checkDepth(names.length);
-    const stack = names.reduce(
-      (parent, name) =>
-        builder.stack(
-          parent,
-          intern(frames, name, () => builder.frame(frameOf(name))),
-        ),
-      NONE,
-    );
-    builder.sample(thread, stack, total, entry.count);
-    total += entry.count;
+  }
+  for (const entry of [...(above ?? []), ...doubtful]) {
+    if (!above || frames.has(entry.path)) add(entry);
+    else
+      builder.notice(
+        `Line ${entry.number}, ${quoted(`${entry.path} ${entry.count}`)}, reads like a title and not a stack, so it was left out.`,
+      );
   }
   if (skipped > 0)
     builder.notice(
@@ -65,7 +86,12 @@ export function readCollapsed(bytes: Uint8Array, source: Source): Profile {
   return builder.build();
 }
 
-function parseLine(line: string): { path: string; count: number } | undefined {
+/** Several plain words, or a label with its colon, as in `Profile of run 2024` and `Total: 15`. */
+function isLikeProse(path: string): boolean {
+  return !/[;([<]|::/.test(path) && /\s|:$/.test(path);
+}
+
+function parseLine(line: string): Entry | undefined {
   const space = Math.max(line.lastIndexOf(' '), line.lastIndexOf('\t'));
   const count = line.slice(space + 1);
   return space > 0 && /^\d{1,19}(\.\d+)?$/.test(count)

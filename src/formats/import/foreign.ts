@@ -2,10 +2,6 @@
 import { type JsonObject, listOf, objectOf, refuse } from '../json/values';
 
 const KNOWN_JSON: [what: string, matches: (json: JsonObject) => boolean][] = [
-  [
-    'a Firefox Profiler file',
-    (json) => [json, objectOf(json.profile)].some((each) => 'threads' in each && 'meta' in each),
-  ],
   ['a Safari timeline recording', (json) => 'records' in objectOf(json.recording)],
   [
     'OTLP metrics or logs without spans',
@@ -22,6 +18,7 @@ const KNOWN_JSON: [what: string, matches: (json: JsonObject) => boolean][] = [
 const KNOWN_STARTS: [what: string, start: RegExp][] = [
   ['a zip archive', /^PK[^ -~]/],
   ['a recording of Linux perf', /^PERFILE2/],
+  ['compressed with zstd', /^(?:[^]{4})?\(\xb5\/\xfd/],
   ['a Java Flight Recorder file', /^FLR\0/],
   ['the log of node --prof', /^v8-version,/],
   ['an HTML page', /^\s*<(!doctype html|html)/i],
@@ -33,7 +30,8 @@ const HEAP_SNAPSHOT_REFUSAL =
   'opens it. To see what allocates and what leaks, use flamelens run --memory';
 
 const WHAT_OPENS =
-  'It opens its own profiles, .cpuprofile, .heapprofile, Chrome traces, speedscope, collapsed stacks, pprof, OTLP JSON, ' +
+  'It opens its own profiles, .cpuprofile, .heapprofile, Chrome traces, Firefox profiles, ' +
+  'speedscope, collapsed stacks, pprof, OTLP, ' +
   'llm-chain-profiler and perfmetrics files';
 
 /** Spares the reading of a large file that its first bytes give away. */

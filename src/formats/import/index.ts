@@ -1,15 +1,18 @@
 /** Finds a file's format by its content, and reads it. */
 import type { Profile } from '../../profile/model';
-import { parseJson } from '../json/parse';
+import { type ParsedJson, parseJson } from '../json/parse';
+import { firstJsonLine } from '../json/surroundings';
 import { objectOf, refuse } from '../json/values';
-import { isChromeTrace, readChromeTrace } from './chrome-trace';
 import { isCollapsed, readCollapsed } from './collapsed';
 import { isCpuProfile, readCpuProfile } from './cpuprofile';
 import { readCpuProfileInPieces } from './cpuprofile-pieces';
+import { isFirefoxProfile, readFirefoxProfile } from './firefox';
 import { refuseAs, refuseForeignJson, refuseKnownStart } from './foreign';
 import { isHeapProfile, readHeapProfile } from './heapprofile';
+import { ListFormats } from './list-formats';
 import { isChainProfile, readChainProfile } from './llm-chain-profiler';
-import { isOtlp, readOtlp } from './otlp';
+import { OtlpReader } from './otlp';
+import { isOtlpProtobuf, otlpRequestsIn } from './otlp-protobuf';
 import { isStatsLog, readStatsLog } from './perfmetrics';
 import { isPprof, readPprof } from './pprof';
 import type { Source } from './source';
@@ -25,6 +28,7 @@ const OBJECT_FORMATS = [
   [isCpuProfile, readCpuProfile],
   [isHeapProfile, readHeapProfile],
   [isSpeedscope, readSpeedscope],
+  [isFirefoxProfile, readFirefoxProfile],
   [isChainProfile, readChainProfile],
   [isStatsLog, readStatsLog],
 ] as const;
@@ -32,46 +36,76 @@ const HEAD_BYTES = 512;
 /** A collapsed stack may start with a bracket too, as in `[unknown];main 1`. */
 const JSON_START = /^(\{\s*("|\}|$)|\[\s*([{[\]"]|$))/;
 
+/** Text, however it is encoded, has none of the lowest bytes once it is UTF-8. */
+export function isBinary(bytes: Uint8Array): boolean {
+  return bytes.subarray(0, HEAD_BYTES).some((byte) => byte < 9) || isOtlpProtobuf(bytes);
+}
+
 /** Text must be UTF-8 without a byte-order mark, and gzip unpacked. */
 export function importProfile(bytes: Uint8Array, source: Source): Imported {
-  const isBinary = bytes.subarray(0, HEAD_BYTES).some((byte) => byte < 9);
-  const start = isBinary ? 0 : bytes.findIndex((byte) => byte > 32);
+  if (isBinary(bytes)) return { profile: readBinary(bytes, source), encoding: 'binary' };
+  const start = bytes.findIndex((byte) => byte > 32);
   if (start < 0) refuse('it is empty');
-  const head = String.fromCharCode(...bytes.subarray(start, start + HEAD_BYTES));
-  refuseKnownStart(head);
-  if (JSON_START.test(head)) return importJson(bytes, source);
-  if (isBinary)
-    return isPprof(bytes)
-      ? { profile: readPprof(bytes, source), encoding: 'binary' }
-      : refuseAs('binary data of an unknown format');
+  if (JSON_START.test(checkedHead(bytes, start))) return importJson(bytes, source);
+  const afterBanner = firstJsonLine(bytes, start);
+  if (afterBanner >= 0) {
+    checkedHead(bytes, afterBanner);
+    const imported = importJson(bytes.subarray(afterBanner), source);
+    imported.profile.meta.notices.push('The text before the JSON in this file was left out.');
+    return imported;
+  }
   return isCollapsed(bytes)
     ? { profile: readCollapsed(bytes, source), encoding: 'text' }
     : refuseAs('text of an unknown format');
 }
 
+/** The first characters, unless they show that the file is of a kind that is refused. */
+function checkedHead(bytes: Uint8Array, start: number): string {
+  const head = String.fromCharCode(...bytes.subarray(start, start + HEAD_BYTES));
+  refuseKnownStart(head);
+  return head;
+}
+
+function readBinary(bytes: Uint8Array, source: Source): Profile {
+  if (isOtlpProtobuf(bytes)) {
+    const reader = new OtlpReader(source);
+    for (const request of otlpRequestsIn(bytes, source.onProgress)) reader.read([request]);
+    return reader.finish(false);
+  }
+  checkedHead(bytes, 0);
+  return isPprof(bytes) ? readPprof(bytes, source) : refuseAs('binary data of an unknown format');
+}
+
 function importJson(bytes: Uint8Array, source: Source): Imported {
   const cpuProfile = readCpuProfileInPieces(bytes, source);
   if (cpuProfile) return { profile: cpuProfile, encoding: 'text' };
-  const { documents, unterminated } = parseJson(bytes, source.onProgress);
-  const [first] = documents;
-  if (documents.length === 1 && 'formatVersion' in objectOf(first)) {
+  const lists = new ListFormats(source);
+  const parsed = parseJson(bytes, source.onProgress, undefined, {
+    take: (items, key) => lists.take(items, key),
+    allowsTrailer: true,
+  });
+  const imported = importParsed(parsed, lists, source);
+  if (parsed.hasTrailer)
+    imported.profile.meta.notices.push('The text after the JSON in this file was left out.');
+  return imported;
+}
+
+function importParsed(
+  { documents, unterminated }: ParsedJson,
+  lists: ListFormats,
+  source: Source,
+): Imported {
+  const json = objectOf(documents[0]);
+  if (documents.length === 1 && 'formatVersion' in json) {
     // Loaded only now, since its schema checker would slow the opening of every other format.
     const { readSavedProfile } =
       require('../../profile/saved/read') as typeof import('../../profile/saved/read');
-    return { profile: readSavedProfile(objectOf(first)), encoding: 'saved' };
+    return { profile: readSavedProfile(json), encoding: 'saved' };
   }
-  return { profile: readOtherJson(documents, unterminated, source), encoding: 'text' };
-}
-
-function readOtherJson(documents: unknown[], unterminated: boolean, source: Source): Profile {
-  // Several documents are JSON Lines: of trace events, or of OTLP requests.
-  const whole = documents.length === 1 ? documents[0] : documents;
-  if (isChromeTrace(whole)) return readChromeTrace(whole, source, unterminated);
+  const listed = lists.finish(documents, unterminated);
+  if (listed) return { profile: listed, encoding: 'text' };
   if (unterminated) refuse('it is cut off: its JSON stops before the end');
-  const objects = (Array.isArray(whole) ? whole : [whole]).map(objectOf);
-  if (objects.some(isOtlp)) return readOtlp(objects, source);
-  const json = objectOf(documents[0]);
   const [, read] = OBJECT_FORMATS.find(([matches]) => matches(json)) ?? refuseForeignJson(json);
   if (documents.length > 1) refuse('it holds several JSON documents where one profile should be');
-  return read(json, source);
+  return { profile: read(json, source), encoding: 'text' };
 }

@@ -4,18 +4,21 @@ import { MAX_STACK_DEPTH, pastLimit } from '../limits';
 
 /**
  * Walks depth first over rows that name their parents in any order, and refuses them unless they form
- * a forest. Siblings keep their order. `what` names the rows in a refusal.
+ * a forest. Siblings come in the given `order`, or else in that of the rows.
+ * `what` names the rows in a refusal.
  */
 export function walkLinks(
   parents: Int32Array,
   what: string,
   enter: (row: number) => void,
   leave?: (row: number) => void,
+  order?: Int32Array,
 ): void {
   // Shifted by one, so that NONE is the parent of the roots.
   const nextChild = new Int32Array(parents.length + 1).fill(NONE);
   const nextSibling = new Int32Array(parents.length);
-  for (let row = parents.length - 1; row >= 0; row--) {
+  for (let index = parents.length - 1; index >= 0; index--) {
+    const row = order ? order[index] : index;
     nextSibling[row] = nextChild[parents[row] + 1];
     nextChild[parents[row] + 1] = row;
   }

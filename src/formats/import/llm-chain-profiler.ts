@@ -11,7 +11,7 @@ import {
   textOf,
 } from '../json/values';
 import type { Source } from './source';
-import { addSpans, earliestStart, extendUnfinished, type ImportedSpan } from './spans';
+import { buildWithSpans, type ImportedSpan } from './spans';
 
 export function isChainProfile(json: JsonObject): boolean {
   return Array.isArray(json.allSpans) && ('rootSpan' in json || 'metrics' in json);
@@ -45,9 +45,7 @@ export function readChainProfile(json: JsonObject, source: Source): Profile {
   const byId = new Map(given.map((span, row) => [textOf(span.id), spans[row]]));
   byId.delete(undefined);
   given.forEach((span, row) => (spans[row].parent = byId.get(textOf(span.parentId))));
-  extendUnfinished(spans);
-  addSpans(builder, spans, earliestStart(spans));
-  return builder.build();
+  return buildWithSpans(builder, spans);
 }
 
 function errorOf(error: unknown): SpanError | undefined {

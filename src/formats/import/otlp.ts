@@ -1,7 +1,15 @@
-/** OTLP trace requests as JSON, one to a file or one to a line, as SDKs and the collector's file exporter write them. */
+/** OTLP trace requests, as parsed JSON or as decoded protobuf. */
 import { intern, ProfileBuilder } from '../../profile/builder';
-import type { Attributes, Profile, SpanError, SpanOrigin, ThreadIndex } from '../../profile/model';
+import {
+  type Attributes,
+  NONE,
+  type Profile,
+  type SpanError,
+  type SpanOrigin,
+  type ThreadIndex,
+} from '../../profile/model';
 import { knownOnly, modelAttributes, spanTypeOf } from '../../profile/model-attributes';
+import { tokensPerSecond } from '../../profile/token-rate';
 import {
   integerOf,
   isObject,
@@ -16,7 +24,7 @@ import {
 import { applyMarks } from '../span-marks';
 import { attributesOf, field, idOf, nanosecondsOf } from './otlp-values';
 import type { Source } from './source';
-import { addSpans, earliestStart, extendUnfinished, type ImportedSpan } from './spans';
+import { type ImportedSpan, SpanList } from './spans';
 
 const HTTP_ORIGINS = new Map<unknown, SpanOrigin>([
   [2, 'http-server'],
@@ -30,39 +38,57 @@ function resourceSpansOf(request: JsonObject): unknown {
   return field(request, 'resourceSpans') ?? request.batches;
 }
 
-export function isOtlp(json: JsonObject): boolean {
+export function isOtlp(item: unknown): boolean {
+  const json = objectOf(item);
   const list = resourceSpansOf(json);
   return Array.isArray(list) && (list !== json.batches || 'resource' in objectOf(list[0]));
 }
 
-export function readOtlp(requests: JsonObject[], source: Source): Profile {
-  const reader = new OtlpReader(new ProfileBuilder({ name: source.name, format: 'otlp' }));
-  if (!requests.every(isOtlp))
-    reader.builder.notice('Lines that hold no spans, such as logs and metrics, were left out.');
-  for (const resourceSpans of requests
-    .flatMap((request) => listOf(resourceSpansOf(request)))
-    .map(objectOf)) {
-    const resource = attributesOf(objectOf(resourceSpans.resource).attributes);
-    for (const scope of listOf(
-      field(resourceSpans, 'scopeSpans') ?? field(resourceSpans, 'instrumentationLibrarySpans'),
-    )) {
-      for (const span of listOf(objectOf(scope).spans)) reader.read(objectOf(span), resource);
-    }
-  }
-  return reader.finish();
-}
-
-class OtlpReader {
-  private readonly spans: ImportedSpan[] = [];
-  private readonly parentKeys: (string | undefined)[] = [];
-  private readonly byKey = new Map<string, ImportedSpan>();
+export class OtlpReader {
+  private readonly builder: ProfileBuilder;
+  private readonly spans: SpanList;
+  /** The row of each span, by its trace and its id. */
+  private readonly rowOf = new Map<string, number>();
+  /** Spans end before their parents, so most are written first. */
+  private readonly orphans = new Map<string, number[]>();
   private readonly threads = new Map<string, ThreadIndex>();
   /** Times are kept relative to the first one met, since a double cannot hold nanoseconds since 1970. */
   private firstNs: bigint | undefined;
 
-  constructor(readonly builder: ProfileBuilder) {}
+  constructor(source: Source) {
+    this.builder = new ProfileBuilder({ name: source.name, format: 'otlp' });
+    this.spans = new SpanList(this.builder);
+  }
 
-  read(given: JsonObject, resource: Attributes): void {
+  read(requests: unknown[]): void {
+    if (!requests.every(isOtlp))
+      this.builder.notice('Lines that hold no spans, such as logs and metrics, were left out.');
+    for (const request of requests)
+      for (const each of listOf(resourceSpansOf(objectOf(request))))
+        this.readResource(objectOf(each));
+  }
+
+  finish(unterminated: boolean): Profile {
+    const { builder, spans } = this;
+    if (unterminated) refuse('it is cut off: its JSON stops before the end');
+    if (this.orphans.size > 0)
+      builder.notice('Spans whose parent is not in the file are shown as roots.');
+    this.rowOf.clear();
+    spans.extendUnfinished();
+    const originMs = spans.earliestStart();
+    if (this.firstNs) builder.meta.startedAt = Number(this.firstNs / 1000n) / 1e3 + originMs;
+    return spans.build(originMs);
+  }
+
+  private readResource(resourceSpans: JsonObject): void {
+    const resource = attributesOf(objectOf(resourceSpans.resource).attributes);
+    const scopes =
+      field(resourceSpans, 'scopeSpans') ?? field(resourceSpans, 'instrumentationLibrarySpans');
+    for (const scope of listOf(scopes))
+      for (const span of listOf(objectOf(scope).spans)) this.readSpan(objectOf(span), resource);
+  }
+
+  private readSpan(given: JsonObject, resource: Attributes): void {
     const [traceId, spanId, parentId] = ['traceId', 'spanId', 'parentSpanId'].map((name) =>
       idOf(field(given, name)),
     );
@@ -73,8 +99,10 @@ class OtlpReader {
     const endNs = nanosecondsOf(field(given, 'endTimeUnixNano')) || undefined;
     const firstNs = (this.firstNs ??= startNs);
     const [startMs, endMs] = [startNs, endNs ?? startNs].map((ns) => Number(ns - firstNs) / 1e6);
-    const twin = this.byKey.get(`${traceId}:${spanId}`);
-    if (twin?.name === name && twin.startMs === startMs)
+    const key = keyOf(traceId, spanId);
+    const twin = this.rowOf.get(key) ?? NONE;
+    const known = this.spans.columns;
+    if (known.start[twin] === startMs && known.name[twin] === this.builder.string(name))
       return this.builder.notice('Spans that are in the file twice count once.');
 
     const attributes = attributesOf(given.attributes);
@@ -95,22 +123,21 @@ class OtlpReader {
       error: errorOf(given),
     };
     applyMarks(this.builder, span);
-    this.spans.push(span);
-    this.parentKeys.push(parentId && `${traceId}:${parentId}`);
-    if (spanId) this.byKey.set(`${traceId}:${spanId}`, span);
+    const row = this.spans.add(span);
+    if (parentId) this.linkToParent(row, keyOf(traceId, parentId));
+    if (spanId) this.adoptChildren(row, key);
   }
 
-  finish(): Profile {
-    const { builder, spans } = this;
-    this.parentKeys.forEach((key, row) => {
-      if (key && !(spans[row].parent = this.byKey.get(key)))
-        builder.notice('Spans whose parent is not in the file are shown as roots.');
-    });
-    extendUnfinished(spans);
-    const originMs = earliestStart(spans);
-    if (this.firstNs) builder.meta.startedAt = Number(this.firstNs / 1000n) / 1e3 + originMs;
-    addSpans(builder, spans, originMs);
-    return builder.build();
+  private linkToParent(row: number, parentKey: string): void {
+    const parent = this.rowOf.get(parentKey);
+    if (parent === undefined) intern(this.orphans, parentKey, () => []).push(row);
+    else this.spans.columns.parent[row] = parent;
+  }
+
+  private adoptChildren(row: number, key: string): void {
+    this.rowOf.set(key, row);
+    for (const child of this.orphans.get(key) ?? []) this.spans.columns.parent[child] = row;
+    this.orphans.delete(key);
   }
 
   private threadOf(resource: Attributes, attributes: Attributes): ThreadIndex {
@@ -139,12 +166,20 @@ function httpAttributes(attributes: Attributes): Attributes | undefined {
   });
 }
 
-/** Tokens per second run from the first token, so without one the rate is unknown. */
+/** `join` makes one flat string, where a template would keep its three parts alive. */
+function keyOf(traceId: string | undefined, spanId: string | undefined): string {
+  return [traceId, spanId].join(':');
+}
+
+/**
+ * Tokens per second run from the first token, so without one the rate is unknown. A trace does not
+ * say whether reasoning was streamed, and it seldom is, so it counts as done before the first token.
+ */
 function withTokenRate(model: Attributes | undefined, durationMs: number): Attributes | undefined {
-  const tps =
-    ((numberOf(model?.outputTokens) ?? NaN) * 1000) /
-    (durationMs - (numberOf(model?.ttftMs) ?? NaN));
-  return tps > 0 && Number.isFinite(tps) ? { ...model, tps } : model;
+  const streamedTokens =
+    (numberOf(model?.outputTokens) ?? 0) - (numberOf(model?.reasoningTokens) ?? 0);
+  const tps = tokensPerSecond(streamedTokens, durationMs - (numberOf(model?.ttftMs) ?? NaN));
+  return tps === undefined ? model : { ...model, tps };
 }
 
 function errorOf({ status, events }: JsonObject): SpanError | undefined {

@@ -11,7 +11,7 @@ import {
   requireNumber,
 } from '../json/values';
 import type { Source } from './source';
-import { addSpans, earliestStart, type ImportedSpan } from './spans';
+import { buildWithSpans, type ImportedSpan } from './spans';
 
 export function isStatsLog(json: JsonObject): boolean {
   const entries = Object.values(json);
@@ -42,16 +42,17 @@ export function readStatsLog(json: JsonObject, source: Source): Profile {
         };
       });
   });
-  addSpans(builder, spans, earliestStart(spans), 'tracked');
+  const profile = buildWithSpans(builder, spans, { kind: 'tracked' });
   // `fileStats` keeps only the latest calls of a name, and counts the rest.
-  for (const timing of builder.timings) {
+  for (const timing of profile.timings) {
     const dropped = integerOf(objectOf(json[timing.name]).dropped) ?? 0;
     if (dropped <= 0) continue;
     timing.calls += dropped;
     timing.totalMs = (timing.totalMs! * timing.calls) / timing.timedCalls;
-    builder.notice(
+  }
+  if (profile.timings.some(({ calls, timedCalls }) => calls > timedCalls))
+    profile.meta.notices.push(
       'The file keeps only the latest calls of some functions, so their times are estimates.',
     );
-  }
-  return builder.build();
+  return profile;
 }

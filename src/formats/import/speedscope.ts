@@ -18,7 +18,7 @@ import {
 } from '../json/values';
 import { checkDepth } from './links';
 import { scriptPath, type Source } from './source';
-import { addSpans, type ImportedSpan } from './spans';
+import { buildWithSpans, type ImportedSpan } from './spans';
 import { setSampleUnit, unitNamed } from './units';
 
 export function isSpeedscope(json: JsonObject): boolean {
@@ -65,8 +65,7 @@ export function readSpeedscope(json: JsonObject, source: Source): Profile {
     else if (json.exporter === 'flamelens') reader.readSpans(track);
     else reader.readEvented(track);
   }
-  addSpans(builder, reader.spans, 0);
-  return builder.build();
+  return buildWithSpans(builder, reader.spans, { originMs: 0 });
 }
 
 interface Track {

@@ -3,6 +3,7 @@
  * cut, and `JSON.parse`, which is several times faster than any parser in JavaScript, does the rest.
  */
 import { MAX_JSON_DEPTH, MAX_LIST_LENGTH, MAX_TEXT_BYTES, pastLimit } from '../limits';
+import { isTrailerAt } from './surroundings';
 import { type JsonObject, quoted, refuse } from './values';
 
 export interface ParsedJson {
@@ -10,6 +11,19 @@ export interface ParsedJson {
   documents: unknown[];
   /** The last document is a list that stops after a whole item, without its closing bracket. */
   unterminated: boolean;
+  /** Set when lines of plain text after the JSON were passed over. */
+  hasTrailer?: true;
+}
+
+export interface ParseOptions {
+  /**
+   * Is offered a long file in pieces while it is read, so that its objects never exist all at once:
+   * a run of documents, a run of a top-level list's items, or `[{ key: run }]` for a list in a
+   * top-level object. What it takes, by returning true, is left out of the result.
+   */
+  take?(items: unknown[], key: string | undefined): boolean;
+  /** Allows a few lines of plain text after the JSON, as a script that printed it leaves them. */
+  allowsTrailer?: boolean;
 }
 
 export type Progress = (fraction: number) => void;
@@ -17,6 +31,8 @@ export type Progress = (fraction: number) => void;
 /** A list or object that the scan is inside. */
 interface Container {
   isList: boolean;
+  /** How many containers lie around it. */
+  depth: number;
   start: number;
   /** Where the text that has not been parsed begins. */
   pending: number;
@@ -26,8 +42,9 @@ interface Container {
   parts?: unknown[][];
 }
 
-const PIECE_BYTES = 1 << 22;
-const WHOLE_PIECES = 12;
+/** The objects of so short a piece die young, which costs the collector next to nothing. */
+const PIECE_BYTES = 1 << 17;
+const WHOLE_PIECES = 32;
 const [QUOTE, COMMA, BACKSLASH, OPEN_LIST, CLOSE_LIST, OPEN_OBJECT, CLOSE_OBJECT] = [
   ...'",\\[]{}',
 ].map((text) => text.charCodeAt(0));
@@ -39,6 +56,7 @@ export function parseJson(
   bytes: Uint8Array,
   onProgress?: Progress,
   pieceBytes = PIECE_BYTES,
+  options: ParseOptions = {},
 ): ParsedJson {
   if (bytes.length <= pieceBytes * WHOLE_PIECES) {
     try {
@@ -47,17 +65,21 @@ export function parseJson(
       // The scan reads JSON Lines and unterminated lists, and says what is wrong with anything else.
     }
   }
-  return new PiecewiseParser(bytes, pieceBytes, onProgress).parse();
+  return new PiecewiseParser(bytes, pieceBytes, options, onProgress).parse();
 }
 
 class PiecewiseParser {
   private readonly open: Container[] = [];
   private readonly documents: unknown[] = [];
+  /** The latest documents, which have not been offered yet, and where they begin. */
+  private fresh: unknown[] = [];
+  private freshFrom = 0;
   private reported = 0;
 
   constructor(
     private readonly bytes: Uint8Array,
     private readonly pieceBytes: number,
+    private readonly options: ParseOptions,
     private readonly onProgress?: Progress,
   ) {}
 
@@ -67,8 +89,10 @@ class PiecewiseParser {
     for (let at = 0; at < bytes.length; at++) {
       const byte = bytes[at];
       if (byte === OPEN_LIST || byte === OPEN_OBJECT) {
+        if (!inner && this.isTrailer(at)) return { ...this.result(false), hasTrailer: true };
         inner = {
           isList: byte === OPEN_LIST,
+          depth: open.length,
           start: at,
           pending: at + 1,
           separator: at,
@@ -77,7 +101,9 @@ class PiecewiseParser {
         if (open.push(inner) > MAX_JSON_DEPTH)
           throw pastLimit('the nesting of its JSON', MAX_JSON_DEPTH, 'levels');
       } else if (!inner) {
-        if (byte > SPACE) this.invalid(at);
+        if (byte <= SPACE) continue;
+        if (this.isTrailer(at)) return { ...this.result(false), hasTrailer: true };
+        this.invalid(at);
       } else if (byte === QUOTE) {
         for (at++; at < bytes.length && bytes[at] !== QUOTE; at++)
           if (bytes[at] === BACKSLASH) at++;
@@ -93,7 +119,48 @@ class PiecewiseParser {
       }
     }
     if (inner) this.closeUnterminated(inner);
-    return { documents: this.documents, unterminated: inner !== undefined };
+    return this.result(inner !== undefined);
+  }
+
+  private result(unterminated: boolean): ParsedJson {
+    return { documents: this.documents.concat(this.fresh), unterminated };
+  }
+
+  private isTrailer(at: number): boolean {
+    const followsDocument = this.freshFrom > 0 || this.fresh.length > 0;
+    return this.options.allowsTrailer === true && followsDocument && isTrailerAt(this.bytes, at);
+  }
+
+  private addDocument(document: unknown, end: number): void {
+    this.fresh.push(document);
+    if (end - this.freshFrom <= this.pieceBytes) return;
+    if (!this.options.take?.(this.fresh, undefined))
+      for (const each of this.fresh) this.documents.push(each);
+    this.fresh = [];
+    this.freshFrom = end;
+  }
+
+  /** Adds a run of members to a container that has been cut, unless the caller takes them. */
+  private keep(container: Container, members: unknown[]): unknown[][] {
+    container.parts ??= [];
+    if (!this.isTaken(container, members)) container.parts.push(members);
+    return container.parts;
+  }
+
+  private isTaken(list: Container, items: unknown[]): boolean {
+    const { take } = this.options;
+    if (!take || !list.isList || list.depth > 1) return false;
+    if (list.depth === 0) return take(items, undefined);
+    const [outer] = this.open;
+    if (outer.isList) return false;
+    const key = this.keyOf(list, outer);
+    return take([{ [key]: items }], key);
+  }
+
+  /** What stands between the comma and a value is its key, or in a list nothing. */
+  private keyOf(value: Container, outer: Container): string {
+    const keys = Object.keys(this.parseText(outer, '', outer.separator + 1, value.start, 'null'));
+    return keys.length === 1 ? keys[0] : this.invalid(value.start);
   }
 
   private closeUnterminated(list: Container): void {
@@ -115,17 +182,14 @@ class PiecewiseParser {
       : this.parseText(container, '', container.pending, end);
     const outer = this.open.at(-1);
     if (!outer) {
-      this.documents.push(value);
+      this.addDocument(value, end);
       return;
     }
     if (outer.separator > outer.start) this.parseMembers(outer, outer.separator);
     else if (outer.parts) this.invalid(container.start);
-    // What stands between the comma and the value: a key, or in a list nothing.
-    const keys = Object.keys(
-      this.parseText(outer, '', outer.separator + 1, container.start, 'null'),
-    );
-    if (keys.length !== 1 || outer.pending > outer.separator + 1) this.invalid(container.start);
-    (outer.parts ??= []).push([outer.isList ? value : [keys[0], value]]);
+    const key = this.keyOf(container, outer);
+    if (outer.pending > outer.separator + 1) this.invalid(container.start);
+    this.keep(outer, [outer.isList ? value : [key, value]]);
     outer.pending = end + 1;
   }
 
@@ -151,8 +215,7 @@ class PiecewiseParser {
       : Object.entries(value).filter(([key]) => !parts || key !== '\0');
     if (!parts && members.length === 0) this.invalid(end);
     container.pending = end;
-    (container.parts ??= []).push(members);
-    return container.parts;
+    return this.keep(container, members);
   }
 
   private parseText(
