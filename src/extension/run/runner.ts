@@ -128,6 +128,8 @@ export class Runner {
       handle.announceChange();
       this.viewers.showRun(handle);
       this.annotator.show(handle);
+      // The profile is saved and on screen, so a terminal that fails is no reason to fail the run.
+      await program.print?.((columns) => handle.call('summary', columns)).catch(console.error);
       return { profile: file, error: problem && showError(new InputError(problem)) };
     } catch (error) {
       if (!viewer.handle) viewer.showNotice({ type: 'error', text: messageOf(error) });
