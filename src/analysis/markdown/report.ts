@@ -96,7 +96,7 @@ function endingSentence({ meta }: Profile): string {
 
 function lineSection(profile: Profile, options: MarkdownOptions): Section {
   const leading = leadingCauses(profile);
-  const notes = ["Each line has only the time that no other line of the program's explains."];
+  const notes = ["A line's time here leaves out the time of the program's other lines that it called."];
   if (leading.some((cause) => cause.countingMs)) notes.push(prose(COUNTING_NOTE));
   return tableSection<Cause>(
     'Lines',
