@@ -7,7 +7,7 @@ import { withDescendants } from '../../src/recorder/process-tree';
 import { until } from '../editor/until';
 import { CLI, installProject, makeProject, reportOf, root } from '../support/run';
 
-const job = (pauseMs) => `const sleep = (ms) => new Promise((done) => setTimeout(done, ms));
+const job = (pauseMs) => `const sleep = require('node:timers/promises').setTimeout;
 
 class Shop {
   async price() {
@@ -126,6 +126,10 @@ describe('flamelens mcp', () => {
     it('answers with the report, and then the path and the output, apart from the protocol', () => {
       assert.match(base.text, /^## Profile of `job.js`/);
       assert.match(base.text, /\| `Shop.price` \| 12 \|.*`job.js:4` \|/);
+      assert.match(
+        base.text,
+        /waiting · 12 times \| `job.js:5` \| `Shop.price` \| `await sleep\(60\);`/,
+      );
       assert.ok(base.text.length <= 8000 && existsSync(base.saved));
       assert.match(base.notes, /````text\n\{"jsonrpc".*\n```\ntwo words\n````$/);
       assert.deepEqual(protocolFaults, []);
@@ -144,6 +148,7 @@ describe('flamelens mcp', () => {
     it('looks into a method, and into a file', async () => {
       const method = await call('inspect', { profile: base.saved, function: 'price' });
       assert.match(method.text, /### Callers of `Shop.price`\n\n.*\n.*\n\| `checkout` \|/);
+      assert.match(method.text, /`job.js:5` \| .* waiting[^]*`checkout` \| .* \| `job.js:11` \|/);
       const file = await call('inspect', { profile: base.saved, file: './job.js' });
       assert.match(file.text, /`checkout`[^]*`Shop.price`/);
     });

@@ -96,7 +96,9 @@ function endingSentence({ meta }: Profile): string {
 
 function lineSection(profile: Profile, options: MarkdownOptions): Section {
   const leading = leadingCauses(profile);
-  const notes = ["A line's time here leaves out the time of the program's other lines that it called."];
+  const notes = [
+    "A line's time here leaves out the time of the program's other lines that it called.",
+  ];
   if (leading.some((cause) => cause.countingMs)) notes.push(prose(COUNTING_NOTE));
   return tableSection<Cause>(
     'Lines',
