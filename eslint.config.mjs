@@ -18,8 +18,19 @@ const LAYERS = {
   library: ['profile', 'protocol', 'capture', 'analysis', 'formats', 'sources', 'io'],
   agent: ['profile', 'protocol', 'capture', 'sources', 'launch'],
   recorder: ['profile', 'protocol', 'sources', 'launch', 'io'],
-  cli: ['profile', 'protocol', 'recorder', 'formats', 'analysis', 'sources', 'io'],
-  extension: ['profile', 'protocol', 'launch', 'recorder', 'formats', 'analysis', 'sources', 'io'],
+  assistant: ['profile', 'launch', 'recorder', 'analysis', 'sources', 'io'],
+  cli: ['assistant', 'profile', 'protocol', 'recorder', 'formats', 'analysis', 'sources', 'io'],
+  extension: [
+    'assistant',
+    'profile',
+    'protocol',
+    'launch',
+    'recorder',
+    'formats',
+    'analysis',
+    'sources',
+    'io',
+  ],
 };
 /** These also run in a browser. */
 const PORTABLE = ['profile', 'analysis', 'formats', 'protocol'];
@@ -72,6 +83,31 @@ export default tseslint.config(
       'import-x/resolver-next': [createTypeScriptImportResolver()],
     },
     rules: { 'import-x/no-cycle': ['error', { includeTypes: true, ignoreExternal: true }] },
+  },
+  {
+    // One step to a line.
+    files: ['src/{agent,analysis,assistant,capture,launch}/**/*.ts'],
+    ignores: [
+      'src/agent/integrations/models/{decompress,reply}.ts',
+      'src/agent/loading/vm.ts',
+      'src/agent/tracing/span-collector.ts',
+      'src/agent/typescript/{compiler,support}.ts',
+      'src/analysis/text/summary.ts',
+    ],
+    rules: {
+      'no-nested-ternary': 'error',
+      'no-multi-assign': 'error',
+      'no-return-assign': ['error', 'always'],
+      'no-cond-assign': ['error', 'always'],
+      'no-sequences': ['error', { allowInParentheses: false }],
+      'no-restricted-syntax': [
+        'error',
+        {
+          selector: ':not(ExpressionStatement, ForStatement) > AssignmentExpression',
+          message: 'Give this assignment a statement of its own.',
+        },
+      ],
+    },
   },
   ...Object.entries(LAYERS).map(([name, allowed]) => ({
     files: [`src/${name}/**/*.ts`],
