@@ -172,6 +172,7 @@ export class Agent {
       handledSignals: isMainThread ? handledSignals() : undefined,
     };
     this.loads = [];
+    if (batch.samples) this.scripts.loaderWork.claimIdleSamples(batch.samples);
     return batch;
   }
 

@@ -8,21 +8,22 @@ let loopDelay: IntervalHistogram | undefined;
 export function readVitals(): Vitals {
   const { user, system } = cpuUsage();
   const { rss, heapUsed } = memoryUsage();
-  const loopDelayMs = loopDelay?.count
-    ? Math.max(0, loopDelay.max / 1e6 - RESOLUTION_MS)
-    : undefined;
+  const longestTickMs = loopDelay?.count ? loopDelay.max / 1e6 : undefined;
+  const loopDelayMs = longestTickMs && Math.max(0, longestTickMs - RESOLUTION_MS);
   return { cpuMs: (user + system) / 1e3, rssBytes: rss, heapBytes: heapUsed, loopDelayMs };
 }
 
-/** Starts the next measurement of the event loop's delay. The first waits for the first batch, to keep start-up short. */
+/**
+ * Starts the next measurement of the event loop's delay. The first one waits for the first batch,
+ * to keep start-up short.
+ */
 export function restartLoopDelay(): void {
   if (!loopDelay) {
-    loopDelay = (
-      require('node:perf_hooks') as typeof import('node:perf_hooks')
-    ).monitorEventLoopDelay({ resolution: RESOLUTION_MS });
+    const perfHooks = require('node:perf_hooks') as typeof import('node:perf_hooks');
+    loopDelay = perfHooks.monitorEventLoopDelay({ resolution: RESOLUTION_MS });
     loopDelay.enable();
   } else if (loopDelay.count > 0) {
-    // A reset forgets the last tick, so one made while the loop is blocked would lose that very delay.
+    // A reset forgets the last tick. While the loop is blocked, that would lose this very delay.
     loopDelay.reset();
   }
 }

@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
-import { makeProject, NODE_MAJORS, nodeBinary, profileRun, runNode } from '../support/run';
+import { makeProject, nodeBinary, profileRun, runNode } from '../support/run';
 import { LANGUAGE_PROGRAMS, PROJECTS } from './language-programs';
+import { NODE_VERSIONS } from './node-versions';
 
 /** Node's own frames differ by the agent's hooks, and a line with a probe on it would be quoted with the probe, so no program here fails on one. */
 const comparable = ({ stdout, stderr, status, signal }) => ({
@@ -14,19 +15,19 @@ const comparable = ({ stdout, stderr, status, signal }) => ({
     .replace(/\(node:\d+\)/g, '(node)'),
 });
 
-async function runBothWays(files, major) {
-  const options = { cwd: makeProject(files), node: nodeBinary(major), input: 'typed in' };
+async function runBothWays(files, version) {
+  const options = { cwd: makeProject(files), node: nodeBinary(version), input: 'typed in' };
   const args = [Object.keys(files)[0], '--flag', 'two words'];
   const [plain, profiled] = await Promise.all([runNode(args, options), profileRun(args, options)]);
   assert.deepEqual(comparable(profiled), comparable(plain));
   return { plain, report: profiled.report };
 }
 
-for (const major of NODE_MAJORS) {
-  describe(`a program behaves as it does without the profiler, on Node ${major}`, () => {
+for (const version of NODE_VERSIONS) {
+  describe(`a program behaves as it does without the profiler, on Node ${version}`, () => {
     for (const [name, code] of Object.entries(LANGUAGE_PROGRAMS)) {
       it(name, async () => {
-        const { plain, report } = await runBothWays({ [name]: code }, major);
+        const { plain, report } = await runBothWays({ [name]: code }, version);
         assert.equal(plain.stderr, '');
         assert.deepEqual(report.notices, []);
         assert.ok(
@@ -37,7 +38,7 @@ for (const major of NODE_MAJORS) {
     }
     for (const [name, files] of Object.entries(PROJECTS)) {
       it(name, async () => {
-        const { plain } = await runBothWays(files, major);
+        const { plain } = await runBothWays(files, version);
         assert.notEqual(plain.stdout + plain.stderr, '');
       });
     }

@@ -17,7 +17,7 @@ export interface CommonJsListener {
   packageLoaded(file: string, ms: number): void;
 }
 
-/** Hooks the last step of `require`, so that the program's own loaders have already had their turn. */
+/** Hooks the last step of `require`, so that the program's own loaders have had their turn. */
 export function hookCommonJs(
   preparer: Preparer,
   typescript: TypeScriptSupport,
@@ -37,29 +37,23 @@ export function hookCommonJs(
     if (typeof source !== 'string' || typeof file !== 'string')
       return compile.call(this, source, file, givenFormat);
     const startMs = now();
+    const isEntry = this.id === '.';
     let code = source;
     let format = givenFormat;
-    // Node hands on what the ES module hooks have compiled under the format that the file had.
-    if (
-      format === 'commonjs-typescript' &&
-      source.includes(INLINE_MAP) &&
-      source !== readSource(file)
-    ) {
+    if (wasCompiledByHooks(file, source, format)) {
       format = 'commonjs';
-    } else if (
-      TYPESCRIPT_FILE.test(file) &&
-      (format?.endsWith('typescript') || source === readSource(file))
-    ) {
-      const compiled = typescript.compile(file, source, this.id === '.' ? 'entry' : 'require');
-      if (compiled.format === 'module' && this.id === '.' && !process.features.require_module) {
+    } else if (isRawTypeScript(file, source, format)) {
+      const compiled = typescript.compile(file, source, isEntry ? 'entry' : 'require');
+      if (compiled.format === 'module' && isEntry && !process.features.require_module) {
         listener.beforeCompile(file, compiled.code);
         return import(pathToFileURL(file).href);
       }
-      ({ code, format } = compiled);
+      code = compiled.code;
+      format = compiled.format;
     }
     listener.beforeCompile(file, code);
     code = preparer.prepare(file, code, format === 'module' ? 'module' : 'commonjs');
-    if (this.id === '.') code += entrySuffix;
+    if (isEntry) code += entrySuffix;
 
     const outerPackage = loadingPackage;
     loadingPackage = packageFolderOf(file)?.folder;
@@ -75,6 +69,18 @@ export function hookCommonJs(
   };
 }
 
+/** Node hands on what the ES module hooks have compiled under the format that the file had. */
+function wasCompiledByHooks(file: string, source: string, format: string | undefined): boolean {
+  if (format !== 'commonjs-typescript') return false;
+  return source.includes(INLINE_MAP) && source !== readSource(file);
+}
+
+/** Whether this is TypeScript that none of the program's own loaders has compiled. */
+function isRawTypeScript(file: string, source: string, format: string | undefined): boolean {
+  if (!TYPESCRIPT_FILE.test(file)) return false;
+  return format?.endsWith('typescript') === true || source === readSource(file);
+}
+
 /** Lets `require` in TypeScript files find what the compiler would, where Node finds nothing. */
 export function hookRequireResolution(typescript: TypeScriptSupport): void {
   const loader = Module as unknown as { _resolveFilename: ResolveFilename };
@@ -85,10 +91,13 @@ export function hookRequireResolution(typescript: TypeScriptSupport): void {
     parent,
     ...rest
   ): string {
+    const importer = parent?.filename ?? '';
+    // Node quotes the line that threw an error last, so we catch only what we may mend.
+    if (!TYPESCRIPT_FILE.test(importer)) return resolveFilename.call(this, request, parent, ...rest);
     try {
       return resolveFilename.call(this, request, parent, ...rest);
     } catch (error) {
-      const found = parent?.filename ? typescript.resolve(request, parent.filename) : undefined;
+      const found = typescript.resolve(request, importer);
       if (found === undefined) throw error;
       return resolveFilename.call(this, found, parent, ...rest);
     }

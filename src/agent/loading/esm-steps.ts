@@ -1,4 +1,7 @@
-/** What the ES module hooks do around the next hook in the chain. The same steps serve the hooks in this thread and in a loader thread. */
+/**
+ * What the ES module hooks do around the next hook in the chain. The same steps serve the hooks in
+ * this thread and those on a loader thread.
+ */
 import { readFileSync } from 'node:fs';
 import { pathToFileURL } from 'node:url';
 import { pathOf, TYPESCRIPT_FILE } from '../../sources/paths';
@@ -57,12 +60,8 @@ export class EsmSteps {
   /** Rethrows unless the file is TypeScript that nobody could load. */
   loadFailed(error: unknown, url: string): Loaded {
     const file = pathOf(url);
-    if (
-      !file ||
-      !TYPESCRIPT_FILE.test(file) ||
-      (error as { code?: string } | null)?.code !== 'ERR_UNKNOWN_FILE_EXTENSION'
-    )
-      throw error;
+    const isUnknown = (error as { code?: string } | null)?.code === 'ERR_UNKNOWN_FILE_EXTENSION';
+    if (!file || !TYPESCRIPT_FILE.test(file) || !isUnknown) throw error;
     return { format: 'typescript', source: readFileSync(file, 'utf8'), shortCircuit: true };
   }
 
@@ -83,33 +82,25 @@ export class EsmSteps {
     const file = pathOf(url);
     if (!file || (isRequire && result.format !== 'module')) return result;
     if (result.format?.endsWith('typescript')) {
-      const { code, format } = this.typescript.compile(
-        file,
-        textOf(result.source ?? readFileSync(file)),
-        'import',
-      );
+      const source = textOf(result.source ?? readFileSync(file));
+      const { code, format } = this.typescript.compile(file, source, 'import');
       return { ...result, format, source: this.preparer.prepare(file, code, format) };
     }
-    const isLoadedHere =
-      result.format === 'module' || (result.format === 'commonjs' && !this.inThread);
-    if (
-      !isLoadedHere ||
-      result.source == null ||
-      (!this.preparer.wantsProbes(file) && !TYPESCRIPT_FILE.test(file))
-    )
-      return result;
-    return {
-      ...result,
-      source: this.preparer.prepare(
-        file,
-        textOf(result.source),
-        result.format === 'module' ? 'module' : 'commonjs',
-      ),
-    };
+    const format = result.format === 'module' ? 'module' : 'commonjs';
+    // With hooks in this thread, CommonJS goes on to Module.prototype._compile.
+    const isLoadedHere = format === 'module' || (result.format === 'commonjs' && !this.inThread);
+    const isOfInterest = this.preparer.wantsProbes(file) || TYPESCRIPT_FILE.test(file);
+    if (!isLoadedHere || !isOfInterest || result.source == null) return result;
+    return { ...result, source: this.preparer.prepare(file, textOf(result.source), format) };
+  }
+
+  isTypeScript(url: string | undefined): boolean {
+    const file = url === undefined ? undefined : pathOf(url);
+    return file !== undefined && TYPESCRIPT_FILE.test(file);
   }
 
   /** `require` ends in Module.prototype._compile, which is hooked too. */
-  private isRequire({ conditions = [] }: HookContext): boolean {
+  isRequire({ conditions = [] }: HookContext): boolean {
     return this.inThread && [...conditions].includes('require');
   }
 }

@@ -13,4 +13,6 @@ export type LoadEvent =
   /** A file runs without probes. `place` is its `file:line`, if it could not be parsed. */
   | { type: 'unprobed'; notice: string; place?: string }
   | { type: 'imported'; file: string; ms: number }
-  | { type: 'compiled-typescript' };
+  | { type: 'compiled-typescript' }
+  /** Our hooks begin and end a piece of work on the loader thread. The clock is the machine's. */
+  | { type: 'loader-busy' | 'loader-free'; atMs: number };

@@ -8,8 +8,9 @@ type Payers = ReadonlyMap<string, string>;
 const NOBODY: Payers = new Map();
 
 /**
- * What it takes to find, read and compile the ES modules of each package, and those that it imports.
- * Node works between the hooks too, so a step is charged all the time since the step before, where nothing else can have run.
+ * What it takes to find, read and compile the ES modules of each package, and those that it
+ * imports. Node works between the hooks too. So a step is charged all the time since the step
+ * before, wherever nothing else can have run.
  */
 export class ImportTimes {
   private readonly payers = new Map<string, Payers>();
@@ -29,17 +30,16 @@ export class ImportTimes {
       const inherited = this.payers.get(importer ?? '') ?? NOBODY;
       const file = pathOf(url);
       const folder = file && packageFolderOf(file)?.folder;
-      this.payers.set(
-        url,
-        folder && !inherited.has(folder) ? new Map([...inherited, [folder, file]]) : inherited,
-      );
+      const isNewPayer = folder && !inherited.has(folder);
+      const payers = isNewPayer ? new Map([...inherited, [folder, file]]) : inherited;
+      this.payers.set(url, payers);
     }
     this.charge(url);
   }
 
   loaded(url: string, source: unknown): void {
-    if ((typeof source === 'string' || Buffer.isBuffer(source)) && !source.includes('import('))
-      this.onlyStatic.add(url);
+    const isText = typeof source === 'string' || Buffer.isBuffer(source);
+    if (isText && !source.includes('import(')) this.onlyStatic.add(url);
     this.charge(url);
     for (const [file, ms] of this.owed) this.report(file, ms);
     this.owed = new Map();
@@ -48,7 +48,10 @@ export class ImportTimes {
   private charge(url: string | undefined): void {
     const ms = now() - this.lastStepMs;
     this.lastStepMs += ms;
-    for (const file of (this.payers.get(url ?? '') ?? NOBODY).values())
-      this.owed.set(file, (this.owed.get(file) ?? 0) + ms);
+    const payers = this.payers.get(url ?? '') ?? NOBODY;
+    for (const file of payers.values()) {
+      const owedBefore = this.owed.get(file) ?? 0;
+      this.owed.set(file, owedBefore + ms);
+    }
   }
 }

@@ -3,6 +3,7 @@ import type { Batch } from '../../protocol/messages';
 import { applyInsertions, OffsetMap } from '../../sources/positions';
 import { PROBE_HEAD } from '../probes/names';
 import type { LoadedScript, LoadEvent } from './events';
+import { LoaderWork } from './loader-work';
 
 const ERROR_LITERAL = /(?:Error|Exception)\(\s*(['"`])(.{1,300}?)\1\s*[,)]/g;
 
@@ -18,7 +19,8 @@ export class Scripts {
   unparsedPlace: string | undefined;
   /** Events from the loader thread wait here until they are needed. */
   loaderPort: MessagePort | undefined;
-  /** The time taken to import ES modules since the last batch, by a file of the package that pays. */
+  readonly loaderWork = new LoaderWork();
+  /** The time taken by imports since the last batch, by a file of the package that pays. */
   private imports = new Map<string, number>();
   private readonly all: LoadedScript[] = [];
   private readonly rewritten = new Map<LoadedScript, Rewritten>();
@@ -38,9 +40,13 @@ export class Scripts {
       this.imports.set(event.file, (this.imports.get(event.file) ?? 0) + event.ms);
     } else if (event.type === 'compiled-typescript') {
       this.onTypeScript();
-    } else {
+    } else if (event.type === 'unprobed') {
       this.notice(event.notice);
       this.unparsedPlace = event.place ?? this.unparsedPlace;
+    } else if (event.type === 'loader-busy') {
+      this.loaderWork.begin(event.atMs);
+    } else {
+      this.loaderWork.end(event.atMs);
     }
   }
 

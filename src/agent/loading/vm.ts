@@ -6,30 +6,34 @@ import type { Preparer } from './preparer';
 /** Where each way of compiling takes its options. */
 const OPTIONS_AT = { Script: 1, runInThisContext: 1, compileFunction: 2 };
 
-/** Jest and Vitest compile the program's files themselves. What they really run is needed to find the lines of its samples. */
+/**
+ * Jest and Vitest compile the program's files themselves. The recorder needs what they really run
+ * in order to find the lines of their samples.
+ */
 export function watchVm(preparer: Preparer): void {
   for (const [name, at] of Object.entries(OPTIONS_AT)) {
     const see = (args: unknown[]): void => {
-      const { filename, columnOffset } = (
-        typeof args[at] === 'string' ? { filename: args[at] } : Object(args[at])
-      ) as ScriptOptions;
+      const [code] = args;
+      const { filename, columnOffset } = optionsOf(args[at]);
       const file = typeof filename === 'string' ? pathOf(filename) : undefined;
-      if (file && typeof args[0] === 'string')
-        preparer.ranElsewhere(path.normalize(file), args[0], columnOffset);
+      if (!file || typeof code !== 'string') return;
+      preparer.ranElsewhere(path.normalize(file), code, columnOffset);
     };
-    Reflect.set(
-      vm,
-      name,
-      new Proxy(Reflect.get(vm, name) as () => unknown, {
-        apply: (target, self, args: unknown[]): unknown => (
-          see(args),
-          Reflect.apply(target, self, args)
-        ),
-        construct: (target, args: unknown[], newTarget): object => (
-          see(args),
-          Reflect.construct(target, args, newTarget) as object
-        ),
-      }),
-    );
+    const watched = new Proxy(Reflect.get(vm, name) as () => unknown, {
+      apply(target, self, args: unknown[]): unknown {
+        see(args);
+        return Reflect.apply(target, self, args);
+      },
+      construct(target, args: unknown[], newTarget): object {
+        see(args);
+        return Reflect.construct(target, args, newTarget) as object;
+      },
+    });
+    Reflect.set(vm, name, watched);
   }
+}
+
+/** A string in place of the options is the file's name. */
+function optionsOf(given: unknown): ScriptOptions {
+  return typeof given === 'string' ? { filename: given } : (Object(given) as ScriptOptions);
 }

@@ -1,4 +1,7 @@
-/** Node's own type stripping, for a file that would run under it with no profiler. Such a file must behave exactly as it does there. */
+/**
+ * Node's own type stripping, for a file that would run under it with no profiler. Such a file must
+ * behave exactly as it does there.
+ */
 import Module from 'node:module';
 import path from 'node:path';
 import { isFile } from '../../sources/read';
@@ -25,12 +28,8 @@ export function stripTypes(
   declared: ModuleFormat | undefined,
   isAlias: (specifier: string) => boolean,
 ): { code: string; format: ModuleFormat } | undefined {
-  if (
-    !stripTypeScriptTypes ||
-    !(process.features as { typescript?: unknown }).typescript ||
-    file.endsWith('.tsx')
-  )
-    return undefined;
+  const isStrippingOn = Boolean((process.features as { typescript?: unknown }).typescript);
+  if (!stripTypeScriptTypes || !isStrippingOn || file.endsWith('.tsx')) return undefined;
   const code = quietly(() => stripTypeScriptTypes(source));
   if (code === undefined || DECORATOR.test(code)) return undefined;
   const hasModuleSyntax = MODULE_SYNTAX.test(code);
@@ -41,24 +40,28 @@ export function stripTypes(
       ? isFile(path.resolve(path.dirname(file), specifier))
       : !isAlias(specifier);
   for (const [, keyword, clause, specifier] of code.matchAll(IMPORT)) {
-    // A name that only the import mentions was a type, which a compiler drops and Node would look for.
-    const names =
-      keyword === 'export' ? [] : (clause.replace(NOT_BOUND, '').match(/[\w$]+/g) ?? []);
-    if (
-      !nodeFinds(specifier) ||
-      names.some(
-        (name) =>
-          code.split(new RegExp(`(?<![\\w$])${name.replaceAll('$', '\\$')}(?![\\w$])`)).length < 3,
-      )
-    )
-      return undefined;
+    if (!nodeFinds(specifier)) return undefined;
+    if (keyword === 'import' && importsType(code, clause)) return undefined;
   }
-  if (![...code.matchAll(REQUIRE)].every(([, specifier]) => nodeFinds(specifier))) return undefined;
-  return { code, format: declared ?? (hasModuleSyntax ? 'module' : 'commonjs') };
+  const required = [...code.matchAll(REQUIRE)].map(([, specifier]) => specifier);
+  if (!required.every(nodeFinds)) return undefined;
+  const detected = hasModuleSyntax ? 'module' : 'commonjs';
+  return { code, format: declared ?? detected };
+}
+
+/** A name that only the import mentions was a type. A compiler drops it, but Node would look for it. */
+function importsType(code: string, clause: string): boolean {
+  const names = clause.replace(NOT_BOUND, '').match(/[\w$]+/g) ?? [];
+  return names.some((name) => {
+    const escaped = name.replaceAll('$', '\\$');
+    const mentions = code.match(new RegExp(`(?<![\\w$])${escaped}(?![\\w$])`, 'g')) ?? [];
+    return mentions.length < 2;
+  });
 }
 
 function usesCommonJs(code: string): boolean {
-  return [...new Set(code.match(COMMONJS_NAME))].some(
-    (name) => !new RegExp(`\\b(?:const|let|var) ${name}\\b`).test(code),
-  );
+  const names = new Set(code.match(COMMONJS_NAME));
+  const isDeclared = (name: string): boolean =>
+    new RegExp(`\\b(?:const|let|var) ${name}\\b`).test(code);
+  return ![...names].every(isDeclared);
 }

@@ -10,6 +10,9 @@ import type * as Compiler from './compiler';
 import { stripTypes } from './stripping';
 import type * as Tsconfig from './tsconfig';
 
+/** How a file is being loaded. */
+type Via = 'entry' | 'require' | 'import';
+
 const EXTENSIONS = ['.ts', '.tsx', '.mts', '.cts', '.js', '.mjs', '.cjs', '.json'];
 
 const compiler = (): typeof Compiler => bundle('typescript');
@@ -17,7 +20,10 @@ const tsconfig = (): typeof Tsconfig => bundle('tsconfig');
 
 /** Runs TypeScript that none of the program's own loaders has taken. */
 export class TypeScriptSupport {
-  /** Once one file needs the compiler, all get it: stripped and compiled files would disagree on the module format. */
+  /**
+   * Once one file needs the compiler, all get it, because stripped and compiled files would
+   * disagree on the module format.
+   */
   private compiling = false;
 
   constructor(private readonly preparer: Preparer) {}
@@ -26,7 +32,7 @@ export class TypeScriptSupport {
   compile(
     file: string,
     source: string,
-    via: 'entry' | 'require' | 'import',
+    via: Via,
   ): { code: string; format: ModuleFormat } {
     const project = tsconfig().projectOf(file);
     const declared = declaredFormat(file);
@@ -36,24 +42,13 @@ export class TypeScriptSupport {
 
     this.compiling = true;
     this.preparer.emit({ type: 'compiled-typescript' });
-    // An imported file becomes a module where it can, so that its default export is what the importer expects.
-    const wanted =
-      via === 'require'
-        ? 'commonjs'
-        : declared === 'module'
-          ? 'module'
-          : via === 'entry'
-            ? 'commonjs'
-            : undefined;
+    const wanted = wantedFormat(via, declared);
     const { cache, root } = this.preparer.config;
-    const result = cached(
-      cache,
-      `typescript ${wanted} ${file}`,
-      JSON.stringify(project.compilerOptions) + source,
-      () => {
-        return compiler().transpile(file, source, wanted, project.compilerOptions);
-      },
-    );
+    const { compilerOptions } = project;
+    const input = JSON.stringify(compilerOptions) + source;
+    const transpile = (): Compiler.Transpiled =>
+      compiler().transpile(file, source, wanted, compilerOptions);
+    const result = cached(cache, `typescript ${wanted} ${file}`, input, transpile);
     if (result.problem === undefined) return result;
     const place = `${relativePath(root, file)}:${result.line}`;
     this.preparer.emit({
@@ -66,7 +61,10 @@ export class TypeScriptSupport {
     });
   }
 
-  /** The file that the compiler would find for an import in a TypeScript file: no extension, `.js` for `.ts`, a folder, or a tsconfig path. */
+  /**
+   * The file that the compiler would find for an import in a TypeScript file. The import may have
+   * no extension, say `.js` for `.ts`, name a folder, or use a path from tsconfig.json.
+   */
   resolve(specifier: string, importer: string): string | undefined {
     if (!TYPESCRIPT_FILE.test(importer)) return undefined;
     const isPath = specifier.startsWith('.') || path.isAbsolute(specifier);
@@ -78,20 +76,25 @@ export class TypeScriptSupport {
   }
 }
 
+/** An imported file becomes a module where it can, so that its default export is as expected. */
+function wantedFormat(via: Via, declared: ModuleFormat | undefined): ModuleFormat | undefined {
+  if (via === 'require') return 'commonjs';
+  if (declared === 'module') return 'module';
+  return via === 'entry' ? 'commonjs' : undefined;
+}
+
 function declaredFormat(file: string): ModuleFormat | undefined {
-  const type = file.endsWith('.mts')
-    ? 'module'
-    : file.endsWith('.cts')
-      ? 'commonjs'
-      : packageTypeOf(path.dirname(file));
+  if (file.endsWith('.mts')) return 'module';
+  if (file.endsWith('.cts')) return 'commonjs';
+  const type = packageTypeOf(path.dirname(file));
   return type === 'module' || type === 'commonjs' ? type : undefined;
 }
 
 function findFile(base: string): string | undefined {
   const compiledFrom = [base.replace(/\.([cm]?)js$/, '.$1ts'), base.replace(/\.jsx?$/, '.tsx')];
-  return [
-    base,
-    ...compiledFrom,
-    ...EXTENSIONS.flatMap((extension) => [base + extension, path.join(base, `index${extension}`)]),
-  ].find(isFile);
+  const withExtension = EXTENSIONS.flatMap((extension) => [
+    base + extension,
+    path.join(base, `index${extension}`),
+  ]);
+  return [base, ...compiledFrom, ...withExtension].find(isFile);
 }
