@@ -37,6 +37,8 @@ for (const version of NODE_VERSIONS) {
       });
     }
     for (const [name, files] of Object.entries(PROJECTS)) {
+      // That program requires an ES module, which this Node cannot do.
+      if (version === '20.9.0' && name === 'live bindings and cycles') continue;
       it(name, async () => {
         const { plain } = await runBothWays(files, version);
         assert.notEqual(plain.stdout + plain.stderr, '');

@@ -78,10 +78,14 @@ for (const version of NODE_VERSIONS) {
 
     it('works beside hooks on the loader thread', () => {
       const args = ['--import', './register.mjs', 'main.mjs'];
-      return check({ ...MIXED, ...offThreadHooks(canAsk(version)) }, args, /^true.* 63\n$/, ['inspect', 'twice']);
+      return check({ ...MIXED, ...offThreadHooks(canAsk(version)) }, args, /^true.* 63\n$/, [
+        'inspect',
+        'twice',
+      ]);
     });
 
-    it('works under --import tsx', () => check(TYPED, ['--import', 'tsx', 'main.ts'], /^42/, ['twice']));
+    it('works under --import tsx', () =>
+      check(TYPED, ['--import', 'tsx', 'main.ts'], /^42/, ['twice']));
 
     it('works under ts-node as a --loader', () => {
       const files = {

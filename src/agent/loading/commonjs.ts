@@ -93,7 +93,8 @@ export function hookRequireResolution(typescript: TypeScriptSupport): void {
   ): string {
     const importer = parent?.filename ?? '';
     // Node quotes the line that threw an error last, so we catch only what we may mend.
-    if (!TYPESCRIPT_FILE.test(importer)) return resolveFilename.call(this, request, parent, ...rest);
+    if (!TYPESCRIPT_FILE.test(importer))
+      return resolveFilename.call(this, request, parent, ...rest);
     try {
       return resolveFilename.call(this, request, parent, ...rest);
     } catch (error) {

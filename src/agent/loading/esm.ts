@@ -15,7 +15,12 @@ import { hasOption, ownNodeOptions } from '../../launch/node-args';
 import { AGENT_FOLDER } from '../config';
 import { quietly } from '../quietly';
 import type { EsmSteps, HookContext, Loaded, Resolved } from './esm-steps';
-import { BUILTIN, hooksBreakImportedCommonJs, isMisnamedBuiltin, REAL_COMMONJS } from './node-faults';
+import {
+  BUILTIN,
+  hooksBreakImportedCommonJs,
+  isMisnamedBuiltin,
+  REAL_COMMONJS,
+} from './node-faults';
 import type { HooksData } from './off-thread-hooks';
 import type { Scripts } from './scripts';
 
@@ -44,7 +49,9 @@ export class EsmHooks {
   /** Whether the program has a `load` hook in this thread. */
   private programLoadsInThread = false;
   /** Holds 1 while the hooks on the loader thread are the ones that act. */
-  private readonly isOffThread = new Int32Array(new SharedArrayBuffer(Int32Array.BYTES_PER_ELEMENT));
+  private readonly isOffThread = new Int32Array(
+    new SharedArrayBuffer(Int32Array.BYTES_PER_ELEMENT),
+  );
 
   constructor(
     private readonly steps: EsmSteps,

@@ -29,11 +29,7 @@ export class TypeScriptSupport {
   constructor(private readonly preparer: Preparer) {}
 
   /** Throws a SyntaxError that names the place. */
-  compile(
-    file: string,
-    source: string,
-    via: Via,
-  ): { code: string; format: ModuleFormat } {
+  compile(file: string, source: string, via: Via): { code: string; format: ModuleFormat } {
     const project = tsconfig().projectOf(file);
     const declared = declaredFormat(file);
     const isAlias = (specifier: string): boolean => project.candidates(specifier).some(findFile);
