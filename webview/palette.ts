@@ -19,7 +19,10 @@ import { isWaitFrame } from '../src/profile/wall';
 import type { ColorBy } from './state';
 import type { Theme } from './theme';
 
-/** A family of colours with one entry in the legend. Lightness is the theme's, so the same dark text reads on all. */
+/**
+ * A family of colours with one entry in the legend. Lightness is the theme's, so the same dark text
+ * reads on all.
+ */
 export interface Tint {
   label: string;
   hue: number;
@@ -39,6 +42,7 @@ const KIND_TINTS: Record<Exclude<FrameKind, 'dependency'>, Tint> = {
   program: { label: 'V8', hue: 80, strength: 0.15 },
   idle: { label: 'Idle', hue: 0, strength: 0 },
   profiler: { label: 'Profiler', hue: 0, strength: 0 },
+  blocked: { label: 'Blocked', hue: 15, strength: 0.7 },
 };
 const WAITING_TINT: Tint = { label: 'Waiting', hue: 245, strength: 0.62 };
 /** These keep their quiet colours when the others go by name. */
@@ -48,6 +52,7 @@ const FIXED_TINTS = [
   KIND_TINTS.gc,
   KIND_TINTS.program,
   KIND_TINTS.idle,
+  KIND_TINTS.blocked,
   KIND_TINTS.profiler,
 ];
 const OTHER_CODE_TINT: Tint = { label: 'Not my code', hue: 265, strength: 0.1 };
@@ -100,7 +105,10 @@ function usedFrames({ frames }: Profile, column: Int32Array): FrameIndex[] {
 const isColoredByName = (kind: FrameKind): boolean =>
   kind === 'own' || kind === 'dependency' || kind === 'native';
 
-/** By name for another tool's file in which types and packages would give nearly every bar one colour. */
+/**
+ * By name for another tool's file in which types and packages would give nearly every bar one
+ * colour.
+ */
 export const naturalColors = memoize((profile: Profile): ColorBy => {
   if (
     profile.meta.mode !== undefined ||
@@ -123,7 +131,10 @@ export class Palette {
   private readonly spanPixels = new Map<number, number>();
   private readonly rankedTints: Tint[];
 
-  /** `packageTints` is kept from one snapshot to the next, so that a package keeps its colour during a live run. */
+  /**
+   * `packageTints` is kept from one snapshot to the next, so that a package keeps its colour during
+   * a live run.
+   */
   constructor(
     private readonly profile: Profile,
     private readonly theme: Theme,

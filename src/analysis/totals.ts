@@ -1,5 +1,13 @@
 import { FRAME_KINDS, FrameKindCode, type Profile, type ThreadIndex } from '../profile/model';
-import { hasSamples, hasTimeline, idleMs, jointActivity, stackKind } from './cpu/activity';
+import {
+  hasSamples,
+  hasTimeline,
+  idleMs,
+  isCpuKind,
+  jointActivity,
+  stackKind,
+} from './cpu/activity';
+import { knownBlockedMs } from './cpu/ownership';
 import { withoutUnknown } from './shared/known';
 import { forEachSample, lengthOf, rangeOf, type Scope, threadsOf } from './shared/scope';
 
@@ -9,10 +17,18 @@ import { forEachSample, lengthOf, rangeOf, type Scope, threadsOf } from './share
 export interface Totals {
   /** Left out when the file holds no times. */
   wallMs?: number;
-  /** Every sample that is not idle, over all threads in scope, so it can exceed `wallMs`. */
+  /**
+   * Every sample that is neither idle nor blocked, over all threads in scope, so it can exceed
+   * `wallMs`.
+   */
   cpuMs?: number;
   /** Time in which every thread in scope was idle. Left out when the file cannot tell. */
   waitingMs?: number;
+  /**
+   * Time in synchronous calls that used no CPU, added up over the threads in scope. Left out when
+   * there is none and the file did not measure it.
+   */
+  blockedMs?: number;
   /** Part of `cpuMs`. */
   gcMs?: number;
   /** Part of `cpuMs`: the profiler's own work. */
@@ -31,7 +47,7 @@ export function totals(profile: Profile, scope: Scope = {}): Totals {
   });
   let cpuMs = 0;
   for (const [kind, weight] of byKind.entries()) {
-    if (kind !== FrameKindCode.idle) cpuMs += weight;
+    if (isCpuKind(kind)) cpuMs += weight;
   }
 
   let waitingMs: number | undefined;
@@ -44,6 +60,7 @@ export function totals(profile: Profile, scope: Scope = {}): Totals {
     wallMs,
     cpuMs,
     waitingMs,
+    blockedMs: knownBlockedMs(profile, byKind[FrameKindCode.blocked]),
     gcMs: byKind[FrameKindCode.gc],
     profilerMs: byKind[FrameKindCode.profiler],
   });

@@ -2,13 +2,17 @@ import path from 'node:path';
 import { getHeapStatistics } from 'node:v8';
 import { importProfile } from '../formats/import';
 import { refuse } from '../formats/json/values';
+import { withKnownBlocking } from '../profile/blocking-stacks';
 import type { Profile } from '../profile/model';
 import { resolveSources } from '../sources/imported';
 import { readContents } from './contents';
 import { fileError } from './file-error';
 
 export interface OpenOptions {
-  /** The folder whose files are own code, for a file that does not say; the working directory by default. */
+  /**
+   * The folder whose files are own code, for a file that does not say; the working directory by
+   * default.
+   */
   root?: string;
   onProgress?(fraction: number): void;
 }
@@ -34,12 +38,12 @@ export async function openProfile(
       },
     });
     if (notice) profile.meta.notices.push(notice);
-    if (encoding === 'saved') return profile;
+    if (encoding === 'saved') return withKnownBlocking(profile);
     onProgress?.(READING_SHARE + PARSING_SHARE);
     const { spans, threads, meta } = profile;
     if (spans.length === 0 && threads.every(({ samples }) => samples.length === 0))
       meta.notices.push('The file holds no samples and no spans.');
-    return resolveSources(profile, root);
+    return withKnownBlocking(resolveSources(profile, root));
   } catch (error) {
     throw fileError('open', file, error);
   }

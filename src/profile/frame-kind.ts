@@ -3,12 +3,14 @@ import type { FrameKind } from './model';
 export const ANONYMOUS = '(anonymous)';
 export const TOP_LEVEL = '(top level)';
 export const PROFILER_FRAME = '(profiler)';
+export const BLOCKED_FRAME = '(blocked)';
 
 const V8_STATES = new Map<string, FrameKind>([
   ['(idle)', 'idle'],
   ['(garbage collector)', 'gc'],
   ['(program)', 'program'],
   [PROFILER_FRAME, 'profiler'],
+  [BLOCKED_FRAME, 'blocked'],
 ]);
 
 /** Where frameworks write their runtime, bundled together with the user's code. */
@@ -36,7 +38,9 @@ export function buildFolderOf(path: string): string | undefined {
   return match ? path.slice(0, match.index + match[0].length) : undefined;
 }
 
-/** The package named after the last node_modules of a path, which is right under pnpm and Yarn too. */
+/**
+ * The package named after the last node_modules of a path, which is right under pnpm and Yarn too.
+ */
 export function packageFolderOf(path: string): { name: string; folder: string } | undefined {
   const match = /^((?:.*[\\/])?node_modules[\\/]((?:@[^\\/]+[\\/])?[^\\/]+))[\\/]/.exec(path);
   return match ? { name: match[2].replace('\\', '/'), folder: match[1] } : undefined;

@@ -60,6 +60,8 @@ export interface ProfileMeta {
   root?: string;
   mode?: 'full' | 'sample';
   intervalUs?: number;
+  /** Blocked time was measured. Without this, only the calls that always block are known. */
+  measuresBlocked?: boolean;
   nodeVersion?: string;
   exitCode?: number;
   signal?: string;
@@ -105,8 +107,12 @@ export const FRAME_KINDS = [
   'idle',
   'program',
   'profiler',
+  'blocked',
 ] as const;
-/** `native` has no source; `program` is V8 outside JavaScript; `profiler` is Flamelens itself. */
+/**
+ * `native` has no source; `program` is V8 outside JavaScript; `profiler` is Flamelens itself.
+ * `blocked` is a leaf beneath a synchronous call in which the thread used no CPU.
+ */
 export type FrameKind = (typeof FRAME_KINDS)[number];
 export const FrameKindCode = Object.fromEntries(
   FRAME_KINDS.map((kind, code) => [kind, code]),

@@ -9,6 +9,7 @@ const FIGURE_NAMES = {
   cpuMs: '',
   selfCpuMs: 'self CPU',
   totalCpuMs: 'CPU',
+  blockedMs: 'blocked',
   totalMs: 'total time',
   p10Ms: 'p10',
   p50Ms: 'p50',
@@ -52,7 +53,7 @@ export function changedRows(comparison: Comparison): { title: string; rows: Chan
     const isUpgraded = baseVersion && headVersion && baseVersion !== headVersion;
     return isUpgraded ? { ...row, name: `${row.name} ${baseVersion} → ${headVersion}` } : row;
   });
-  const functionFigures: Figure[] = ['selfCpuMs', 'totalCpuMs', ...CALL_FIGURES];
+  const functionFigures: Figure[] = ['selfCpuMs', 'totalCpuMs', ...CALL_FIGURES, 'blockedMs'];
   return [
     { title: 'Functions', rows: changed(comparison, comparison.functions, functionFigures) },
     { title: 'Packages', rows: changed(comparison, packages, ['cpuMs']) },

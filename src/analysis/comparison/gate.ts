@@ -9,7 +9,7 @@ export interface Regression extends Change {
   file?: string;
   line?: number;
   /** The field of the comparison that regressed. */
-  figure: 'wallMs' | 'cpuMs' | 'totalCpuMs' | 'totalMs' | 'p50Ms' | 'p10Ms';
+  figure: 'wallMs' | 'cpuMs' | 'totalCpuMs' | 'blockedMs' | 'totalMs' | 'p50Ms' | 'p10Ms';
 }
 
 /** A change matters when it adds this share of the base run's time, stalls aside. */
@@ -58,7 +58,8 @@ export function regressionsOf(
   check({ kind: 'total', name: 'CPU' }, 'cpuMs', cpuMs);
   for (const row of functions.filter(({ kind }) => GATED_KINDS.includes(kind))) {
     const subject = { kind: 'function', name: row.name, file: row.file, line: row.line } as const;
-    if (!check(subject, 'totalCpuMs', row.totalCpuMs)) checkCalls(subject, row);
+    if (check(subject, 'totalCpuMs', row.totalCpuMs) || checkCalls(subject, row)) continue;
+    check(subject, 'blockedMs', row.blockedMs);
   }
   for (const row of spans) checkCalls({ kind: 'span', name: row.name }, row);
 

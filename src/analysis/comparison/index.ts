@@ -63,6 +63,8 @@ export interface FunctionChange extends CallChanges, Partial<SourceLocation> {
   merged?: boolean;
   selfCpuMs?: Change;
   totalCpuMs?: Change;
+  /** In it and beneath it. Left out when it was blocked in neither run. */
+  blockedMs?: Change;
 }
 
 export interface PackageChange {
@@ -126,6 +128,7 @@ const WITHOUT_PACKAGE: Record<FrameKind, string> = {
   idle: '(idle)',
   program: '(program)',
   profiler: '(profiler)',
+  blocked: '(blocked)',
 };
 
 const DIRECTIONS = { slower: 1, faster: -1, same: 0 };
@@ -147,9 +150,12 @@ export function compareProfiles(base: Profile, head: Profile): Comparison {
     );
   }
   const match = matchFunctions(base, head);
+  // A run that did not measure blocked time has some of it among its CPU time. Taking it out of the
+  // other run alone would show as a gain.
+  const blockedIsCpu = Boolean(base.meta.measuresBlocked) !== Boolean(head.meta.measuresBlocked);
   const runs: Runs = [
-    new Run(base, match.functionOf[0], match.frames.length),
-    new Run(head, match.functionOf[1], match.frames.length),
+    new Run(base, match.functionOf[0], match.frames.length, blockedIsCpu),
+    new Run(head, match.functionOf[1], match.frames.length, blockedIsCpu),
   ];
   const bySamples = machineDrift(runs, match.frames.length);
   const drift = { ...bySamples, fastest: fastestDrift(runs) ?? bySamples };
@@ -167,6 +173,7 @@ export function compareProfiles(base: Profile, head: Profile): Comparison {
   const sorted = byChange(functions, (row) => [
     row.selfCpuMs,
     row.totalCpuMs,
+    row.blockedMs,
     row.totalMs,
     row.p50Ms,
     row.p10Ms,
@@ -269,6 +276,8 @@ function functionChange(
   const frame = headFrame ?? baseFrame;
   const selfCpu = runs.map((run) => run.self);
   const totalCpu = runs.map((run) => run.total);
+  const blocked = runs.map((run) => run.blocked);
+  const wasBlocked = blocked.some(({ value }) => value[index] > 0);
   const [baseCalls, headCalls] = runs.map((run) =>
     run.calls(run.functionTimings.get(index), index),
   );
@@ -282,6 +291,7 @@ function functionChange(
     merged: frames.some((side) => side.length > 1) || undefined,
     selfCpuMs: sampled ? cpuChange(runs, selfCpu, index, drift) : undefined,
     totalCpuMs: sampled ? cpuChange(runs, totalCpu, index, drift) : undefined,
+    blockedMs: sampled && wasBlocked ? cpuChange(runs, blocked, index, drift) : undefined,
     ...callChanges(baseCalls, headCalls, drift),
   });
 }
@@ -405,6 +415,11 @@ function noticesOf(runs: Runs): string[] {
   }
   if (hasSamples(runs[0].profile) !== hasSamples(runs[1].profile))
     notices.push('Only one run has CPU samples, so CPU is not compared.');
+  const wasBlocked = runs.some(({ profile }) =>
+    profile.frames.kind.includes(FrameKindCode.blocked),
+  );
+  if (wasBlocked && Boolean(base.measuresBlocked) !== Boolean(head.measuresBlocked))
+    notices.push('Only one run measured blocked time, so here it counts as CPU time in both.');
   if (head.sampleUnit !== 'ms')
     notices.push(`These profiles hold no times: their figures are ${head.sampleUnit}.`);
   return notices;

@@ -71,8 +71,12 @@ interface Stalls {
 }
 
 /** Self CPU by stack. The number of samples that fall on a stack is taken to be Poisson. */
-function cpuByStack(profile: Profile): { cpu: CpuColumns; stalls: Stalls } {
+function cpuByStack(
+  profile: Profile,
+  blockedIsCpu: boolean,
+): { cpu: CpuColumns; blocked: CpuColumns; stalls: Stalls } {
   const cpu = new CpuColumns(profile.stacks.length);
+  const blocked = new CpuColumns(profile.stacks.length);
   const stalls = { count: 0, totalMs: 0, longestMs: 0 };
   for (const thread of profile.threads) {
     const { length, weight, stack } = thread.samples;
@@ -85,9 +89,14 @@ function cpuByStack(profile: Profile): { cpu: CpuColumns; stalls: Stalls } {
       if (!isBusy(row)) continue;
       const isStall = ticks && weight[row] > interval * STALL_INTERVALS;
       const stalled = isStall ? weight[row] - interval : 0;
-      cpu.value[stack[row]] += weight[row];
-      cpu.variance[stack[row]] += (weight[row] - stalled) * interval;
-      cpu.stalled[stack[row]] += stalled;
+      // A blocked sample counts for the stack that made the call, where release 0.1.0 had it.
+      const isBlocked = stackKind(profile, stack[row]) === FrameKindCode.blocked;
+      const caller = isBlocked ? profile.stacks.parent[stack[row]] : NONE;
+      const owner = caller === NONE ? stack[row] : caller;
+      const columns = isBlocked && !blockedIsCpu ? blocked : cpu;
+      columns.value[owner] += weight[row];
+      columns.variance[owner] += (weight[row] - stalled) * interval;
+      columns.stalled[owner] += stalled;
       if (stalled === 0) continue;
       stalls.count++;
       stalls.totalMs += stalled;
@@ -96,7 +105,7 @@ function cpuByStack(profile: Profile): { cpu: CpuColumns; stalls: Stalls } {
         stalls.longestMs = stalled;
     }
   }
-  return { cpu, stalls };
+  return { cpu, blocked, stalls };
 }
 
 /** What one sample stands for. Where a file does not say, nothing in it can be less than one. */
@@ -215,6 +224,8 @@ export class Run {
   readonly byStack: CpuColumns;
   readonly self: CpuColumns;
   readonly total: CpuColumns;
+  /** By function: the blocked time in it and beneath it. */
+  readonly blocked: CpuColumns;
   readonly functionTimings = new Map<number, Timing[]>();
   readonly spanTimings = new Map<string, Timing[]>();
   private readonly all: CpuColumns;
@@ -225,11 +236,12 @@ export class Run {
     readonly profile: Profile,
     readonly functionOf: Int32Array,
     functionCount: number,
+    blockedIsCpu: boolean,
   ) {
     const { stacks } = profile;
     const functionOfStack = stacks.frame.map((frame) => functionOf[frame]);
     const isOutermost = outermost(stacks, functionOfStack, functionCount);
-    const { cpu, stalls } = cpuByStack(profile);
+    const { cpu, blocked, stalls } = cpuByStack(profile, blockedIsCpu);
     this.byStack = cpu;
     this.all = cpu.groupBy(1, () => 0);
     this.stalls = stalls;
@@ -237,10 +249,14 @@ export class Run {
     const withoutProfiler = cpu.groupBy(stacks.length, (stack) =>
       stackKind(profile, stack) === FrameKindCode.profiler ? NONE : stack,
     );
-    const withCallees = withoutProfiler.sumUpwards(stacks);
-    this.total = withCallees.groupBy(functionCount, (stack) =>
-      isOutermost[stack] ? functionOfStack[stack] : NONE,
-    );
+    const byFunction = (columns: CpuColumns): CpuColumns => {
+      const withCallees = columns.sumUpwards(stacks);
+      return withCallees.groupBy(functionCount, (stack) =>
+        isOutermost[stack] ? functionOfStack[stack] : NONE,
+      );
+    };
+    this.total = byFunction(withoutProfiler);
+    this.blocked = byFunction(blocked);
     for (const timing of profile.timings) {
       const isFunction =
         timing.frame !== undefined && (timing.kind === 'function' || timing.kind === 'tracked');

@@ -14,8 +14,10 @@ import { Intervals } from '../shared/intervals';
 import { memoize } from '../shared/memo';
 
 export interface Activity {
-  /** Every sample but the idle ones. */
+  /** The thread was on the CPU. */
   busy: Intervals;
+  /** The thread was on the CPU or blocked, so its event loop could not turn. */
+  occupied: Intervals;
   sampled: Intervals;
 }
 
@@ -24,6 +26,10 @@ const CRACK_MS = 1e-6;
 
 export function stackKind({ frames, stacks }: Profile, stack: StackIndex): number {
   return frames.kind[stacks.frame[stack]];
+}
+
+export function isCpuKind(kind: number): boolean {
+  return kind !== FrameKindCode.idle && kind !== FrameKindCode.blocked;
 }
 
 export function hasSamples({ threads }: Profile): boolean {
@@ -37,7 +43,11 @@ export function hasTimeline({ threads, meta }: Profile, thread: ThreadIndex): bo
   );
 }
 
-const emptyActivity = (): Activity => ({ busy: new Intervals(), sampled: new Intervals() });
+const emptyActivity = (): Activity => ({
+  busy: new Intervals(),
+  occupied: new Intervals(),
+  sampled: new Intervals(),
+});
 
 export const threadActivity = memoize((profile: Profile): Activity[] =>
   profile.threads.map(({ samples }) => activityOf(profile, samples)),
@@ -51,7 +61,9 @@ function activityOf(profile: Profile, { length, time, weight, stack }: SampleTab
     const touchesNext = row + 1 < length && time[row + 1] - ownEnd < CRACK_MS;
     const end = touchesNext ? time[row + 1] : ownEnd;
     activity.sampled.add(start, end);
-    if (stackKind(profile, stack[row]) !== FrameKindCode.idle) activity.busy.add(start, end);
+    const kind = stackKind(profile, stack[row]);
+    if (kind !== FrameKindCode.idle) activity.occupied.add(start, end);
+    if (isCpuKind(kind)) activity.busy.add(start, end);
   }
   return activity;
 }
@@ -63,11 +75,12 @@ export const jointActivity = memoize((profile: Profile): Activity => {
   const joint = emptyActivity();
   for (const thread of threads) {
     joint.busy.addAll(thread.busy);
+    joint.occupied.addAll(thread.occupied);
     joint.sampled.addAll(thread.sampled);
   }
   return joint;
 });
 
-export function idleMs({ busy, sampled }: Activity, range: TimeRange): number {
-  return Math.max(0, sampled.msWithin(range) - busy.msWithin(range));
+export function idleMs({ occupied, sampled }: Activity, range: TimeRange): number {
+  return Math.max(0, sampled.msWithin(range) - occupied.msWithin(range));
 }

@@ -7,6 +7,7 @@ import {
   type StackTable,
 } from '../../profile/model';
 import { StackInterner } from '../../profile/stack-index';
+import { isWallProfile } from '../../profile/wall';
 import { stackKind } from './activity';
 import { ownStacks } from './ownership';
 import { sumUpwards } from '../shared/forest';
@@ -57,7 +58,7 @@ function foldPaths(profile: Profile, onlyOwnCode: boolean): CallPaths {
       nodeOfStack[stack] = NONE;
     } else if (kind === FrameKindCode.profiler) {
       nodeOfStack[stack] = nodes.intern(NONE, frame[stack]);
-    } else if (!owners || kind === FrameKindCode.own) {
+    } else if (!owners || kind === FrameKindCode.own || kind === FrameKindCode.blocked) {
       const node = nodes.intern(caller, frame[stack]);
       nodeOfStack[stack] = node;
       callerNode[stack] = node;
@@ -90,14 +91,18 @@ export function callPaths(profile: Profile, { onlyOwnCode }: Scope = {}): CallPa
 }
 
 /**
- * Builds the tree with callers above callees. It has the nodes of `callPaths`, so those outside the
- * scope have a total of 0.
+ * Builds the tree with callers above callees. It has the nodes of `callPaths`, so
+ * those outside the scope have a total of 0.
  */
 export function topDownTree(profile: Profile, scope: Scope = {}): CallTree {
   const { nodeOfStack, ...paths } = callPaths(profile, scope);
   const self = new Float64Array(paths.length);
+  // Blocked time is no CPU time, so only a profile of wall time has it in its tree.
+  const showsBlocked = isWallProfile(profile);
   stackWeights(profile, scope).forEach((weight, stack) => {
-    if (nodeOfStack[stack] !== NONE) self[nodeOfStack[stack]] += weight;
+    const isBlocked = stackKind(profile, stack) === FrameKindCode.blocked;
+    if (nodeOfStack[stack] === NONE || (isBlocked && !showsBlocked)) return;
+    self[nodeOfStack[stack]] += weight;
   });
   return withTotals(paths, self);
 }

@@ -9,10 +9,12 @@ import { memoize } from '../shared/memo';
 import { type Scope, stackWeights } from '../shared/scope';
 
 export interface StackCpu {
-  /** By stack. Idle stacks have none. */
+  /** By stack. Idle and blocked stacks have none. */
   self: Float64Array;
   /** By stack: its own time and that of the stacks below, without the profiler's. */
   total: Float64Array;
+  /** By stack: the blocked time in it and in the stacks below, which is no part of `total`. */
+  blocked: Float64Array;
   idleMs: number;
   cpuMs: number;
 }
@@ -31,6 +33,7 @@ export const outermostCalls = memoize(({ stacks, frames }: Profile) =>
 export function stackCpu(profile: Profile, scope: Scope): StackCpu {
   const self = stackWeights(profile, scope);
   const total = new Float64Array(self.length);
+  const blocked = new Float64Array(self.length);
   const owners = scope.onlyOwnCode ? ownStacks(profile) : undefined;
   let idleMs = 0;
   let cpuMs = 0;
@@ -43,6 +46,11 @@ export function stackCpu(profile: Profile, scope: Scope): StackCpu {
       self[stack] = 0;
       continue;
     }
+    if (kind === FrameKindCode.blocked) {
+      blocked[stack] = weight;
+      self[stack] = 0;
+      continue;
+    }
     cpuMs += weight;
     if (kind === FrameKindCode.profiler) continue;
     const owner = owners && owners[stack] !== NONE ? owners[stack] : stack;
@@ -51,5 +59,14 @@ export function stackCpu(profile: Profile, scope: Scope): StackCpu {
     self[owner] += weight;
     self[stack] = 0;
   }
-  return { self, total: sumUpwards(profile.stacks, total), idleMs, cpuMs };
+  sumUpwards(profile.stacks, total);
+  sumUpwards(profile.stacks, blocked);
+  return { self, total, blocked, idleMs, cpuMs };
+}
+
+/**
+ * In a profile that did not measure blocked time, finding none does not mean that there was none.
+ */
+export function knownBlockedMs({ meta }: Profile, ms: number): number | undefined {
+  return ms > 0 || meta.measuresBlocked ? ms : undefined;
 }

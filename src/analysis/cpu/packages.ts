@@ -4,7 +4,7 @@
  */
 import { frameKind, frameName } from '../../profile/access';
 import { intern } from '../../profile/builder';
-import { PROFILER_FRAME } from '../../profile/frame-kind';
+import { BLOCKED_FRAME, PROFILER_FRAME } from '../../profile/frame-kind';
 import {
   type FileIndex,
   type FrameIndex,
@@ -17,7 +17,7 @@ import {
   type WaitTotal,
 } from '../../profile/model';
 import { hasSamples, stackKind } from './activity';
-import { type StackCpu, stackCpu } from './ownership';
+import { ownStacks, type StackCpu, stackCpu } from './ownership';
 import { addBytes, allocatingFrames, type Bytes } from '../memory/bytes';
 import { nearest, outermost } from '../shared/forest';
 import { shareOf, withoutUnknown } from '../shared/known';
@@ -33,6 +33,10 @@ export interface Cost extends Bytes {
    */
   waitMs?: number;
   waitCount?: number;
+  /**
+   * Time in the synchronous calls that it made and that used no CPU. Left out when there is none.
+   */
+  blockedMs?: number;
 }
 
 export interface PackageFunction extends Cost {
@@ -83,6 +87,7 @@ const ROW_NAMES: Record<FrameKind, string> = {
   idle: '(idle)',
   program: '(program)',
   profiler: PROFILER_FRAME,
+  blocked: BLOCKED_FRAME,
 };
 const KINDS = Object.keys(ROW_NAMES) as FrameKind[];
 
@@ -184,6 +189,7 @@ export function packageRows(profile: Profile, scope: Scope = {}): PackageRow[] {
   }
   if (cpu.idleMs > 0) tree.rowAt(rowOfKind(profile, 'idle')).idleMs = cpu.idleMs;
   if (waits) addWaits(profile, tree, waits);
+  addBlocked(profile, tree, cpu, scope);
   if (wholeRun) addMemory(profile, tree);
 
   for (const [index, row] of tree.rows) {
@@ -214,6 +220,30 @@ function addCpu(profile: Profile, tree: CostTree, cpu: StackCpu): Float64Array {
     for (const cost of costs) cost.cpuMs = (cost.cpuMs ?? 0) + self;
   }
   return totalByRow;
+}
+
+/** For each stack, itself or the nearest one above that is in own code or in a dependency. */
+const packageStacks = memoize((profile: Profile) =>
+  nearest(profile.stacks, (stack) => {
+    const kind = stackKind(profile, stack);
+    return kind === FrameKindCode.own || kind === FrameKindCode.dependency;
+  }),
+);
+
+/** Blocked time goes to the code that made the call, as waiting does, and not to Node. */
+function addBlocked(profile: Profile, tree: CostTree, cpu: StackCpu, scope: Scope): void {
+  const { stacks, frames } = profile;
+  for (let stack = 0; stack < stacks.length; stack++) {
+    const ms = cpu.blocked[stack];
+    if (ms === 0 || stackKind(profile, stack) !== FrameKindCode.blocked) continue;
+    const own = scope.onlyOwnCode ? ownStacks(profile)[stack] : NONE;
+    const caller = own === NONE ? packageStacks(profile)[stack] : own;
+    const frame = stacks.frame[caller === NONE ? stack : caller];
+    const row = blame(profile).frameRows[frame];
+    const file = frames.file[frame];
+    const costs = [tree.rowAt(row), tree.fileAt(row, file), tree.functionAt(row, file, frame)];
+    for (const cost of costs) cost.blockedMs = (cost.blockedMs ?? 0) + ms;
+  }
 }
 
 function addWaits(profile: Profile, tree: CostTree, waits: Waits): void {
@@ -276,5 +306,9 @@ function idleLast(a: PackageRow, b: PackageRow): number {
 }
 
 function byCost(a: Cost, b: Cost): number {
-  return (b.cpuMs ?? 0) + (b.waitMs ?? 0) - (a.cpuMs ?? 0) - (a.waitMs ?? 0);
+  return timeOf(b) - timeOf(a);
+}
+
+export function timeOf({ cpuMs = 0, waitMs = 0, blockedMs = 0 }: Cost): number {
+  return cpuMs + waitMs + blockedMs;
 }

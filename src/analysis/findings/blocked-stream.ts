@@ -85,13 +85,13 @@ function longBusyStretches(
   const streaming = new Intervals();
   for (const span of streams) streaming.add(spans.start[span], spans.end[span]);
 
-  const { busy } = threadActivity(profile)[thread];
+  const { occupied } = threadActivity(profile)[thread];
   const stretches: TimeRange[] = [];
   const keepIfLong = (startMs: number, endMs: number): void => {
     if (endMs - startMs >= MIN_BLOCK_MS) stretches.push({ startMs, endMs });
   };
   const range = rangeOf(profile, scope);
-  streaming.forEach((startMs, endMs) => busy.forEach(keepIfLong, { startMs, endMs }), range);
+  streaming.forEach((startMs, endMs) => occupied.forEach(keepIfLong, { startMs, endMs }), range);
   return stretches;
 }
 

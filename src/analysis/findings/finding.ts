@@ -7,6 +7,7 @@ export interface Finding {
     | 'serial-calls'
     | 'retries'
     | 'blocked-stream'
+    | 'blocked-loop'
     | 'n-plus-one'
     | 'pool-wait'
     | 'slow-query'
@@ -17,7 +18,9 @@ export interface Finding {
   advice: string;
   /** The time lost; for serial calls, the most that running them together could save. */
   ms: number;
-  /** For a leak: what is held, how fast that grows, and the calls that allocate it, outermost first. */
+  /**
+   * For a leak: what is held, how fast that grows, and the calls that allocate it, outermost first.
+   */
   bytes?: number;
   bytesPerSecond?: number;
   path?: { name: string; file?: string; line?: number; column?: number }[];

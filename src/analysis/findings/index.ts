@@ -1,6 +1,7 @@
 /** A finding is something worth changing, with the measurements behind it. A clean run has none. */
 import { frameLocation } from '../../profile/access';
 import { NONE, type Profile } from '../../profile/model';
+import { blockedLoops } from './blocked-loop';
 import { blockedStreams } from './blocked-stream';
 import type { Finding } from './finding';
 import { leakFindings } from './leak';
@@ -19,6 +20,7 @@ const FINDERS: ((profile: Profile, scope: Scope) => Finding[])[] = [
   serialCalls,
   lostToRetries,
   blockedStreams,
+  blockedLoops,
   nPlusOne,
   poolWaits,
   slowQueries,

@@ -10,7 +10,7 @@ import {
   type Timing,
 } from '../../profile/model';
 import { hasSamples, stackKind } from '../cpu/activity';
-import { outermostCalls, ownStacks, stackCpu } from '../cpu/ownership';
+import { knownBlockedMs, outermostCalls, ownStacks, stackCpu } from '../cpu/ownership';
 import { nearest, nearestAbove, outermost } from '../shared/forest';
 import { shareOf, withoutUnknown } from '../shared/known';
 import { type FunctionBytes, functionBytes } from '../memory/bytes';
@@ -32,6 +32,10 @@ export interface FunctionRow extends CallFigures, FunctionBytes {
   totalCpuMs?: number;
   /** `totalCpuMs` as a fraction of all CPU time in scope. */
   cpuShare?: number;
+  /**
+   * Time in which the thread was stuck in a synchronous call, in it or beneath it, and used no CPU.
+   */
+  blockedMs?: number;
   /**
    * `tracked` is a name given to `track` or found in a stats.log. Such a row has calls and no CPU
    * figures.
@@ -62,18 +66,25 @@ export function functionRows(profile: Profile, scope: Scope = {}): FunctionRow[]
   const bytes = isWholeRun(profile, scope) ? functionBytes(profile) : undefined;
   for (let frame = 0; frame < profile.frames.length; frame++) {
     const kind = frameKind(profile, frame);
-    if (scope.onlyOwnCode && kind !== 'own') continue;
+    if (kind === 'blocked' || (scope.onlyOwnCode && kind !== 'own')) continue;
     const timing = timings.get(frame);
     const selfCpuMs = cpu.self[frame];
     // The program's code can run beneath a frame of the profiler's, and is not the profiler's cost.
     const totalCpuMs = kind === 'profiler' ? selfCpuMs : cpu.total[frame];
     const calledModel = llm.has(frame) && functionCalls(profile).spanCounts[frame] > 0;
-    if (totalCpuMs === 0 && !timing?.calls && !calledModel && !bytes?.has(frame)) continue;
+    const blockedMs = cpu.blocked[frame];
+    if (totalCpuMs + blockedMs === 0 && !timing?.calls && !calledModel && !bytes?.has(frame))
+      continue;
     const cpuShare = shareOf(totalCpuMs, cpu.cpuMs);
     const row: FunctionRow = {
       name: frameName(profile, frame),
       ...identify(profile, frame),
-      ...(sampled && { selfCpuMs, totalCpuMs, cpuShare }),
+      ...(sampled && {
+        selfCpuMs,
+        totalCpuMs,
+        cpuShare,
+        blockedMs: knownBlockedMs(profile, blockedMs),
+      }),
       ...(timing && callFigures(profile, timing)),
       ...bytes?.get(frame),
       kind,
@@ -89,18 +100,21 @@ export function functionRows(profile: Profile, scope: Scope = {}): FunctionRow[]
 function frameCpu(
   profile: Profile,
   scope: Scope,
-): { self: Float64Array; total: Float64Array; cpuMs: number } {
+): { self: Float64Array; total: Float64Array; blocked: Float64Array; cpuMs: number } {
   const { frames, stacks } = profile;
   const byStack = stackCpu(profile, scope);
   const isOutermost = outermostCalls(profile);
   const self = new Float64Array(frames.length);
   const total = new Float64Array(frames.length);
+  const blocked = new Float64Array(frames.length);
   for (let stack = 0; stack < stacks.length; stack++) {
     const frame = stacks.frame[stack];
     self[frame] += byStack.self[stack];
-    if (isOutermost[stack]) total[frame] += byStack.total[stack];
+    if (!isOutermost[stack]) continue;
+    total[frame] += byStack.total[stack];
+    blocked[frame] += byStack.blocked[stack];
   }
-  return { self, total, cpuMs: byStack.cpuMs };
+  return { self, total, blocked, cpuMs: byStack.cpuMs };
 }
 
 function trackedRow(profile: Profile, timing: Timing): FunctionRow {

@@ -4,7 +4,7 @@ import type { Profile, SpanIndex, StringIndex, Thread } from '../../profile/mode
 import { toNanosecond } from '../../profile/saved/document';
 import { jsonChunks } from '../../profile/saved/json-chunks';
 import { type Lane, lanesOf } from './lanes';
-import { framesOf, isIdle, sampledThreads } from './stacks';
+import { framesOf, isLeftOut, sampledThreads } from './stacks';
 
 const UNITS = { ms: 'milliseconds', samples: 'none', bytes: 'bytes' };
 const IDLE = -1;
@@ -31,7 +31,10 @@ export function writeSpeedscope(profile: Profile): Iterable<string> {
   });
 }
 
-/** Each sample spells out its stack, so neighbours with the same one are joined. An empty stack is idle time. */
+/**
+ * Each sample spells out its stack, so neighbours with the same one are joined. An empty stack is
+ * idle time.
+ */
 function sampled(
   profile: Profile,
   { name, samples: { length, time, weight, stack } }: Thread,
@@ -45,7 +48,7 @@ function sampled(
   for (let row = 0; row < length; row++) {
     const gap = row === 0 ? 0 : toNanosecond(time[row] - time[row - 1] - weight[row - 1]);
     if (gap > 0) add(IDLE, gap);
-    add(isIdle(profile, stack[row]) ? IDLE : stack[row], weight[row]);
+    add(isLeftOut(profile, stack[row]) ? IDLE : stack[row], weight[row]);
   }
   return {
     type: 'sampled',

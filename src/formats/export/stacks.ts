@@ -7,9 +7,17 @@ import {
   type StackIndex,
   type Thread,
 } from '../../profile/model';
+import { isWallProfile } from '../../profile/wall';
 
 export function isIdle({ frames, stacks }: Profile, stack: StackIndex): boolean {
   return frames.kind[stacks.frame[stack]] === FrameKindCode.idle;
+}
+
+/** Idle time is never part of a call path. Blocked time is, but only in a profile of wall time. */
+export function isLeftOut(profile: Profile, stack: StackIndex): boolean {
+  const { frames, stacks } = profile;
+  const isBlocked = frames.kind[stacks.frame[stack]] === FrameKindCode.blocked;
+  return isBlocked ? !isWallProfile(profile) : isIdle(profile, stack);
 }
 
 /** Outermost first. */
@@ -24,14 +32,14 @@ export function sampledThreads({ threads }: Profile): Thread[] {
   return threads.filter(({ samples }) => samples.length > 0);
 }
 
-/** The summed weight of each stack that is not idle. */
+/** The summed weight of each stack that is not left out. */
 export function busyStacks(profile: Profile, threads: Thread[]): Map<StackIndex, number> {
   const weights = new Map<StackIndex, number>();
   for (const {
     samples: { length, stack, weight },
   } of threads) {
     for (let row = 0; row < length; row++) {
-      if (weight[row] > 0 && !isIdle(profile, stack[row]))
+      if (weight[row] > 0 && !isLeftOut(profile, stack[row]))
         weights.set(stack[row], (weights.get(stack[row]) ?? 0) + weight[row]);
     }
   }
