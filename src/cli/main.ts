@@ -2,14 +2,20 @@ import { Command, CommanderError } from 'commander';
 import { version } from '../../package.json';
 import { plainText } from '../analysis/text/format';
 import { InputError, messageOf } from '../profile/input-error';
-import { addCompareCommand } from './compare';
-import { addExportCommand } from './export';
-import { addMcpCommand } from './mcp';
-import { addReportCommand } from './report';
-import { addRunCommand } from './run';
+import { mayFillHeap, runGuarded } from './heap-guard';
 
 /** Status 1 is kept for a regression. */
 const BAD_INPUT = 2;
+
+/** A subcommand's code, and the parts of Node that it uses, are loaded only when it is asked for. */
+const SUBCOMMANDS: Record<string, () => Promise<(program: Command) => void>> = {
+  run: async () => (await import('./run')).addRunCommand,
+  report: async () => (await import('./report')).addReportCommand,
+  compare: async () => (await import('./compare')).addCompareCommand,
+  export: async () => (await import('./export')).addExportCommand,
+  mcp: async () => (await import('./mcp')).addMcpCommand,
+};
+const OPENS_FILES = ['report', 'compare', 'export'];
 
 const program = new Command('flamelens')
   .description("See where a Node.js program's time goes, waiting included.")
@@ -25,14 +31,6 @@ const program = new Command('flamelens')
       ),
   })
   .exitOverride();
-for (const add of [
-  addRunCommand,
-  addReportCommand,
-  addCompareCommand,
-  addExportCommand,
-  addMcpCommand,
-])
-  add(program);
 
 function complain(text: string): void {
   console.error(`flamelens: ${plainText(text, 2000)}`);
@@ -43,7 +41,20 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) => {
   if (error.code !== 'EPIPE') throw error;
 });
 
-program.parseAsync().catch((error: unknown) => {
+async function main([name, ...args]: string[]): Promise<void> {
+  if (OPENS_FILES.includes(name) && mayFillHeap(args)) return runGuarded();
+  // The help, and the advice for a misspelt name, need them all.
+  const needed = Object.hasOwn(SUBCOMMANDS, name)
+    ? [SUBCOMMANDS[name]]
+    : Object.values(SUBCOMMANDS);
+  for (const load of needed) {
+    const addCommand = await load();
+    addCommand(program);
+  }
+  await program.parseAsync();
+}
+
+main(process.argv.slice(2)).catch((error: unknown) => {
   if (error instanceof CommanderError)
     return void (process.exitCode = error.exitCode === 0 ? 0 : BAD_INPUT);
   complain(error instanceof InputError ? error.message : `unexpected fault: ${messageOf(error)}`);

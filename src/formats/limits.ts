@@ -20,3 +20,8 @@ export function pastLimit(what: string, limit: number, unit: string): InputError
     unit === 'bytes' ? `${limit / 2 ** 20} MiB` : `${limit.toLocaleString('en-US')} ${unit}`;
   return new InputError(`${what} is past the limit of ${amount}`);
 }
+
+export function heapAdvice(limitBytes: number): string {
+  const mebibytes = Math.round(limitBytes / 2 ** 20);
+  return `it needs more than Node's ${mebibytes} MiB of memory; raise that with NODE_OPTIONS=--max-old-space-size=MIB`;
+}

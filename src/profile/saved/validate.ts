@@ -1,12 +1,10 @@
-import Ajv, { type ValidateFunction } from 'ajv';
 import schema from '../../../media/profile.schema.json';
 import { InputError } from '../input-error';
 import { NONE } from '../model';
 import { FORMAT_VERSION, type SavedProfile } from './document';
+import { matchesSchema } from './schema-check';
 
 const SHALLOW_LENGTH = 1000;
-
-let matchesSchema: ValidateFunction<SavedProfile> | undefined;
 
 /**
  * After this, every index points at a row and every tree is free of cycles, so no reader needs to
@@ -19,12 +17,6 @@ export function validateSavedProfile(document: Record<string, unknown>): SavedPr
       `its formatVersion is ${version}, newer than the ${FORMAT_VERSION} that this Flamelens reads; update Flamelens`,
     );
   }
-  // The tests check the schema itself, which would take longer here than opening most files.
-  matchesSchema ??= new Ajv({
-    meta: false,
-    validateSchema: false,
-    code: { optimize: false },
-  }).compile<SavedProfile>(schema);
   if (!matchesSchema(document)) {
     const [{ instancePath, message }] = matchesSchema.errors!;
     throw damaged(`${instancePath || 'it'} ${message}`);
