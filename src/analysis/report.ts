@@ -27,6 +27,7 @@ import { durationOf } from './spans/facts';
 import { type TimingRow, timingRows } from './functions/timings';
 import { type Totals, totals } from './totals';
 import { type QueryRow, queryRows } from './queries/rows';
+import { type RouteRow, routeRows } from './queries/routes';
 
 export interface ReportSpan {
   id: string;
@@ -68,6 +69,7 @@ export interface Report extends Omit<Totals, 'wallMs'> {
   phases: PhaseRow[];
   models: ModelRow[];
   queries: Omit<QueryRow, 'frame'>[];
+  routes: (Omit<RouteRow, 'slowestSpan'> & { slowestSpanId?: string })[];
   /** Left out unless the profile holds allocations. */
   memory?: MemoryTotals;
   findings: (Omit<Finding, 'frame' | 'span' | 'spans'> & { spanIds: string[] })[];
@@ -99,6 +101,9 @@ export function buildReport(profile: Profile): Report {
     phases: phaseRows(profile),
     models: modelRows(profile),
     queries: queryRows(profile).map(({ frame, ...row }) => row),
+    routes: routeRows(profile).map(({ slowestSpan, ...row }) =>
+      slowestSpan === undefined ? row : { ...row, slowestSpanId: idOf(slowestSpan) },
+    ),
     memory: memoryTotals(profile),
     findings: findings(profile).map(({ frame, span, spans, ...finding }) => ({
       ...finding,

@@ -8,8 +8,10 @@ import {
   SPAN_ORIGINS,
   SPAN_TYPES,
   type SpanIndex,
+  type SpanOrigin,
 } from '../profile/model';
 import { knownOnly } from '../profile/model-attributes';
+import { querySystemIn } from '../profile/queries/conventions';
 import { scriptPath } from './import/source';
 import { positionOf, textOf } from './json/values';
 
@@ -22,6 +24,11 @@ const ORIGIN = 'flamelens.origin';
 const UNFINISHED = 'flamelens.unfinished';
 const ERROR_CODE = 'error.type';
 
+/** The place of such a span is the line that asked, and not the head of that line's function. */
+function isDatabaseWork(origin: SpanOrigin): boolean {
+  return origin === 'database' || origin === 'pool';
+}
+
 export function marksOf(
   profile: Profile,
   span: SpanIndex,
@@ -29,6 +36,7 @@ export function marksOf(
 ): Attributes {
   const { type, origin, unfinished, frame } = profile.spans;
   const location = frameLocation(profile, frame[span]);
+  const askingLine = isDatabaseWork(SPAN_ORIGINS[origin[span]]) ? profile.spans.line[span] : 0;
   return knownOnly({
     [TYPE]: SPAN_TYPES[type[span]],
     [ORIGIN]: SPAN_ORIGINS[origin[span]],
@@ -36,8 +44,8 @@ export function marksOf(
     [ERROR_CODE]: errorCode,
     'code.function.name': frame[span] === NONE ? undefined : frameName(profile, frame[span]),
     'code.file.path': location?.file,
-    'code.line.number': location?.line,
-    'code.column.number': location?.column,
+    'code.line.number': askingLine || location?.line,
+    'code.column.number': askingLine ? undefined : location?.column,
   });
 }
 
@@ -59,6 +67,7 @@ export function applyMarks(builder: ProfileBuilder, span: Omit<SpanInput, 'paren
   const file = scriptPath(textOf(take('code.file.path') ?? take('code.filepath')));
   if (!name && !file) return;
   const line = positionOf(take('code.line.number') ?? take('code.lineno'));
+  if (isDatabaseWork(span.origin) || querySystemIn(attributes)) span.line = line;
   span.frame = builder.frame({
     name: name ?? span.name,
     file,

@@ -12,6 +12,7 @@ import type {
   SpanType,
   TimingKind,
 } from '../profile/model';
+import type { QueryReport } from '../profile/queries/ledger';
 import type { CodeSite } from './code-site';
 import type { LineReport, MarkSite, Place } from './line-report';
 import type { MemoryReport } from './memory-report';
@@ -144,6 +145,7 @@ export interface Batch {
   /** The same for ES modules, until they were ready to run. */
   imports?: [path: string, ms: number][];
   lines?: LineReport;
+  queries?: QueryReport;
   waits?: WaitReport;
   vitals?: Vitals;
   /** The signals for which the program has a handler. Only the main thread knows. */

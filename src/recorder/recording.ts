@@ -1,5 +1,6 @@
 import { ProfileBuilder } from '../profile/builder';
 import type { Profile, ProfileMeta } from '../profile/model';
+import { QueryStore } from '../profile/queries/store';
 import type { Batch } from '../protocol/messages';
 import { FrameResolver } from '../sources/resolver';
 import { resolveWaits } from '../sources/resolve-waits';
@@ -31,6 +32,7 @@ export class Recording {
   readonly live: LiveRecorder;
   readonly memory: MemoryRecorder;
   private readonly loads: LoadTimes;
+  private readonly queries = new QueryStore();
   private readonly threads: ThreadRecording[] = [];
   private readonly zeroMs = Number(process.hrtime.bigint()) / 1e6;
   private sampleLimit: number;
@@ -66,6 +68,8 @@ export class Recording {
   add(thread: ThreadRecording, pid: number, batch: Batch): void {
     const offsetMs = batch.originMs - this.zeroMs;
     thread.add(batch, offsetMs);
+    if (batch.queries)
+      this.queries.add(thread.index, batch.queries, (place) => thread.lineOf(place));
     for (const [file, ms] of batch.loads ?? []) this.loads.addRequired(file, ms);
     for (const [file, ms] of batch.imports ?? []) this.loads.addImported(file, ms);
     for (const text of batch.notices ?? []) this.builder.notice(text);
@@ -97,6 +101,8 @@ export class Recording {
     );
     profile.timings = this.timings.snapshot();
     if (waits) profile.waits = waits;
+    const queries = this.queries.snapshot();
+    if (queries) profile.queries = queries;
     if (live)
       profile.live = {
         ...live,

@@ -1,6 +1,7 @@
 import { hasSamples } from '../../src/analysis/cpu/activity';
 import type { Finding } from '../../src/analysis/findings/index';
 import { shareOf, sumOf } from '../../src/analysis/shared/known';
+import { queriesEachText } from '../../src/analysis/queries/routes';
 import type { Scope } from '../../src/analysis/shared/scope';
 import { servesRequests } from '../../src/analysis/spans/serving';
 import { formatCount, formatMs, formatPercent, formatWeight } from '../../src/analysis/text/format';
@@ -47,10 +48,10 @@ export function summary(session: Session): Part {
     { kind, title, evidence, advice, span, frame, line }: Finding,
   ): HTMLElement {
     const holder = frame === undefined ? undefined : frameSelection(frame);
+    // Every span of a repeated query may have been thinned out.
+    const evidenceSpan = span === NONE ? undefined : spanSelection(profile, span);
     const click = (): void =>
-      kind === 'leak'
-        ? session.reveal(holder, 'memory')
-        : session.reveal(spanSelection(profile, span));
+      kind === 'leak' ? session.reveal(holder, 'memory') : session.reveal(evidenceSpan);
     const hint = kind === 'leak' ? 'Show it in the Memory view' : 'Show it on the timeline';
     const unfold = ({ target }: Event): unknown =>
       target === explanation &&
@@ -101,7 +102,11 @@ export function summary(session: Session): Part {
     const allMs = sumOf(routes, ([, row]) => row.totalMs ?? 0);
     const rows = routes.slice(0, LISTED).map(([index, { name, calls = 0, totalMs = 0, p95Ms }]) => {
       const click = (): void => session.reveal({ kind: 'timing', index });
-      const figures = [formatCount(calls, 'call'), ifKnown(p95Ms, (ms) => `p95 ${formatMs(ms)}`)];
+      const figures = [
+        formatCount(calls, 'call'),
+        ifKnown(p95Ms, (ms) => `p95 ${formatMs(ms)}`),
+        queriesEachText(profile, name),
+      ];
       const label = noted(nameText(name), note(figures.filter(Boolean).join(' · ')));
       return rankedRow(`route ${index}`, shareOf(totalMs, allMs), click, label, formatMs(totalMs));
     });

@@ -11,6 +11,7 @@ import { llmView } from './llm';
 import { memoryView } from './memory';
 import { memoryChangesView } from './memory-changes';
 import { packagesView } from './packages';
+import { queriesView } from './queries';
 import { timelineView } from './timeline';
 
 /**
@@ -22,6 +23,7 @@ export const profileViews = [
   memoryView,
   linesView,
   timelineView,
+  queriesView,
   flameView,
   functionsView,
   criticalPathView,

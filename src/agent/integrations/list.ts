@@ -1,6 +1,14 @@
 import { grpc } from './http/grpc';
 import { http2Client } from './http/http2-client';
 import { http2Server } from './http/http2-server';
+import { ioredis } from './databases/ioredis';
+import { mongodb } from './databases/mongodb';
+import { mysql2 } from './databases/mysql2';
+import { ormPools } from './databases/orm-pools';
+import { pg } from './databases/pg';
+import { postgres } from './databases/postgres';
+import { redis } from './databases/redis';
+import { sqlite } from './databases/sqlite';
 import { nodeHttpClient } from './http/node-client';
 import { nodeHttpServer } from './http/server';
 import { undici } from './http/undici';
@@ -30,6 +38,16 @@ export const INTEGRATIONS: Integration<unknown>[] = [
   bluebird,
   pQueue,
   promiseLibraries,
+
+  // Databases
+  ioredis,
+  mongodb,
+  mysql2,
+  ormPools,
+  pg,
+  postgres,
+  redis,
+  sqlite,
 
   // Routers
   fastify,

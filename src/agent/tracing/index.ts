@@ -8,6 +8,7 @@ import { AGENT_FOLDER } from '../config';
 import { tick } from '../courier/ticks';
 import { declareGlobal } from '../globals';
 import { Integrations } from '../integrations/attach';
+import { takeQueries } from '../integrations/databases/thread-ledger';
 import { INTEGRATIONS } from '../integrations/list';
 import type { Scripts } from '../loading/scripts';
 import { Calls } from '../probes/calls';
@@ -23,7 +24,10 @@ import { SpanCollector } from './span-collector';
 import { SpanQueue } from './span-queue';
 import { spanRecords } from './span-records';
 
-type Traced = Pick<Batch, 'spans' | 'calls' | 'thinnedSpans' | 'timings' | 'lines' | 'waits'>;
+type Traced = Pick<
+  Batch,
+  'spans' | 'calls' | 'thinnedSpans' | 'timings' | 'lines' | 'waits' | 'queries'
+>;
 
 const isAgentFile = (url: string): boolean => pathOf(url)?.startsWith(AGENT_FOLDER) === true;
 
@@ -67,6 +71,7 @@ export class Tracing {
       timings: tallies.flatMap((tally) => tally.report(isLast) ?? []),
       lines: this.takeLines(nowMs),
       waits: this.waits.report(),
+      queries: takeQueries(isLast),
     };
   }
 

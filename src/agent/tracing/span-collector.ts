@@ -11,6 +11,7 @@ import type { SpanQueue } from './span-queue';
 import { Tally } from './tally';
 
 const NOWHERE = new Origin(undefined, undefined, 0);
+const WAITING_ORIGINS = new Set(['http-client', 'database', 'pool']);
 const MAX_NAMES = 1000;
 const OTHER_NAMES = '(other)';
 
@@ -72,7 +73,7 @@ export class SpanCollector implements Tracer {
     span.place = origin === 'http-server' ? undefined : (place ?? this.place());
     span.attributes = attributes;
     // A request belongs under the function that made it, even a plain one.
-    if (origin === 'http-client' && span.parent?.probeId !== undefined && !span.parent.ended)
+    if (WAITING_ORIGINS.has(origin) && span.parent?.probeId !== undefined && !span.parent.ended)
       this.queue.show(span.parent);
     this.queue.show(span);
     return span;
@@ -86,6 +87,8 @@ export class SpanCollector implements Tracer {
     span.error = error;
     span.ended = true;
     this.queue.ended(span);
+    // Queries have totals of their own.
+    if (span.origin === 'database' || span.origin === 'pool') return;
     this.tallyOf(timingKindOf(span), span.name, span.site).add(
       span.endMs - span.startMs,
       error !== undefined,

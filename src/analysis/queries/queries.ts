@@ -37,14 +37,19 @@ function addUpSpans(profile: Profile, scope: Scope): Queries {
   const ownerOf = (span: SpanIndex): ServedRequest =>
     intern(owners, span, () => ({ name: spanName(profile, span), ended: false }));
 
+  // A line is known to the ledger by the first of its spans.
+  const firstOnLine = new Map<string, SpanIndex>();
   const ledger = new QueryLedger();
   for (const span of ended) {
     const { rows, poolWaitMs } = sharedAttributes(profile, span);
     const request = requests[span] === NONE ? undefined : ownerOf(requests[span]);
     const queryScope = ledger.begin(request);
     const startMs = spans.start[span];
+    const askedMs = startMs - (amountOf(poolWaitMs) ?? 0);
     const query = {
-      askedMs: startMs - (amountOf(poolWaitMs) ?? 0),
+      askedMs,
+      idleAtAskMs: askedMs,
+      idleAtEndMs: spans.end[span],
       startMs,
       endMs: spans.end[span],
       failed: spans.error[span] !== NONE,
@@ -52,23 +57,22 @@ function addUpSpans(profile: Profile, scope: Scope): Queries {
       fingerprint: undefined,
       owner: request ?? ownerOf(roots[span]),
     };
-    const row = ledger.rowOf(shapeOfSpan(profile, span), placeOf(profile, span));
+    const place = intern(firstOnLine, `${spans.frame[span]}:${spans.line[span]}`, () => span);
+    const row = ledger.rowOf(shapeOfSpan(profile, span), place);
     ledger.end(row, queryScope, query, undefined);
   }
   for (const owner of owners.values()) owner.ended = true;
 
   const store = new QueryStore();
   const report = ledger.report();
-  if (report) store.add(0, report, lineOf);
+  if (report) store.add(0, report, (place) => lineOf(profile, place));
   return store.snapshot() ?? NO_QUERIES;
 }
 
-function placeOf({ spans }: Profile, span: SpanIndex): QueryPlace {
-  return spans.line[span] > 0 ? `${spans.frame[span]}:${spans.line[span]}` : undefined;
-}
-
-function lineOf(place: QueryPlace): Pick<QueryTotal, 'frame' | 'line'> | undefined {
-  if (typeof place !== 'string') return undefined;
-  const [frame, line] = place.split(':').map(Number);
-  return frame === NONE ? undefined : { frame, line };
+function lineOf(
+  { spans }: Profile,
+  span: QueryPlace,
+): Pick<QueryTotal, 'frame' | 'line'> | undefined {
+  if (span === undefined || spans.frame[span] === NONE || spans.line[span] === 0) return undefined;
+  return { frame: spans.frame[span], line: spans.line[span] };
 }

@@ -5,6 +5,7 @@ import { functionRows } from '../functions/rows';
 import { INDENT, type Paint, painter, wrap } from './layout';
 import { lineSection, type LineTextReader } from './line-section';
 import { memorySection } from './memory-section';
+import { querySection, routeTimeSection } from './query-section';
 import {
   cpuSection,
   functionSection,
@@ -58,6 +59,8 @@ export function summaryText(profile: Profile, options: SummaryOptions = {}): str
     routeSection(profile)?.(width, paint) ?? [],
     lineSection(profile, width, paint, options.lineText),
     findingLines(profile, width, paint),
+    querySection(profile, width, paint),
+    routeTimeSection(profile, width, paint),
     memorySection(profile, width, paint),
     ...tables,
     noticeLines(profile, width, paint),

@@ -28,6 +28,9 @@ interface Conversation extends Started {
   bytesRead: number;
   /** Requests by undici whose responses have not ended. */
   fetches: number;
+  /** One of its writes has been traced to its caller. */
+  wasTraced: boolean;
+  ownKind: WaitKind | undefined;
 }
 
 type Method = (...args: never[]) => unknown;
@@ -49,6 +52,7 @@ const SAME_ANSWER_MS = 100;
 
 export class SocketWaits {
   private readonly kind = new WaitKind('network', 24);
+  private readonly firstWriteKind = new WaitKind('network', 24);
   private readonly fetchKind = new WaitKind('network', 40);
   /** Null for a socket that is not a client's. */
   private readonly conversations = new WeakMap<object, Conversation | null>();
@@ -123,7 +127,8 @@ export class SocketWaits {
     if (inExchange || (hasData && expectsData)) {
       // An answer counts as one wait, however many parts it comes in.
       const count = hasData && conversation.asked ? 1 : 0;
-      this.blame.finish(this.kind, conversation, conversation.sinceMs, nowMs, count);
+      const kind = inExchange ? this.kind : ownKindOf(conversation);
+      this.blame.finish(kind, conversation, conversation.sinceMs, nowMs, count);
       conversation.sinceMs = nowMs;
     }
     if (hasData) {
@@ -147,7 +152,10 @@ export class SocketWaits {
     const knowsStarter = conversation.announced && isHttp;
     if (!knowsStarter) {
       const { sinceMs, starter } = conversation;
-      conversation.starter = this.blame.starter(this.kind, sinceMs, above, starter);
+      // However busy other sockets are, each one is traced once, so that its package is known.
+      const kind = isHttp || conversation.wasTraced ? this.kind : this.firstWriteKind;
+      conversation.starter = this.blame.starter(kind, sinceMs, above, starter);
+      if (conversation.starter !== UNTRACED) conversation.wasTraced = true;
       conversation.asker = this.blame.listener?.asker();
     }
     conversation.announced = false;
@@ -266,6 +274,15 @@ export class SocketWaits {
   }
 }
 
+/**
+ * An HTTP connection serves any caller, but another socket belongs to the package that speaks its
+ * protocol. So an untraced wait on it is blamed like its own earlier waits, never like another's.
+ */
+function ownKindOf(conversation: Conversation): WaitKind {
+  conversation.ownKind ??= new WaitKind('network', 0);
+  return conversation.ownKind;
+}
+
 function newConversation(bytesRead: number): Conversation {
   return {
     starter: bytesRead > 0 ? UNTRACED : NOBODY,
@@ -275,6 +292,8 @@ function newConversation(bytesRead: number): Conversation {
     asked: false,
     bytesRead,
     fetches: 0,
+    wasTraced: false,
+    ownKind: undefined,
   };
 }
 

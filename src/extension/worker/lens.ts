@@ -4,6 +4,7 @@ import { changeText } from '../../analysis/comparison/wording';
 import type { FunctionRow } from '../../analysis/functions/rows';
 import { growthOf, growthText } from '../../analysis/growth/index';
 import { countingSentence, countingText } from '../../analysis/lines/wording';
+import { functionQueryNote } from '../../analysis/queries/line-notes';
 import { formatCount, formatMs, formatPercent } from '../../analysis/text/format';
 import type { Totals } from '../../analysis/totals';
 import { ANONYMOUS } from '../../profile/frame-kind';
@@ -87,6 +88,7 @@ export function functionLens(
   }
   const { countingMs, totalMs = 0 } = row;
   const extras = [
+    functionQueryNote(profile, row.frame),
     llmText(profile, row),
     timing && growthText(growthOf(timing, profile.meta.format)),
     countingMs && countingText(countingMs, totalMs),

@@ -9,6 +9,7 @@ import {
 } from '../../profile/model';
 import { usualScheme } from '../../profile/scheme';
 import { textOf } from '../json/values';
+import { queryOf } from './otlp-queries';
 
 const TOKEN_NAMES = {
   inputTokens: 'gen_ai.usage.input_tokens',
@@ -40,7 +41,9 @@ export function withConventions(profile: Profile, span: SpanIndex, isRequest: bo
     for (const [name, value] of Object.entries(more)) attributes[name] ??= value;
   };
   const type = SPAN_TYPES[profile.spans.type[span]];
-  const isSent = SPAN_ORIGINS[profile.spans.origin[span]] === 'http-client';
+  const origin = SPAN_ORIGINS[profile.spans.origin[span]];
+  const isSent = origin === 'http-client';
+  if (origin === 'database') add(queryOf(profile, span, attributes));
   if (isRequest) add(renamed(attributes, HTTP_NAMES));
   if (isRequest && isSent) add(serverOf(attributes));
   if (type === 'llm-call') add(modelCallOf(profile, span, attributes, isSent));

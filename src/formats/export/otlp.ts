@@ -107,6 +107,7 @@ function hex(word: number): string {
 function kindOf({ spans }: Profile, span: SpanIndex): number {
   const origin = SPAN_ORIGINS[spans.origin[span]];
   if (origin === 'http-server') return KINDS.server;
+  if (origin === 'database') return KINDS.client;
   return origin === 'http-client' && spans.type[span] !== SpanTypeCode.streaming
     ? KINDS.client
     : KINDS.internal;

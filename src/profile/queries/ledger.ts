@@ -15,7 +15,7 @@ const MAX_TEXT_HELD = 8_000_000;
 const FIRST_SWEEP_AT = 64;
 
 /** Stands for a line, in whatever way the ledger's user knows lines. */
-export type QueryPlace = number | string | undefined;
+export type QueryPlace = number | undefined;
 
 /** What has happened since the report before. Rows are known by their ids. */
 export interface QueryReport {

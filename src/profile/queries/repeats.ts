@@ -13,6 +13,12 @@ export interface Statement {
 export interface Repeat {
   askedMs: number;
   endMs: number;
+  /**
+   * A clock that runs while the program pauses, read when the query was asked for and when it
+   * ended. The event loop's idle time serves best, since work and a busy machine do not move it.
+   */
+  idleAtAskMs: number;
+  idleAtEndMs: number;
   rows: number | undefined;
   /** Equal for equal values. Undefined when the values are not known. */
   fingerprint: number | undefined;
@@ -55,19 +61,20 @@ class Series {
 /** The queries of one request, or those of a thread that belong to no request. */
 export class Repeats<Key extends Statement> {
   private readonly series = new Map<Key, Series>();
-  private lastEndMs = -Infinity;
+  private idleAtLastEndMs = -Infinity;
   /** Counts the stretches of queries between pauses. */
   private stretch = 0;
   /** The query of this stretch that brought a list to loop over, if there was one. */
   private source: Key | undefined;
 
   /** Queries must be added in the order in which they end. */
-  add(statement: Key, { askedMs, endMs, rows, fingerprint, owner }: Repeat): void {
-    if (askedMs - this.lastEndMs > Math.max(PAUSE_MS, (endMs - askedMs) / 2)) {
+  add(statement: Key, query: Repeat): void {
+    const { askedMs, endMs, rows, fingerprint, owner } = query;
+    if (query.idleAtAskMs - this.idleAtLastEndMs > Math.max(PAUSE_MS, (endMs - askedMs) / 2)) {
       this.stretch++;
       this.source = undefined;
     }
-    this.lastEndMs = endMs;
+    this.idleAtLastEndMs = query.idleAtEndMs;
     if (statement.role === 'control') return;
 
     const series = this.seriesOf(statement, askedMs);

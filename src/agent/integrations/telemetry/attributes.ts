@@ -21,6 +21,8 @@ const NAME_KEYS = new Set([
 ]);
 /** Numbers in these namespaces are settings or headers, or are recorded under our own names. */
 const CONVENTION = /^(gen_ai|llm|ai|openinference|embedding|tool|http|url)\./;
+/** A query's parameters may be numbers. */
+const DATABASE = /^db\./;
 
 let modelKeys: Set<string> | undefined;
 
@@ -29,6 +31,7 @@ function mayKeep(key: string, value: unknown, kept: Attributes): boolean {
   const isFigure = typeof value === 'boolean' || Number.isFinite(value);
   if (NAME_KEYS.has(key) || modelKeys.has(key)) return isFigure || identifier(value) !== undefined;
   if (!isFigure || identifier(key) === undefined || CONVENTION.test(key)) return false;
+  if (DATABASE.test(key)) return false;
   return key in kept || Object.keys(kept).length < MAX_ATTRIBUTES;
 }
 

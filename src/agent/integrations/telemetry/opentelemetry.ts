@@ -12,6 +12,7 @@ import { defineIntegration, type Patch } from '../integration';
 import type { Observer } from '../observer';
 import { failure, failureOf } from '../privacy';
 import { keepAllowed, spanName, withoutConventions } from './attributes';
+import { databaseSpanName, repeatsQuery } from './database-spans';
 import { parentFor } from './parent';
 
 const SPAN_KEY = Symbol.for('OpenTelemetry Context Key SPAN');
@@ -64,8 +65,9 @@ function ageMs(time: unknown): number {
   return Math.min(Math.max(age, 0), process.uptime() * 1e3);
 }
 
-function describe({ attributes }: Mirror): Pick<TracedSpan, 'type' | 'attributes'> {
+function describe({ name, attributes }: Mirror): Pick<TracedSpan, 'name' | 'type' | 'attributes'> {
   return {
+    name: databaseSpanName(attributes) ?? name,
     type: spanTypeOf(attributes) ?? 'step',
     attributes: { ...withoutConventions(attributes), ...modelAttributes(attributes) },
   };
@@ -112,9 +114,8 @@ class OpenTelemetryWatcher {
   }
 
   private spanOf(mirror: Mirror): TracedSpan {
-    const { name, parent = null, site, startMs } = mirror;
+    const { parent = null, site, startMs } = mirror;
     mirror.span ??= this.observer.tracer.start({
-      name,
       parent,
       site,
       startMs,
@@ -126,6 +127,7 @@ class OpenTelemetryWatcher {
 
   private start(original: object, name: unknown, options: Options, context: unknown): void {
     if (this.mirrors.has(original) || isHttpSpan(options)) return;
+    if (repeatsQuery(options.attributes)) return;
     const { tracer } = this.observer;
     const startMs = tracer.now() - ageMs(options.startTime);
     const parent = this.spanIn(context) ?? tracer.current();
@@ -171,7 +173,9 @@ class OpenTelemetryWatcher {
   private end(mirror: Mirror, endTime: unknown): void {
     const { tracer } = this.observer;
     const span = this.spanOf(mirror);
-    Object.assign(span, { name: mirror.name }, describe(mirror));
+    // The attributes that show it to be a query may have come after its start.
+    if (repeatsQuery(mirror.attributes)) return tracer.discard(span);
+    Object.assign(span, describe(mirror));
     const hasFailed = mirror.status === STATUS_ERROR;
     const error = hasFailed ? (mirror.exception ?? failure('Error', undefined)) : undefined;
     const endMs = Math.max(span.startMs, tracer.now() - ageMs(endTime));

@@ -1,0 +1,58 @@
+/** The parts of the terminal summary that are about databases. */
+import type { Profile } from '../../profile/model';
+import { type RouteRow, routeRows } from '../queries/routes';
+import { type QueryRow, queryRows } from '../queries/rows';
+import { formatMean, formatQueries } from '../queries/wording';
+import { formatCount, formatLocation, formatMs } from './format';
+import { type Column, type Paint, table } from './layout';
+
+const MAX_ROWS = 6;
+/** A shorter time leaves its cell empty. */
+const LEAST_MS = 0.5;
+
+function notable(ms = 0, isEstimate = false): string {
+  if (ms < LEAST_MS) return '';
+  return isEstimate ? `~${formatMs(ms)}` : formatMs(ms);
+}
+
+export function querySection(profile: Profile, width: number, paint: Paint): string[] {
+  const rows = queryRows(profile);
+  if (rows.length === 0) return [];
+  const placeOf = ({ file, line }: QueryRow): string | undefined =>
+    file && formatLocation({ file, line }, profile.meta.root);
+  const columns: Column<QueryRow>[] = [
+    { heading: 'total', cell: (row) => formatMs(row.totalMs) },
+    { heading: 'calls', cell: (row) => formatCount(row.calls) },
+    { heading: 'p95', cell: (row) => formatMs(row.p95Ms ?? 0), optional: true },
+    { heading: 'pool wait', cell: (row) => notable(row.poolWaitMs) },
+    { heading: 'errors', cell: (row) => (row.errors ? formatCount(row.errors) : ''), style: 'red' },
+    { cell: (row) => row.text, holds: 'name' },
+    { cell: placeOf, holds: 'path', style: 'dim' },
+  ];
+  const calls = rows.reduce((sum, row) => sum + row.calls, 0);
+  const shown = rows.length > MAX_ROWS ? `; the costliest of ${formatCount(rows.length)} rows` : '';
+  return [
+    paint('bold', 'Queries') + paint('dim', ` (${formatQueries(calls)}${shown})`),
+    ...table(rows.slice(0, MAX_ROWS), columns, width, paint),
+  ];
+}
+
+export function routeTimeSection(profile: Profile, width: number, paint: Paint): string[] {
+  if (queryRows(profile).length === 0) return [];
+  const rows = routeRows(profile);
+  if (!rows.some((row) => row.queries > 0)) return [];
+  const columns: Column<RouteRow>[] = [
+    { heading: 'mean', cell: (row) => formatMs(row.meanMs) },
+    { heading: 'queries', cell: (row) => formatMean(row.queriesPerRequest) },
+    { heading: 'database', cell: (row) => notable(row.databaseMs) },
+    { heading: 'pool', cell: (row) => notable(row.poolWaitMs) },
+    { heading: 'requests', cell: (row) => notable(row.requestsMs, row.estimated) },
+    { heading: 'CPU', cell: (row) => notable(row.cpuMs, true) },
+    { heading: 'other', cell: (row) => notable(row.otherMs, true), optional: true },
+    { cell: (row) => row.name, holds: 'name' },
+  ];
+  return [
+    paint('bold', 'Time per request'),
+    ...table(rows.slice(0, MAX_ROWS), columns, width, paint),
+  ];
+}
