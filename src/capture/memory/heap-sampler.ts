@@ -47,6 +47,11 @@ export class HeapSampler {
     return this.held.length;
   }
 
+  /** How many call paths the round has had. V8 writes those out at every reading too. */
+  get pathCount(): number {
+    return this.sentNodes.size;
+  }
+
   /** Forgets every sample, and starts again. */
   start(round: SamplingRound): void {
     callInspector(this.session, 'HeapProfiler.disable');

@@ -22,6 +22,9 @@ const FINEST_INTERVAL_BYTES = 32 * 1024;
 const COARSEST_INTERVAL_BYTES = 1024 * 1024;
 /** V8 writes out every sample at every reading, so a round ends when it holds this many. */
 const ROUND_SAMPLES = 30_000;
+/** Deep recursion gives each sample many paths of its own. Such a program is sampled more coarsely. */
+const ROUND_PATHS = 15_000;
+const DEEP_INTERVAL_BYTES = 256 * 1024;
 const SHORTEST_ROUND_MS = 10_000;
 /** The share of the run's time that readings may take: as a rule, and while the heap is swelling. */
 const USUAL_COST = 0.06;
@@ -58,6 +61,7 @@ export class MemoryWatcher {
   private allocatedBytes = 0;
   private unseenBytes = 0;
   private readingCount = 0;
+  private finestIntervalBytes = FINEST_INTERVAL_BYTES;
 
   constructor() {
     limitInlining(this.v8);
@@ -180,17 +184,20 @@ export class MemoryWatcher {
     const roundMs = now() - startMs;
     const longestMs = Math.max(SHORTEST_ROUND_MS, 2 * (startMs - this.startMs));
     const isOver = !keepsGarbage && roundMs > longestMs;
-    if (!isOver && !this.isRoundFull() && this.sampler.heldCount < ROUND_SAMPLES) return;
+    const isDeep = keepsGarbage && this.sampler.pathCount > ROUND_PATHS;
+    const isFull = this.isRoundFull() || this.sampler.heldCount >= ROUND_SAMPLES;
+    if (!isOver && !isDeep && !isFull) return;
 
     const grownBytes = this.last.liveBytes - baseBytes;
     const growsThinly =
       grownBytes > NOTABLE_GROWTH_BYTES * 4 && grownBytes < allocatedBytes * THIN_SURVIVAL;
-    if (keepsGarbage && growsThinly) {
+    if (keepsGarbage && growsThinly && (isFull || roundMs > SHORTEST_ROUND_MS / 5)) {
       this.round = this.startRound(2 * FINEST_INTERVAL_BYTES, false);
       return;
     }
     const lastingBytes = ((allocatedBytes / roundMs) * SHORTEST_ROUND_MS) / ROUND_SAMPLES;
-    let nextInterval = FINEST_INTERVAL_BYTES;
+    if (isDeep) this.finestIntervalBytes = DEEP_INTERVAL_BYTES;
+    let nextInterval = this.finestIntervalBytes;
     while (nextInterval < Math.min(lastingBytes, COARSEST_INTERVAL_BYTES)) nextInterval *= 2;
     this.round = this.startRound(nextInterval, true);
   }

@@ -5,7 +5,9 @@ import type { Chances } from './survival';
 
 /** A gap is shared among about this many neighbours' worth of garbage. */
 const DONORS = 8;
-const FARTHEST_DONOR = 400;
+const FARTHEST_DONOR = 2000;
+const NEIGHBOURS = 4;
+const LEAST_WEIGHT = 1e-5;
 
 /**
  * A gap in the ordinals says how many samples were lost and when. They are taken to have been like
@@ -17,8 +19,8 @@ export function unseenBytes(
   chances: Chances,
   isOurs: (stack: StackIndex) => boolean,
 ): Map<StackIndex, number> {
-  const weights = samples.map((sample) =>
-    isOurs(sample.stack) ? 0 : deathChance(sample, chances),
+  const weights = samples.map((sample, index) =>
+    isOurs(sample.stack) ? 0 : deathChance(samples, index, chances),
   );
   const unseen = new Map<StackIndex, number>();
   for (let index = 0; index < samples.length; index++) {
@@ -34,10 +36,16 @@ export function unseenBytes(
   return unseen;
 }
 
-function deathChance(sample: Sample, chances: Chances): number {
+function deathChance(samples: Sample[], index: number, chances: Chances): number {
+  const sample = samples[index];
   if (sample.goneAt !== undefined) return 1;
-  // What is still alive is a last resort, for a program that shows no garbage at all.
-  return Math.max(1e-3, 1 - (chances.get(sample) ?? 1));
+  // A sample among many gaps outlived the full collection that made them, whatever else is believed.
+  const first = Math.max(0, index - NEIGHBOURS);
+  const last = Math.min(samples.length - 1, index + NEIGHBOURS);
+  const seenShare = (last - first + 1) / (samples[last].ordinal - samples[first].ordinal + 1);
+  const chance = (1 - (chances.get(sample) ?? 1)) * seenShare ** 2;
+  // Squaring favours what is surely garbage. What is alive is a last resort.
+  return Math.max(LEAST_WEIGHT, chance ** 2);
 }
 
 function donorsAround(
