@@ -13,12 +13,18 @@ import type { LoadedScript, LoadEvent, ModuleFormat } from './events';
 
 const MAX_PROBED_LENGTH = 16_000_000;
 const COMPILED_ELSEWHERE =
-  'Files that the program runs through node:vm, as Jest and Vitest do, have CPU samples but no call counts.';
+  'Files that the program runs through node:vm have CPU samples but no call counts.';
 const MAP_COMMENT = '//# sourceMappingURL=';
 export const INLINE_MAP = `${MAP_COMMENT}data:`;
 const NUMBER_MARK = new RegExp(`${PROBE_NUMBER}(\\d+)${PROBE_NUMBER}`, 'g');
 
 const rewriter = (): typeof Rewriter => bundle('rewriter');
+
+/** A script, and its code with probes. */
+interface Probed {
+  script: LoadedScript;
+  code: string;
+}
 
 /** Puts probes into the sources that should have them, and reports the code that really runs. */
 export class Preparer {
@@ -43,7 +49,7 @@ export class Preparer {
       // A module that `require` loads passes here twice.
       if (PROBE_HEAD.test(code)) return code;
       const probed = this.wantsProbes(file) ? this.probe(file, code, format) : undefined;
-      if (probed !== undefined) return probed;
+      if (probed) return probed.code + mapCommentFor(probed.script);
       const wasCompiled = isOwnCode(this.config.root, file) && code.includes(INLINE_MAP);
       const differsFromDisk = wasCompiled || TYPESCRIPT_FILE.test(file);
       if (differsFromDisk) this.reportAsItIs(file, code);
@@ -54,12 +60,30 @@ export class Preparer {
   }
 
   /**
+   * The same for a file that a test runner compiles. The runner keeps its own source map, so the
+   * code gets no new one. Undefined if the file is to run as it is.
+   */
+  prepareForRunner(
+    file: string,
+    code: string,
+    format: ModuleFormat,
+    columnOffset: number,
+  ): Probed | undefined {
+    try {
+      if (PROBE_HEAD.test(code) || !isFile(file) || file.endsWith('.json')) return undefined;
+      return this.probe(file, code, format, columnOffset);
+    } catch (error) {
+      return this.giveUp(file, String(error));
+    }
+  }
+
+  /**
    * Reports a file that the program compiles itself. It gets no probes, because it may run in a
    * context that has none to call.
    */
   ranElsewhere(file: string, code: string, columnOffset?: number): void {
     if (this.compiledElsewhere.has(file) || !isOwnCode(this.config.root, file)) return;
-    if (PROBE_HEAD.test(code) || !isFile(file)) return;
+    if (PROBE_HEAD.test(code) || !isFile(file) || file.endsWith('.json')) return;
     this.compiledElsewhere.add(file);
     this.reportAsItIs(file, code, columnOffset);
     if (this.wantsProbes(file)) this.emit({ type: 'unprobed', notice: COMPILED_ELSEWHERE });
@@ -78,7 +102,12 @@ export class Preparer {
     this.emit({ type: 'script', script });
   }
 
-  private probe(file: string, code: string, format: ModuleFormat): string | undefined {
+  private probe(
+    file: string,
+    code: string,
+    format: ModuleFormat,
+    columnOffset?: number,
+  ): Probed | undefined {
     if (code.length > MAX_PROBED_LENGTH)
       return this.giveUp(file, `it is longer than ${MAX_PROBED_LENGTH / 1e6} million characters`);
     if (ANY_PROBE_NAME.test(code)) return this.giveUp(file, 'it uses a name that probes need');
@@ -96,11 +125,18 @@ export class Preparer {
       numbered(text, firstProbe),
     ]);
     const tail = analysis.tail && `\n${numbered(analysis.tail, firstProbe)}`;
-    const mapHasMoved = insertions.length > 0 && code.includes(MAP_COMMENT);
-    const mapComment = mapHasMoved ? rewriter().shiftedMapComment(file, code, insertions) : '';
-    const script: LoadedScript = { path: file, code, insertions, firstProbe, probes, names, marks };
+    const script: LoadedScript = {
+      path: file,
+      code,
+      columnOffset,
+      insertions,
+      firstProbe,
+      probes,
+      names,
+      marks,
+    };
     this.emit({ type: 'script', script });
-    return applyInsertions(code, insertions) + tail + mapComment;
+    return { script, code: applyInsertions(code, insertions) + tail };
   }
 
   private giveUp(file: string, reason: string, line?: number): undefined {
@@ -110,6 +146,11 @@ export class Preparer {
     this.emit({ type: 'unprobed', notice, place });
     return undefined;
   }
+}
+
+function mapCommentFor({ path, code, insertions }: LoadedScript): string {
+  const mapHasMoved = insertions.length > 0 && code.includes(MAP_COMMENT);
+  return mapHasMoved ? rewriter().shiftedMapComment(path, code, insertions) : '';
 }
 
 /** A cached plan counts its probes from 0. This gives them the numbers that they have in this run. */

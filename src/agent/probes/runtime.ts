@@ -44,6 +44,11 @@ export class ProbeRuntime implements Record<keyof typeof INERT_RUNTIME, unknown>
     this.calls.work.addCounters(probes, read);
   }
 
+  /** The test file that ran in another context has ended, and that context must not be kept alive. */
+  leaveContexts(): void {
+    this.calls.work.dropForeignCounters();
+  }
+
   // Plain functions.
 
   /** Starts a timed call, and returns its handle. */

@@ -19,7 +19,7 @@ const VISITS_PER_MS = 2000;
 const VISITS_PER_FILE = 20;
 
 export class WorkMeter {
-  private readonly files: Counters[] = [];
+  private files: Counters[] = [];
   private visits = 0;
 
   /** `probes` are those that have run, and `probeOf` adds to them. */
@@ -30,6 +30,12 @@ export class WorkMeter {
 
   addCounters(probes: number[], read: Counters['read']): void {
     this.files.push({ probes, read, collected: probes.map(() => 0) });
+  }
+
+  /** A function of another realm is no instance of this one's `Function`. */
+  dropForeignCounters(): void {
+    this.collect();
+    this.files = this.files.filter(({ read }) => read instanceof Function);
   }
 
   /** Moves what the files' variables have counted into their probes. */

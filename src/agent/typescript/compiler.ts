@@ -4,6 +4,8 @@ import ts from 'typescript';
 import { inlineMapComment } from '../../sources/source-map';
 import type { ModuleFormat } from '../loading/events';
 
+export { findTests } from './find-tests';
+
 export type Transpiled =
   { code: string; format: ModuleFormat; problem?: undefined } | { problem: string; line: number };
 
