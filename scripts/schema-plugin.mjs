@@ -9,7 +9,12 @@ let compiled;
 
 function compile() {
   const schema = JSON.parse(readFileSync(path.join(root, 'media', 'profile.schema.json'), 'utf8'));
-  const ajv = new Ajv({ meta: false, validateSchema: false, code: { source: true, esm: true } });
+  const ajv = new Ajv({
+    meta: false,
+    validateSchema: false,
+    inlineRefs: false,
+    code: { source: true, esm: true },
+  });
   return standaloneCode(ajv.addSchema(schema, 'profile'), { matchesSchema: 'profile' });
 }
 

@@ -10,7 +10,7 @@ const FUNCTIONS = 20_000;
 const INTERVAL_US = 100;
 const ITEMS_PER_WRITE = 10_000;
 const PRINT_PEAK =
-  'data:text/javascript,process.on("exit",()=>console.log(process.resourceUsage().maxRSS))';
+  'data:text/javascript,process.on("exit",()=>console.log("peak",process.resourceUsage().maxRSS))';
 
 /** A .cpuprofile in V8's layout: a tree of `nodes` with three children to a node, and six samples for each. Returns its milliseconds. */
 function writeCpuProfile(file, nodes) {
@@ -66,10 +66,12 @@ function timed(args) {
   })
     .trimEnd()
     .split('\n');
+  // A large file is read in a child process, which prints its own peak.
+  const isPeak = (line) => /^peak \d+$/.test(line);
   return {
     seconds: (performance.now() - start) / 1000,
-    peakBytes: Number(lines.pop()) * 1024,
-    output: lines.join('\n'),
+    peakBytes: lines.filter(isPeak).reduce((sum, line) => sum + Number(line.slice(5)) * 1024, 0),
+    output: lines.filter((line) => !isPeak(line)).join('\n'),
   };
 }
 

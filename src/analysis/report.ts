@@ -78,6 +78,17 @@ export interface Report extends Omit<Totals, 'wallMs'> {
 const idOf = (span: SpanIndex): string => String(span + 1);
 
 export function buildReport(profile: Profile): Report {
+  const report = buildLazyReport(profile);
+  return { ...report, spans: [...report.spans] };
+}
+
+/**
+ * Its spans are made as they are read, once, since as objects they take several times the memory of
+ * the profile.
+ */
+export function buildLazyReport(
+  profile: Profile,
+): Omit<Report, 'spans'> & { spans: Iterable<ReportSpan> } {
   const { name, format, partial, notices, sampleUnit } = profile.meta;
   const { wallMs, ...cpu } = totals(profile);
   return withoutUnknown({
@@ -94,7 +105,7 @@ export function buildReport(profile: Profile): Report {
     functions: functionRows(profile).map(({ frame, timing, ...row }) => row),
     lines: lineRows(profile).map(({ frame, time, ...row }) => row),
     packages: packageRows(profile).map(({ package: index, files, ...row }) => row),
-    spans: Array.from({ length: profile.spans.length }, (_, span) => reportSpan(profile, span)),
+    spans: reportSpans(profile),
     metrics: timingMetrics(profile),
     criticalPath: wallMs === undefined ? [] : pathParts(profile),
     timings: timingRows(profile).map(({ frame, timing, ...row }) => row),
@@ -110,6 +121,10 @@ export function buildReport(profile: Profile): Report {
       spanIds: spans.map(idOf),
     })),
   });
+}
+
+function* reportSpans(profile: Profile): Generator<ReportSpan> {
+  for (let span = 0; span < profile.spans.length; span++) yield reportSpan(profile, span);
 }
 
 function reportSpan(profile: Profile, span: SpanIndex): ReportSpan {

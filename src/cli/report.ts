@@ -1,6 +1,6 @@
 import { type Command, Option } from 'commander';
 import { reportMarkdown } from '../analysis/markdown/report';
-import { buildReport } from '../analysis/report';
+import { buildLazyReport } from '../analysis/report';
 import { summaryText } from '../analysis/text/summary';
 import { plainText } from '../analysis/text/format';
 import { writeAtomically } from '../io/atomic';
@@ -35,7 +35,7 @@ async function runReport(
     await writeAtomically(html, htmlReport(profile, __dirname));
     console.error(`Wrote ${plainText(html)}`);
   }
-  if (json) await printJson(buildReport(profile));
+  if (json) await printJson(buildLazyReport(profile));
   else if (markdown)
     await print([reportMarkdown(profile, { file, lineText: lineTextReader(profile) })]);
   else if (!html)

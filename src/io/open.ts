@@ -2,6 +2,7 @@ import path from 'node:path';
 import { getHeapStatistics } from 'node:v8';
 import { importProfile } from '../formats/import';
 import { refuse } from '../formats/json/values';
+import { heapAdvice } from '../formats/limits';
 import { withKnownBlocking } from '../profile/blocking-stacks';
 import type { Profile } from '../profile/model';
 import { resolveSources } from '../sources/imported';
@@ -52,8 +53,5 @@ export async function openProfile(
 /** V8 ends the process when the heap is full, so the refusal has to come before that. */
 function checkMemory(): void {
   const { used_heap_size: used, heap_size_limit: limit } = getHeapStatistics();
-  if (used < limit * USABLE_HEAP) return;
-  refuse(
-    `it needs more than Node's ${Math.round(limit / 2 ** 20)} MiB of memory; raise that with NODE_OPTIONS=--max-old-space-size=MIB`,
-  );
+  if (used >= limit * USABLE_HEAP) refuse(heapAdvice(limit));
 }
