@@ -2,6 +2,7 @@
 import { subscribe } from 'node:diagnostics_channel';
 import type { Tracer } from '../../capture/tracer';
 import { onBuiltinLoaded } from '../loading/builtins';
+import { holdsFunctions } from '../loading/handover';
 import { type PackageCopy, PackageFiles, type WantedFile } from '../loading/package-files';
 import type { Integration } from './integration';
 import { Observer } from './observer';
@@ -9,7 +10,11 @@ import { Observer } from './observer';
 /** The files that these integrations patch, as data that can be sent to a loader thread. */
 export function patchedFiles(integrations: Integration<unknown>[]): WantedFile[] {
   const patches = integrations.flatMap((integration) => integration.patches ?? []);
-  return patches.map((patch) => ({ package: patch.package, file: patch.file }));
+  return patches.map((patch) => ({
+    package: patch.package,
+    file: patch.file,
+    functions: patch.functions,
+  }));
 }
 
 class Attached {
@@ -98,6 +103,7 @@ export class Integrations {
     for (const attached of this.attached) {
       for (const patch of attached.integration.patches ?? []) {
         if (!file.matches(patch)) continue;
+        if (holdsFunctions(exports as object) !== (patch.functions !== undefined)) continue;
         this.patchedExports.add(exports as object);
         attached.run((watcher) => patch.apply(watcher, exports as never, copy), undefined);
       }

@@ -17,6 +17,12 @@ export interface Patch<Watcher> {
   package: string;
   /** The file's path inside the package, with forward slashes. */
   file: string | RegExp;
+  /**
+   * Functions that are declared at the top level of the file, exported or not. With these, `apply`
+   * gets an object that holds them in place of the exports, and the file goes on to use whatever
+   * it leaves there. It is the last resort, for a library that has no method to patch.
+   */
+  functions?: string[];
   /** Gets `module.exports`, or the namespace of an ES module, whose bindings cannot be replaced. */
   apply(watcher: Watcher, exports: never, loaded: LoadedPackage): void;
 }

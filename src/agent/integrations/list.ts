@@ -1,3 +1,7 @@
+import { aiSdk } from './agents/ai-sdk';
+import { langChain } from './agents/langchain';
+import { mcp } from './agents/mcp';
+import { openAiAgents } from './agents/openai-agents';
 import { grpc } from './http/grpc';
 import { http2Client } from './http/http2-client';
 import { http2Server } from './http/http2-server';
@@ -22,7 +26,6 @@ import { koa } from './routers/koa';
 import { next } from './routers/next';
 import { chainProfiler } from './telemetry/chain-profiler';
 import { openTelemetry } from './telemetry/opentelemetry';
-import { vercelAi } from './telemetry/vercel-ai';
 
 /** Every library that the agent follows. */
 export const INTEGRATIONS: Integration<unknown>[] = [
@@ -55,8 +58,13 @@ export const INTEGRATIONS: Integration<unknown>[] = [
   koa,
   next,
 
-  // Telemetry and agents
+  // Agents
+  aiSdk,
+  langChain,
+  mcp,
+  openAiAgents,
+
+  // Telemetry
   chainProfiler,
   openTelemetry,
-  vercelAi,
 ];

@@ -5,6 +5,7 @@ import { packageFolderOf } from '../../profile/frame-kind';
 import { TYPESCRIPT_FILE } from '../../sources/paths';
 import { readSource } from '../../sources/read';
 import type { TypeScriptSupport } from '../typescript/support';
+import type { Handover } from './handover';
 import { INLINE_MAP, type Preparer } from './preparer';
 
 type Compile = (this: Module, code: string, file: string, format?: string) => unknown;
@@ -23,6 +24,7 @@ export function hookCommonJs(
   typescript: TypeScriptSupport,
   listener: CommonJsListener,
   entrySuffix: string,
+  handover: Handover,
 ): void {
   const prototype = Module.prototype as Module & { _compile: Compile };
   const compile = prototype._compile;
@@ -54,6 +56,7 @@ export function hookCommonJs(
     listener.beforeCompile(file, code);
     code = preparer.prepare(file, code, format === 'module' ? 'module' : 'commonjs');
     if (isEntry) code += entrySuffix;
+    code += handover.functionsLineFor(file);
 
     const outerPackage = loadingPackage;
     loadingPackage = packageFolderOf(file)?.folder;

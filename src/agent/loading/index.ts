@@ -39,7 +39,8 @@ export function hookLoading(config: AgentConfig, listener: LoadListener): Script
   const entrySuffix = config.memory ? entryScopeHolder() : '';
   receiveHandovers(listener.afterRun);
 
-  const steps = new EsmSteps(preparer, typescript, true, new Handover(patchedFiles));
+  const handover = new Handover(patchedFiles);
+  const steps = new EsmSteps(preparer, typescript, true, handover);
   const esm = new EsmHooks(steps, { config, probesUsed, patchedFiles }, scripts);
   esm.install();
   const needsHooks = (file: string): boolean =>
@@ -47,7 +48,7 @@ export function hookLoading(config: AgentConfig, listener: LoadListener): Script
   const beforeCompile = (file: string, code: string): void => {
     if (!esm.areRunning && needsHooks(file) && mayImport(code)) esm.start();
   };
-  hookCommonJs(preparer, typescript, { ...listener, beforeCompile }, entrySuffix);
+  hookCommonJs(preparer, typescript, { ...listener, beforeCompile }, entrySuffix, handover);
   if (esm.areRunning) return scripts;
 
   const beforeEntry = (entry: string): void => {

@@ -6,6 +6,8 @@ export interface WantedFile {
   package: string;
   /** The path inside the package, with forward slashes. */
   file: string | RegExp;
+  /** The top-level functions that are wanted in place of the exports. */
+  functions?: string[];
 }
 
 export interface PackageCopy {

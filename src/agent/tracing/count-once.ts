@@ -56,10 +56,14 @@ function isSeenElsewhere(span: TracedSpan, type: SpanType): boolean {
 }
 
 /** Of two reports of a tool the outer one counts, since it alone knows whether there is another. */
-function repeatsTool({ parent, origin, attributes }: TracedSpan): boolean {
-  if (parent?.type !== 'tool-execution') return false;
-  if (origin === 'function' || parent.origin === 'function') return origin !== parent.origin;
-  return attributes?.tool !== undefined && attributes.tool === parent.attributes?.tool;
+function repeatsTool(span: TracedSpan): boolean {
+  const outer = ancestorsOf(span).find(({ type }) => type === 'tool-execution');
+  if (!outer) return false;
+  // A tool that has called a model is an agent, and the tools beneath it are that agent's own.
+  if (outer !== span.parent && enclosing.has(outer)) return false;
+  const { origin, attributes } = span;
+  if (origin === 'function' || outer.origin === 'function') return origin !== outer.origin;
+  return attributes?.tool !== undefined && attributes.tool === outer.attributes?.tool;
 }
 
 /** To be called for each span just before it ends. */

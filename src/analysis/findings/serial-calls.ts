@@ -17,6 +17,7 @@ import { startingLine } from '../lines/places';
 import { sumUpwards } from '../shared/forest';
 import { Intervals } from '../shared/intervals';
 import { memoize } from '../shared/memo';
+import { previousCalls } from '../models/conversations';
 import { retriesOf } from '../models/retries';
 import { rangeOf, type Scope, spanInScope } from '../shared/scope';
 import { durationOf, endedBy, isRequest, lastEnds, spanChildren } from '../spans/facts';
@@ -53,6 +54,8 @@ interface TurnFacts {
   lastRequestEnd: Float64Array;
   lastModelEnd: Float64Array;
   lastToolEnd: Float64Array;
+  /** The start of the earliest model call that one of these continues. */
+  continuesFrom: Float64Array;
 }
 
 /** Gives undefined for a profile without requests. */
@@ -72,8 +75,26 @@ const turnFacts = memoize((profile: Profile): TurnFacts | undefined => {
     lastRequestEnd: lastEnds(spans, isAnswered),
     lastModelEnd: lastEnds(spans, (span) => spans.type[span] === SpanTypeCode['llm-call']),
     lastToolEnd: lastEnds(spans, (span) => spans.type[span] === SpanTypeCode['tool-execution']),
+    continuesFrom: continuedStarts(profile),
   };
 });
+
+function continuedStarts(profile: Profile): Float64Array {
+  const { length, parent } = profile.spans;
+  const starts = new Float64Array(length).fill(Infinity);
+  for (const [span, previous] of previousCalls(profile)) starts[span] = previous.startMs;
+  for (let span = length - 1; span >= 0; span--) {
+    const above = parent[span];
+    if (above !== NONE) starts[above] = Math.min(starts[above], starts[span]);
+  }
+  return starts;
+}
+
+/** Whether a model is given what it answered in an earlier turn of the run. */
+function continuesRun({ spans }: Profile, facts: TurnFacts, run: Run, span: SpanIndex): boolean {
+  const fromMs = facts.continuesFrom[span];
+  return fromMs >= spans.start[run.turns[0]] && fromMs < spans.start[span];
+}
 
 /** A request can outlive the function that made it, and the turn lasts until both have ended. */
 function endOfTurn({ spans }: Profile, facts: TurnFacts, span: SpanIndex): number {
@@ -127,7 +148,8 @@ function* runsUnder(profile: Profile, facts: TurnFacts, parent: SpanIndex): Gene
       // In an agent's loop the model is given what a tool returned, so its turns cannot run
       // together.
       const needsTool = callsModel(facts, span) && run?.toolsBefore !== tools;
-      if (!run || overlaps || needsTool || run.concurrent) {
+      const needsAnswer = run !== undefined && continuesRun(profile, facts, run, span);
+      if (!run || overlaps || needsTool || needsAnswer || run.concurrent) {
         if (run && overlaps) run.turns.pop();
         if (run) yield run;
         run = {

@@ -1,6 +1,8 @@
 import type { TracedSpan, Tracer } from '../../../capture/tracer';
 import type { SpanError } from '../../../profile/model';
 import { usualScheme } from '../../../profile/scheme';
+import { Poll } from '../models/background';
+import type { BodyWatcher, HeaderReader } from '../models/body-watcher';
 import { ModelCall } from '../models/call';
 import type { Observer } from '../observer';
 import { failure, httpFailure } from '../privacy';
@@ -22,7 +24,7 @@ export function interruptionOf(error: unknown): Interruption {
 /** One outgoing request, whichever client sent it. */
 export class Attempt {
   /** There when the request might be a model call, and then it wants both bodies. */
-  readonly modelCall: ModelCall | undefined;
+  readonly modelCall: BodyWatcher | undefined;
   /** A failure that the server reported other than by its HTTP status. */
   refusal: SpanError | undefined;
   private readonly tracer: Tracer;
@@ -55,17 +57,17 @@ export class Attempt {
       site: observer.siteOfRoot(),
       attributes: { method, host, path, ...(isUnusualScheme && { scheme }) },
     });
-    this.modelCall =
-      method === 'POST' ? ModelCall.watch(tracer, this.span, host + pattern, rawPath) : undefined;
+    this.modelCall = Poll.watch(tracer, rawPath);
+    if (method === 'POST')
+      this.modelCall ??= ModelCall.watch(tracer, this.span, host + pattern, rawPath);
   }
 
-  onResponse(status: number, header: (name: string) => string | undefined): void {
+  onResponse(status: number, header: HeaderReader): void {
     const isInterim = status < 200 && status !== 101;
     if (isInterim) return;
     this.status = status;
     this.span.attributes = { ...this.span.attributes, status };
-    if (status < 300)
-      this.modelCall?.onResponse(header('content-type') ?? '', header('content-encoding') ?? '');
+    if (status < 300) this.modelCall?.onResponse(header);
   }
 
   end(interruption?: Interruption): void {

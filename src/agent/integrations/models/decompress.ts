@@ -31,9 +31,11 @@ function createEngine(encoding: string, firstByte: number): Engine | undefined {
     br: zlib.createBrotliDecompress,
     zstd: zlib.createZstdDecompress,
   };
-  return Object.hasOwn(factories, encoding)
-    ? (factories[encoding]?.().on('error', () => {}) as Engine | undefined)
-    : undefined;
+  if (!Object.hasOwn(factories, encoding)) return undefined;
+  const engine = factories[encoding]?.();
+  // Damaged input shows as `destroyed`, and the error must not reach the program.
+  engine?.on('error', () => {});
+  return engine as Engine | undefined;
 }
 
 /**
@@ -46,13 +48,19 @@ export class Decompressor {
 
   constructor(private readonly encoding: string) {}
 
-  /** `consume` must not keep the bytes, and returns whether it wants more. Returns false if the rest cannot or need not be read. */
+  /**
+   * `consume` must not keep the bytes, and returns whether it wants more. Returns false if the rest
+   * cannot or need not be read.
+   */
   write(chunk: Uint8Array, consume: (bytes: Uint8Array) => boolean): boolean {
     if (chunk.length === 0) return true;
-    const engine = (this.engine ??= createEngine(this.encoding, chunk[0]));
+    this.engine ??= createEngine(this.encoding, chunk[0]);
+    const { engine } = this;
     if (!engine) return false;
     let room = 0;
-    for (let left = chunk.length; room === 0;) {
+    let left = chunk.length;
+    // A full output buffer means that more may be waiting.
+    while (room === 0) {
       engine._handle.writeSync(0, chunk, chunk.length - left, left, this.output, 0, OUTPUT_BYTES);
       if (engine.destroyed) return false;
       [room, left] = engine._writeState;

@@ -1,4 +1,4 @@
-/** An object longer than this is not parsed whole: a batch of embeddings can be many megabytes. */
+/** A longer object is not parsed whole, since a batch of embeddings can be many megabytes. */
 export const MAX_OBJECT_CHARS = 512 * 1024;
 const EDGE_CHARS = 2048;
 
@@ -11,7 +11,10 @@ export function parseObject(text: string): object | undefined {
   }
 }
 
-/** The members that lie whole in an object's first and last characters, where APIs put the model and the usage. */
+/**
+ * The members that lie whole in an object's first and last characters, where APIs put the model
+ * and the usage.
+ */
 function membersAtEdges(head: string, tail: string): object {
   const commasIn = (text: string): number[] =>
     [...text.matchAll(/,\s*"/g)].map(({ index }) => index);
@@ -51,11 +54,17 @@ export class JsonSplitter {
       if (!marks.test(piece)) break;
       at = marks.lastIndex;
       const mark = piece[at - 1];
-      if (mark === '\\') at++;
-      else if (mark === '"') this.inString = !this.inString;
-      else if (mark === '{' && this.depth++ === 0) start = at - 1;
-      else if (mark === '}' && this.depth > 0 && --this.depth === 0)
-        this.close(piece.slice(start, at));
+      if (mark === '\\') {
+        at++;
+      } else if (mark === '"') {
+        this.inString = !this.inString;
+      } else if (mark === '{') {
+        if (this.depth === 0) start = at - 1;
+        this.depth++;
+      } else if (this.depth > 0) {
+        this.depth--;
+        if (this.depth === 0) this.close(piece.slice(start, at));
+      }
     }
     this.escaped = at > piece.length;
     if (this.depth > 0) this.keep(piece.slice(start));

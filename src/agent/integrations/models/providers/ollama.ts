@@ -1,5 +1,5 @@
 /** `ChatResponse`, `GenerateResponse` and `EmbedResponse` of the `ollama` package. */
-import { count, defineFormat, hasText, objectsIn } from './format';
+import { count, defineFormat, hasText, objectsIn, type Reading } from './format';
 
 interface Message {
   model?: string;
@@ -12,27 +12,36 @@ interface Message {
   response?: string;
   thinking?: string;
   embeddings?: unknown;
+  /** All that the older `/api/embeddings` replies with. */
+  embedding?: unknown;
   prompt_eval_count?: number;
   eval_count?: number;
+}
+
+function recognises(reply: Message): boolean {
+  if (!hasText(reply.model)) return false;
+  const isGenerated =
+    typeof reply.done === 'boolean' && (reply.message ?? reply.response) !== undefined;
+  return isGenerated || reply.prompt_eval_count !== undefined || Array.isArray(reply.embeddings);
+}
+
+function read(reply: Message): Reading {
+  const { model, done, message } = reply;
+  return {
+    model,
+    text: hasText(message?.content, reply.response),
+    reasoning: hasText(message?.thinking, reply.thinking),
+    tools: objectsIn(message?.tool_calls).map((call) => call.function?.name),
+    usage: { inputTokens: count(reply.prompt_eval_count), outputTokens: count(reply.eval_count) },
+    partial: done === false,
+    done: done === true,
+  };
 }
 
 export const ollama = defineFormat<Message>({
   provider: 'ollama',
   path: /\/api\/(chat|generate|embed|embeddings)\/?$/,
-  recognises: ({ model, done, message, response, prompt_eval_count, embeddings }) =>
-    hasText(model) &&
-    ((typeof done === 'boolean' && (message ?? response) !== undefined) ||
-      prompt_eval_count !== undefined ||
-      Array.isArray(embeddings)),
-  createReader:
-    () =>
-    ({ model, done, message, response, thinking, prompt_eval_count, eval_count }) => ({
-      model,
-      text: hasText(message?.content, response),
-      reasoning: hasText(message?.thinking, thinking),
-      tools: objectsIn(message?.tool_calls).map((call) => call.function?.name),
-      usage: { inputTokens: count(prompt_eval_count), outputTokens: count(eval_count) },
-      partial: done === false,
-      done: done === true,
-    }),
+  recognises,
+  recognisesAtPath: ({ embedding }) => Array.isArray(embedding),
+  createReader: () => read,
 });

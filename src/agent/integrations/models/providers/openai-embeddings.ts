@@ -1,5 +1,5 @@
 /** `CreateEmbeddingResponse` of the `openai` package. */
-import { count, defineFormat, hasText, objectsIn } from './format';
+import { count, defineFormat, hasText, objectsIn, type Reading } from './format';
 
 interface Message {
   object?: string;
@@ -8,19 +8,21 @@ interface Message {
   usage?: { prompt_tokens?: number; total_tokens?: number };
 }
 
+function recognises({ object, model, data, usage }: Message): boolean {
+  if (!hasText(model)) return false;
+  if (objectsIn(data)[0]?.embedding !== undefined) return true;
+  // Of a large batch only the members around `data` are read.
+  return object === 'list' && usage?.prompt_tokens !== undefined;
+}
+
+function read({ model, usage }: Message): Reading {
+  return { model, usage: { inputTokens: count(usage?.prompt_tokens ?? usage?.total_tokens) } };
+}
+
 export const openAiEmbeddings = defineFormat<Message>({
   provider: 'openai',
   embeds: true,
   path: /\/embeddings\/?$/,
-  // Of a large batch only the members around `data` are read.
-  recognises: ({ object, model, data, usage }) =>
-    hasText(model) &&
-    (objectsIn(data)[0]?.embedding !== undefined ||
-      (object === 'list' && usage?.prompt_tokens !== undefined)),
-  createReader:
-    () =>
-    ({ model, usage }) => ({
-      model,
-      usage: { inputTokens: count(usage?.prompt_tokens ?? usage?.total_tokens) },
-    }),
+  recognises,
+  createReader: () => read,
 });

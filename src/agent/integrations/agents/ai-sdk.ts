@@ -1,4 +1,4 @@
-/** The `ai:telemetry` tracing channel, on which the `ai` package has published since version 7. */
+/** Vercel's `ai` package, which has published on the `ai:telemetry` channel since version 7. */
 import type { TracedSpan } from '../../../capture/tracer';
 import type { Attributes, SpanError, SpanType } from '../../../profile/model';
 import { modelAttributes } from '../../../profile/model-attributes';
@@ -6,6 +6,7 @@ import { enclosesModelCall } from '../../tracing/count-once';
 import { defineIntegration } from '../integration';
 import type { Observer } from '../observer';
 import { failureOf, identifier } from '../privacy';
+import { TELEMETRY_FUNCTIONS, watchToolsOfOlderSdk } from './ai-sdk-tools';
 
 const TYPES = new Map<string, SpanType>([
   ['generateText', 'chain'],
@@ -72,7 +73,7 @@ class AiSdkWatcher {
    */
   private readonly openStreams = new WeakMap<TracedSpan, TracedSpan>();
 
-  constructor(private readonly observer: Observer) {}
+  constructor(readonly observer: Observer) {}
 
   onStart(message: Message): void {
     const { tracer } = this.observer;
@@ -127,9 +128,18 @@ class AiSdkWatcher {
   }
 }
 
-export const vercelAi = defineIntegration({
+export const aiSdk = defineIntegration({
   name: 'the AI SDK',
+  versions: { ai: ['5', '6', '7'] },
   create: (observer) => new AiSdkWatcher(observer),
+  patches: [
+    {
+      package: 'ai',
+      file: /^dist\/index\.m?js$/,
+      functions: TELEMETRY_FUNCTIONS,
+      apply: ({ observer }, functions) => watchToolsOfOlderSdk(observer, functions),
+    },
+  ],
   channels: {
     'tracing:ai:telemetry:start': (watcher, message) => watcher.onStart(message),
     'tracing:ai:telemetry:end': (watcher, message) => watcher.onReturn(message),
