@@ -8,6 +8,7 @@ import { type CommandName, EDITOR_TYPES } from './names';
 import { showError } from './notify';
 import { ProfileHandle } from './profile-handle';
 import { chooseFile, chooseLaunch, chooseScript } from './run/choose';
+import { openExample } from './run/example';
 import type { Recipe } from './run/recipe';
 import { requireTrust, Runner } from './run/runner';
 import { copyReport } from './saved/copy-report';
@@ -28,9 +29,10 @@ export class Flamelens {
   private readonly runner: Runner;
 
   constructor(
-    { subscriptions, workspaceState }: vscode.ExtensionContext,
+    private readonly context: vscode.ExtensionContext,
     private readonly listChanged: () => void,
   ) {
+    const { subscriptions, workspaceState } = context;
     this.annotator = new Annotator(subscriptions);
     this.history = new History(workspaceState, listChanged);
     this.list = new ProfileList(this.history, listChanged, subscriptions);
@@ -60,6 +62,7 @@ export class Flamelens {
       }),
     profileScript: (script) => this.profile(() => chooseScript(script)),
     profileLaunch: (name) => this.profile(() => chooseLaunch(name)),
+    profileExample: () => this.profile(() => openExample(this.context)),
     profileAgain: (uri) => this.profile(() => this.recipeOf(uri)),
     stop: () => this.runner.stop(),
     openProfile: (uri) => this.open(uri),

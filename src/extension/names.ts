@@ -4,6 +4,7 @@ export const COMMANDS = [
   'profileMemory',
   'profileScript',
   'profileLaunch',
+  'profileExample',
   'profileAgain',
   'stop',
   'openProfile',

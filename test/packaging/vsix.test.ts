@@ -36,6 +36,8 @@ describe('The .vsix', () => {
     assert.deepEqual(others.sort(), [
       'changelog.md',
       NOTICES,
+      'examples/invoices/main.mjs',
+      'examples/invoices/shop.mjs',
       'license.txt',
       'package.json',
       'readme.md',
