@@ -5,6 +5,20 @@ export const TOP_LEVEL = '(top level)';
 export const PROFILER_FRAME = '(profiler)';
 export const BLOCKED_FRAME = '(blocked)';
 
+/** An anonymous function that is given to a call is named for it, with one of these words last. */
+export const CALLBACK_ROLES = ['callback', 'handler', 'middleware'] as const;
+export type CallbackRole = (typeof CALLBACK_ROLES)[number];
+
+/** Whether a name is one such as `rows.filter callback`. Release 0.1.0 called these anonymous. */
+export function isCallbackName(name: string): boolean {
+  return CALLBACK_ROLES.some((role) => name.endsWith(` ${role}`));
+}
+
+/** Whether a function has no name of its own in the source. */
+export function isUnnamed(name: string): boolean {
+  return name === ANONYMOUS || isCallbackName(name);
+}
+
 const V8_STATES = new Map<string, FrameKind>([
   ['(idle)', 'idle'],
   ['(garbage collector)', 'gc'],

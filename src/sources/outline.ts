@@ -1,5 +1,6 @@
 import type { AnyNode } from 'acorn';
-import { ANONYMOUS } from '../profile/frame-kind';
+import { ANONYMOUS, type CallbackRole } from '../profile/frame-kind';
+import { callbackNameOf } from './callback-names';
 import { declarationStart, keepsName, nameOf, type NamePart } from './function-names';
 import { lastAtMost, LineIndex } from './positions';
 import { isFunction, parseJavaScript, walk } from './syntax';
@@ -7,8 +8,16 @@ import { isFunction, parseJavaScript, walk } from './syntax';
 export interface OutlinedFunction {
   name: string;
   nameParts: NamePart[];
+  /**
+   * Set when the function has no name of its own, and `nameParts` name the call that it is given
+   * to.
+   */
+  role?: CallbackRole;
   start: number;
-  /** Where a source map's entry for the function may be: esbuild puts it on the call that it wraps around it. */
+  /**
+   * Where a source map's entry for the function may be: esbuild puts it on the call that it wraps
+   * around it.
+   */
   mappedFrom: number;
   bodyStart: number;
   end: number;
@@ -21,11 +30,14 @@ export interface OutlinedFunction {
   parentStart?: number;
 }
 
-export function joinName(words: string[]): string {
-  return words.join('.').replace('.[', '[') || ANONYMOUS;
+export function joinName(words: string[], role?: CallbackRole): string {
+  const name = words.join('.').replace('.[', '[') || ANONYMOUS;
+  return role ? `${name} ${role}` : name;
 }
 
-/** The functions of a JavaScript source in order of their start, or undefined if it cannot be read. */
+/**
+ * The functions of a JavaScript source in order of their start, or undefined if it cannot be read.
+ */
 export function outlineOf(code: string): OutlinedFunction[] | undefined {
   let program;
   try {
@@ -40,11 +52,15 @@ export function outlineOf(code: string): OutlinedFunction[] | undefined {
     program,
     (node, ancestors) => {
       if (!isFunction(node)) return;
-      const nameParts = nameOf(node, ancestors);
+      const ownName = nameOf(node, ancestors);
+      const callback = ownName.length === 0 ? callbackNameOf(node, ancestors) : undefined;
+      const nameParts = callback?.parts ?? ownName;
+      const role = callback?.role;
       const parent = ancestors[ancestors.length - 1];
       const start = declarationStart(node, parent);
       const mappedFrom = keepsName(parent, node) ? parent.start : start;
-      const name = joinName(nameParts.map((part) => part.text));
+      const words = nameParts.map((part) => part.text);
+      const name = joinName(words, role);
       const extent = {
         start,
         bodyStart: node.body.start,
@@ -55,6 +71,7 @@ export function outlineOf(code: string): OutlinedFunction[] | undefined {
       open.push({
         name,
         nameParts,
+        role,
         mappedFrom,
         ...extent,
         fillsNamespace: fillsNamespace(node, ancestors),

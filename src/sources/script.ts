@@ -69,7 +69,10 @@ export class Script {
     return functionAt(this.outline(), offset);
   }
 
-  /** What a compiler's helper does inside a function, such as the generator behind a lowered `async`, is that function's work. */
+  /**
+   * What a compiler's helper does inside a function, such as the generator behind a lowered
+   * `async`, is that function's work.
+   */
   nearestOriginal(innermost: OutlinedFunction): OriginalFunction | undefined {
     for (
       let outlined: OutlinedFunction | undefined = innermost;
@@ -86,6 +89,7 @@ export class Script {
   original({
     name,
     nameParts,
+    role,
     mappedFrom,
     bodyStart,
     end,
@@ -105,7 +109,7 @@ export class Script {
     });
     const last = this.placeOf(end - 1);
     return {
-      name: joinName(words),
+      name: joinName(words, role),
       ...place,
       endLine: last?.file === place.file && last.line >= place.line ? last.line : undefined,
     };
@@ -121,7 +125,10 @@ export class Script {
     return segment && this.placeOfSegment(segment);
   }
 
-  /** Where a whole line came from. Undefined when it holds code from many lines, as minified output does. */
+  /**
+   * Where a whole line came from. Undefined when it holds code from many lines, as minified output
+   * does.
+   */
   placeOfLine(line: number): Place | undefined {
     if (!this.map) return { file: this.file, line, column: 1 };
     const segments = this.segmentsOn(line);
@@ -180,7 +187,8 @@ export class Script {
   private sourceFile(map: TraceMap, index: number): string | null {
     return intern(this.sources, index, () => {
       const source = String(map.sources[index] ?? '');
-      // A bundler's own scheme, such as webpack://name/./src/a.js, holds a path from the project's folder.
+      // A bundler's own scheme, such as webpack://name/./src/a.js, holds a path from the project's
+      // folder.
       const fromProject = /^(?!file:)[\w-]+:\/\/[^/]*\/(.*)/.exec(source)?.[1];
       const candidates = fromProject
         ? projectPaths(this.file, fromProject)

@@ -1,6 +1,7 @@
 /** Finds each function of one run in the other: by file and name, never by line. */
 import { frameName } from '../../profile/access';
 import { intern } from '../../profile/builder';
+import { ANONYMOUS, isCallbackName, isUnnamed } from '../../profile/frame-kind';
 import { type FrameIndex, NONE, type Profile } from '../../profile/model';
 import { formatLocation } from '../text/format';
 
@@ -19,18 +20,103 @@ const MOST_NAMESAKES = 200;
 export function matchFunctions(base: Profile, head: Profile): FunctionMatch {
   const profiles = [base, head];
   const fileKeys = matchFiles(base, head);
+  const measured = profiles.map((profile) => [...measuredFrames(profile)]);
+  const fileKeyOf = (side: number, frame: FrameIndex): string =>
+    fileKeys[side][profiles[side].frames.file[frame]] ?? '';
+  const namesDiffer = filesNamedDifferently(profiles, measured, fileKeyOf);
+
   const byName = new Map<string, Pair<FrameIndex>>();
+  const unnamed = new Set<Pair<FrameIndex>>();
   for (const [side, profile] of profiles.entries()) {
-    for (const frame of measuredFrames(profile)) {
-      const fileKey = fileKeys[side][profile.frames.file[frame]] ?? '';
-      const pair = intern(byName, `${fileKey}\n${frameName(profile, frame)}`, newPair<FrameIndex>);
+    for (const frame of measured[side]) {
+      const fileKey = fileKeyOf(side, frame);
+      const name = frameName(profile, frame);
+      const ignoresName = namesDiffer.has(fileKey) && isUnnamed(name);
+      const key = `${fileKey}\n${ignoresName ? ANONYMOUS : name}`;
+      const pair = intern(byName, key, newPair<FrameIndex>);
       pair[side].push(frame);
+      if (ignoresName) unnamed.add(pair);
     }
   }
-  const frames = [...byName.values()].flatMap((pair) =>
-    pair.every((side) => side.length <= 1) ? [pair] : splitByText(profiles, pair),
-  );
+  const frames = [...byName.values()].flatMap((pair) => {
+    if (isOneFunction(pair)) return [pair];
+    const byText = splitByText(profiles, pair);
+    return unnamed.has(pair) ? byText.flatMap((group) => splitByPlace(profiles, group)) : byText;
+  });
   return { frames, functionOf: [indexByFrame(base, frames, 0), indexByFrame(head, frames, 1)] };
+}
+
+function isOneFunction(pair: Pair<FrameIndex>): boolean {
+  return pair.every((side) => side.length <= 1);
+}
+
+/**
+ * Finds the files whose callbacks are named in one run and anonymous in the other, as they are in a
+ * profile of release 0.1.0 or of another tool.
+ */
+function filesNamedDifferently(
+  profiles: Profile[],
+  measured: FrameIndex[][],
+  fileKeyOf: (side: number, frame: FrameIndex) => string,
+): Set<string> {
+  const filesWith = (side: number, matches: (name: string) => boolean): Set<string> => {
+    const frames = measured[side].filter((frame) => matches(frameName(profiles[side], frame)));
+    return new Set(frames.map((frame) => fileKeyOf(side, frame)));
+  };
+  const named = [0, 1].map((side) => filesWith(side, isCallbackName));
+  const files = new Set<string>();
+  for (const side of [0, 1]) {
+    for (const file of filesWith(side, (name) => name === ANONYMOUS)) {
+      if (!named[side].has(file) && named[1 - side].has(file)) files.add(file);
+    }
+  }
+  return files;
+}
+
+/**
+ * Tells apart functions that neither name nor text could: by line and column, then by the column
+ * alone, which an edit further up does not move, and last by their order.
+ */
+function splitByPlace(profiles: Profile[], pair: Pair<FrameIndex>): Pair<FrameIndex>[] {
+  const columnOf = (side: number, frame: FrameIndex): number => profiles[side].frames.column[frame];
+  const lineOf = (side: number, frame: FrameIndex): number => profiles[side].frames.line[frame];
+  const placeOf: KeyOf = (side, frame) => `${lineOf(side, frame)}:${columnOf(side, frame)}`;
+  const matched: Pair<FrameIndex>[] = [];
+  let rest = pair;
+  for (const keyOf of [placeOf, columnOf]) {
+    const groups = groupBy(rest, keyOf);
+    rest = newPair();
+    for (const group of groups.values()) {
+      if (group.every((side) => side.length === 1)) matched.push(group);
+      else addTo(rest, group);
+    }
+  }
+  const [olds, news] = rest.map((frames, side) =>
+    frames.sort(
+      (a, b) => lineOf(side, a) - lineOf(side, b) || columnOf(side, a) - columnOf(side, b),
+    ),
+  );
+  if (olds.length !== news.length) return [...matched, rest];
+  return [...matched, ...olds.map((old, index): Pair<FrameIndex> => [[old], [news[index]]])];
+}
+
+type KeyOf = (side: number, frame: FrameIndex) => number | string;
+
+function groupBy(pair: Pair<FrameIndex>, keyOf: KeyOf): Map<number | string, Pair<FrameIndex>> {
+  const groups = new Map<number | string, Pair<FrameIndex>>();
+  for (const [side, frames] of pair.entries()) {
+    for (const frame of frames) {
+      const group = intern(groups, keyOf(side, frame), newPair<FrameIndex>);
+      group[side].push(frame);
+    }
+  }
+  return groups;
+}
+
+function addTo(pair: Pair<FrameIndex>, more: Pair<FrameIndex>): void {
+  for (const [side, frames] of more.entries()) {
+    for (const frame of frames) pair[side].push(frame);
+  }
 }
 
 /** Finds the frames that have samples or calls. Any other only marks a call site. */
@@ -55,24 +141,13 @@ function indexByFrame(profile: Profile, functions: Pair<FrameIndex>[], side: num
  * rest count as one.
  */
 function splitByText(profiles: Profile[], pair: Pair<FrameIndex>): Pair<FrameIndex>[] {
-  const byHash = new Map<number, Pair<FrameIndex>>();
-  for (const [side, frames] of pair.entries()) {
-    for (const frame of frames) {
-      const group = intern(byHash, profiles[side].frames.hash[frame], newPair<FrameIndex>);
-      group[side].push(frame);
-    }
-  }
+  const byHash = groupBy(pair, (side, frame) => profiles[side].frames.hash[frame]);
   const matched: Pair<FrameIndex>[] = [];
   const rest = newPair<FrameIndex>();
   for (const [hash, group] of byHash) {
     const isInBoth = group.every((side) => side.length > 0);
-    if (hash !== 0 && isInBoth) {
-      matched.push(group);
-      continue;
-    }
-    for (const [side, frames] of group.entries()) {
-      for (const frame of frames) rest[side].push(frame);
-    }
+    if (hash !== 0 && isInBoth) matched.push(group);
+    else addTo(rest, group);
   }
   return rest.some((side) => side.length > 0) ? [...matched, rest] : matched;
 }

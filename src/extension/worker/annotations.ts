@@ -2,7 +2,7 @@ import { compareProfiles, type FunctionChange } from '../../analysis/comparison/
 import { functionRows } from '../../analysis/functions/rows';
 import { type Totals, totals } from '../../analysis/totals';
 import { intern } from '../../profile/builder';
-import { ANONYMOUS, TOP_LEVEL } from '../../profile/frame-kind';
+import { isUnnamed, TOP_LEVEL } from '../../profile/frame-kind';
 import { type FileIndex, type FrameIndex, NONE, type Profile } from '../../profile/model';
 import { hashLines, lineHashes } from '../../profile/text-hash';
 import { readSource } from '../../sources/read';
@@ -21,9 +21,15 @@ interface Figures {
   totals: Totals;
 }
 
-/** What one profile has to say about each source file. Nothing is worked out until a file is asked for. */
+/**
+ * What one profile has to say about each source file. Nothing is worked out until a file is asked
+ * for.
+ */
 export class Annotations {
-  /** The line hashes of each file as it ran, by its path in the profile, once that text has been seen. */
+  /**
+   * The line hashes of each file as it ran, by its path in the profile, once that text has been
+   * seen.
+   */
   private readonly asRun: Map<string, Uint32Array>;
   private computed?: Figures;
 
@@ -123,7 +129,7 @@ export class Annotations {
     for (const rows of byLine.values())
       rows.sort(
         (a, b) =>
-          Number(a.name === ANONYMOUS) - Number(b.name === ANONYMOUS) ||
+          Number(isUnnamed(a.name)) - Number(isUnnamed(b.name)) ||
           column[a.frame] - column[b.frame],
       );
     return byLine;

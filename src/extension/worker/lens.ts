@@ -7,7 +7,7 @@ import { countingSentence, countingText } from '../../analysis/lines/wording';
 import { functionQueryNote } from '../../analysis/queries/line-notes';
 import { formatCount, formatMs, formatPercent } from '../../analysis/text/format';
 import type { Totals } from '../../analysis/totals';
-import { ANONYMOUS } from '../../profile/frame-kind';
+import { isUnnamed } from '../../profile/frame-kind';
 import type { FrameIndex, Profile } from '../../profile/model';
 import { memoryLensParts } from './memory-text';
 import type { Place } from './placement';
@@ -27,7 +27,10 @@ const LEAST_SHOWN_CPU_SHARE = 0.005;
 const isReal = (figure?: Change): figure is Change =>
   figure !== undefined && figure.verdict !== 'same';
 
-/** A function that has been made fast is judged by what it took before, so that its lens is there to say so. */
+/**
+ * A function that has been made fast is judged by what it took before, so that its lens is there to
+ * say so.
+ */
 export function matters(
   profile: Profile,
   row: FunctionRow,
@@ -41,7 +44,7 @@ export function matters(
   const runShare = wallMs ? totalMs / wallMs : 0;
   const cpuShare = row.cpuShare ?? 0;
   if (row.llm || memoryLensParts(profile, row).length > 0) return true;
-  if (name !== ANONYMOUS) {
+  if (!isUnnamed(name)) {
     return (
       Boolean(row.errors) ||
       cpuShare >= LEAST.named.cpuShare ||

@@ -1,7 +1,7 @@
 /** Finds a profile's functions in a text that may have been edited since the run. */
 import { diffArrays } from 'diff';
 import { frameName } from '../../profile/access';
-import { ANONYMOUS, TOP_LEVEL } from '../../profile/frame-kind';
+import { isUnnamed, TOP_LEVEL } from '../../profile/frame-kind';
 import type { FileIndex, FrameIndex, Profile } from '../../profile/model';
 import { hashLines, lineHashes } from '../../profile/text-hash';
 
@@ -92,11 +92,12 @@ export class Placement {
     const changed =
       followed ||
       this.declarationOf(name, expected) ||
-      (name === ANONYMOUS && this.startsFunction(expected) && expected);
+      (isUnnamed(name) && this.startsFunction(expected) && expected);
     return changed ? { line: changed, stale: true } : undefined;
   }
 
   private declarationOf(qualifiedName: string, expected: number): number | undefined {
+    if (isUnnamed(qualifiedName)) return undefined;
     const name = /(?<![\p{ID_Continue}$#])[\p{ID_Continue}$#]+$/u
       .exec(qualifiedName.slice(-MAX_NAME_LENGTH))?.[0]
       .replaceAll('$', '\\$');
