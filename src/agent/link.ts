@@ -6,6 +6,7 @@ import {
   setEnvironmentData,
   Worker,
 } from 'node:worker_threads';
+import { blockedClock } from '../capture/blocked-clock';
 import type { AgentConfig, FromAgent } from '../protocol/messages';
 import { AGENT_FOLDER } from './config';
 import {
@@ -80,9 +81,13 @@ export class Link {
     }
   }
 
-  /** Blocks while a word of the state has this value. Gives the courier up if that takes too long. */
+  /**
+   * Blocks while a word of the state has this value. Gives the courier up if that takes too long.
+   */
   private awaitChange(index: number, value: number): boolean {
+    blockedClock.pause();
     const hasChanged = Atomics.wait(this.state, index, value, PATIENCE_MS) !== 'timed-out';
+    blockedClock.resume();
     if (!hasChanged) Atomics.store(this.state, STATUS, GONE);
     return hasChanged;
   }

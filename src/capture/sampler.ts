@@ -1,5 +1,6 @@
 import inspector from 'node:inspector';
 import type { SampleChunk } from '../protocol/messages';
+import { blockedClock } from './blocked-clock';
 import { now, originMs } from './clock';
 import { callInspector } from './inspector-call';
 
@@ -19,14 +20,22 @@ export class Sampler {
   constructor(private readonly intervalUs: number) {}
 
   start(): void {
-    this.session.connect();
-    this.post('Profiler.enable');
-    this.post('Profiler.setSamplingInterval', { interval: this.intervalUs });
-    this.begin();
+    withoutBlocking(() => {
+      this.session.connect();
+      this.post('Profiler.enable');
+      this.post('Profiler.setSamplingInterval', { interval: this.intervalUs });
+      this.begin();
+    });
+    // Stretches from before the start have no samples to go with.
+    blockedClock.takeStretches();
   }
 
   /** Returns the samples taken since the last call, and goes on sampling. */
   take(): SampleChunk {
+    return withoutBlocking(() => this.restart());
+  }
+
+  private restart(): SampleChunk {
     // With no profile open, V8 drops its map of the code and rebuilds it, which takes up to 70 ms.
     // A console profile bridges the gap, unless others would hear of it: a debugger saves each one
     // as a file, and Node complains of each.
@@ -42,7 +51,7 @@ export class Sampler {
 
   stop(): SampleChunk {
     try {
-      return this.end();
+      return withoutBlocking(() => this.end());
     } finally {
       this.session.disconnect();
     }
@@ -68,11 +77,24 @@ export class Sampler {
       timeDeltas: profile.timeDeltas ?? [],
       startMs,
       readyMs: latest,
+      blocked: blockedClock.takeStretches(),
       endMs,
     };
   }
 
   private post(method: string, parameters?: object): unknown {
     return callInspector(this.session, method, parameters);
+  }
+}
+
+/**
+ * Starting and stopping the sampler waits for its thread, which is not the program being blocked.
+ */
+function withoutBlocking<Result>(work: () => Result): Result {
+  blockedClock.pause();
+  try {
+    return work();
+  } finally {
+    blockedClock.resume();
   }
 }

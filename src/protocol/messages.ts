@@ -13,6 +13,7 @@ import type {
   TimingKind,
 } from '../profile/model';
 import type { QueryReport } from '../profile/queries/ledger';
+import type { BlockedStretch } from './blocked-stretch';
 import type { CodeSite } from './code-site';
 import type { LineReport, MarkSite, Place } from './line-report';
 import type { MemoryReport } from './memory-report';
@@ -55,6 +56,8 @@ export interface SampleChunk {
   startMs: number;
   /** When the sampler had been started and the program could go on. */
   readyMs: number;
+  /** In order of time. V8 samples a blocked thread as if it were running. */
+  blocked?: BlockedStretch[];
   endMs: number;
 }
 
@@ -94,7 +97,9 @@ export interface TimingRecord {
   sizes?: SizePoints;
 }
 
-/** A later record with the same id replaces an earlier one. A parent's id is below its children's. */
+/**
+ * A later record with the same id replaces an earlier one. A parent's id is below its children's.
+ */
 export interface SpanRecord {
   id: number;
   parent?: number;

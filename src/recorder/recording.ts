@@ -4,7 +4,6 @@ import { QueryStore } from '../profile/queries/store';
 import type { Batch } from '../protocol/messages';
 import { FrameResolver } from '../sources/resolver';
 import { resolveWaits } from '../sources/resolve-waits';
-import { blockedTimeNotice } from './blocked-time';
 import { LineStore } from './line-store';
 import { LiveRecorder } from './live';
 import { LoadTimes } from './load-times';
@@ -22,7 +21,10 @@ export interface Budget {
 const DEFAULT_BUDGET: Budget = { spans: 200_000, samples: 500_000 };
 const FIRST_MERGE_WINDOW_MS = 16;
 
-/** Everything that the agents of one run have sent, in bounded memory. Its clock starts when it is made. */
+/**
+ * Everything that the agents of one run have sent, in bounded memory. Its clock starts when it is
+ * made.
+ */
 export class Recording {
   readonly builder: ProfileBuilder;
   readonly resolver: FrameResolver;
@@ -115,8 +117,6 @@ export class Recording {
     this.memory.addTo(profile, shiftMs);
     this.lines.addTo(profile, shiftMs);
     this.describeThinning(meta);
-    const blocked = blockedTimeNotice(profile);
-    if (blocked) meta.notices.push(blocked);
     return profile;
   }
 

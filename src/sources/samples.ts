@@ -1,5 +1,5 @@
-import type { ProfileBuilder } from '../profile/builder';
-import { PROFILER_FRAME } from '../profile/frame-kind';
+import { intern, type ProfileBuilder } from '../profile/builder';
+import { BLOCKED_FRAME, PROFILER_FRAME } from '../profile/frame-kind';
 import {
   type FrameIndex,
   FrameKindCode,
@@ -9,11 +9,13 @@ import {
 } from '../profile/model';
 import type { CodeSite } from '../protocol/code-site';
 import type { SampleChunk } from '../protocol/messages';
+import { markBlockedTicks, takeOffLines, type Tick } from './blocked-samples';
 import type { FrameResolver } from './resolver';
 
 type SampleNode = SampleChunk['nodes'][number];
 
 export const MAX_STACKS = 500_000;
+const ROUNDING_MS = 1e-6;
 /** The agent's wrappers that only hand on to Node. What runs under them is the program's. */
 const PASS_THROUGH = new Set([
   '_compile',
@@ -30,7 +32,10 @@ const PASS_THROUGH = new Set([
   'construct',
 ]);
 
-/** Appends a chunk to a thread's samples and to the line times. `offsetMs` leads from the chunk's clock to the profile's. */
+/**
+ * Appends a chunk to a thread's samples and to the line times. `offsetMs` leads from the chunk's
+ * clock to the profile's.
+ */
 export function addSampleChunk(
   builder: ProfileBuilder,
   resolver: FrameResolver,
@@ -38,44 +43,90 @@ export function addSampleChunk(
   chunk: SampleChunk,
   offsetMs: number,
 ): void {
-  const stacks = stacksOf(builder, resolver, chunk.nodes);
-  const samples = builder.samplesOf(thread);
-  const append = (stack: StackIndex, startMs: number, endMs: number): void => {
-    const { length, stack: known, weight } = samples.columns;
-    const isIdle =
-      builder.frames.columns.kind[builder.stacks.table.columns.frame[stack]] === FrameKindCode.idle;
-    if (isIdle && length > 0 && known[length - 1] === stack) weight[length - 1] += endMs - startMs;
-    else builder.sample(thread, stack, startMs, endMs - startMs);
-  };
+  const ticks = ticksOf(builder, resolver, thread, chunk, offsetMs);
+  if (chunk.blocked) builder.meta.measuresBlocked = true;
+  markBlockedTicks(builder, ticks, chunk.blocked ?? [], offsetMs);
 
-  const last = samples.columns.length - 1;
-  let covered =
-    last < 0 ? chunk.readyMs + offsetMs : samples.columns.time[last] + samples.columns.weight[last];
+  const nodeTimes = new Map<number, NodeTime>();
+  for (const tick of ticks) {
+    appendTick(builder, thread, tick);
+    const time = intern(nodeTimes, tick.node, () => ({ ms: 0, blockedMs: 0 }));
+    time.ms += tick.endMs - tick.startMs;
+    time.blockedMs += tick.blockedMs;
+  }
+  for (const node of chunk.nodes) {
+    const time = nodeTimes.get(node.id);
+    if (time) addLineTimes(builder, resolver, node, time);
+  }
+}
+
+/** The time of a node's own samples, and the part of it that was blocked. */
+interface NodeTime {
+  ms: number;
+  blockedMs: number;
+}
+
+/** Lays a chunk's samples end to end, from where the thread's earlier samples stop. */
+function ticksOf(
+  builder: ProfileBuilder,
+  resolver: FrameResolver,
+  thread: ThreadIndex,
+  chunk: SampleChunk,
+  offsetMs: number,
+): Tick[] {
+  const stacks = stacksOf(builder, resolver, chunk.nodes);
+  const { length, time, weight } = builder.samplesOf(thread).columns;
+  const readyMs = chunk.readyMs + offsetMs;
+  let covered = length === 0 ? readyMs : time[length - 1] + weight[length - 1];
   // A sample stands for the time until the next. Before the first, the profiler was handing over.
   let stack = builder.stack(NONE, builder.frame({ name: PROFILER_FRAME }));
-  let nodeId = NONE;
+  let node = NONE;
   let timeMs = chunk.startMs + offsetMs;
-  const nodeMs = new Map<number, number>();
+  const ticks: Tick[] = [];
   for (let index = 0; index <= chunk.samples.length; index++) {
-    timeMs =
-      index < chunk.samples.length
-        ? timeMs + chunk.timeDeltas[index] / 1e3
-        : chunk.endMs + offsetMs;
-    // V8 takes the first sample inside the call that starts it. If the second is late, the program has long been running.
-    const untilMs =
-      index === 1 && index < chunk.samples.length
-        ? Math.min(timeMs, chunk.readyMs + offsetMs)
-        : timeMs;
+    const isEnd = index === chunk.samples.length;
+    timeMs = isEnd ? chunk.endMs + offsetMs : timeMs + chunk.timeDeltas[index] / 1e3;
+    // V8 takes the first sample inside the call that starts it. If the second is late, the program
+    // has long been running.
+    const untilMs = index === 1 && !isEnd ? Math.min(timeMs, readyMs) : timeMs;
     if (untilMs > covered) {
-      append(stack, covered, untilMs);
-      nodeMs.set(nodeId, (nodeMs.get(nodeId) ?? 0) + untilMs - covered);
+      ticks.push({ node, stack, startMs: covered, endMs: untilMs, blockedMs: 0 });
       covered = untilMs;
     }
-    nodeId = chunk.samples[index];
-    stack = stacks.get(nodeId) ?? stack;
+    node = chunk.samples[index];
+    stack = stacks.get(node) ?? stack;
   }
   builder.extendTo(covered);
-  for (const node of chunk.nodes) addLineTimes(builder, resolver, node, nodeMs.get(node.id) ?? 0);
+  return ticks;
+}
+
+function appendTick(builder: ProfileBuilder, thread: ThreadIndex, tick: Tick): void {
+  const { stack, startMs, endMs, blockedMs } = tick;
+  if (blockedMs === 0) {
+    appendSample(builder, thread, stack, startMs, endMs);
+    return;
+  }
+  const isWhole = endMs - startMs - blockedMs < ROUNDING_MS;
+  const blockedUntilMs = isWhole ? endMs : startMs + blockedMs;
+  const blockedStack = boundedStack(builder, stack, builder.frame({ name: BLOCKED_FRAME }));
+  appendSample(builder, thread, blockedStack, startMs, blockedUntilMs);
+  if (!isWhole) appendSample(builder, thread, stack, blockedUntilMs, endMs);
+}
+
+/** Idle samples in a row are kept as one. */
+function appendSample(
+  builder: ProfileBuilder,
+  thread: ThreadIndex,
+  stack: StackIndex,
+  startMs: number,
+  endMs: number,
+): void {
+  const samples = builder.samplesOf(thread).columns;
+  const last = samples.length - 1;
+  const frame = builder.stacks.table.columns.frame[stack];
+  const isIdle = builder.frames.columns.kind[frame] === FrameKindCode.idle;
+  if (isIdle && last >= 0 && samples.stack[last] === stack) samples.weight[last] += endMs - startMs;
+  else builder.sample(thread, stack, startMs, endMs - startMs);
 }
 
 function siteOf({ callFrame }: SampleNode): CodeSite {
@@ -107,7 +158,10 @@ export function extendPath(
   const frame = resolver.frame(site);
   const kind = builder.frames.columns.kind[frame];
   const isAgent = kind === FrameKindCode.profiler;
-  const isProgram = kind === FrameKindCode.own || kind === FrameKindCode.dependency;
+  // The agent wraps Node's `spawn` to prepare a child, but starting it and waiting for it are the
+  // program's.
+  const isSpawn = site.name === 'spawn' || site.name === 'ChildProcess.spawn';
+  const isProgram = kind === FrameKindCode.own || kind === FrameKindCode.dependency || isSpawn;
   const inAgent = isAgent
     ? above.inAgent || !PASS_THROUGH.has(site.name)
     : above.inAgent && !isProgram;
@@ -151,14 +205,17 @@ function addLineTimes(
   builder: ProfileBuilder,
   resolver: FrameResolver,
   node: SampleNode,
-  selfMs: number,
+  time: NodeTime,
 ): void {
-  if (!node.positionTicks || selfMs === 0) return;
+  if (!node.positionTicks) return;
   const frame = resolver.frame(siteOf(node));
   if (builder.frames.columns.kind[frame] !== FrameKindCode.own) return;
-  const msPerTick = selfMs / node.positionTicks.reduce((sum, { ticks }) => sum + ticks, 0);
-  for (const { line, ticks } of node.positionTicks) {
+  const msPerTick = time.ms / node.positionTicks.reduce((sum, { ticks }) => sum + ticks, 0);
+  const lines = node.positionTicks.map(({ line, ticks }) => ({ line, ms: ticks * msPerTick }));
+  if (time.blockedMs > 0) takeOffLines(lines, time.blockedMs);
+  for (const { line, ms } of lines) {
+    if (ms < ROUNDING_MS) continue;
     const original = resolver.originalLine(frame, node.callFrame.url, line);
-    if (original !== undefined) builder.lineTime(frame, original, ticks * msPerTick);
+    if (original !== undefined) builder.lineTime(frame, original, ms);
   }
 }

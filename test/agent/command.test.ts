@@ -142,14 +142,13 @@ describe('flamelens run', () => {
     assert.deepEqual([report.partial, row(report, 'task').calls], [false, 1]);
   });
 
-  it('says when CPU time was really a wait for a child process', async () => {
+  it('counts a wait for a child process as blocked time, and not as CPU time', async () => {
     const source =
       "require('child_process').execFileSync(process.execPath, ['-e', 'setTimeout(() => {}, 400)'], { env: {} });";
     const { report } = await profileRun(['main.js'], { cwd: makeProject({ 'main.js': source }) });
-    assert.match(
-      report.notices.join(),
-      /ms that count as CPU time, under spawnSync, were spent waiting/,
-    );
+    const call = report.functions.find(({ name }) => name === 'execFileSync');
+    assert.ok(call.blockedMs >= 400, `blocked for ${call.blockedMs} ms`);
+    assert.ok(call.totalCpuMs < call.blockedMs / 2);
   });
 
   it('finds the source lines of a file that the program compiles through node:vm', async () => {
