@@ -237,5 +237,24 @@ function exercise({ sizes, calls, pick }) {
   }
 }
 
-if (require.main === module) exercise(ORDERS[process.argv[2]]);
+/** Six sizes over a range such as a person would try, which ends at the greatest. */
+function sixSizes(growth, least, greatest) {
+  if (growth === 'O(2^n)') return [10, 8, 6, 4, 2, 0].map((less) => greatest - less);
+  const range = { 'O(1)': greatest / least, 'O(log n)': greatest / least, 'O(n^3)': 10 }[growth];
+  return [5, 4, 3, 2, 1, 0].map((step) => Math.round(greatest / (range ?? 24) ** (step / 5)));
+}
+
+/** Calls each algorithm as a real run might: six times, with nothing warmed up. */
+function exerciseCold(scale) {
+  for (const [growth, algorithm, input, least, greatest] of ALGORITHMS) {
+    const scaled = ['O(n)', 'O(n log n)', 'O(n^2)'].includes(growth) ? greatest * scale : greatest;
+    for (const size of sixSizes(growth, least, scaled)) algorithm(input(size));
+  }
+}
+
+if (require.main === module) {
+  const [order, scale = 2] = process.argv.slice(2);
+  if (order === 'six') exerciseCold(Number(scale));
+  else exercise(ORDERS[order]);
+}
 module.exports = { ALGORITHMS };
