@@ -1,11 +1,11 @@
-// `npm run screenshots`: the README's pictures, taken from the installed extension as it profiles the example.
-import { cpSync, mkdirSync, mkdtempSync, rmSync } from 'node:fs';
+// `npm run screenshots`: the README's pictures, taken as the installed extension profiles the
+// examples.
+import { cpSync, mkdtempSync, rmSync } from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { openEditor } from './editor.mjs';
 import { root } from './paths.mjs';
 
-const THEMES = { dark: 'Dark Modern', light: 'Light Modern' };
 const SETTINGS = {
   'workbench.activityBar.location': 'hidden',
   'window.commandCenter': false,
@@ -19,41 +19,60 @@ const SETTINGS = {
   'editor.occurrencesHighlight': 'off',
 };
 
-const images = path.join(root, 'docs', 'images');
-const scratch = mkdtempSync(path.join(os.tmpdir(), 'flamelens-screenshots-'));
-mkdirSync(images, { recursive: true });
-try {
-  for (const [name, theme] of Object.entries(THEMES)) {
-    const folder = path.join(scratch, name, 'qa-pipeline');
-    cpSync(path.join(root, 'examples', 'qa-pipeline'), folder, {
-      recursive: true,
-      filter: (file) => !file.includes('.flamelens'),
-    });
-    const { page, close, command, openFile, lens, runEnded, viewer } = await openEditor(folder, {
-      settings: { ...SETTINGS, 'workbench.colorTheme': theme },
-      page: { viewport: { width: 1720, height: 940 }, deviceScaleFactor: 1.25, colorScheme: name },
-    });
-    try {
-      await openFile('main.mjs');
-      await command('View: Toggle Primary Side Bar Visibility');
-      await command('Flamelens: Profile This File');
-      await lens(/^3 calls.*LLM/).waitFor();
-      await runEnded();
-      await command('View: Toggle Panel Visibility');
-      await command('Notifications: Clear All Notifications');
-      await viewer().locator('canvas.timeline').waitFor();
-      await page
-        .locator('.view-line', { hasText: 'const QUESTIONS' })
-        .click({ position: { x: 400, y: 5 } });
-      for (let notch = 0; notch < 5; notch++) await page.mouse.wheel(0, 100);
-      await page.mouse.move(1000, 930);
-      // For the scroll bars to fade.
-      await page.waitForTimeout(3000);
-      await page.screenshot({ path: path.join(images, `editor-${name}.png`) });
-    } finally {
-      await close();
-    }
+const PICTURES = [
+  { name: 'dark', theme: 'Dark Modern', example: 'invoices', height: 760, arrange: showLines },
+  {
+    name: 'light',
+    theme: 'Light Modern',
+    example: 'qa-pipeline',
+    height: 860,
+    arrange: showTimeline,
+  },
+];
+
+async function showLines({ viewer }) {
+  await viewer().getByRole('tab', { name: 'Lines', selected: true }).waitFor();
+}
+
+async function showTimeline({ page, viewer }) {
+  await viewer().getByRole('tab', { name: 'Timeline' }).click();
+  const questions = page.locator('.view-line', { hasText: 'const QUESTIONS' });
+  await questions.click({ position: { x: 400, y: 5 } });
+  for (let notch = 0; notch < 5; notch++) await page.mouse.wheel(0, 100);
+}
+
+async function takePicture({ name, theme, example, height, arrange }, scratch) {
+  const folder = path.join(scratch, example);
+  cpSync(path.join(root, 'examples', example), folder, {
+    recursive: true,
+    filter: (file) => !file.includes('.flamelens'),
+  });
+  const editor = await openEditor(folder, {
+    settings: { ...SETTINGS, 'workbench.colorTheme': theme },
+    page: { viewport: { width: 1500, height }, deviceScaleFactor: 1.25, colorScheme: name },
+  });
+  const { page, command } = editor;
+  try {
+    await editor.openFile('main.mjs');
+    await command('View: Toggle Primary Side Bar Visibility');
+    await command('Flamelens: Profile This File');
+    await editor.lens(/^\d+ calls? /).waitFor();
+    await editor.runEnded();
+    await command('View: Toggle Panel Visibility');
+    await command('Notifications: Clear All Notifications');
+    await arrange(editor);
+    await page.mouse.move(1000, height - 10);
+    // For the scroll bars to fade.
+    await page.waitForTimeout(3000);
+    await page.screenshot({ path: path.join(root, 'docs', 'images', `editor-${name}.png`) });
+  } finally {
+    await editor.close();
   }
+}
+
+const scratch = mkdtempSync(path.join(os.tmpdir(), 'flamelens-screenshots-'));
+try {
+  for (const picture of PICTURES) await takePicture(picture, scratch);
 } finally {
   rmSync(scratch, { recursive: true, force: true });
 }

@@ -118,6 +118,14 @@ describe('the lines that explain a run', () => {
     assert.deepEqual(causesOf(tree), [[21, 100]]);
   });
 
+  it('know a call in the arguments of an await that began on the line above', () => {
+    const tree = `
+      main:11 wait=100
+      main:12
+        get:21 wait=1000 calls=10 for=socket`;
+    assert.deepEqual(causesOf(tree), [[21, 100]]);
+  });
+
   it("do not take a line's own timer for a wait on an earlier call", () => {
     const tree = `
       main:11

@@ -70,6 +70,16 @@ describe('a profile in wall time', () => {
     assert.match(notesOf(profile), /adds up to 1 s in a run of 100 ms/);
   });
 
+  it('puts garbage collection under the code that it held up', () => {
+    const collecting = '(garbage collector) 5';
+    const profile = linesFrom('main:11 cpu=15', `main@ 10\n${collecting}\n(idle) 0\n${collecting}`);
+    assert.deepEqual(stacksOf(profile), {
+      main: 10,
+      'main;(garbage collector)': 5,
+      '(garbage collector)': 5,
+    });
+  });
+
   it('keeps the waiting that no line explains', () => {
     const profile = profileFrom('main 10\n(idle) 90');
     assert.deepEqual(stacksOf(profile), { main: 10, '(waiting, on no known line)': 90 });

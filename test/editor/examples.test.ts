@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
-import { cpSync } from 'node:fs';
+import { cpSync, readFileSync } from 'node:fs';
 import path from 'node:path';
-import { makeProject, profileRun, root } from '../support/run';
+import { flamelens, makeProject, profileRun, root } from '../support/run';
 
 function copyOf(example) {
   const folder = makeProject();
@@ -10,6 +10,25 @@ function copyOf(example) {
 }
 
 describe('An example that is copied out of the checkout', () => {
+  it('is explained by its lines, and keeps its callers across awaits in wall time', async () => {
+    const cwd = copyOf('invoices');
+    const { stderr } = await flamelens(['run', '-o', 'run.json', 'main.mjs'], { cwd });
+    const lines = stderr.slice(stderr.indexOf('\nLines\n'), stderr.indexOf('\nCritical path'));
+    assert.match(lines, /waiting · 12 times +shop\.mjs:16\s+await sleep\(75\);/);
+    assert.match(lines, /blocked +main\.mjs:13\s+const tool = execSync/);
+    assert.doesNotMatch(lines, /await (loadRates|fetchRate|buildInvoices)/);
+
+    const options = ['--to', 'collapsed', '--time', 'wall', '-o', 'wall.txt'];
+    await flamelens(['export', 'run.json', ...options], { cwd });
+    const stacks = readFileSync(path.join(cwd, 'wall.txt'), 'utf8').replace(
+      / \([^;\n]*:\d+\)/g,
+      '',
+    );
+    assert.match(stacks, /^\(top level\);buildInvoices;dedupe[; ]/m);
+    assert.match(stacks, /^\(top level\);buildInvoices;loadRates;fetchRate;\(waiting: timer\) /m);
+    assert.doesNotMatch(stacks, /^(?!\(top level\);buildInvoices;).*dedupe/m);
+  });
+
   it('serves its routes without the library', async () => {
     const { status, stdout, report } = await profileRun(['main.mjs', '1'], {
       cwd: copyOf('server'),

@@ -115,7 +115,7 @@ describe('The installed extension, on screen,', function () {
     await editor.command('View: Close All Editors');
   });
 
-  it('draws lenses and line heat after Profile This File in the walkthrough', async () => {
+  it('draws lenses and figures on lines after Profile This File in the walkthrough', async () => {
     await editor.command('Welcome: Open Walkthrough');
     await editor.pick('Get started with Flamelens');
     await page.locator('.getting-started-step.expanded').getByText('Profile This File').click();
@@ -130,14 +130,34 @@ describe('The installed extension, on screen,', function () {
     await until(async () =>
       assert.match(
         await heatLabel.evaluate((label) => getComputedStyle(label, '::after').content),
-        /[\d.]+ m?s · [\d.]+%/,
+        /[\d.]+ m?s CPU/,
       ),
     );
     assert.equal(savedRuns().length, 1);
   });
 
-  it('draws the timeline, within its content security policy', async () => {
+  it("prints the lines that explain the run in the run's own terminal", async () => {
+    const rows = page.locator('.terminal-wrapper.active .xterm-rows');
+    await until(async () => assert.match(await rows.innerText(), /CPU.*parse\.mjs:6\s+for/));
+    assert.equal(await page.locator('.terminal-wrapper').count(), 1);
+  });
+
+  it("opens the panel on the lines, and leads from a line's hover to its callee", async () => {
     await editor.command('View: Toggle Panel Visibility');
+    await editor
+      .viewer()
+      .getByRole('row', { name: /parse\.mjs:6 for \(const end/ })
+      .waitFor();
+    await page.locator('.view-line', { hasText: 'await checksum' }).getByText('checksum').hover();
+    const hover = page.locator('.monaco-hover:visible');
+    await hover.getByText('checksum, parse.mjs:6').click();
+    await status(/^Ln 6, /).waitFor();
+    await hover.getByText('parseAll, parse.mjs:13').waitFor();
+    await page.keyboard.press('Escape');
+  });
+
+  it('draws the timeline, within its content security policy', async () => {
+    await editor.viewer().getByRole('tab', { name: 'Timeline' }).click();
     const colouredPixels = () =>
       timeline().evaluate((canvas) => {
         const { data } = canvas.getContext('2d').getImageData(0, 0, canvas.width, canvas.height);
@@ -209,6 +229,7 @@ describe('The installed extension, on screen,', function () {
     await editor.command('Flamelens: Profile This File');
     await status(/Healthy · [\d.]+\/s/).waitFor();
     await editor.viewer().locator('h1', { hasText: 'server.mjs' }).waitFor();
+    await editor.viewer().getByRole('tab', { name: 'Timeline' }).click();
     const zoomed = await zoomIn();
     const progress = async () => ({
       calls: parseInt((await editor.lens(/^[\d,]+ calls/).innerText()).replace(',', '')),

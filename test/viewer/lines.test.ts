@@ -3,8 +3,6 @@ import { linesFrom } from '../support/line-profiles';
 import { frameNamed } from '../support/profiles';
 import { openTab, pointAt, posted, tableOf, tabsOf, textOf, tooltipAt, usePages } from './pages';
 
-const HALF_WIDTH = { viewport: { width: 520, height: 500 } };
-
 const report = (rest = '') =>
   linesFrom(
     `main:11 cpu=30 wait=270
@@ -21,7 +19,7 @@ describe('the viewer, with times on lines,', () => {
   const { openReport, openPanel } = usePages();
 
   it('opens on the lines, fits them into half a window, and leaves out empty views', async () => {
-    const page = await openReport(report(), HALF_WIDTH);
+    const page = await openReport(report());
     assert.deepEqual(await tabsOf(page), ['Lines', 'Timeline', 'Flame graph', 'Functions']);
     assert.deepEqual((await tableOf(page)).map(Object.values), [
       ['main.js:22in report', '200 ms67%', 'waiting (timer)', '200 ms'],
@@ -30,6 +28,9 @@ describe('the viewer, with times on lines,', () => {
       ['main.js:11in main', '0 ms0%', 'what it calls', '300 ms'],
     ]);
     assert.match(await textOf(page, '.footnote'), /--mode sample/);
+    await page.setViewportSize({ width: 520, height: 500 });
+    await page.getByRole('columnheader', { name: 'Total' }).waitFor({ state: 'detached' });
+    assert.deepEqual(Object.values((await tableOf(page))[0]).slice(1), ['200 ms', 'waiting']);
     const overflow = (table) => table.scrollWidth - table.clientWidth;
     assert.equal(await page.locator('.table').evaluate(overflow), 0);
   });

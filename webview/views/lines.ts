@@ -49,14 +49,6 @@ function create(session: Session): View {
     return what === undefined ? text : text.replace('waiting', () => `waiting (${nameText(what)})`);
   }
 
-  function spentOnCell(cause: Cause): Child[] {
-    const word = cause.totalMs < LEAST_MS ? undefined : timeParts(cause)[0].word;
-    return [
-      el(word ? `span.swatch.${word.toLowerCase()}` : 'span.swatch'),
-      clipped(spentOn(cause)),
-    ];
-  }
-
   const ownTime: Column<Cause> = {
     label: 'Own time',
     title: 'The time that no other line of your code explains',
@@ -69,18 +61,30 @@ function create(session: Session): View {
     ],
   };
 
+  const line = textColumn('Line', 260, 3, sortablePlace, lineCell);
+  const shortTime = timeColumn<Cause>(ownTime.label, (cause) => cause.totalMs, {
+    title: ownTime.title,
+    share: ownTime.share,
+    estimated: (cause) => cause.estimated,
+  });
+  const shortSpentOn = textColumn<Cause>('Spent on', 84, 0.01, spentOn, (cause) => [
+    swatchOf(cause),
+    el('span.clip', { title: spentOn(cause) }, wordOf(cause) ?? 'callees'),
+  ]);
+
   return tableView<Cause>(session, {
     label: 'Lines',
     controls: [],
     columns: [
-      textColumn('Line', 260, 3, (cause) => sortablePlace(cause), lineCell),
+      line,
       ownTime,
-      textColumn('Spent on', 96, 1, spentOn, spentOnCell),
+      textColumn('Spent on', 96, 1, spentOn, (cause) => [swatchOf(cause), clipped(spentOn(cause))]),
       timeColumn('Total', (cause) => cause.row.totalMs, {
         title: 'With all that the line called and awaited, as at the end of the line in the editor',
         estimated: (cause) => cause.estimated,
       }),
     ],
+    narrowColumns: [line, shortTime, shortSpentOn],
     rows: () => listedLines(session.profile),
     sortBy: ownTime.label,
     matches: (search, cause) =>
@@ -90,6 +94,16 @@ function create(session: Session): View {
     lineOf: (cause) => cause.line,
     footnote: () => footnotes(session).join(' '),
   });
+}
+
+/** What most of a line's own time went on. A line that only calls others has none. */
+function wordOf(cause: Cause): string | undefined {
+  return cause.totalMs < LEAST_MS ? undefined : timeParts(cause)[0].word;
+}
+
+function swatchOf(cause: Cause): HTMLElement {
+  const word = wordOf(cause);
+  return el(word ? `span.swatch.${word.toLowerCase()}` : 'span.swatch');
 }
 
 /** Sorts line 9 before line 10. */

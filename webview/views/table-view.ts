@@ -1,5 +1,5 @@
 import { formatCount, formatMs } from '../../src/analysis/text/format';
-import { type Child, el } from '../dom';
+import { type Child, el, whenResized } from '../dom';
 import { memoizeLast } from '../memo';
 import type { Search } from '../search';
 import type { Session } from '../session';
@@ -15,6 +15,8 @@ export interface TableViewOptions<Row> {
   /** Goes above the table. */
   top?: Part;
   columns: Column<Row>[];
+  /** Fewer columns, for a panel that has half of a small window. */
+  narrowColumns?: Column<Row>[];
   /** Keeps its identity while nothing has changed. */
   rows(): Row[];
   /** The column to sort by at first, largest first; without one the rows keep their order. */
@@ -29,12 +31,14 @@ export interface TableViewOptions<Row> {
   footnote?(): string | undefined;
 }
 
+const NARROW = matchMedia('(max-width: 640px)');
+
 const isSame = (first: Selection | undefined, second: Selection): boolean =>
   first?.kind === second.kind && first.index === second.index;
 
 /** A view around a table. A search keeps the rows that match, and in a tree the rows that lead to them. */
 export function tableView<Row>(session: Session, options: TableViewOptions<Row>): View {
-  const { label, columns, top, tree } = options;
+  const { label, top, tree } = options;
   const footnote = el('p.footnote');
   /** Marks a row that stands for nothing that other views know, such as a file. */
   let chosen: Row | undefined;
@@ -61,7 +65,7 @@ export function tableView<Row>(session: Session, options: TableViewOptions<Row>)
     footnote.textContent = options.footnote?.() ?? '';
     footnote.hidden = footnote.textContent === '';
     table.show({
-      columns,
+      columns: NARROW.matches ? (options.narrowColumns ?? options.columns) : options.columns,
       rows: filtered(options.rows(), search),
       sortBy: options.sortBy,
       state: session.tableState(label),
@@ -78,8 +82,10 @@ export function tableView<Row>(session: Session, options: TableViewOptions<Row>)
     });
   }
 
+  const element = el('div.view', {}, top?.element, table.element, footnote);
+  if (options.narrowColumns) whenResized(element, update);
   return {
-    element: el('div.view', {}, top?.element, table.element, footnote),
+    element,
     controls: options.controls,
     update,
     focusTarget: table.element,

@@ -63,8 +63,9 @@ export const lineCauses = memoize((profile: Profile): Cause[] => {
       row,
     };
     if (countingMs) cause.countingMs = countingMs * Math.min(1, totalMs / row.totalMs);
-    if (unsharedMs >= LEAST_MS && unsharedMs > waitMs * NOTABLE_OVERLAP)
-      cause.overlappingMs = unsharedMs;
+    const wasCut = unsharedMs >= LEAST_MS && unsharedMs > waitMs * NOTABLE_OVERLAP;
+    // One visit overlaps no other. Its wait was cut because it outlived the caller's.
+    if (wasCut && row.count !== 1) cause.overlappingMs = unsharedMs;
     return cause;
   });
   const allMs = sumOf(causes, (cause) => cause.totalMs);

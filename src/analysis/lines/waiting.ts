@@ -99,7 +99,7 @@ function settleCall(lines: Node[], startedShares: Map<string, number>): number {
     const resumedLaterMs = Math.max(0, node.resumedBelowMs - node.path.waitMs);
     const neededMs = node.belowMs + resumedLaterMs;
     const hereMs = Math.min(node.leftMs, neededMs);
-    const later = hereMs < neededMs ? lines.slice(position + 1) : [];
+    const later = hereMs < neededMs ? possibleWaiters(lines, position) : [];
     const laterMs = Math.min(sumOf(later, spareMs), neededMs - hereMs);
     node.leftMs -= hereMs;
     if (hereMs + laterMs < node.longestCallMs * LEAST_AWAITED_SHARE) return;
@@ -117,6 +117,16 @@ function settleCall(lines: Node[], startedShares: Map<string, number>): number {
     lines,
     ({ path, leftMs, belowMs, scale }) => leftMs + belowMs * scale + (path.callbackWaitMs ?? 0),
   );
+}
+
+/**
+ * The lines that may have awaited a call that this one made. The last is the nearest line above
+ * that waited, since the `await` of a statement over several lines stands before its arguments.
+ */
+function possibleWaiters(lines: Node[], position: number): Node[] {
+  const above = lines.slice(0, position).findLast(({ path }) => path.waitMs > 0);
+  const below = lines.slice(position + 1);
+  return above ? [...below, above] : below;
 }
 
 /** Only for functions that were suspended: one that leaves a callback behind returns at once. */

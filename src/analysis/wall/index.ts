@@ -19,7 +19,6 @@ import { lineCauses } from '../lines/causes';
 import { pathWaits } from '../lines/waiting';
 import { sumOf } from '../shared/known';
 import { memoize } from '../shared/memo';
-import { stackWeights } from '../shared/scope';
 import { servesRequests } from '../spans/serving';
 import { formatMs } from '../text/format';
 import { totals } from '../totals';
@@ -32,6 +31,13 @@ const WAITING_SHARE = 1 / 3;
 const NOTABLE_EXCESS = 1.05;
 /** Every `await` suspends for some microseconds, which is no waiting worth a leaf. */
 const LEAST_WAIT_MS = 0.05;
+
+const PROGRAM_KINDS = [
+  FrameKindCode.own,
+  FrameKindCode.dependency,
+  FrameKindCode.node,
+  FrameKindCode.native,
+];
 
 type Weights = Map<StackIndex, number>;
 
@@ -96,13 +102,37 @@ function addWeight(weights: Weights, stack: StackIndex, ms: number): void {
   weights.set(stack, (weights.get(stack) ?? 0) + ms);
 }
 
+/**
+ * V8 samples garbage collection with no callers, yet it holds up whatever was running. So it goes
+ * under the stack of the sample before it, if that was the program's.
+ */
 function runningWeights(profile: Profile, joined: JoinedStacks, thread: ThreadIndex): Weights {
+  const { samples, chronological } = profile.threads[thread];
+  const sampled: Weights = new Map();
+  const collecting: Weights = new Map();
+  let gcFrame = NONE;
+  let running = NONE;
+  for (let row = 0; row < samples.length; row++) {
+    const stack = samples.stack[row];
+    const kind = stackKind(profile, stack);
+    if (kind === FrameKindCode.gc && running !== NONE) {
+      gcFrame = profile.stacks.frame[stack];
+      addWeight(collecting, running, samples.weight[row]);
+      continue;
+    }
+    if (kind !== FrameKindCode.idle) addWeight(sampled, stack, samples.weight[row]);
+    running = chronological && PROGRAM_KINDS.includes(kind) ? stack : NONE;
+  }
+
   const weights: Weights = new Map();
-  stackWeights(profile, { thread }).forEach((ms, stack) => {
-    if (ms === 0 || stackKind(profile, stack) === FrameKindCode.idle) return;
+  for (const [stack, ms] of sampled) {
     for (const target of joined.targetsOf(stack))
       addWeight(weights, target.stack, ms * target.share);
-  });
+  }
+  for (const [stack, ms] of collecting) {
+    for (const target of joined.targetsOf(stack))
+      addWeight(weights, joined.stacks.intern(target.stack, gcFrame), ms * target.share);
+  }
   return weights;
 }
 

@@ -12,6 +12,8 @@ export async function printAfter(
   ended: vscode.Task,
   textFor: (columns: number | undefined) => Promise<string>,
 ): Promise<void> {
+  // VS Code saves every file before it starts a task, and a summary is no reason to do that.
+  if (vscode.workspace.textDocuments.some((each) => each.isDirty && !each.isUntitled)) return;
   const written = new vscode.EventEmitter<string>();
   const closed = new vscode.EventEmitter<number>();
   const terminal: vscode.Pseudoterminal = {
