@@ -45,7 +45,7 @@ export class Search {
       const pattern = new RegExp(query, 'i');
       if (repeatsChoice(query))
         return new SyntaxError(
-          'A repeated group must not hold a repeat or a |, or the search might never end.',
+          'A repeated group must not contain another repeat or a |, as in (a+)+, because that search might never end.',
         );
       return new Search(profile, (text) => pattern.test(text));
     } catch (error) {

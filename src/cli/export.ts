@@ -29,7 +29,10 @@ export function addExportCommand(program: Command): void {
         .makeOptionMandatory(),
     )
     .addOption(
-      new Option('--time <clock>', 'what the stacks weigh: CPU time, or wall time with waiting')
+      new Option(
+        '--time <clock>',
+        'which time to export: CPU time, or wall time, which includes waiting',
+      )
         .choices(TIMES)
         .default('cpu'),
     )

@@ -46,7 +46,7 @@ export function addRunCommand(program: Command): void {
       'where to save the profile (default: .flamelens/<name>-<time>.flamelens.json)',
     )
     .addOption(
-      new Option('--mode <mode>', 'full: everything; sample: CPU samples, no source rewritten')
+      new Option('--mode <mode>', 'full records everything; sample takes only CPU samples')
         .choices(['full', 'sample'])
         .default('full'),
     )
@@ -54,10 +54,10 @@ export function addRunCommand(program: Command): void {
     .option('--memory', 'also sample allocations, and look for leaks')
     .option(
       '--include <glob>',
-      'the code to probe, in place of all own code (repeatable)',
+      'count and time calls in these files, instead of in all your own (repeatable)',
       repeated,
     )
-    .option('--exclude <glob>', 'code not to probe (repeatable)', repeated)
+    .option('--exclude <glob>', 'do not count or time calls in these files (repeatable)', repeated)
     .option('-q, --quiet', 'print nothing of its own but errors')
     .passThroughOptions()
     .action((first: string, args: string[], options: RunOptions) => {
@@ -97,7 +97,7 @@ async function run(
       !isOwnCode(root, canonicalPath(path.resolve(first)))
     ) {
       recorder.notice(
-        `${name} is not own code (in the working directory or its repository, outside node_modules and build folders), so its calls were not counted.`,
+        `${name} is not own code, so its calls were not counted. Own code lies in the working directory or its repository, outside node_modules and build folders. Use --include to count calls in other files.`,
       );
     }
     const asked = isCommand

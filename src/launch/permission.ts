@@ -36,6 +36,6 @@ export function permissionAdvice({ preload }: LaunchConfig): string {
   return (
     `A Node.js process ran without the profiler, because --permission forbids what it needs. ` +
     `Add ${flags}, and from Node 25 also --allow-net. ` +
-    `If your Node has no --allow-inspector, as 20 and 22 have not, leave out --permission.`
+    `Node 20 and 22 have no --allow-inspector, so there you have to leave out --permission.`
   );
 }

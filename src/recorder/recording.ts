@@ -128,12 +128,12 @@ export class Recording {
     if (count > 0) {
       meta.thinned = { ...this.spans.thinned, count };
       meta.notices.push(
-        `${count.toLocaleString('en-US')} spans were thinned out to bound memory; the slowest and the failed ones are kept. Counts, totals and percentiles include them all.`,
+        `${count.toLocaleString('en-US')} spans were thinned out of the timeline to save memory. The slowest and the failed ones are kept. Counts, totals and percentiles include them all.`,
       );
     }
     if (this.mergeWindowMs > 0) {
       meta.notices.push(
-        `CPU samples were thinned to bound memory: totals are exact, but the order within each ${this.mergeWindowMs} ms is lost.`,
+        `CPU samples were thinned to save memory, by merging neighbouring ones. The totals are exact, but the order within each ${this.mergeWindowMs} ms is lost.`,
       );
     }
   }

@@ -88,7 +88,7 @@ export function header(session: Session, find: () => void): Part {
       stat(
         meta.sampleUnit === 'samples' ? 'Total' : weightNoun(profile),
         ifKnown(cpuMs, (weight) => formatWeight(weight, meta.sampleUnit)),
-        `All samples in which a thread was not idle, added over the threads${ourShare}`,
+        `The time in which a thread was running, summed over all threads${ourShare}`,
       ),
       stat('Waiting', ifKnown(waitingMs, formatMs), 'Time in which every thread was idle'),
     );

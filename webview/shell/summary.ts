@@ -153,7 +153,8 @@ export function summary(session: Session): Part {
       title,
       '',
       ...rows,
-      rows.length === 0 && el('p.muted', {}, 'Nothing of the program ran here.'),
+      rows.length === 0 &&
+        el('p.muted', {}, 'None of the program’s code ran in this part of the run.'),
     );
   }
 

@@ -34,7 +34,7 @@ export function callColumns<Row>(figuresOf: (row: Row) => CallFigures): Column<R
     countColumn('Calls', (row) => figuresOf(row).calls),
     timeColumn('Time in calls', (row) => figuresOf(row).totalMs, {
       estimated,
-      title: 'From call to result, waiting included, added over all calls',
+      title: 'The time from call to result, waiting included, summed over all calls',
     }),
     ...(['p50', 'p95', 'p99'] as const).map((name) =>
       timeColumn<Row>(name, (row) => figuresOf(row)[`${name}Ms`], { estimated }),
@@ -100,7 +100,7 @@ export const callsView: ViewKind = {
       footnote: () =>
         isWholeRun(session.profile, session.scope)
           ? undefined
-          : 'In part of a run, only names that have a span for every call are known.',
+          : 'This selection lists only the names that have every call on the timeline. Clear it to see them all.',
     });
   },
 };

@@ -116,7 +116,7 @@ function callColumns<Row extends CallChanges>(): Column<Row>[] {
 }
 
 const FOOTNOTE =
-  'Real changes come first. A difference that the sample and call counts can explain is shown as no change.';
+  'Real changes come first. A difference that could be chance, given the number of samples and calls, is shown as no change.';
 
 export const functionChangesView: ViewKind = {
   id: 'functions',

@@ -26,7 +26,7 @@ export function toggleControl(
 
 export function ownCodeControl(session: Session): Part {
   const title =
-    'Count the time of libraries and Node for the function of yours that called them (M)';
+    'Give the time spent in libraries and Node to the function of yours that called them (M)';
   return toggleControl(session, 'onlyOwnCode', 'Only my code', title, () =>
     canFoldToOwnCode(session.profile),
   );

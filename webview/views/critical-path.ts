@@ -77,7 +77,7 @@ function create(session: Session): View {
         ],
       ),
       timeColumn('On the path', (step) => step.ms, {
-        title: 'Time on the critical path that none of its children took',
+        title: 'This step’s time on the critical path, without the steps inside it',
       }),
       figureColumn('Share', (step) => step.share, formatPercent, {
         width: 84,

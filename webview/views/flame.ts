@@ -173,7 +173,12 @@ function create(session: Session): View {
       legend,
       session,
       palette.frameLegend(scope.onlyOwnCode ?? false),
-      pruned && el('li.warn', {}, 'Distant callers of the lightest paths are left out.'),
+      pruned &&
+        el(
+          'li.warn',
+          {},
+          'The graph is too large to draw whole, so stacks with very little time show only their nearest callers.',
+        ),
     );
   }
 

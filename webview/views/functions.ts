@@ -85,7 +85,7 @@ function create(session: Session): View {
       ...memoryColumns<FunctionRow>(session),
       ...callColumns<FunctionRow>((row) => row),
       timeColumn('LLM time', (row) => row.llm?.ms, {
-        title: 'Time with a model call open beneath it',
+        title: 'The time in which a model call that it made was under way',
       }),
     ],
     rows,
@@ -102,7 +102,7 @@ function create(session: Session): View {
         rows().some((row) => row.countingMs) && COUNTING_NOTE,
         !isWholeRun(session.profile, session.scope) &&
           session.profile.timings.length > 0 &&
-          'In part of a run, calls are known only for functions that have a span for every call.',
+          'In a selection, a function has call figures only if every one of its calls is on the timeline.',
       ]
         .filter(Boolean)
         .join(' '),

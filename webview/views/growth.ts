@@ -86,7 +86,7 @@ function create(session: Session): View {
         'R²',
         (row) => row.growth.r2,
         (r2) => r2.toFixed(2),
-        { width: 56, title: 'How much of the change in time the class explains, from 0 to 1' },
+        { width: 56, title: 'How well this curve fits the measured times, from 0 to 1' },
       ),
       textColumn(
         'Confidence',

@@ -127,7 +127,7 @@ function create(session: Session): View {
       timeColumn('Waiting', (row) => row.waitMs, {
         estimated,
         title:
-          'Time with at least one wait open that it started, for the network, a file or a timer',
+          'The time spent waiting for the network, files or timers on its behalf. Overlapping waits count once',
       }),
       countColumn('Waits', (row) => row.waitCount, { estimated }),
       timeColumn('Loading', (row) => row.package?.loadMs, {

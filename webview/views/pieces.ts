@@ -40,7 +40,7 @@ const KIND_MEANINGS: Partial<Record<FrameKind, string>> = {
   gc: 'V8 freeing memory',
   program: 'V8 outside any function',
   profiler: "Flamelens's own work",
-  idle: 'Nothing to run, added over the threads',
+  idle: 'The time in which a thread had nothing to run, summed over all threads',
 };
 
 export const kindMeaning = (kind: FrameKind): string | undefined => KIND_MEANINGS[kind];

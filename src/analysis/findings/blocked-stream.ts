@@ -122,7 +122,7 @@ function describe(
     title: `${name} blocked the event loop for ${formatMs(blocked.totalMs())} during a stream`,
     evidence,
     advice:
-      'Tokens cannot be read meanwhile: do this work after the stream, in small pieces, or in a worker.',
+      'No tokens can be read while this work runs. Do it after the stream, in small pieces, or in a worker.',
     ms: blocked.totalMs(),
     ...evidenceOf(delayed, culprit),
     ...busiestLine(profile, culprit),

@@ -76,7 +76,7 @@ function findingOf(profile: Profile, query: QueryTotal, slow: SpanIndex[]): Find
       `A quick answer could save up to ${formatMs(ms)}.`,
     advice:
       query.system === 'redis'
-        ? 'Ask for less at a time: Redis answers nobody else meanwhile.'
+        ? 'Ask for less at a time, because Redis serves no other client while it runs a command.'
         : 'Have the database explain its plan, and look for a missing index or a lock.',
     ms,
     ...queryEvidence(query, slowestFirst),

@@ -15,7 +15,7 @@ const LEAST_PART_SHARE = 0.1;
 
 const COUNTING_ADVICE = 'Run with --mode sample to measure without it.';
 
-export const COUNTING_NOTE = `"profiler" is the share that went on counting calls. ${COUNTING_ADVICE}`;
+export const COUNTING_NOTE = `"profiler" is the share of a time that Flamelens spent counting calls. ${COUNTING_ADVICE}`;
 
 /** The parts of a time that have at least this share of it, largest first. */
 export function timeParts(split: TimeSplit, leastShare = LEAST_PART_SHARE): TimePart[] {

@@ -58,7 +58,7 @@ export function importLenses(
     if (costs.length === 0) return [];
     const label = inert(plainText([name, row.version].filter(Boolean).join(' '), MAX_NAME_LENGTH));
     const tooltip =
-      'What this package and those it brought in cost over the whole run. Click for the Packages view.';
+      'This is what the package and its own dependencies cost over the whole run. Click to open the Packages view.';
     return [
       {
         line,

@@ -102,7 +102,7 @@ export function functionLens(
     row.estimated && '~ marks an estimate: only some calls were timed.',
     countingMs && countingSentence(countingMs, totalMs),
     (latencyChanges.some(isReal) || isReal(change?.totalCpuMs)) &&
-      'Changes are from the run before.',
+      '"up" and "down" compare this run with the previous one.',
     'Click to show it in the panel.',
   ];
   return {

@@ -86,7 +86,7 @@ function caveats({ callbackWaitMs, estimated, countingMs, totalMs }: LineRow): s
   const sentences: string[] = [];
   if (callbackWaitMs) {
     sentences.push(
-      `${formatMs(callbackWaitMs)} of the waiting ended in a callback, after the function went on.`,
+      `${formatMs(callbackWaitMs)} of the waiting ended in a callback. The function had moved past this line by then.`,
     );
   }
   if (estimated) sentences.push('~ marks an estimate: not every visit to the line was timed.');
