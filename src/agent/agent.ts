@@ -13,6 +13,7 @@ import { INTEGRATIONS } from './integrations/list';
 import { Link } from './link';
 import { hookLoading } from './loading/index';
 import type { Scripts } from './loading/scripts';
+import { Traces } from './traces/index';
 import { Tracing } from './tracing/index';
 import { readVitals, restartLoopDelay } from './vitals';
 
@@ -23,6 +24,7 @@ export class Agent {
   private readonly link: Link;
   private readonly sampler: Sampler;
   private readonly scripts: Scripts;
+  private readonly traces: Traces;
   private readonly tracing: Tracing | undefined;
   private readonly startMs: number;
   private memory: MemoryWatcher | undefined;
@@ -43,6 +45,7 @@ export class Agent {
       afterRun: (file, exports) => this.tracing?.integrations.onModuleLoaded(file, exports),
       packageLoaded: (file, ms) => this.addLoad(file, ms),
     });
+    this.traces = new Traces(this.scripts);
     this.tracing = config.mode === 'full' ? new Tracing(this.scripts, notice) : undefined;
     this.memory = config.memory ? new MemoryWatcher() : undefined;
     this.sampler = new Sampler(config.intervalUs);
@@ -80,7 +83,9 @@ export class Agent {
   }
 
   private onExit(code: number): void {
+    this.traces.finishCoverage();
     this.flush(true);
+    this.traces.quoteUncaught();
     if (!isMainThread || this.hasReleasedCourier) return;
     this.link.send({ type: 'exit', code });
     this.link.deliver('release');
@@ -88,6 +93,7 @@ export class Agent {
   }
 
   private onUncaught(error: unknown): void {
+    this.traces.noteUncaught(error);
     this.scripts.catchUp();
     const place = this.scripts.unparsedPlace;
     if (place && error instanceof SyntaxError) {

@@ -7,15 +7,21 @@ import { isLauncher } from './config';
 import { declareInertProbes } from './globals';
 import { followChildren } from './starting/children';
 import { followWorkers } from './starting/workers';
+import { CoverageFiles } from './traces/coverage';
+import { correctTraces } from './traces/formatter';
+import { NO_SCRIPTS } from './traces/sites';
 
 /** Returns whether this thread is measured. Throws, with nothing changed, if it cannot be. */
 export function start(config: LaunchConfig): boolean {
   if (isLoaderThread()) {
     declareInertProbes();
+    // An import that fails here takes its stack, with the frames of our hooks, to the program.
+    correctTraces(Error, NO_SCRIPTS);
     return false;
   }
   if (isLauncher(config, process.argv[1] ?? '') || isNodeAsLauncher()) {
     followChildren(config, true);
+    new CoverageFiles(NO_SCRIPTS).watchRunner();
     return false;
   }
   checkInspector();

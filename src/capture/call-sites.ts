@@ -3,6 +3,10 @@ import type { CodeSite } from '../protocol/messages';
 const ErrorClass = Error;
 const asTheyAre = (_error: Error, frames: NodeJS.CallSite[]): NodeJS.CallSite[] => frames;
 
+/** Marks a formatter whose sites the agent must not correct, since the recorder does that. */
+export const WANTS_RAW_SITES = Symbol.for('flamelens.rawSites');
+Object.defineProperty(asTheyAre, WANTS_RAW_SITES, { value: true });
+
 type AnyFunction = (...args: never[]) => unknown;
 
 /** The innermost `limit` callers of `above`, as V8 sees them. */

@@ -30,6 +30,7 @@ const PASS_THROUGH = new Set([
   'runMain',
   'apply',
   'construct',
+  'prepareStackTrace',
 ]);
 
 /**

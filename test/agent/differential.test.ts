@@ -3,14 +3,14 @@ import { makeProject, nodeBinary, profileRun, runNode } from '../support/run';
 import { LANGUAGE_PROGRAMS, PROJECTS } from './language-programs';
 import { NODE_VERSIONS } from './node-versions';
 
-/** Node's own frames differ by the agent's hooks, and a line with a probe on it would be quoted with the probe, so no program here fails on one. */
+/** Node's own frames differ by the agent's hooks. */
 const comparable = ({ stdout, stderr, status, signal }) => ({
   stdout,
   status,
   signal,
   stderr: stderr
     .split('\n')
-    .filter((line) => !/^\s+at .*(node:|agent.main\.js)|^flamelens: /.test(line))
+    .filter((line) => !/^\s+at .*node:|^flamelens: /.test(line))
     .join('\n')
     .replace(/\(node:\d+\)/g, '(node)'),
 });

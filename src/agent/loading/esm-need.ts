@@ -9,6 +9,7 @@ import { packageTypeOf } from './package-type';
 const IMPORT = /\bimport\s*\((?!\))|^[ \t]*(?:import|export)[\s{*]/gm;
 /** Types in comments are full of `import(`. */
 const COMMENT_SO_FAR = /^\s*(?:\/\/|\*\s(?!.*\*\/))|\/\*\*\s*@(?!.*\*\/)/;
+const MAX_LOOK_BACK = 500;
 const ESM_OPTIONS = [
   ...['--import', '--loader', '--experimental-loader'],
   ...['--experimental-default-type', '--input-type'],
@@ -16,8 +17,9 @@ const ESM_OPTIONS = [
 
 export function mayImport(code: string): boolean {
   for (const { index } of code.matchAll(IMPORT)) {
-    const lineStart = code.lastIndexOf('\n', index) + 1;
-    if (!COMMENT_SO_FAR.test(code.slice(lineStart, index))) return true;
+    const before = code.slice(Math.max(0, index - MAX_LOOK_BACK), index);
+    const lineSoFar = before.slice(before.lastIndexOf('\n') + 1);
+    if (!COMMENT_SO_FAR.test(lineSoFar)) return true;
   }
   return false;
 }

@@ -40,6 +40,9 @@ interface HookApi {
   registerHooks?: (hooks: Hooks) => Registration;
 }
 
+/** Ours, and those of Node's that call it and that it calls. */
+const FRAMES_OF_HOOKS = 6;
+
 const api = Module as unknown as HookApi;
 const { register: nodeRegister, registerHooks: nodeRegisterHooks } = api;
 
@@ -138,16 +141,23 @@ function inThreadHooks(steps: EsmSteps, avoidsFaults: boolean): Hooks {
   return {
     resolve(specifier, context, next) {
       steps.resolving(context);
-      if (!steps.isTypeScript(context.parentURL)) {
-        return steps.resolved(next(specifier, context), context);
-      }
-      let result: Resolved;
+      // The hooks' frames would push the program's own out of the error for a missing module.
+      const limit = Error.stackTraceLimit;
+      if (limit > 0) Reflect.set(Error, 'stackTraceLimit', limit + FRAMES_OF_HOOKS);
       try {
-        result = next(specifier, context);
-      } catch (error) {
-        result = steps.resolveFailed(error, specifier, context);
+        if (!steps.isTypeScript(context.parentURL)) {
+          return steps.resolved(next(specifier, context), context);
+        }
+        let result: Resolved;
+        try {
+          result = next(specifier, context);
+        } catch (error) {
+          result = steps.resolveFailed(error, specifier, context);
+        }
+        return steps.resolved(result, context);
+      } finally {
+        Reflect.set(Error, 'stackTraceLimit', limit);
       }
-      return steps.resolved(result, context);
     },
     load(url, context, next) {
       if (avoidsFaults && isMisnamedBuiltin(url)) return BUILTIN;

@@ -6,6 +6,8 @@ export type ModuleFormat = 'commonjs' | 'module';
 export interface LoadedScript extends ScriptRecord {
   /** The last word of each probed function's name. */
   names: string[];
+  /** How a script with probes was taken to be loaded. */
+  format?: ModuleFormat;
 }
 
 export type LoadEvent =

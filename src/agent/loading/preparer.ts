@@ -134,6 +134,7 @@ export class Preparer {
       probes,
       names,
       marks,
+      format,
     };
     this.emit({ type: 'script', script });
     return { script, code: applyInsertions(code, insertions) + tail };
@@ -150,7 +151,16 @@ export class Preparer {
 
 function mapCommentFor({ path, code, insertions }: LoadedScript): string {
   const mapHasMoved = insertions.length > 0 && code.includes(MAP_COMMENT);
-  return mapHasMoved ? rewriter().shiftedMapComment(path, code, insertions) : '';
+  const shifted = mapHasMoved ? rewriter().shiftedMapComment(path, code, insertions) : '';
+  return shifted || placeholderMap();
+}
+
+/**
+ * Names a source map that holds nothing, which lets traces/quoted-line.ts correct the line that
+ * Node quotes. Node would copy it into its coverage files, so it is left out where those are made.
+ */
+function placeholderMap(): string {
+  return process.env.NODE_V8_COVERAGE ? '' : `\n${INLINE_MAP},`;
 }
 
 /** A cached plan counts its probes from 0. This gives them the numbers that they have in this run. */

@@ -1,5 +1,6 @@
 import { type MessagePort, receiveMessageOnPort } from 'node:worker_threads';
 import type { Batch } from '../../protocol/messages';
+import { pathOf } from '../../sources/paths';
 import { applyInsertions, OffsetMap } from '../../sources/positions';
 import { PROBE_HEAD } from '../probes/names';
 import type { LoadedScript, LoadEvent } from './events';
@@ -23,6 +24,7 @@ export class Scripts {
   /** The time taken by imports since the last batch, by a file of the package that pays. */
   private imports = new Map<string, number>();
   private readonly all: LoadedScript[] = [];
+  private readonly probedByPath = new Map<string, LoadedScript>();
   private readonly rewritten = new Map<LoadedScript, Rewritten>();
   private spelledOut: Set<string> | undefined;
   private sent = 0;
@@ -35,6 +37,8 @@ export class Scripts {
   receive(event: LoadEvent): void {
     if (event.type === 'script') {
       this.all.push(event.script);
+      if (event.script.insertions.length > 0)
+        this.probedByPath.set(event.script.path, event.script);
       this.spelledOut = undefined;
     } else if (event.type === 'imported') {
       this.imports.set(event.file, (this.imports.get(event.file) ?? 0) + event.ms);
@@ -68,13 +72,26 @@ export class Scripts {
     return this.all.findLast(holdsProbe);
   }
 
+  /** The script with probes that V8 knows by this path or URL, as it was last loaded. */
+  probedAt(name: string): LoadedScript | undefined {
+    if (name.startsWith('node:')) return undefined;
+    this.catchUp();
+    const file = name.startsWith('file:') ? pathOf(name) : name;
+    return this.probedByPath.get(file ?? '');
+  }
+
+  probed(): LoadedScript[] {
+    this.catchUp();
+    return [...this.probedByPath.values()];
+  }
+
   takeUnsent(): Pick<Batch, 'scripts' | 'imports'> {
     this.catchUp();
     const unsent = this.all.slice(this.sent);
     this.sent += unsent.length;
     const imports = [...this.imports];
     this.imports = new Map();
-    return { scripts: unsent.map(({ names, ...record }) => record), imports };
+    return { scripts: unsent.map(({ names, format, ...record }) => record), imports };
   }
 
   /** Whether some source hands this very text to an error's constructor. */
