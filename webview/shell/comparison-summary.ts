@@ -1,3 +1,4 @@
+import { queryRows } from '../../src/analysis/comparison/changed-rows';
 import type { Change, Verdict } from '../../src/analysis/comparison/index';
 import { el } from '../dom';
 import type { Session } from '../session';
@@ -46,6 +47,14 @@ export function comparisonSummary(session: Session): Part {
       rows.length === 0 && el('p.muted', {}, 'No function, beyond the noise.'),
     );
   };
+  const routes = queryRows(comparisonOf(session)).slice(0, LISTED);
+  const queries =
+    routes.length > 0 &&
+    panel(
+      'Queries',
+      '',
+      ...routes.map(({ name, text }) => el('p', {}, noted(nameText(name), note(text)))),
+    );
   const overall = panel(
     'Overall',
     '',
@@ -56,6 +65,7 @@ export function comparisonSummary(session: Session): Part {
       'div.summary',
       {},
       overall,
+      queries,
       ranking('Slower in its own code', 'slower'),
       ranking('Faster in its own code', 'faster'),
     ),

@@ -2,6 +2,7 @@
 import type { Regression } from './gate';
 import type { Change, Comparison } from './index';
 import { byteChangeText, realByteChanges } from './memory';
+import { queryChangeText } from './queries';
 import { fullChangeText } from './wording';
 
 const FIGURE_NAMES = {
@@ -55,11 +56,18 @@ export function changedRows(comparison: Comparison): { title: string; rows: Chan
   });
   const functionFigures: Figure[] = ['selfCpuMs', 'totalCpuMs', ...CALL_FIGURES, 'blockedMs'];
   return [
+    { title: 'Queries', rows: queryRows(comparison) },
     { title: 'Functions', rows: changed(comparison, comparison.functions, functionFigures) },
     { title: 'Packages', rows: changed(comparison, packages, ['cpuMs']) },
     { title: 'Spans', rows: changed(comparison, comparison.spans, CALL_FIGURES) },
     { title: 'Memory', rows: memoryRows(comparison) },
   ];
+}
+
+export function queryRows({ queries }: Comparison): ChangedRow[] {
+  return queries
+    .filter(({ queriesPerRequest }) => queriesPerRequest.verdict !== 'same')
+    .map(({ name, queriesPerRequest }) => ({ name, text: queryChangeText(queriesPerRequest) }));
 }
 
 function memoryRows({ memory }: Comparison): ChangedRow[] {
@@ -69,7 +77,11 @@ function memoryRows({ memory }: Comparison): ChangedRow[] {
 }
 
 export function regressionRows(comparison: Comparison, regressions: Regression[]): ChangedRow[] {
-  return regressions.map((each) => rowOf(comparison, each, each.figure, each));
+  return regressions.map((each) =>
+    each.figure === 'queriesPerRequest'
+      ? { name: each.name, text: queryChangeText(each) }
+      : rowOf(comparison, each, each.figure, each),
+  );
 }
 
 /** Each row is told by the first of the figures that changed. */

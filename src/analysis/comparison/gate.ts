@@ -4,12 +4,20 @@ import type { CallChanges, Change, Comparison } from './index';
 import { withoutUnknown } from '../shared/known';
 
 export interface Regression extends Change {
-  kind: 'total' | 'function' | 'span';
+  kind: 'total' | 'function' | 'span' | 'route';
   name: string;
   file?: string;
   line?: number;
   /** The field of the comparison that regressed. */
-  figure: 'wallMs' | 'cpuMs' | 'totalCpuMs' | 'blockedMs' | 'totalMs' | 'p50Ms' | 'p10Ms';
+  figure:
+    | 'wallMs'
+    | 'cpuMs'
+    | 'totalCpuMs'
+    | 'blockedMs'
+    | 'totalMs'
+    | 'p50Ms'
+    | 'p10Ms'
+    | 'queriesPerRequest';
 }
 
 /** A change matters when it adds this share of the base run's time, stalls aside. */
@@ -24,7 +32,7 @@ const GATED_KINDS: FrameKind[] = ['own', 'dependency', 'native'];
  * than its callers.
  */
 export function regressionsOf(
-  { wallMs, cpuMs, stalledShare, functions, spans }: Comparison,
+  { wallMs, cpuMs, stalledShare, functions, spans, queries }: Comparison,
   percent: number,
 ): Regression[] {
   const found: Regression[] = [];
@@ -65,6 +73,11 @@ export function regressionsOf(
 
   // What is new may only have been renamed or moved out of its caller, so it is named beside a
   // regression but is none alone.
-  if (found.every(({ fraction }) => fraction === undefined)) return [];
+  if (found.every(({ fraction }) => fraction === undefined)) found.length = 0;
+  // A query that is quick on a test's database need not be quick anywhere else, so each counts.
+  for (const { name, queriesPerRequest: change } of queries) {
+    const hasRisen = change.verdict === 'slower' && (change.fraction ?? Infinity) * 100 > percent;
+    if (hasRisen) found.push({ kind: 'route', name, figure: 'queriesPerRequest', ...change });
+  }
   return found.sort((a, b) => (b.fraction ?? Number.MAX_VALUE) - (a.fraction ?? Number.MAX_VALUE));
 }

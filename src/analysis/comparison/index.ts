@@ -30,6 +30,7 @@ import {
   NO_DRIFT,
   NOTHING,
 } from './noise';
+import { type QueryChange, queryChanges } from './queries';
 import { type CallMeasures, type CpuColumns, Run } from './run';
 import { withoutUnknown } from '../shared/known';
 import { formatPercent } from '../text/format';
@@ -108,6 +109,7 @@ export interface Comparison {
   functions: FunctionChange[];
   packages: PackageChange[];
   spans: SpanChange[];
+  queries: QueryChange[];
   /** Left out unless both runs measured memory. */
   memory?: MemoryChanges;
   tree: DifferentialTree;
@@ -190,6 +192,7 @@ export function compareProfiles(base: Profile, head: Profile): Comparison {
     packages: sampled ? byChange(packageChanges(runs, drift), (row) => [row.cpuMs]) : [],
     spans: byChange(spanChanges(runs, drift), (row) => [row.totalMs, row.p50Ms, row.p10Ms]),
     memory: memoryChanges(base, head, match),
+    queries: queryChanges(base, head),
     tree: { ...tree, function: tree.function.map((index) => rowOf.get(functions[index])!) },
   });
 }

@@ -29,6 +29,8 @@ const FINDERS: ((profile: Profile, scope: Scope) => Finding[])[] = [
 /** A finding must cost at least this long, and at least this share of the time in scope. */
 const MIN_MS = 20;
 const MIN_SHARE = 0.005;
+/** These slow a request down by as much however long its server then stood idle. */
+const PER_REQUEST = new Set<Finding['kind']>(['n-plus-one', 'pool-wait', 'slow-query']);
 const MAX_OF_A_KIND = 3;
 
 /** Returns the findings with the costliest first. */
@@ -37,7 +39,9 @@ export function findings(profile: Profile, scope: Scope = {}): Finding[] {
   const leastMs = Math.max(MIN_MS, scopeMs * MIN_SHARE);
   const found: Finding[] = [];
   for (const find of FINDERS) {
-    const costly = find(profile, scope).filter(({ ms }) => ms >= leastMs);
+    const costly = find(profile, scope).filter(
+      ({ kind, ms }) => ms >= (PER_REQUEST.has(kind) ? MIN_MS : leastMs),
+    );
     costly.sort(byCost);
     found.push(...costly.slice(0, MAX_OF_A_KIND));
   }

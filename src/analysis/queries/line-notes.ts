@@ -26,7 +26,10 @@ const inLoops = memoize(
   (profile: Profile) => new Set(repeatedQueries(profile).flatMap(({ queries }) => queries)),
 );
 
-function sumOf(queries: QueryTotal[], name: 'calls' | 'totalMs' | 'queuedMs'): number {
+function sumOf(
+  queries: QueryTotal[],
+  name: 'calls' | 'totalMs' | 'queuedMs' | 'poolWaitMs',
+): number {
   return queries.reduce((sum, query) => sum + query[name], 0);
 }
 
@@ -35,7 +38,8 @@ function summaryOf(profile: Profile, queries: QueryTotal[]): string {
   const parts = [formatQueries(sumOf(queries, 'calls'))];
   if (queries.some((query) => inLoops(profile).has(query))) parts.push('N+1');
   const leastWaitMs = Math.max(MIN_WAIT_MS, sumOf(queries, 'totalMs') * MIN_WAIT_SHARE);
-  if (sumOf(queries, 'queuedMs') >= leastWaitMs) parts.push('pool full');
+  if (sumOf(queries, 'queuedMs') >= leastWaitMs)
+    parts.push(`${formatMs(sumOf(queries, 'poolWaitMs'))} pool wait`);
   return parts.join(' · ');
 }
 

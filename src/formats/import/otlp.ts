@@ -22,6 +22,7 @@ import {
   textOf,
 } from '../json/values';
 import { applyMarks } from '../span-marks';
+import { applyQueryConventions, countQueriesOnce } from './otlp-queries';
 import { attributesOf, field, idOf, nanosecondsOf } from './otlp-values';
 import type { Source } from './source';
 import { type ImportedSpan, SpanList } from './spans';
@@ -49,6 +50,7 @@ export class OtlpReader {
   private readonly spans: SpanList;
   /** The row of each span, by its trace and its id. */
   private readonly rowOf = new Map<string, number>();
+  private readonly queryRows = new Set<number>();
   /** Spans end before their parents, so most are written first. */
   private readonly orphans = new Map<string, number[]>();
   private readonly threads = new Map<string, ThreadIndex>();
@@ -74,6 +76,7 @@ export class OtlpReader {
     if (this.orphans.size > 0)
       builder.notice('Spans whose parent is not in the file are shown as roots.');
     this.rowOf.clear();
+    countQueriesOnce(this.spans.columns, this.queryRows);
     spans.extendUnfinished();
     const originMs = spans.earliestStart();
     if (this.firstNs) builder.meta.startedAt = Number(this.firstNs / 1000n) / 1e3 + originMs;
@@ -123,7 +126,9 @@ export class OtlpReader {
       error: errorOf(given),
     };
     applyMarks(this.builder, span);
+    const isQuery = applyQueryConventions(span);
     const row = this.spans.add(span);
+    if (isQuery) this.queryRows.add(row);
     if (parentId) this.linkToParent(row, keyOf(traceId, parentId));
     if (spanId) this.adoptChildren(row, key);
   }

@@ -51,6 +51,7 @@ export class QueryRow {
   constructor(
     readonly id: number,
     readonly role: QueryRole,
+    readonly text: string,
   ) {}
 }
 
@@ -160,7 +161,7 @@ export class QueryLedger {
   }
 
   private addRow({ system, text, role }: QueryShape, place: QueryPlace): QueryRow {
-    const row = new QueryRow(this.rowCount++, role);
+    const row = new QueryRow(this.rowCount++, role, text);
     const byText = intern(this.rows, system, () => new Map());
     intern(byText, text, () => new Map()).set(place, row);
     this.textHeld += text.length;

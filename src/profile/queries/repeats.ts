@@ -7,6 +7,7 @@ import type { QueryRole } from './model';
 
 export interface Statement {
   readonly role: QueryRole;
+  readonly text: string;
 }
 
 /** One query that has ended. */
@@ -66,6 +67,7 @@ export class Repeats<Key extends Statement> {
   private stretch = 0;
   /** The query of this stretch that brought a list to loop over, if there was one. */
   private source: Key | undefined;
+  private newest: Key | undefined;
 
   /** Queries must be added in the order in which they end. */
   add(statement: Key, query: Repeat): void {
@@ -120,8 +122,19 @@ export class Repeats<Key extends Statement> {
   private seriesOf(statement: Key, askedMs: number): Series {
     const known = this.series.get(statement);
     if (known) return known;
-    const series = new Series(askedMs);
+    const series = this.takeFirstTurn(statement) ?? new Series(askedMs);
     this.series.set(statement, series);
+    this.newest = statement;
+    return series;
+  }
+
+  /** The first turn of a loop may come from the place of the loop's head, and not of its body. */
+  private takeFirstTurn(statement: Key): Series | undefined {
+    const { newest } = this;
+    const series = newest?.text === statement.text ? this.series.get(newest) : undefined;
+    if (!newest || series?.count !== 1) return undefined;
+    this.series.delete(newest);
+    if (this.source === newest) this.source = undefined;
     return series;
   }
 }
