@@ -24,7 +24,7 @@ const RARE_MS = 4;
 const CALLS_TO_JUDGE = 20;
 /** Before this many calls, every call's marks read the clock. */
 const CALLS_BEFORE_BRIEF = 50;
-const NEVER_BRIEF_MS = 1;
+const NEVER_BRIEF_MS = 0.5;
 /** The work beneath a call is counted for a function's first calls, and for all long ones. */
 const METERED_CALLS = 8;
 const METERED_MS = 0.1;
@@ -77,7 +77,7 @@ export class Calls {
   /** Starts counting the work beneath a call, if that is worth its cost. */
   meter(call: Call): void {
     const { probe } = call;
-    const isWorthIt = probe.timedCalls < METERED_CALLS || probe.meanMs >= METERED_MS;
+    const isWorthIt = probe.timedCalls < METERED_CALLS || probe.usualMs >= METERED_MS;
     if (!isWorthIt || call.isRecursive || !this.work.canAfford(this.lastEventMs)) return;
     call.workBefore = this.work.read();
   }
@@ -203,7 +203,7 @@ export class Calls {
 
 /** Whether the marks of a function's next call should use ticks from its start. */
 export function isBriefCall(probe: Probe): boolean {
-  return probe.hasBriefCalls && !probe.startsWork && probe.meanMs < NEVER_BRIEF_MS;
+  return probe.hasBriefCalls && !probe.startsWork && probe.usualMs < NEVER_BRIEF_MS;
 }
 
 function isRare(probe: Probe, ms: number): boolean {

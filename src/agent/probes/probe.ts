@@ -77,6 +77,7 @@ export class Probe extends Tally {
   private nextIsCertain = false;
   private plausibleMs = Infinity;
   private callsAtLastEnd = 0;
+  private cappedMs = 0;
   private sizelessCalls = 0;
   /** The timed calls that stand for untimed ones. */
   private sampledWeight = 0;
@@ -105,6 +106,12 @@ export class Probe extends Tally {
   get meanMs(): number {
     const { sum, count } = this.histogram;
     return count === 0 ? 0 : sum / count;
+  }
+
+  /** The mean with no call counting for more than a millisecond, so that pauses do not move it. */
+  get usualMs(): number {
+    const { count } = this.histogram;
+    return count === 0 ? 0 : this.cappedMs / count;
   }
 
   private get untimedCalls(): number {
@@ -146,7 +153,7 @@ export class Probe extends Tally {
   schedule(lastEventMs: number): number {
     const weight = this.nextIsCertain ? 1 : this.stride;
     this.nextIsCertain = false;
-    const isSlow = !this.recurses && this.meanMs >= ALWAYS_TIMED_MS;
+    const isSlow = !this.recurses && this.usualMs >= ALWAYS_TIMED_MS;
     if (this.startsWork || isSlow) this.stride = 1;
     else this.reviewStride(lastEventMs);
     if (this.stride === 1 || !ticksAreRunning()) {
@@ -165,6 +172,7 @@ export class Probe extends Tally {
     const weight = ms >= SLOW_MS ? 1 : call.weight;
     const callsBeneath = work && work.tinyCalls + work.probedCalls;
     this.time(ms, weight, failed ? undefined : call.size, callsBeneath);
+    this.cappedMs += Math.min(ms, 1) * weight;
     this.notePause(call);
     if (call.isRecursive) {
       this.recurses = true;
