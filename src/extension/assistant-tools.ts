@@ -18,8 +18,9 @@ export class AssistantTools {
   prepare(name: ToolName, input: ProfileInput): vscode.PreparedToolInvocation {
     if (name !== 'profile') return { invocationMessage: 'Reading a profile' };
     requireTrust();
-    const { file, command, args } = input;
+    const { file, command, args, test } = input;
     const lines = [[file, command, args].flat().filter(Boolean).join(' ')];
+    if (test !== undefined) lines.push(`with its test runner, for "${test || 'all tests'}"`);
     lines.push(`in ${path.resolve(startingFolder(), String(input.cwd ?? '.'))}`);
     const message = new vscode.MarkdownString(codeBlock(lines.join('\n')));
     return {

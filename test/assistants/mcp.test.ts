@@ -61,6 +61,12 @@ describe('flamelens mcp', () => {
     'job.js': job(60),
     'spawner.js': SPAWNER,
     'server.mjs': SERVER,
+    'cart.test.js': `const { test } = require('node:test');
+const add = () => Math.random();
+const remove = () => Math.random();
+test('adds "$(one)" [item]', () => add());
+test('removes it', () => remove());
+`,
     'fails.js': 'function work() {}\nwork();\nthrow new Error("out of stock");',
   });
   const clients = [];
@@ -211,6 +217,13 @@ describe('flamelens mcp', () => {
     });
   }
 
+  it('profiles one test of a file, by its title', async () => {
+    const { saved } = await call('profile', { file: 'cart.test.js', test: 'adds "$(one)" [item]' });
+    const called = (await reportOf(saved)).functions.filter(({ calls }) => calls > 0);
+    const names = called.map(({ name }) => name);
+    assert.deepEqual([names.includes('add'), names.includes('remove')], [true, false]);
+  });
+
   it('gives the profile of a program that fails, with its error', async () => {
     const { text, notes } = await call('profile', { file: 'fails.js' });
     assert.match(text, /ended with status 1/);
@@ -225,6 +238,7 @@ describe('flamelens mcp', () => {
     ['profile', { file: 'job.js', timeLimitSeconds: 0 }, /timeLimitSeconds/],
     ['profile', { command: ['no-such-program'] }, /"no-such-program" could not be started/],
     ['profile', { command: 'echo nothing here' }, /No Node\.js program connected[^]*nothing here/],
+    ['profile', { file: 'cart.test.js', test: 'pays' }, /no test or suite called "pays"/],
     ['report', { profile: 'job.js' }, /job\.js/],
     ['compare', { base: 'job.js' }, /head/],
   ] as const) {

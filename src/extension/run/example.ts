@@ -12,6 +12,8 @@ export async function openExample(context: vscode.ExtensionContext): Promise<Rec
   const root = path.join(context.globalStorageUri.fsPath, 'example');
   const bundled = context.asAbsolutePath(path.join('examples', 'invoices'));
   await cp(bundled, root, { recursive: true, force: false });
+  // The example is not in the Explorer, and the figures at the ends of its lines need the room.
+  await vscode.commands.executeCommand('workbench.action.closeSidebar');
   const file = path.join(root, 'main.mjs');
   await vscode.window.showTextDocument(vscode.Uri.file(file), {
     viewColumn: vscode.ViewColumn.One,
