@@ -126,6 +126,42 @@ describe('the lines that explain a run', () => {
     assert.deepEqual(causesOf(tree), [[21, 100]]);
   });
 
+  it('share one wait among calls from several lines, and leave the next wait alone', () => {
+    const tree = `
+      main:11 wait=100
+      main:12
+        first:21 wait=100 for=socket
+      main:13
+        second:31 wait=100 for=socket
+      main:14
+        third:41 wait=300 for=socket
+      main:15 wait=300`;
+    assert.deepEqual(causesOf(tree), [
+      [41, 300],
+      [21, 50],
+      [31, 50],
+    ]);
+  });
+
+  it('take nothing from a later line for calls that were awaited where they were made', () => {
+    const tree = `
+      main:11 wait=100
+        get:21 wait=1000 calls=10 for=socket
+      main:12 wait=500`;
+    assert.deepEqual(causesOf(tree), [
+      [12, 500],
+      [21, 100],
+    ]);
+  });
+
+  it('go by the samples where callees are not known and the lines add up to too much', () => {
+    const tree = 'outer:11 cpu=100\ninner:21 cpu=90';
+    assert.deepEqual(causesOf(tree, 'outer@ 10\nouter@;inner@ 90'), [
+      [21, 90],
+      [11, 10],
+    ]);
+  });
+
   it("do not take a line's own timer for a wait on an earlier call", () => {
     const tree = `
       main:11
@@ -178,6 +214,15 @@ describe('the lines in the terminal summary', () => {
     const text = summaryText(linesFrom(CHECKOUT, server));
     assert.deepEqual(text.match(/^\S.*/gm)!.slice(1, 3), ['Requests served', 'Lines']);
     assert.doesNotMatch(text, /outside any span/);
+  });
+
+  it('come before the routes of a server that the program only started and called', () => {
+    const profile = linesFrom(
+      CHECKOUT,
+      'span "GET /a" 0..10 http-client\nthread child\nroute /a 8\nspan /a 1..9 http-server',
+    );
+    profile.threads[1].pid = 2;
+    assert.match(summaryText(profile), /^test .*\n\nLines\n[^]*\nRequests served\n/);
   });
 
   it('point to --mode sample when counting is a large part of a figure', () => {

@@ -57,9 +57,17 @@ export const growthView: ViewKind = {
   id: 'growth',
   label: 'Growth',
   showsOwnDetails: true,
-  hasData: ({ profile }) => profile.timings.some((timing) => growthOf(timing, profile.meta.format)),
+  hasData: ({ profile }) => hasGrowth(profile),
   create,
 };
+
+/** Doubtful fits alone are not worth a tab in a profile that has its lines to show. */
+function hasGrowth({ timings, meta, lineTimes = [] }: Profile): boolean {
+  return timings.some((timing) => {
+    const fit = growthOf(timing, meta.format);
+    return fit !== undefined && (fit.clear || lineTimes.length === 0);
+  });
+}
 
 function create(session: Session): View {
   return tableView<GrowthRow>(session, {

@@ -49,7 +49,8 @@ export const lineCauses = memoize((profile: Profile): Cause[] => {
     const waitMs = sumOf(rows, (each) => waiting.get(each)!.ownMs);
     const unsharedMs = sumOf(rows, (each) => waiting.get(each)!.unsharedMs);
     const totalMs = cpuMs + blockedMs + waitMs;
-    const { file, line, frame, estimated, countingMs } = row;
+    const { file, line, frame, countingMs } = row;
+    const estimated = row.estimated || rows.some((each) => running.get(each)!.sampled);
     const cause: Cause = {
       file,
       line,

@@ -1,23 +1,25 @@
 /** The time that each line kept its thread, less the time in the own functions that it called. */
-import { intern } from '../../profile/builder';
-import type { FrameIndex, Profile } from '../../profile/model';
-import { stackCpu } from '../cpu/ownership';
+import { type FrameIndex, FrameKindCode, NONE, type Profile } from '../../profile/model';
+import { isCpuKind, stackKind } from '../cpu/activity';
+import { nearest } from '../shared/forest';
 import { shareOf, sumOf } from '../shared/known';
 import { callingLines, lineKey, type LineRow, lineRows, linesByFunction } from './rows';
 
 interface Running {
   cpuMs: number;
   blockedMs: number;
+  /** The CPU time comes from samples, and so is an estimate. */
+  sampled?: true;
 }
 
-/** Samples overrule the subtraction only when they show this many times as much. */
-const CLEAR_EXCESS = 1.5;
+/** Samples overrule the subtraction only when the two differ by more than this. */
+const AGREEMENT = { factor: 1.3, ms: 10 };
 
 export function ownRunningTimes(profile: Profile): Map<LineRow, Running> {
   const own = new Map<LineRow, Running>();
   for (const row of lineRows(profile)) own.set(row, { cpuMs: row.cpuMs, blockedMs: row.blockedMs });
   subtractCallees(profile, own);
-  restoreRecursion(profile, own);
+  checkAgainstSamples(profile, own);
   return own;
 }
 
@@ -47,30 +49,63 @@ function subtractCallees(profile: Profile, own: Map<LineRow, Running>): void {
 }
 
 /**
- * Functions that call each other in a circle each hold the other's time, so subtracting leaves
- * nothing of either. The samples know what such a function used itself, and on which lines.
+ * Functions that call each other in a circle each hold the other's time, and a very hot one's
+ * callees are not all known, so subtracting can leave far too little or too much. The samples know
+ * what such a function used itself, and on which lines. They are only the second choice, because V8
+ * may give the time of an inlined function to its caller.
  */
-function restoreRecursion(profile: Profile, own: Map<LineRow, Running>): void {
-  const { stacks, lines } = profile;
-  const sampled = new Map<FrameIndex, number>();
-  stackCpu(profile, { onlyOwnCode: true }).self.forEach((ms, stack) => {
-    if (ms > 0) sampled.set(stacks.frame[stack], (sampled.get(stacks.frame[stack]) ?? 0) + ms);
-  });
-  const ticks = new Map<FrameIndex, Map<number, number>>();
+function checkAgainstSamples(profile: Profile, own: Map<LineRow, Running>): void {
+  const sampled = sampledByFunction(profile, isCpuKind);
+  const allSampledMs = sumOf([...sampled.values()], (ms) => ms);
+  const allKeptMs = sumOf([...own.values()], ({ cpuMs }) => cpuMs);
+  if (allSampledMs === 0 || agree(allKeptMs, allSampledMs)) return;
+
+  // A line's time includes the profiler's work beneath it, but that is no reason to rank it higher.
+  const isPrograms = (kind: number): boolean => isCpuKind(kind) && kind !== FrameKindCode.profiler;
+  const programs = sampledByFunction(profile, isPrograms);
+  const { lines } = profile;
+  const ticks = new Map<string, number>();
   for (let row = 0; row < lines.length; row++)
-    intern(ticks, lines.frame[row], () => new Map()).set(lines.line[row], lines.ms[row]);
+    ticks.set(lineKey({ frame: lines.frame[row], line: lines.line[row] }), lines.ms[row]);
+  const ticksOf = (row: LineRow): number => ticks.get(lineKey(row)) ?? 0;
 
   for (const [frame, rows] of linesByFunction(profile)) {
     const keptMs = sumOf(rows, (row) => own.get(row)!.cpuMs);
-    const sampledMs = sampled.get(frame) ?? 0;
-    if (sampledMs <= keptMs * CLEAR_EXCESS) continue;
-    const ticksOf = (row: LineRow): number => ticks.get(frame)?.get(row.line) ?? 0;
+    if (agree(keptMs, sampled.get(frame) ?? 0)) continue;
+    const sampledMs = programs.get(frame) ?? 0;
     const weightOf = sumOf(rows, ticksOf) > 0 ? ticksOf : (row: LineRow) => row.cpuMs;
     const allWeight = sumOf(rows, weightOf);
     for (const row of rows) {
-      const running = own.get(row)!;
-      const addedMs = (sampledMs - keptMs) * shareOf(weightOf(row), allWeight);
-      running.cpuMs = Math.min(row.cpuMs, running.cpuMs + addedMs);
+      const cpuMs = Math.min(row.cpuMs, sampledMs * shareOf(weightOf(row), allWeight));
+      own.set(row, { ...own.get(row)!, cpuMs, sampled: true });
     }
   }
+}
+
+function agree(aMs: number, bMs: number): boolean {
+  return Math.max(aMs, bMs) <= Math.min(aMs, bMs) * AGREEMENT.factor + AGREEMENT.ms;
+}
+
+/** CPU time by the innermost function that has lines, with the garbage collection that held it up. */
+function sampledByFunction(
+  profile: Profile,
+  counts: (kind: number) => boolean,
+): Map<FrameIndex, number> {
+  const { stacks, threads } = profile;
+  const timed = linesByFunction(profile);
+  const owners = nearest(stacks, (stack) => timed.has(stacks.frame[stack]));
+  const byStack = new Float64Array(stacks.length);
+  for (const { samples } of threads) {
+    let owner = NONE;
+    for (let row = 0; row < samples.length; row++) {
+      const kind = stackKind(profile, samples.stack[row]);
+      if (kind !== FrameKindCode.gc) owner = owners[samples.stack[row]];
+      if (owner !== NONE && counts(kind)) byStack[owner] += samples.weight[row];
+    }
+  }
+  const sampled = new Map<FrameIndex, number>();
+  byStack.forEach((ms, stack) => {
+    if (ms > 0) sampled.set(stacks.frame[stack], (sampled.get(stacks.frame[stack]) ?? 0) + ms);
+  });
+  return sampled;
 }

@@ -88,45 +88,66 @@ function callsDeepestFirst(nodes: Node[]): Node[][] {
 /** Sets `leftMs` and `scale` on the lines of one call, and returns all the waiting in the call. */
 function settleCall(lines: Node[], startedShares: Map<string, number>): number {
   for (const node of lines) node.leftMs = Math.max(0, node.path.waitMs - node.resumedBelowMs);
+  const notAwaited = new Set<Node>();
+  for (const node of lines) {
+    if (node.belowMs === 0 && node.resumedBelowMs <= node.path.waitMs) continue;
+    if (couldAwait(node.path.waitMs, node)) shareWait(node, node.leftMs, [node]);
+    else notAwaited.add(node);
+  }
 
-  // In `const p = f(); await p`, one line makes the call and a later one waits for it. Only a wait
-  // for something that the later line did not start itself can be such a wait.
-  const spareMs = ({ path, leftMs, belowMs }: Node): number => {
+  // Only a wait for something that a line did not start itself can be for another line's call.
+  const spareMs = ({ path, leftMs }: Node): number => {
     const startedMs = path.waitMs * (startedShares.get(lineKey(path)) ?? 0);
-    return Math.max(0, leftMs - belowMs - startedMs);
+    return Math.max(0, leftMs - startedMs);
   };
-  lines.forEach((node, position) => {
-    const resumedLaterMs = Math.max(0, node.resumedBelowMs - node.path.waitMs);
-    const neededMs = node.belowMs + resumedLaterMs;
-    const hereMs = Math.min(node.leftMs, neededMs);
-    const later = hereMs < neededMs ? possibleWaiters(lines, position) : [];
-    const laterMs = Math.min(sumOf(later, spareMs), neededMs - hereMs);
-    node.leftMs -= hereMs;
-    if (hereMs + laterMs < node.longestCallMs * LEAST_AWAITED_SHARE) return;
-
-    let owedMs = laterMs;
-    for (const waiter of later) {
-      const takenMs = Math.min(spareMs(waiter), owedMs);
-      waiter.leftMs -= takenMs;
-      owedMs -= takenMs;
-    }
-    const waitedMs = Math.max(0, hereMs + laterMs - resumedLaterMs);
-    node.scale = Math.min(1, shareOf(waitedMs, node.belowMs));
-  });
+  for (const [waiter, callers] of matchWaiters(lines, notAwaited, spareMs)) {
+    const resumedMs = Math.min(
+      spareMs(waiter),
+      sumOf(callers, (node) => node.resumedBelowMs),
+    );
+    const waitedMs = spareMs(waiter) - resumedMs;
+    waiter.leftMs -= resumedMs;
+    shareWait(waiter, waitedMs, callers);
+  }
   return sumOf(
     lines,
     ({ path, leftMs, belowMs, scale }) => leftMs + belowMs * scale + (path.callbackWaitMs ?? 0),
   );
 }
 
+function couldAwait(waitMs: number, caller: Node): boolean {
+  return waitMs > 0 && waitMs >= caller.longestCallMs * LEAST_AWAITED_SHARE;
+}
+
+/** Gives up to `waitedMs` of a line's waiting to the calls that it awaited. */
+function shareWait(waiter: Node, waitedMs: number, callers: Node[]): void {
+  const belowMs = sumOf(callers, (node) => node.belowMs);
+  waiter.leftMs -= Math.min(waitedMs, belowMs);
+  for (const caller of callers) caller.scale = Math.min(1, shareOf(waitedMs, belowMs));
+}
+
 /**
- * The lines that may have awaited a call that this one made. The last is the nearest line above
- * that waited, since the `await` of a statement over several lines stands before its arguments.
+ * Finds the line that awaited a call which another line made, and lists those lines by their
+ * waiter. In `const p = f(); await p` the waiter comes later. In an `await Promise.all([` over
+ * several lines it is the nearest one above, unless that was waiting for a call from above itself.
  */
-function possibleWaiters(lines: Node[], position: number): Node[] {
-  const above = lines.slice(0, position).findLast(({ path }) => path.waitMs > 0);
-  const below = lines.slice(position + 1);
-  return above ? [...below, above] : below;
+function matchWaiters(
+  lines: Node[],
+  notAwaited: Set<Node>,
+  spareMs: (node: Node) => number,
+): Map<Node, Node[]> {
+  const byWaiter = new Map<Node, Node[]>();
+  let above: Node | undefined;
+  lines.forEach((node, position) => {
+    if (notAwaited.has(node)) {
+      const candidates = [...(above ? [above] : []), ...lines.slice(position + 1)];
+      const waiter = candidates.find((each) => couldAwait(spareMs(each), node));
+      if (waiter) intern(byWaiter, waiter, () => []).push(node);
+    } else if (node.path.waitMs > 0) {
+      above = byWaiter.has(node) ? undefined : node;
+    }
+  });
+  return byWaiter;
 }
 
 /** Only for functions that were suspended: one that leaves a callback behind returns at once. */

@@ -2,6 +2,7 @@
 import type { Profile } from '../../profile/model';
 import { findings } from '../findings/index';
 import { functionRows } from '../functions/rows';
+import { servesRequests } from '../spans/serving';
 import { INDENT, type Paint, painter, wrap } from './layout';
 import { lineSection, type LineTextReader } from './line-section';
 import { memorySection } from './memory-section';
@@ -46,17 +47,20 @@ export function summaryText(profile: Profile, options: SummaryOptions = {}): str
   const paint = painter(options.color ?? false);
   const sums = totals(profile);
   const functions = functionRows(profile);
+  const isServer = servesRequests(profile);
+  const routes = routeSection(profile);
   const tables = [
     pathSection(profile),
     modelSection(profile),
     phaseSection(profile),
+    isServer ? undefined : routes,
     functionSection(profile, functions),
     cpuSection(profile, functions, sums),
     packageSection(profile),
   ].map((section) => section?.(width, paint) ?? []);
   const blocks = [
     heading(profile, sums, width, paint),
-    routeSection(profile)?.(width, paint) ?? [],
+    isServer && routes ? routes(width, paint) : [],
     lineSection(profile, width, paint, options.lineText),
     findingLines(profile, width, paint),
     querySection(profile, width, paint),
@@ -75,13 +79,14 @@ export function briefSummaryText(profile: Profile, options: SummaryOptions = {})
   const sums = totals(profile);
   const lines = lineSection(profile, width, paint, options.lineText);
   const cpu = lines.length > 0 ? undefined : cpuSection(profile, functionRows(profile), sums);
+  const routes = servesRequests(profile) ? routeSection(profile) : undefined;
   const found = findings(profile).map(({ title, file, line }) => {
     const place = file === undefined ? '' : formatLocation({ file, line }, profile.meta.root);
     return `${INDENT}${paint('yellow', '!')} ${title}  ${paint('cyan', plainText(place))}`;
   });
   return joinBlocks([
     heading(profile, sums, width, paint),
-    routeSection(profile)?.(width, paint) ?? [],
+    routes?.(width, paint) ?? [],
     cpu?.(width, paint) ?? lines,
     memorySection(profile, width, paint),
     found,
