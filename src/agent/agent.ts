@@ -12,6 +12,7 @@ import { patchedFiles } from './integrations/attach';
 import { INTEGRATIONS } from './integrations/list';
 import { Link } from './link';
 import { hookLoading } from './loading/index';
+import { loadErrorText } from './loading/load-error';
 import type { Scripts } from './loading/scripts';
 import { Traces } from './traces/index';
 import { Tracing } from './tracing/index';
@@ -98,7 +99,10 @@ export class Agent {
     const place = this.scripts.unparsedPlace;
     if (place && error instanceof SyntaxError) {
       this.link.send({ type: 'syntax-error', text: `${place}: ${error.message}` });
+      return;
     }
+    const loadError = loadErrorText(error);
+    if (loadError) this.link.send({ type: 'load-error', text: loadError });
   }
 
   /** Returns whether the worker is the program's own, and not the courier or Node's loader. */

@@ -114,7 +114,9 @@ async function run(
       throw error;
     });
     await saveProfile(profile, output);
-    if (recorder.syntaxError)
+    const failureToLoad = recorder.failureToLoad(profile);
+    if (failureToLoad) console.error(`flamelens: ${plainText(failureToLoad)}`);
+    else if (recorder.syntaxError)
       console.error(
         `flamelens: the program has a syntax error at ${plainText(recorder.syntaxError)}`,
       );

@@ -167,6 +167,8 @@ export type FromAgent =
   | { type: 'signal'; signal: string }
   /** The error that is about to end the program, where it is one of syntax. */
   | { type: 'syntax-error'; text: string }
+  /** The same, where a module could not be found or linked. */
+  | { type: 'load-error'; text: string }
   /** The program is about to send a process, or itself, a signal, which may end it at once. */
   | { type: 'killing'; pid: number; signal: string | number }
   /** The process is ending in an orderly way, with this status. */

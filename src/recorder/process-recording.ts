@@ -8,6 +8,7 @@ import type { ThreadRecording } from './thread-recording';
 export interface ProcessEvents {
   signal(name: string): void;
   syntaxError(text: string): void;
+  loadError(text: string): void;
   /** Resolves once the process with this id has been flushed. */
   killing(pid: number, signal: string | number): Promise<void>;
   closed(): void;
@@ -52,6 +53,8 @@ export class ProcessRecording implements Peer {
       this.events.signal(message.signal);
     } else if (message.type === 'syntax-error') {
       this.events.syntaxError(message.text);
+    } else if (message.type === 'load-error') {
+      this.events.loadError(message.text);
     }
   }
 

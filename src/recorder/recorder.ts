@@ -67,6 +67,7 @@ export class Recorder {
   private readonly recording: Recording;
   private readonly config: LaunchConfig;
   private readonly processes = new Set<ProcessRecording>();
+  private loadError: string | undefined;
   private cutShort = 0;
   /** The last process that began while no other ran. The command's status is most likely its. */
   private outermost: ProcessRecording | undefined;
@@ -189,6 +190,13 @@ export class Recorder {
     return profile;
   }
 
+  /** Says why, if the program died before its modules had loaded. Its profile is then only noise. */
+  failureToLoad({ meta, timings }: Profile): string | undefined {
+    const hasRun = timings.some(({ calls }) => calls > 0);
+    if (hasRun || !meta.exitCode || !this.loadError) return undefined;
+    return `The program could not load its modules: ${this.loadError}`;
+  }
+
   private whyNothingConnected(unprofiled: string[]): InputError {
     if (unprofiled.length > 0) return new UnprofiledError(unprofiled.join(' '));
     return new InputError(
@@ -209,6 +217,7 @@ export class Recorder {
     const process: ProcessRecording = new ProcessRecording(this.recording, pid, send, {
       signal: (name) => void this.handledSignals.push(name),
       syntaxError: (text) => void (this.syntaxError = text),
+      loadError: (text) => void (this.loadError = text),
       killing: async (target, signal) => {
         const victim = [...this.processes].find((other) => other.pid === target);
         await victim?.flushBefore(signal);

@@ -95,7 +95,9 @@ for (const version of ['20.9.0', '20', '22', '24', '26']) {
       // Where Node prints the quote itself, old releases put one more empty line after it.
       const seen = ({ stdout, stderr, status }) => [
         stdout,
-        withoutNodeFrames(stderr).replace(/\^\n+(?=a string)/, '^\n'),
+        withoutNodeFrames(stderr)
+          .replace(/^flamelens: .*\n/m, '')
+          .replace(/\^\n+(?=a string)/, '^\n'),
         status,
       ];
       assert.deepEqual(seen(profiled), seen(plain));
@@ -114,6 +116,10 @@ for (const version of ['20.9.0', '20', '22', '24', '26']) {
       const cwd = makeProject({ 'main.mjs': "import 'not-installed';" });
       const { stderr } = await profileRun(['main.mjs'], { cwd, node: nodeBinary(version) });
       assert.match(stderr, /ERR_MODULE_NOT_FOUND/);
+      assert.match(
+        stderr,
+        /flamelens: The program could not load its modules: Cannot find package/,
+      );
       assert.doesNotMatch(stderr, /dist.agent/);
     });
 

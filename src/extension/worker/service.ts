@@ -108,6 +108,8 @@ export class Service {
     const syntaxError =
       this.recorder.syntaxError && `The program has a syntax error at ${this.recorder.syntaxError}`;
     if (syntaxError && !timings.some(({ calls }) => calls > 0)) throw new InputError(syntaxError);
+    const failureToLoad = this.recorder.failureToLoad(profile);
+    if (failureToLoad) throw new InputError(failureToLoad);
 
     const { file, problem } = await this.saveOnce(profile);
     this.annotations = new Annotations(profile, await openPrevious(previous), this.annotations);

@@ -172,6 +172,11 @@ for (let i = 0; i < 7; i++) spin(10);`,
     ).ended;
     assert.match(broken.error, /broken\.mjs/);
     assert.match(broken.error, /syntax ?error/i);
+    const lacking = await (
+      await command('profileFile', write('lacking.mjs', "import 'not-installed';"))
+    ).ended;
+    assert.match(lacking.error, /could not load its modules: Cannot find package 'not-installed'/);
+    assert.equal(lacking.profile, undefined);
   });
 });
 
@@ -228,11 +233,12 @@ describe('Profile Launch Configuration', () => {
   });
 
   it('starts the target through the debugger with its arguments, environment and directory', async () => {
-    const uri = write('launched/app.js', witness('launch.json'));
+    const uri = write('launched/app.js', `${witness('launch.json')}\nprocess.exitCode = 3;`);
     const sessions = [];
     const listener = vscode.debug.onDidStartDebugSession((session) => sessions.push(session.name));
-    await finished(command('profileLaunch', 'App'));
+    const { profile } = await finished(command('profileLaunch', 'App'));
     listener.dispose();
+    assert.equal(profile.meta.exitCode, 3);
     const { args, cwd, greeting, title } = JSON.parse(read('launch.json'));
     assert.deepEqual(
       [args, path.basename(cwd), greeting, title],
