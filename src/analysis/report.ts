@@ -20,6 +20,7 @@ import { withoutUnknown } from './shared/known';
 import { type LineRow, lineRows } from './lines/rows';
 import { type MemoryTotals, memoryTotals } from './memory/totals';
 import { type ModelRow, modelRows } from './models/calls';
+import { type Conversation, conversations, type Turn } from './models/conversations';
 import { type KnownMetrics, timingMetrics } from './spans/metrics';
 import { type PackageRow, packageRows } from './cpu/packages';
 import { type PhaseRow, phaseRows } from './spans/phases';
@@ -47,6 +48,12 @@ export interface ReportSpan {
   line?: number;
 }
 
+export interface ReportConversation extends Omit<Conversation, 'frame' | 'turns'> {
+  file?: string;
+  line?: number;
+  turns: (Omit<Turn, 'span'> & { spanId: string })[];
+}
+
 export interface Report extends Omit<Totals, 'wallMs'> {
   name: string;
   format: string;
@@ -68,6 +75,7 @@ export interface Report extends Omit<Totals, 'wallMs'> {
   timings: Omit<TimingRow, 'frame' | 'timing'>[];
   phases: PhaseRow[];
   models: ModelRow[];
+  conversations: ReportConversation[];
   queries: Omit<QueryRow, 'frame'>[];
   routes: (Omit<RouteRow, 'slowestSpan'> & { slowestSpanId?: string })[];
   /** Left out unless the profile holds allocations. */
@@ -111,6 +119,7 @@ export function buildLazyReport(
     timings: timingRows(profile).map(({ frame, timing, ...row }) => row),
     phases: phaseRows(profile),
     models: modelRows(profile),
+    conversations: conversations(profile).map((each) => reportConversation(profile, each)),
     queries: queryRows(profile).map(({ frame, ...row }) => row),
     routes: routeRows(profile).map(({ slowestSpan, ...row }) =>
       slowestSpan === undefined ? row : { ...row, slowestSpanId: idOf(slowestSpan) },
@@ -154,4 +163,15 @@ function pathParts(profile: Profile): Report['criticalPath'] {
   return [...new Set(segments.span)].map((span) =>
     span === NONE ? { ms: outsideMs } : { spanId: idOf(span), ms: msBySpan[span] },
   );
+}
+
+function reportConversation(profile: Profile, conversation: Conversation): ReportConversation {
+  const { frame = NONE, turns, ...figures } = conversation;
+  const location = frameLocation(profile, frame);
+  return withoutUnknown<ReportConversation>({
+    ...figures,
+    file: location?.file,
+    line: location?.line,
+    turns: turns.map(({ span, ...turn }) => ({ spanId: idOf(span), ...turn })),
+  });
 }

@@ -72,6 +72,8 @@ export interface Tracer {
   measure(measurement: Measurement): void;
   /** The next call of an own function named like this tool (`get_weather`, `getWeather`) is a `tool-execution` span. */
   expectTool(name: string): void;
+  /** A framework has reported a run of this tool, so no function has to stand for that run. */
+  forgetTool(name: string): void;
   notice(text: string): void;
 }
 

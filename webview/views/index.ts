@@ -13,6 +13,7 @@ import { memoryChangesView } from './memory-changes';
 import { packagesView } from './packages';
 import { queriesView } from './queries';
 import { timelineView } from './timeline';
+import { turnsView } from './turns';
 
 /**
  * The tabs follow a reader's questions: which line, when, under which calls, and then the details.
@@ -28,6 +29,7 @@ export const profileViews = [
   functionsView,
   criticalPathView,
   llmView,
+  turnsView,
   callsView,
   packagesView,
   growthView,

@@ -12,6 +12,7 @@ import { takeQueries } from '../integrations/databases/thread-ledger';
 import { INTEGRATIONS } from '../integrations/list';
 import type { Scripts } from '../loading/scripts';
 import { Calls } from '../probes/calls';
+import { toolKey } from '../probes/expected-tools';
 import { noteWait } from '../probes/line-waits';
 import { COUNTDOWN, RUNTIME, TICK } from '../probes/names';
 import { takeChangedPaths } from '../probes/paths';
@@ -46,7 +47,12 @@ export class Tracing {
   ) {
     this.probes = new ProbeRegistry(scripts);
     this.calls = new Calls(this.queue, this.probes);
-    this.tracer = new SpanCollector(this.queue, (name) => this.calls.expectTool(name), notice);
+    this.tracer = new SpanCollector(
+      this.queue,
+      (name) => this.calls.expectTool(name),
+      (name) => this.calls.tools.take(toolKey(name)),
+      notice,
+    );
     declareGlobal(COUNTDOWN, countdown);
     declareGlobal(TICK, tick);
     declareGlobal(RUNTIME, new ProbeRuntime(this.queue, this.probes, this.calls));

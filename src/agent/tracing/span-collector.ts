@@ -24,6 +24,7 @@ export class SpanCollector implements Tracer {
   constructor(
     private readonly queue: SpanQueue,
     readonly expectTool: (name: string) => void,
+    readonly forgetTool: (name: string) => void,
     readonly notice: (text: string) => void,
   ) {}
 

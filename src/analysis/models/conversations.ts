@@ -3,6 +3,7 @@
  * answer. An agent's run is a conversation, and so is a chat that sends its history again.
  */
 import { frameName, spanName } from '../../profile/access';
+import { intern } from '../../profile/builder';
 import {
   type FrameIndex,
   NONE,
@@ -98,33 +99,60 @@ function holdersOf({ spans }: Profile, span: SpanIndex): number[] {
   return [...holders, spans.length + spans.thread[span]];
 }
 
-/** Gives each tool run to the call that answered last before it, under the nearest shared span. */
+/** A call that asked for tools. */
+interface Asker {
+  asked: number;
+  tools: SpanIndex[];
+  /** Tools that start after the next turn cannot be this one's. */
+  untilMs: number;
+}
+
+/**
+ * Gives each tool run to a call that is still owed one: the last to answer before the run, under
+ * the nearest span that holds both.
+ */
 function toolsByCall(profile: Profile, calls: LlmCall[]): Map<SpanIndex, SpanIndex[]> {
   const { spans } = profile;
+  const askers = new Map<SpanIndex, Asker>();
   const events: { timeMs: number; span: SpanIndex }[] = [];
   for (const { span, startMs, ttftMs } of calls) {
+    const asked = amountOf(sharedAttributes(profile, span).toolCalls);
+    if (!asked) continue;
+    askers.set(span, { asked, tools: [], untilMs: Infinity });
     // A tool can start while the answer that asked for it is still streaming.
     if (ttftMs !== undefined) events.push({ timeMs: startMs + ttftMs, span });
     events.push({ timeMs: spans.end[span], span });
   }
-  const isTool = (span: SpanIndex): boolean => spans.type[span] === SpanTypeCode['tool-execution'];
+  for (const [span, previous] of previousCalls(profile)) {
+    const asker = askers.get(previous.span);
+    if (asker) asker.untilMs = Math.min(asker.untilMs, spans.start[span]);
+  }
   for (let span = 0; span < spans.length; span++) {
-    if (isTool(span)) events.push({ timeMs: spans.start[span], span });
+    const isTool = spans.type[span] === SpanTypeCode['tool-execution'];
+    if (isTool) events.push({ timeMs: spans.start[span], span });
   }
   events.sort((a, b) => a.timeMs - b.timeMs);
 
-  const lastCallUnder = new Map<number, SpanIndex>();
-  const tools = new Map(calls.map(({ span }): [SpanIndex, SpanIndex[]] => [span, []]));
-  for (const { span } of events) {
-    const holders = holdersOf(profile, span);
-    if (!isTool(span)) {
-      for (const holder of holders) lastCallUnder.set(holder, span);
-      continue;
-    }
-    const shared = holders.find((holder) => lastCallUnder.has(holder));
-    if (shared !== undefined) tools.get(lastCallUnder.get(shared) as SpanIndex)?.push(span);
+  const waitingUnder = new Map<number, Asker[]>();
+  for (const { span, timeMs } of events) {
+    const queues = holdersOf(profile, span).map((holder) => intern(waitingUnder, holder, () => []));
+    const asker = askers.get(span);
+    if (asker) for (const queue of queues) queue.push(asker);
+    else firstOwed(queues, timeMs)?.tools.push(span);
   }
-  return tools;
+  return new Map([...askers].map(([span, { tools }]) => [span, tools]));
+}
+
+/** Also drops the calls that it passes over, since they will never be owed a tool again. */
+function firstOwed(queues: Asker[][], timeMs: number): Asker | undefined {
+  for (const queue of queues) {
+    while (queue.length > 0) {
+      const last = queue[queue.length - 1];
+      if (last.tools.length < last.asked && timeMs < last.untilMs) return last;
+      queue.pop();
+    }
+  }
+  return undefined;
 }
 
 function intervalsOf({ spans }: Profile, members: SpanIndex[]): Intervals {

@@ -16,6 +16,7 @@ import {
   phaseSection,
   routeSection,
 } from './tables';
+import { turnSection } from './turn-section';
 import {
   formatCount,
   formatLocation,
@@ -63,6 +64,7 @@ export function summaryText(profile: Profile, options: SummaryOptions = {}): str
     isServer && routes ? routes(width, paint) : [],
     lineSection(profile, width, paint, options.lineText),
     findingLines(profile, width, paint),
+    turnSection(profile, width, paint),
     querySection(profile, width, paint),
     routeTimeSection(profile, width, paint),
     memorySection(profile, width, paint),

@@ -80,6 +80,7 @@ class AiSdkWatcher {
     const type = TYPES.get(message.type) ?? 'step';
     const tool = identifier(message.event?.toolCall?.toolName);
     if (type === 'tool-execution' || type === 'llm-call') this.endStreamOf(tracer.current());
+    if (type === 'tool-execution' && tool !== undefined) tracer.forgetTool(tool);
     const span = tracer.start({
       name: tool ?? `ai.${identifier(message.type) ?? 'operation'}`,
       type,

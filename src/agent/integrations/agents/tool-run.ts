@@ -22,6 +22,7 @@ export class ToolRun {
   ) {
     const { tracer } = observer;
     const tool = identifier(name);
+    if (tool !== undefined) tracer.forgetTool(tool);
     this.span = tracer.start({
       name: tool ?? 'tool',
       type: 'tool-execution',

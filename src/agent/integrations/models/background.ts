@@ -68,6 +68,7 @@ export class Poll implements BodyWatcher {
     span.attributes = knownOnly({
       ...span.attributes,
       ...reply.usage,
+      toolCalls: reply.toolCalls || undefined,
       aborted: reply.stage === 'cancelled' || undefined,
     });
     this.tracer.end(span, reply.error, endMs);

@@ -202,6 +202,7 @@ export class ModelCall implements BodyWatcher {
       provider: format?.provider,
       model: reply?.model ?? requestedModel,
       sincePreviousTurnMs: this.turn?.sincePreviousMs,
+      toolCalls: reply?.toolCalls || undefined,
       ...figures,
     });
   }

@@ -28,6 +28,8 @@ export class Reply {
   firstTokenMs: number | undefined;
   lastTokenMs: number | undefined;
   showedReasoning = false;
+  /** How many runs of tools it has asked for. */
+  toolCalls = 0;
   /** The model has said that this is all. */
   done = false;
   error: SpanError | undefined;
@@ -167,6 +169,7 @@ export class Reply {
       this.firstTokenMs ??= this.arrivalMs;
       this.lastTokenMs = this.arrivalMs;
     }
+    this.toolCalls += toolNames.length;
     for (const name of toolNames) this.onTool(name);
     for (const [key, count] of Object.entries(usage))
       if (count !== undefined) this.usage[key as keyof Usage] = count;
