@@ -14,7 +14,7 @@ import { now } from './clock';
 import { type ThreadTimes, type ThreadTimeSource, threadTimeSource } from './thread-times';
 
 /** A reading takes a few microseconds, so this far apart they cost under 1%. */
-const READING_INTERVAL_MS = 1;
+export const READING_INTERVAL_MS = 1;
 /**
  * The thread was held up in the middle of a reading that took longer, so its parts do not agree.
  */

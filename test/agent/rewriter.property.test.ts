@@ -33,6 +33,13 @@ function grammar(depth, inAsync, inGenerator) {
   const expression = fc.oneof(
     leaf,
     fc.tuple(inner.expression, inner.expression).map(([a, b]) => `(${a}, ${b})`),
+    // Expressions over several lines get marks inside them.
+    fc
+      .tuple(inner.expression, inner.expression)
+      .map(([a, b]) => `[\n${a},\nsay(\n${b})]\n.map(say)\n.join()`),
+    fc
+      .tuple(inner.expression, inner.expression)
+      .map(([a, b]) => `({\na: ${a},\nb: n % 2 ?\nsay(${b}) :\nsay(0) }).b`),
     body(false, false).map((text) => `attempt(function (a = n) ${text})`),
     body(false, false).map(
       (text) => `attempt(Object.getOwnPropertyDescriptor({ get x() ${text} }, 'x').get)`,
@@ -58,6 +65,21 @@ function grammar(depth, inAsync, inGenerator) {
   const statement = fc.oneof(
     fc.tuple(expression, end).map(([text, semicolon]) => `say(${text})${semicolon}`),
     fc.tuple(expression, end).map(([text, semicolon]) => `if (n % 2) return ${text}${semicolon}`),
+    fc
+      .tuple(inner.expression, end)
+      .map(
+        ([text, semicolon]) =>
+          `if (say(n) % 2) // odd\nsay(1)\nelse if (say(n) % 3)\nsay(${text})${semicolon}`,
+      ),
+    inner.expression.map((text) => `{ let i = 0; do\nsay(${text})\nwhile (\nsay(++i) < 2) }`),
+    inner.expression.map(
+      (text) =>
+        `l${depth}: for (let i = say(0); i < 2; say(i++)) {\n\nsay(${text})\ncontinue l${depth}\n}`,
+    ),
+    block(inner).map(
+      (text) =>
+        `switch (say(n) % 3) {\ncase 0:\nsay(0)\ncase say(1): { ${text} }\nbreak\ndefault: say(2) }`,
+    ),
     fc.constantFrom(
       'if (n % 3) return\n',
       'if (n++ % 2) throw new Error("e");',

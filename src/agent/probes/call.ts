@@ -4,7 +4,7 @@ import { Span } from '../tracing/span';
 import type { CallPath, Edge, PathLine } from './paths';
 import type { Probe } from './probe';
 import { noteStall, STALL_MS } from './stalls';
-import { readBlocked, ticksAreRunning } from './tick-clock';
+import { blocked, ticksAreRunning } from './tick-clock';
 import type { Work } from './work';
 
 /** In place of a tick: every mark reads the real clock. */
@@ -15,6 +15,9 @@ export const LEAST_MARK_GAP_MS = 0.004;
 const MARKS_PER_REVIEW = 64;
 /** After a stretch this long, a loop that had fallen to ticks tries the real clock again. */
 const LONG_STRETCH_MS = 3;
+
+/** `result` is the wait for a promise that the function has returned. */
+export type Suspension = 'await' | 'yield' | 'result';
 
 /**
  * A timed call of an own function, or the run of a file's top level. Its time is cut into stretches
@@ -58,9 +61,9 @@ export class Call extends Span {
   /** The call is too short for its marks to read the clock, so it uses ticks from the start. */
   isBrief = false;
   isSuspended = false;
-  /** The call is suspended at an `await`, so the callback of one of its promises will resume it. */
-  awaits = false;
-  hasResumed = false;
+  suspension: Suspension = 'await';
+  /** The function that called this one is not on V8's stack, as after an `await`. */
+  isDetached = false;
   /** How long the calls of a recursion inside this one were suspended, during the present wait. */
   innerWaitMs = 0;
   /** When the present stretch or wait began. */
@@ -82,6 +85,11 @@ export class Call extends Span {
   ) {
     super('function', parent, probe.id);
     this.path = probe.rootPath;
+  }
+
+  /** At an `await`, the callback of one of the line's promises will resume the call. */
+  get awaits(): boolean {
+    return this.isSuspended && this.suspension === 'await';
   }
 
   get line(): PathLine {
@@ -131,9 +139,9 @@ export class Call extends Span {
   }
 
   /** Comes after `endRun`. */
-  suspend(nowMs: number, awaits: boolean): void {
+  suspend(nowMs: number, suspension: Suspension): void {
     this.isSuspended = true;
-    this.awaits = awaits;
+    this.suspension = suspension;
     this.sinceMs = nowMs;
     this.wokenMs = -Infinity;
     this.firstSuspendedMs = Math.min(this.firstSuspendedMs, nowMs);
@@ -145,7 +153,7 @@ export class Call extends Span {
    */
   wake(nowMs: number): void {
     this.wokenMs = nowMs;
-    this.noteSums(nowMs);
+    this.noteSums();
   }
 
   /** Called by the first probe after a wait. */
@@ -153,7 +161,7 @@ export class Call extends Span {
     if (this.wokenMs === -Infinity) this.wake(nowMs);
     const { wokenMs } = this;
     this.endWait(wokenMs);
-    this.hasResumed = true;
+    this.isDetached = true;
     this.sinceMs = wokenMs;
     this.startRun(wokenMs);
   }
@@ -162,11 +170,11 @@ export class Call extends Span {
     const ms = Math.max(0, nowMs - this.sinceMs - this.innerWaitMs);
     const { line } = this;
     this.probe.lines.addWait(this.mark, ms);
-    line.waitMs += ms;
+    // At a `yield` it is the consumer that is busy, and its own path has that time.
+    if (this.suspension !== 'yield') line.waitMs += ms;
     line.hasChanged = true;
     this.innerWaitMs = 0;
     this.isSuspended = false;
-    this.awaits = false;
   }
 
   /** The time of the present stretch so far, less that of the same function's calls inside it. */
@@ -178,12 +186,12 @@ export class Call extends Span {
     if (this.isSuspended) this.resume(nowMs);
     const { lines } = this.probe;
     const ms = this.stretchMs(nowMs);
-    const threadBlockedMs = readBlocked(nowMs) - this.threadBlockedMs;
+    const threadBlockedMs = blocked.total - this.threadBlockedMs;
     const innerBlockedMs = lines.blocked.total - this.ownBlockedMs;
     const blockedMs = Math.min(ms, threadBlockedMs - innerBlockedMs);
     lines.addRun(this.mark, ms, blockedMs);
     if (this.seenTick !== EXACT) lines.at(this.mark).isSampled = true;
-    if (this.hasResumed) {
+    if (this.isDetached) {
       this.line.resumedMs += ms;
       this.line.hasChanged = true;
     }
@@ -194,12 +202,12 @@ export class Call extends Span {
 
   private startStretch(nowMs: number): void {
     this.sinceMs = nowMs;
-    this.noteSums(nowMs);
+    this.noteSums();
   }
 
-  private noteSums(nowMs: number): void {
+  private noteSums(): void {
     const { lines } = this.probe;
-    this.threadBlockedMs = readBlocked(nowMs);
+    this.threadBlockedMs = blocked.total;
     this.ownRanMs = lines.ran.total;
     this.ownBlockedMs = lines.blocked.total;
   }

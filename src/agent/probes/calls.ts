@@ -21,6 +21,7 @@ const MAX_CALLERS = 32;
 /** A slow call of a plain function gets a span if it took this many times as long as the others. */
 const RARE_FACTOR = 20;
 const RARE_MS = 4;
+const MANY_RARE_CALLS = 12;
 const CALLS_TO_JUDGE = 20;
 /** Before this many calls, every call's marks read the clock. */
 const CALLS_BEFORE_BRIEF = 50;
@@ -84,7 +85,7 @@ export class Calls {
 
   /** Ends a call when the promise that it returned settles. An async function adopts that promise. */
   endWithPromise(call: Call, promise: Promise<unknown>, nowMs: number, isAdopted: boolean): void {
-    call.suspend(nowMs, false);
+    call.suspend(nowMs, 'result');
     const watch = watchPromise(promise, this.onSettled(call, nowMs));
     if (isAdopted) follow(promise);
     else askLater(watch);
@@ -92,7 +93,7 @@ export class Calls {
 
   /** Returns false if the value is no thenable that can be watched. */
   endWithThenable(call: Call, value: object, nowMs: number): boolean {
-    call.suspend(nowMs, false);
+    call.suspend(nowMs, 'result');
     return watchThenable(value, this.onSettled(call, nowMs));
   }
 
@@ -128,7 +129,7 @@ export class Calls {
 
   /** Takes in a call that was not timed, and that the ticks have shown to be slow. */
   addSlowCall(probe: Probe, startMs: number, endMs: number, failed: boolean): void {
-    if (isRare(probe, endMs - startMs)) {
+    if (takeIfRare(probe, endMs - startMs)) {
       const span = new Span('function', nearestOpen(context.current), probe.id);
       span.startMs = startMs;
       span.error = failed ? new Thrown() : undefined;
@@ -144,7 +145,7 @@ export class Calls {
     for (let call = context.call; call && !running.has(call); call = call.below) running.add(call);
     const lines: OpenLine[] = [];
     for (const call of this.firstCalls.values()) {
-      const isWaiting = call.isSuspended && call.awaits;
+      const isWaiting = call.awaits;
       const isRunning = !call.isSuspended && running.has(call);
       if (!isWaiting && !isRunning) continue;
       const ms = Math.max(0, isWaiting ? nowMs - call.sinceMs : call.stretchMs(nowMs));
@@ -182,7 +183,7 @@ export class Calls {
       if (marksCostTooMuch && !probe.startsWork) probe.hasBriefCalls = true;
     }
     if (probe.timedCalls > CALLS_TO_JUDGE) {
-      if (isRare(probe, ms)) this.showEnded(call);
+      if (takeIfRare(probe, ms)) this.showEnded(call);
       return;
     }
     if (ms >= RARE_MS && ms >= probe.histogram.max) this.unjudged.set(probe, call);
@@ -206,8 +207,13 @@ export function isBriefCall(probe: Probe): boolean {
   return probe.hasBriefCalls && !probe.startsWork && probe.usualMs < NEVER_BRIEF_MS;
 }
 
-function isRare(probe: Probe, ms: number): boolean {
-  return ms >= RARE_MS && !probe.recurses && ms >= RARE_FACTOR * probe.meanMs;
+/** Counts the call if it is one of the rare slow ones that get a span. */
+function takeIfRare(probe: Probe, ms: number): boolean {
+  if (ms < RARE_MS || probe.recurses || ms < RARE_FACTOR * probe.meanMs) return false;
+  // A hot function meets every pause of the machine, and those would bury the call that matters.
+  if (probe.rareCalls >= MANY_RARE_CALLS && ms < probe.histogram.max) return false;
+  probe.rareCalls++;
+  return true;
 }
 
 /** Links a call to the line that called it, or that is still waiting for the library that did. */
@@ -235,6 +241,7 @@ function placeOnPath(call: Call): void {
     ? line.edgeTo(rootPath)
     : (line.knownEdgeTo(id) ?? caller.path.anyEdgeTo(id));
   if (!call.edge) return;
+  call.isDetached = running === undefined || running.isSuspended;
   call.path = call.edge.to;
   call.place = call.edge.from.place;
 }

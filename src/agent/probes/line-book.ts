@@ -30,14 +30,14 @@ export class LineBook {
     return this.marks[mark] ?? this.addMark(mark);
   }
 
-  addRun(mark: number, ms: number, blockedMs: number): void {
+  addRun(mark: number, ms: number, blockedMs: number, duringTick?: number): void {
     const total = this.at(mark);
     total.runMs += ms;
-    this.ran.add(ms);
+    this.ran.add(ms, duringTick);
     this.hasChanged = true;
     if (blockedMs <= 0) return;
     total.blockedMs += blockedMs;
-    this.blocked.add(blockedMs);
+    this.blocked.add(blockedMs, duringTick);
   }
 
   addWait(mark: number, ms: number): void {

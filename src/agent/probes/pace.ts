@@ -1,9 +1,12 @@
-/** Timing a call takes about half a microsecond. All hot functions of a thread share one allowance, so their number does not add to the cost. */
-const TIMED_CALLS_PER_MS = 20;
+/**
+ * Timing a call takes about a microsecond. All hot functions of a thread share one allowance, so
+ * their number does not add to the cost.
+ */
+const TIMED_CALLS_PER_MS = 8;
 const LEAST_PER_MS = 0.05;
 /** A short program never feels the allowance. */
-const FREE_CALLS = 30_000;
-const ROUND = 2000;
+const FREE_CALLS = 12_000;
+const ROUND = 1000;
 
 export class Pace {
   /** How many calls of each function may be timed in a millisecond. */

@@ -19,7 +19,7 @@ export const SLOW_MS = 3;
  * so far, so that a chance pause in one cannot move a percentile.
  */
 const USUAL = { exactCalls: 1000, maxShare: 1 / 200 };
-const TIGHT = { exactCalls: 200, maxShare: 1 / 40 };
+const TIGHT = { exactCalls: 100, maxShare: 1 / 20 };
 /** Calls that take this long on average are all timed, unless they lie inside one another. */
 const ALWAYS_TIMED_MS = 0.05;
 const MAX_STRIDE = 20_000;
@@ -68,6 +68,8 @@ export class Probe extends Tally {
   /** The time of untimed calls, going by the ticks that met them. */
   tickedMs = 0;
   lastEndMs = 0.5;
+  /** How many of its calls got a span for being unusually slow. */
+  rareCalls = 0;
 
   private isOnlyCounted = false;
   /** Each call is timed with a chance of one in `stride`. */

@@ -1,18 +1,18 @@
 /** What the inserted code calls. templates.ts shows that code, and says why each piece is there. */
 import { types } from 'node:util';
-import { now } from '../../capture/clock';
 import { follow } from '../../capture/promises';
 import { tick } from '../courier/ticks';
 import { carryThroughAwait, context, watchHiddenAwaits } from '../tracing/context';
 import type { SpanQueue } from '../tracing/span-queue';
 import { Thrown } from '../tracing/thrown';
-import type { Call } from './call';
+import type { Call, Suspension } from './call';
 import { type Calls, isBriefCall } from './calls';
 import type { INERT_RUNTIME } from './inert';
 import { pausingAtEachStep } from './iteration';
 import { countdown } from './probe';
 import type { ProbeRegistry } from './registry';
 import { runningFunction } from './running-function';
+import { readClock } from './tick-clock';
 import { chargeTicks, startIfSlow } from './untimed';
 
 const { isPromise, isProxy } = types;
@@ -65,13 +65,13 @@ export class ProbeRuntime implements Record<keyof typeof INERT_RUNTIME, unknown>
     if (probe.toolName !== '') context.current = call;
     calls.meter(call);
     const handle = ~(this.stack.push(call) - 1);
-    call.begin(now());
+    call.begin(readClock());
     return handle;
   }
 
   /** A mark, in a timed call or after the tick has moved. Returns the new value of `seen`. */
   pass(id: number, handle: number, seen: number, from: number, to: number): number {
-    if (handle >= 0) return chargeTicks(this.probes.get(id), from, seen, now());
+    if (handle >= 0) return chargeTicks(this.probes.get(id), from, seen, readClock());
     return this.passInTimedCall(this.stack[~handle], from, to, false);
   }
 
@@ -84,9 +84,10 @@ export class ProbeRuntime implements Record<keyof typeof INERT_RUNTIME, unknown>
   /** Called after a timed call, a call in which the tick moved, and a call that threw. */
   exit(id: number, handle: number, seen: number, mark: number, result: unknown): void {
     if (handle >= 0) return this.exitUntimed(id, handle, seen, mark, result === countdown);
-    const endMs = now();
+    const endMs = readClock();
     const call = this.stack[~handle];
-    this.stack.length = ~handle;
+    // More than one goes if the stack overflowed inside the runtime.
+    while (this.stack.length > ~handle) this.stack.pop();
     call.mark = mark;
     call.endRun(endMs);
     call.probe.callsOnStack--;
@@ -110,7 +111,7 @@ export class ProbeRuntime implements Record<keyof typeof INERT_RUNTIME, unknown>
     context.current = call;
     this.queue.show(call);
     this.calls.meter(call);
-    call.begin(now());
+    call.begin(readClock());
     return call;
   }
 
@@ -118,14 +119,14 @@ export class ProbeRuntime implements Record<keyof typeof INERT_RUNTIME, unknown>
   load(id: number): Call {
     const call = this.calls.open(this.probes.get(id), undefined, 1);
     call.onCallerStack = true;
-    call.begin(now());
+    call.begin(readClock());
     return call;
   }
 
   /** A mark outside any loop. */
   line(call: Call, mark: number): void {
     context.call = call;
-    call.pass(mark, now(), true);
+    call.pass(mark, readClock(), true);
   }
 
   /** A mark inside a loop. */
@@ -135,7 +136,7 @@ export class ProbeRuntime implements Record<keyof typeof INERT_RUNTIME, unknown>
       return;
     }
     context.call = call;
-    call.pass(mark, now(), false);
+    call.pass(mark, readClock(), false);
   }
 
   /** The mark of an `await using`. Its disposal will be awaited with no probe before it. */
@@ -153,19 +154,19 @@ export class ProbeRuntime implements Record<keyof typeof INERT_RUNTIME, unknown>
 
   /** Comes just before an `await`. */
   pause(call: Call, mark: number, value?: unknown): unknown {
-    this.suspend(call, mark, true);
+    this.suspend(call, mark, 'await');
     return this.carry(call, value);
   }
 
   /** Comes just before a `yield`, which awaits its value and then waits for the consumer. */
   give(call: Call, mark: number, value?: unknown): unknown {
-    this.suspend(call, mark, false);
+    this.suspend(call, mark, 'yield');
     return this.carry(call, value);
   }
 
   /** Comes just before a `yield*`. */
   delegate(call: Call, mark: number, value: unknown): unknown {
-    this.suspend(call, mark, false);
+    this.suspend(call, mark, 'yield');
     return value;
   }
 
@@ -173,7 +174,7 @@ export class ProbeRuntime implements Record<keyof typeof INERT_RUNTIME, unknown>
   resume(call: Call, value: unknown): unknown {
     if (context.call !== call) call.below = context.call;
     context.call = call;
-    if (call.isSuspended) call.resume(now());
+    if (call.isSuspended) call.resume(readClock());
     if (context.current !== call) {
       call.outer = context.current;
       call.onCallerStack = true;
@@ -196,7 +197,7 @@ export class ProbeRuntime implements Record<keyof typeof INERT_RUNTIME, unknown>
   }
 
   finish(call: Call, result?: unknown): void {
-    const endMs = now();
+    const endMs = readClock();
     const own = call.promise;
     call.promise = undefined;
     call.endRun(endMs);
@@ -220,7 +221,7 @@ export class ProbeRuntime implements Record<keyof typeof INERT_RUNTIME, unknown>
       call.mark = to;
     } else {
       call.mark = from;
-      call.pass(to, now(), leavesLoop);
+      call.pass(to, readClock(), leavesLoop);
     }
     return call.seenTick;
   }
@@ -229,7 +230,7 @@ export class ProbeRuntime implements Record<keyof typeof INERT_RUNTIME, unknown>
     const probe = this.probes.get(id);
     if (threw) probe.errors++;
     if (began === tick[0]) return;
-    const endMs = now();
+    const endMs = readClock();
     chargeTicks(probe, mark, seen, endMs);
     const startMs = startIfSlow(probe, began, endMs);
     if (startMs !== undefined) this.calls.addSlowCall(probe, startMs, endMs, threw);
@@ -238,6 +239,7 @@ export class ProbeRuntime implements Record<keyof typeof INERT_RUNTIME, unknown>
   /** Returns whether a plain function returned something that keeps its call open. */
   private endLater(call: Call, result: object, nowMs: number): boolean {
     const isNative = isPromise(result);
+    if (!isNative && (isProxy(result) || !('then' in result))) return false;
     if (!isNative && !this.calls.endWithThenable(call, result, nowMs)) return false;
     const { probe } = call;
     probe.startsWork = true;
@@ -248,13 +250,13 @@ export class ProbeRuntime implements Record<keyof typeof INERT_RUNTIME, unknown>
     return true;
   }
 
-  private suspend(call: Call, mark: number, awaits: boolean): void {
-    const nowMs = now();
+  private suspend(call: Call, mark: number, suspension: Suspension): void {
+    const nowMs = readClock();
     call.endRun(nowMs);
     call.markBefore = call.mark;
     call.mark = mark;
     call.probe.lines.at(mark).count++;
-    call.suspend(nowMs, awaits);
+    call.suspend(nowMs, suspension);
     this.giveContextBack(call);
   }
 

@@ -1,6 +1,6 @@
 /** What a thread makes of the courier's ticks. */
-import { blockedClock } from '../../capture/blocked-clock';
-import { originMs } from '../../capture/clock';
+import { blockedClock, READING_INTERVAL_MS } from '../../capture/blocked-clock';
+import { now, originMs } from '../../capture/clock';
 import { machineTimeOf, tick, ticksWanted } from '../courier/ticks';
 
 /** While the courier starts, this many more calls and marks read the real clock. */
@@ -10,6 +10,7 @@ const MAX_ENTRIES = 512;
 
 const { notify, store, wait } = Atomics;
 let timesAsked = 0;
+let blockedIsDueMs = -Infinity;
 
 /** When a tick began, on this thread's clock. */
 export function timeOfTick(past: number): number {
@@ -42,8 +43,9 @@ export class TickedSum {
   private ticks: number[] = [];
   private totalsBefore: number[] = [];
 
-  add(ms: number): void {
-    if (tick[0] !== this.latestTick) this.noteTick();
+  /** The tick may move at any moment, so a caller that has already read it passes it on. */
+  add(ms: number, during = tick[0]): void {
+    if (during > this.latestTick) this.noteTick(during);
     this.total += ms;
   }
 
@@ -54,8 +56,8 @@ export class TickedSum {
     return index === this.ticks.length ? 0 : this.total - this.totalsBefore[index];
   }
 
-  private noteTick(): void {
-    this.latestTick = tick[0];
+  private noteTick(during: number): void {
+    this.latestTick = during;
     this.ticks.push(this.latestTick);
     this.totalsBefore.push(this.total);
     if (this.ticks.length < MAX_ENTRIES) return;
@@ -71,8 +73,16 @@ export class TickedSum {
 /** The time that this thread has been blocked. */
 export const blocked = new TickedSum();
 
-export function readBlocked(nowMs: number): number {
+/**
+ * The time at a probe. It also keeps `blocked` up to date. That takes a call to the system, in which
+ * the thread may lose its core, so it comes first and falls to the line that has just run long.
+ */
+export function readClock(): number {
+  const nowMs = now();
+  if (nowMs < blockedIsDueMs) return nowMs;
   const totalMs = blockedClock.read(nowMs);
   if (totalMs > blocked.total) blocked.add(totalMs - blocked.total);
-  return totalMs;
+  const afterMs = now();
+  blockedIsDueMs = afterMs + READING_INTERVAL_MS;
+  return afterMs;
 }

@@ -6,7 +6,7 @@ import { placeOf } from '../../protocol/line-report';
 import { tick } from '../courier/ticks';
 import { type Probe, SLOW_MS } from './probe';
 import { noteStall, STALL_MS } from './stalls';
-import { blocked, readBlocked, timeOfTick } from './tick-clock';
+import { blocked, timeOfTick } from './tick-clock';
 
 /** Gives the time since `seenTick` to a mark's line, and returns the present tick. */
 export function chargeTicks(probe: Probe, mark: number, seenTick: number, nowMs: number): number {
@@ -22,11 +22,10 @@ export function chargeTicks(probe: Probe, mark: number, seenTick: number, nowMs:
 
   let blockedMs = 0;
   if (slowStartMs !== undefined) {
-    readBlocked(nowMs);
     blockedMs = Math.min(ms, blocked.since(seenTick) - lines.blocked.since(seenTick));
     if (ms >= STALL_MS) noteStall(placeOf(probe.id, mark), startMs, nowMs, Math.max(0, blockedMs));
   }
-  lines.addRun(mark, ms, blockedMs);
+  lines.addRun(mark, ms, blockedMs, presentTick);
   probe.tickedMs += ms;
   return presentTick;
 }

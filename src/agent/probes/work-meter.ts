@@ -14,8 +14,8 @@ interface Counters {
 }
 
 /** A reading visits every counter. These keep the readings near 1% of the program's time. */
-const FREE_VISITS = 2_000_000;
-const VISITS_PER_MS = 2000;
+const FREE_VISITS = 500_000;
+const VISITS_PER_MS = 1000;
 const VISITS_PER_FILE = 20;
 
 export class WorkMeter {

@@ -7,9 +7,9 @@ export interface Work {
 }
 
 /** About what a call of each kind costs the program. `npm run bench calls` shows the sums. */
-const TINY_CALL_MS = 0.6e-6;
-const PROBED_CALL_MS = 8e-6;
-const TIMED_CALL_MS = 500e-6;
+const TINY_CALL_MS = 1e-6;
+const PROBED_CALL_MS = 12e-6;
+const TIMED_CALL_MS = 1000e-6;
 
 export function countingMs({ tinyCalls, probedCalls, timedCalls }: Work): number {
   return tinyCalls * TINY_CALL_MS + probedCalls * PROBED_CALL_MS + timedCalls * TIMED_CALL_MS;

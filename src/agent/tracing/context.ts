@@ -4,14 +4,13 @@
  */
 import { executionAsyncResource } from 'node:async_hooks';
 import { promiseHooks } from 'node:v8';
-import { now } from '../../capture/clock';
 import { ask, type Watch } from '../../capture/promises';
 import { observeResources } from '../../capture/resources';
 import { Stamp } from '../../capture/stamp';
 import type { Call } from '../probes/call';
 import { forgetWait } from '../probes/line-waits';
 import { runningFunction } from '../probes/running-function';
-import { readBlocked } from '../probes/tick-clock';
+import { readClock } from '../probes/tick-clock';
 import { Origin } from './origin';
 import type { Span } from './span';
 
@@ -106,7 +105,7 @@ export function watchHiddenAwaits(pause: Pause): void {
 function onPromise(promise: Promise<unknown>, parent: Promise<unknown> | undefined): void {
   context.newestPromise = promise;
   if (pauseAtHiddenAwait !== undefined && parent !== undefined) pauseIfAwaiting(parent);
-  if (context.call?.lastPromiseMs !== undefined) notePromiseOf(context.call);
+  if (context.call?.lastPromiseMs !== undefined) context.call.lastPromiseMs = readClock();
   const origin = carried ?? presentOrigin();
   if (origin === undefined) return;
   new PromiseOrigin(promise, origin);
@@ -128,11 +127,6 @@ function pauseIfAwaiting(parent: Promise<unknown>): void {
   pauseAtHiddenAwait?.(call, call.disposal.mark, parent === call.promise ? undefined : parent);
 }
 
-function notePromiseOf(call: Call): void {
-  call.lastPromiseMs = now();
-  readBlocked(call.lastPromiseMs);
-}
-
 /** The thread has left some top levels. One that was about to await has done so. */
 function suspendTopLevels(): void {
   for (let call = context.call; call?.probe.isTopLevel; call = context.call) {
@@ -143,7 +137,7 @@ function suspendTopLevels(): void {
     call.lastPromiseMs = undefined;
     call.endRun(lastPromiseMs);
     call.markBefore = call.mark;
-    call.suspend(lastPromiseMs, true);
+    call.suspend(lastPromiseMs, 'await');
   }
 }
 
@@ -164,7 +158,7 @@ function beforePromiseCallback(promise: Promise<unknown>): void {
   forgetWait();
   const call = origin?.call;
   if (call === undefined || !call.awaits || call.mark !== origin?.mark) return;
-  call.wake(now());
+  call.wake(readClock());
   context.call = call;
 }
 
