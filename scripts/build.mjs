@@ -13,7 +13,7 @@ const LIBRARIES = ['spans', 'packages', 'calls', 'health', 'windows'];
 
 // The agent keeps its names so that a fault inside it can be read; what it loads lazily is minified.
 const BUNDLES = {
-  cli: { entry: 'src/cli/main.ts', banner: { js: '#!/usr/bin/env node' } },
+  cli: { entry: 'src/cli/main.ts', minify: true, banner: { js: '#!/usr/bin/env node' } },
   assistant: { entry: 'src/assistant/main.ts', minify: true },
   extension: { entry: 'src/extension/activate.ts', minify: true },
   'extension-main': { entry: 'src/extension/main.ts', minify: true },

@@ -10,6 +10,8 @@ import { icon } from './widgets/icons';
 import { button, progressRing } from './widgets/toolkit';
 import { hideTooltip } from './widgets/tooltip';
 
+const LOADING_AFTER_MS = 200;
+
 const host = connectHost();
 const page = el('div.page');
 const progress = {
@@ -117,7 +119,8 @@ for (const leaving of ['visibilitychange', 'blur', 'beforeunload'])
   addEventListener(leaving, () => app?.session.flush());
 for (const type of ['pointerdown', 'pointerup', 'pointercancel', 'pointerover'] as const)
   addEventListener(type, followPointer, true);
-showProgress('Loading…');
+// Most profiles come sooner than this, and drawing the ring would only hold them up.
+setTimeout(() => page.firstChild ?? showProgress('Loading…'), LOADING_AFTER_MS);
 host.listen(receive);
 
 // Without an export the bundler takes this file for CommonJS, and keeps all of the toolkit.

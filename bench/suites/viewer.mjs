@@ -11,7 +11,7 @@ import { alternate, median, quantile, ratios, spread } from '../measure.mjs';
 import { scratchFolder } from '../profiled.mjs';
 
 const require = createRequire(import.meta.url);
-const { htmlReport } = requireTypeScript('../../src/files/html-report.ts', import.meta.url);
+const { htmlReport } = requireTypeScript('../../src/io/html-report.ts', import.meta.url);
 const { manySamples, manySpans } = requireTypeScript(
   '../../test/support/large-profiles.ts',
   import.meta.url,

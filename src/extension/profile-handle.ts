@@ -2,6 +2,7 @@ import path from 'node:path';
 import { Worker } from 'node:worker_threads';
 import * as vscode from 'vscode';
 import { InputError } from '../profile/input-error';
+import type { PackedMessage } from '../protocol/packed';
 import type { ProfileSource } from './worker/protocol';
 import type { Method, Reply, Request, Service } from './worker/requests';
 
@@ -14,9 +15,12 @@ export class ProfileHandle {
   source?: ProfileSource;
   private readonly changed = new vscode.EventEmitter<void>();
   private readonly progressed = new vscode.EventEmitter<number>();
+  private readonly drafted = new vscode.EventEmitter<PackedMessage>();
   /** A later snapshot of the same run has replaced the profile. */
   readonly onDidChange = this.changed.event;
   readonly onProgress = this.progressed.event;
+  /** The profile can be drawn, although its sources are still being read. */
+  readonly onDraft = this.drafted.event;
   private readonly worker = new Worker(path.join(__dirname, 'extension-worker.js'));
   private readonly pending = new Map<
     number,
@@ -62,6 +66,7 @@ export class ProfileHandle {
 
   private receive(reply: Reply): void {
     if ('progress' in reply) return this.progressed.fire(reply.progress);
+    if ('draft' in reply) return this.drafted.fire(reply.draft);
     const caller = this.pending.get(reply.id);
     this.pending.delete(reply.id);
     if ('result' in reply) caller?.resolve(reply.result);

@@ -16,6 +16,8 @@ export interface OpenOptions {
    */
   root?: string;
   onProgress?(fraction: number): void;
+  /** Gets another tool's profile as its file gives it, before its sources and their maps are read. */
+  onDraft?(draft: Profile): void;
 }
 
 const READING_SHARE = 0.1;
@@ -26,7 +28,7 @@ const USABLE_HEAP = 0.7;
 /** Opens a profile of any format that Flamelens reads, whatever the file is called. */
 export async function openProfile(
   file: string,
-  { root = process.cwd(), onProgress }: OpenOptions = {},
+  { root = process.cwd(), onProgress, onDraft }: OpenOptions = {},
 ): Promise<Profile> {
   try {
     const { bytes, notice } = await readContents(file);
@@ -44,7 +46,8 @@ export async function openProfile(
     const { spans, threads, meta } = profile;
     if (spans.length === 0 && threads.every(({ samples }) => samples.length === 0))
       meta.notices.push('The file holds no samples and no spans.');
-    return withKnownBlocking(resolveSources(profile, root));
+    const showDraft = (): void => onDraft?.(withKnownBlocking(profile));
+    return withKnownBlocking(resolveSources(profile, root, showDraft));
   } catch (error) {
     throw fileError('open', file, error);
   }

@@ -18,8 +18,14 @@ export class StackInterner {
     this.table.columns.parent[stack] = parent;
     this.table.columns.frame[stack] = frame;
     this.slots[slot] = stack;
-    if (stack * 2 > this.slots.length) this.rehash();
+    if (stack * 2 > this.slots.length) this.rehash(this.slots.length * 2);
     return stack;
+  }
+
+  /** Makes room for this many more stacks at once, which spares rehashing them as they come. */
+  reserve(count: number): void {
+    const wanted = (this.table.columns.length + count) * 2;
+    if (wanted > this.slots.length) this.rehash(2 ** Math.ceil(Math.log2(wanted)));
   }
 
   private slotOf(parent: StackIndex, frame: FrameIndex): number {
@@ -36,9 +42,9 @@ export class StackInterner {
     return slot;
   }
 
-  private rehash(): void {
+  private rehash(slotCount: number): void {
     const stacks = this.table.columns;
-    this.slots = new Int32Array(this.slots.length * 2).fill(NONE);
+    this.slots = new Int32Array(slotCount).fill(NONE);
     for (let stack = 0; stack < stacks.length; stack++)
       this.slots[this.slotOf(stacks.parent[stack], stacks.frame[stack])] = stack;
   }

@@ -9,10 +9,16 @@ import { FrameResolver } from './resolver';
 /**
  * Leads the frames of another tool's profile to the sources on this disk, through their source maps, and names their packages.
  * Frames whose file is not here stay as they are. Samples and spans are shared with the given profile.
+ * `beforeReading` is called if there are files to read, which may take seconds.
  */
-export function resolveSources(profile: Profile, root: string): Profile {
+export function resolveSources(
+  profile: Profile,
+  root: string,
+  beforeReading?: () => void,
+): Profile {
   const onDisk = profile.files.map((file) => isFile(localPathOf(file.path, root) ?? ''));
   if (!onDisk.includes(true)) return profile;
+  beforeReading?.();
 
   const builder = new ProfileBuilder(profile.meta);
   const resolver = new FrameResolver(builder, root);
@@ -40,9 +46,10 @@ export function resolveSources(profile: Profile, root: string): Profile {
     if (line !== undefined) builder.lineTime(frames[frame], line, profile.lines.ms[row]);
   }
 
-  // Two frames may now be one, and so may their stacks.
-  const stacks = new Int32Array(profile.stacks.length);
-  for (let stack = 0; stack < stacks.length; stack++) {
+  // Two frames may now be one, and so may their stacks. Mostly no frame has moved.
+  const isSame = frames.every((now, before) => now === before);
+  const stacks = profile.stacks.frame.map((_, stack) => stack);
+  for (let stack = 0; stack < stacks.length && !isSame; stack++) {
     const parent = profile.stacks.parent[stack];
     stacks[stack] = builder.stack(
       parent === NONE ? NONE : stacks[parent],
@@ -61,6 +68,7 @@ export function resolveSources(profile: Profile, root: string): Profile {
   };
   return {
     ...builder.build(),
+    ...(isSame && { stacks: profile.stacks }),
     meta: { ...profile.meta, root },
     spans,
     threads: profile.threads.map((thread) => ({

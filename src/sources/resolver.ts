@@ -22,6 +22,7 @@ export class FrameResolver {
   private readonly root: string;
   private readonly packages: PackageFinder;
   private readonly paths = new Map<string, string | null>();
+  private readonly ownFiles = new Map<string, boolean>();
   private readonly scripts = new Map<string, Script | null>();
   private readonly lineHashes = new Map<string, Uint32Array | null>();
   private readonly frames = new Map<string, FrameIndex>();
@@ -163,7 +164,11 @@ export class FrameResolver {
   }
 
   private isOwn(file: string): boolean {
-    return isOwnCode(this.root, file) && !isProfilerFile(file, this.dist);
+    return intern(
+      this.ownFiles,
+      file,
+      () => isOwnCode(this.root, file) && !isProfilerFile(file, this.dist),
+    );
   }
 
   private hashesOf(file: string): Uint32Array | null {

@@ -1,7 +1,7 @@
 import { pathToFileURL } from 'node:url';
 import { AnyMap, type TraceMap } from '@jridgewell/trace-mapping';
 import { localPathOf } from './local-path';
-import { readPart, readSource, sizeOf } from './read';
+import { isFile, readPart, readSource, sizeOf } from './read';
 
 const MARKER = '//# sourceMappingURL=';
 const TAIL_BYTES = 4096;
@@ -20,9 +20,9 @@ export function sourceMapOf(file: string, code: string): TraceMap | undefined {
   try {
     const scriptUrl = pathToFileURL(file).href;
     if (reference.startsWith('data:')) return parseMap(decodeDataUrl(reference), scriptUrl, code);
-    const mapUrl = new URL(reference, scriptUrl).href;
-    const text = readSource(localPathOf(mapUrl, file) ?? '');
-    return text === undefined ? undefined : parseMap(text, mapUrl, code);
+    const { url, path } = mapFileOf(file, reference);
+    const text = readSource(path);
+    return text === undefined ? undefined : parseMap(text, url, code);
   } catch {
     // A damaged map is as good as none: positions stay in the file that ran.
     return undefined;
@@ -41,6 +41,12 @@ function mapReferenceIn(code: string): string | undefined {
   if (end < 0) return rest;
   const codeAfter = rest.slice(end).replace(/\/\/.*/g, '');
   return /[^\s});]/.test(codeAfter) ? undefined : rest.slice(0, end);
+}
+
+/** The path is empty for a map that may not be looked at. */
+function mapFileOf(script: string, reference: string): { url: string; path: string } {
+  const url = new URL(reference, pathToFileURL(script)).href;
+  return { url, path: localPathOf(url, script) ?? '' };
 }
 
 function parseMap(text: string, url: string, code: string): TraceMap | undefined {
@@ -67,6 +73,10 @@ export function isLongAndUnmapped(file: string, bytes: number): boolean {
     const size = sizeOf(file) ?? 0;
     if (size <= bytes) return false;
     const tail = readPart(file, size - TAIL_BYTES, TAIL_BYTES);
+    // Many packages name a map that they do not ship.
+    const reference = mapReferenceIn(tail);
+    if (reference && !reference.startsWith('data:'))
+      return !isFile(mapFileOf(file, reference).path);
     // An inline map is one long word.
     return !tail.includes(MARKER) && /\s/.test(tail.slice(0, TAIL_BYTES / 2));
   } catch {

@@ -44,6 +44,61 @@ describe("a .cpuprofile in V8's own layout", () => {
     );
   });
 
+  it('is read from its bytes as it is by JSON.parse, whatever one of them is changed to', () => {
+    const callFrame = (functionName) => ({
+      functionName,
+      scriptId: '3',
+      url: 'file:///a.js',
+      lineNumber: 4,
+      columnNumber: 2,
+    });
+    const leaves = ['same', 'same', 'sane', 'RegExp: a{2},', 'größe', 'same'].map(
+      (name, index) => ({
+        id: index + 2,
+        callFrame: callFrame(name),
+        hitCount: 12,
+        ...(index === 2 && { deoptReason: 'unknown' }),
+        positionTicks: [
+          { line: 5, ticks: 2 },
+          { line: 16, ticks: 10 },
+        ],
+      }),
+    );
+    const samples = leaves.map(({ id }) => id);
+    const nodes = [
+      { id: 1, callFrame: callFrame('(root)'), hitCount: 0, children: samples },
+      ...leaves,
+    ];
+    const text = JSON.stringify({
+      nodes,
+      startTime: 0,
+      endTime: 9000,
+      samples,
+      timeDeltas: samples.map(() => 1000),
+    });
+    const attempt = (read) => {
+      try {
+        return read();
+      } catch (error: any) {
+        assert.match(error.name, /^(Input|Syntax)Error$/);
+        return 'refused';
+      }
+    };
+    assert.deepEqual(inPieces(JSON.parse(text), 0), readCpuProfile(JSON.parse(text), source));
+    fc.assert(
+      fc.property(fc.nat(text.length - 1), fc.constantFrom(...'07-,"}]x ', ''), (at, character) => {
+        const changed = text.slice(0, at) + character + text.slice(at + 1);
+        const scanned = attempt(() => readCpuProfileInPieces(Buffer.from(changed), source, 0));
+        if (scanned)
+          assert.deepEqual(
+            scanned,
+            attempt(() => readCpuProfile(JSON.parse(changed), source)),
+          );
+      }),
+      { seed: SEED, numRuns: 1000, interruptAfterTimeLimit: 5000 },
+    );
+  });
+
   it('is left to the general reader when a cut falls inside a node, or the text is damaged', async () => {
     const json = smallCpuProfile();
     Object.assign(json.nodes[0], { notes: [{ id: 1 }, { id: 2 }] });

@@ -1,6 +1,7 @@
 import path from 'node:path';
 import * as vscode from 'vscode';
 import { messageOf } from '../../profile/input-error';
+import type { PackedMessage } from '../../protocol/packed';
 import type { FromViewer, ToViewer } from '../../protocol/viewer';
 import { showError } from '../notify';
 import { isCancellation, ProfileHandle } from '../profile-handle';
@@ -9,12 +10,15 @@ import { workspaceRootOf, workspaceRoots } from '../workspace';
 import { openSource } from './open-source';
 import { loadPage } from './page';
 
-type Notice = Extract<ToViewer, { type: 'progress' | 'error' }>;
+type Notice = Extract<ToViewer, { type: 'progress' | 'error' }> | PackedMessage;
+
+/** Sources that are read sooner than this are not worth drawing the profile twice. */
+const DRAFT_AFTER_MS = 100;
 
 /** One webview, in a panel or a custom editor, and the profile that it shows. */
 export class Viewer {
   handle?: ProfileHandle;
-  /** Shown in place of a profile. */
+  /** Shown in place of a profile. A draft is one too, since nothing can be asked about it yet. */
   private notice?: Notice;
   private holding?: vscode.Disposable;
   private ready = false;
@@ -43,9 +47,14 @@ export class Viewer {
     const reading = (fraction?: number): void =>
       this.tell({ type: 'progress', text: `Reading ${handle.name}…`, fraction, cancellable: true });
     this.release();
+    let draftTimer: NodeJS.Timeout | undefined;
     const holding = (this.holding = vscode.Disposable.from(
       handle.retain(),
       handle.onProgress(reading),
+      handle.onDraft((draft) => {
+        draftTimer = setTimeout(() => this.tell(draft), DRAFT_AFTER_MS);
+      }),
+      new vscode.Disposable(() => clearTimeout(draftTimer)),
     ));
     reading();
     try {

@@ -9,9 +9,12 @@ const port = parentPort as MessagePort;
 const reply = (message: Reply): void => port.postMessage(message);
 
 let reported = 0;
-const service = new Service((progress) => {
-  if (progress - reported >= PROGRESS_STEP) reply({ progress: (reported = progress) });
-});
+const service = new Service(
+  (progress) => {
+    if (progress - reported >= PROGRESS_STEP) reply({ progress: (reported = progress) });
+  },
+  (draft) => reply({ draft }),
+);
 
 port.on('message', async ({ id, method, args }: Request) => {
   try {

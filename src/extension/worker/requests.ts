@@ -1,4 +1,5 @@
 /** How the extension host calls a method of the Service in a profile's worker thread. */
+import type { PackedMessage } from '../../protocol/packed';
 import type { Service } from './service';
 
 export type { Service };
@@ -13,4 +14,5 @@ export interface Request {
 export type Reply =
   | { id: number; result: unknown }
   | { id: number; error: Error; isInputError: boolean }
-  | { progress: number };
+  | { progress: number }
+  | { draft: PackedMessage };

@@ -50,7 +50,10 @@ export class Service {
   private readonly toolCancellation = new AbortController();
   private saved?: ReturnType<typeof save>;
 
-  constructor(private readonly onProgress: (fraction: number) => void) {}
+  constructor(
+    private readonly onProgress: (fraction: number) => void,
+    private readonly onDraft?: (message: PackedMessage) => void,
+  ) {}
 
   private get profile(): Profile {
     return this.annotations.profile;
@@ -65,6 +68,7 @@ export class Service {
     const profile = await openProfile(file, {
       root,
       onProgress: (fraction) => this.onProgress(fraction / parts),
+      onDraft: compareWith ? undefined : (draft) => this.onDraft?.(draftMessage(draft)),
     });
     if (compareWith)
       this.base = await openProfile(compareWith, {
@@ -249,6 +253,18 @@ export class Service {
     await writeAtomically(file, htmlReport(profile, __dirname));
     return [];
   }
+}
+
+/** What the viewer draws while the sources are read. */
+function draftMessage(draft: Profile): PackedMessage {
+  const notices = [
+    ...draft.meta.notices,
+    'The sources are still being read, so names and lines may change.',
+  ];
+  return {
+    type: 'packed-profile',
+    profile: packProfile({ ...draft, meta: { ...draft.meta, notices } }),
+  };
 }
 
 /** A snapshot that leaves the editor will never be completed. */

@@ -1,6 +1,7 @@
 /**
- * A .cpuprofile as V8 writes it is nearly all one list of nodes. Parsed in small pieces, their objects die young,
- * which spares the collector and most of the memory.
+ * A .cpuprofile as V8 writes it is nearly all one list of nodes. They are read one by one, or in
+ * small pieces where one is unusual, so their objects die young. That spares the collector and most
+ * of the memory.
  */
 import { ProfileBuilder } from '../../profile/builder';
 import { InputError } from '../../profile/input-error';
@@ -9,12 +10,13 @@ import { parseJson, type Progress } from '../json/parse';
 import { type JsonObject, listOf, objectOf } from '../json/values';
 import { addTimedSamples } from './cpuprofile';
 import type { Source } from './source';
+import { V8NodeScanner } from './v8-node-scanner';
 
 const OPENING = new TextEncoder().encode('{"nodes":[');
 /** A string cannot hold these bare quotes. If they are anywhere but between two nodes, a piece fails to parse. */
 const BETWEEN_NODES = new TextEncoder().encode(',{"id":');
-const PIECE_BYTES = 1 << 16;
-const PIECES_PER_REPORT = 64;
+const PIECE_BYTES = 1 << 12;
+const BYTES_PER_REPORT = 1 << 22;
 const decoder = new TextDecoder();
 
 class OtherLayout extends Error {}
@@ -76,12 +78,22 @@ function* nodesOf(
   pieceBytes: number,
   onProgress?: Progress,
 ): Iterable<unknown> {
-  for (let start = OPENING.length, piece = 1; start < text.length; piece++) {
-    const cut = findCut(text, start + pieceBytes, 1);
-    const end = cut < 0 ? text.length : cut;
-    yield* parsePiece(text.subarray(start, end));
+  const scanner = new V8NodeScanner(text);
+  let reported = 0;
+  for (let start = OPENING.length; start < text.length;) {
+    const node = scanner.nodeAt(start);
+    let end = scanner.at;
+    if (node && (end === text.length || text[end] === BETWEEN_NODES[0])) {
+      yield node;
+    } else {
+      const cut = findCut(text, start + pieceBytes, 1);
+      end = cut < 0 ? text.length : cut;
+      yield* parsePiece(text.subarray(start, end));
+    }
     start = end + 1;
-    if (piece % PIECES_PER_REPORT === 0) onProgress?.(end / text.length);
+    if (end - reported < BYTES_PER_REPORT) continue;
+    reported = end;
+    onProgress?.(end / text.length);
   }
   yield* last;
 }

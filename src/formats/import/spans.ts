@@ -30,7 +30,7 @@ interface Tally {
 }
 
 /** An index of every text would cost more than it saves where each span's attributes differ. */
-const REMEMBERED_TEXTS = 20_000;
+const REMEMBERED_TEXTS = 2000;
 const TIMING_KINDS: Partial<Record<SpanOrigin, TimingKind>> = {
   function: 'function',
   'http-server': 'route',

@@ -1,5 +1,5 @@
 /** V8's tree of nodes. It keeps no node's object, so a long list of them can be parsed a piece at a time. */
-import type { ProfileBuilder } from '../../profile/builder';
+import { intern, type ProfileBuilder } from '../../profile/builder';
 import { ANONYMOUS, TOP_LEVEL } from '../../profile/frame-kind';
 import { type FrameIndex, NONE, type StackIndex } from '../../profile/model';
 import { GrowingTable } from '../../profile/table';
@@ -47,6 +47,7 @@ export class NodeTree {
   private readonly stacks: Int32Array;
   /** The last frame seen at each line and column: most nodes repeat one, and this spares them a key of text. */
   private readonly frameAt = new Map<number, KnownFrame>();
+  private readonly paths = new Map<string, string>();
 
   constructor(
     private readonly builder: ProfileBuilder,
@@ -58,6 +59,7 @@ export class NodeTree {
     this.stacks = new Int32Array(length);
     for (let row = 0; row < length; row++) this.register(id[row], row);
     const parents = this.findParents();
+    builder.stacks.reserve(length);
     walkLinks(parents, 'nodes', (row) => {
       const above = parents[row] === NONE ? NONE : this.stacks[parents[row]];
       this.stacks[row] = frame[row] === NONE ? above : builder.stack(above, frame[row]);
@@ -161,7 +163,8 @@ export class NodeTree {
     const place = ((line & 0xfffff) << 10) ^ (column & 0xfffff);
     const known = this.frameAt.get(place);
     if (known && isSameFunction(known.callFrame, callFrame)) return known.frame;
-    const file = scriptPath(textOf(callFrame.url));
+    const url = textOf(callFrame.url) ?? '';
+    const file = intern(this.paths, url, () => scriptPath(url) ?? '') || undefined;
     const name =
       textOf(callFrame.functionName) ??
       (file && line === 1 && column === 1 ? TOP_LEVEL : ANONYMOUS);
