@@ -23,7 +23,7 @@ export class SpanStore {
     inputTokens: 0,
     outputTokens: 0,
   };
-  /** A parent comes before its children. */
+  /** In order of arrival. */
   private spans: StoredSpan[] = [];
 
   constructor(private readonly budget: number) {}
@@ -75,8 +75,7 @@ export class SpanStore {
     const string = (text: string): number =>
       intern(stringIndex, text, () => strings.push(text) - 1);
     const indexes = new Map<StoredSpan | undefined, number>();
-    for (const span of this.spans) {
-      if (span.dropped) continue;
+    for (const span of parentsFirst(this.spans)) {
       const parent = indexes.get(liveParent(span));
       const type =
         span.origin === 'function' && span.type === 'step' && parent === undefined
@@ -121,4 +120,19 @@ function liveParent(span: StoredSpan): StoredSpan | undefined {
   let { parent } = span;
   while (parent?.dropped) parent = parent.parent;
   return parent;
+}
+
+/** The spans that are not dropped, in their order, but with a late parent before its children. */
+function parentsFirst(spans: StoredSpan[]): Set<StoredSpan> {
+  const ordered = new Set<StoredSpan>();
+  const missing: StoredSpan[] = [];
+  for (const span of spans) {
+    let next = span.dropped ? undefined : span;
+    while (next && !ordered.has(next)) {
+      missing.push(next);
+      next = liveParent(next);
+    }
+    while (missing.length > 0) ordered.add(missing.pop() as StoredSpan);
+  }
+  return ordered;
 }

@@ -86,7 +86,9 @@ export class ThreadRecording {
   private addSpan(record: SpanRecord, offsetMs: number): void {
     const { id, name, attributes, error } = record;
     const known = this.spans.get(id);
-    const parent = known ? known.parent : this.spans.get(record.parent ?? 0);
+    // A plain function becomes a span only when it returns a promise, so a span that is sent again
+    // may name a nearer parent than it did the first time.
+    const parent = this.spans.get(record.parent ?? 0) ?? known?.parent;
     const probeFrame = typeof name === 'number' ? this.probes.frameOf(name) : undefined;
     const startMs = record.startMs + offsetMs;
     const { frame, line } =
