@@ -162,6 +162,11 @@ describe('the lines that explain a run', () => {
     ]);
   });
 
+  it("leave out a line whose time was the profiler's own work", () => {
+    const samples = 'load@;(profiler) 499\nload@ 1\nwork@ 100';
+    assert.deepEqual(causesOf('load:11 cpu=500\nwork:21 cpu=100', samples), [[21, 100]]);
+  });
+
   it("do not take a line's own timer for a wait on an earlier call", () => {
     const tree = `
       main:11

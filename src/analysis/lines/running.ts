@@ -14,12 +14,20 @@ interface Running {
 
 /** Samples overrule the subtraction only when the two differ by more than this. */
 const AGREEMENT = { factor: 1.3, ms: 10 };
+/** A function with no more than this share of its samples in the program was mostly our work. */
+const MOST_PROGRAM_SHARE = 0.2;
+
+/** Milliseconds of samples. */
+type ByFunction = Map<FrameIndex, number>;
 
 export function ownRunningTimes(profile: Profile): Map<LineRow, Running> {
   const own = new Map<LineRow, Running>();
   for (const row of lineRows(profile)) own.set(row, { cpuMs: row.cpuMs, blockedMs: row.blockedMs });
   subtractCallees(profile, own);
-  checkAgainstSamples(profile, own);
+  const sampled = sampledByFunction(profile, isCpuKind);
+  const programs = sampledByFunction(profile, isProgramKind);
+  checkAgainstSamples(profile, own, sampled, programs);
+  dropProfilerWork(profile, own, sampled, programs);
   return own;
 }
 
@@ -54,15 +62,16 @@ function subtractCallees(profile: Profile, own: Map<LineRow, Running>): void {
  * what such a function used itself, and on which lines. They are only the second choice, because V8
  * may give the time of an inlined function to its caller.
  */
-function checkAgainstSamples(profile: Profile, own: Map<LineRow, Running>): void {
-  const sampled = sampledByFunction(profile, isCpuKind);
+function checkAgainstSamples(
+  profile: Profile,
+  own: Map<LineRow, Running>,
+  sampled: ByFunction,
+  programs: ByFunction,
+): void {
   const allSampledMs = sumOf([...sampled.values()], (ms) => ms);
   const allKeptMs = sumOf([...own.values()], ({ cpuMs }) => cpuMs);
   if (allSampledMs === 0 || agree(allKeptMs, allSampledMs)) return;
 
-  // A line's time includes the profiler's work beneath it, but that is no reason to rank it higher.
-  const isPrograms = (kind: number): boolean => isCpuKind(kind) && kind !== FrameKindCode.profiler;
-  const programs = sampledByFunction(profile, isPrograms);
   const { lines } = profile;
   const ticks = new Map<string, number>();
   for (let row = 0; row < lines.length; row++)
@@ -80,6 +89,31 @@ function checkAgainstSamples(profile: Profile, own: Map<LineRow, Running>): void
       own.set(row, { ...own.get(row)!, cpuMs, sampled: true });
     }
   }
+}
+
+/**
+ * A line's time includes the profiler's work beneath it, such as putting probes into a file that
+ * the line requires. Where that is nearly all of a function's time, its lines are no cause.
+ */
+function dropProfilerWork(
+  profile: Profile,
+  own: Map<LineRow, Running>,
+  sampled: ByFunction,
+  programs: ByFunction,
+): void {
+  for (const [frame, sampledMs] of sampled) {
+    const programShare = shareOf(programs.get(frame) ?? 0, sampledMs);
+    if (sampledMs < AGREEMENT.ms || programShare > MOST_PROGRAM_SHARE) continue;
+    for (const row of linesByFunction(profile).get(frame) ?? []) {
+      const running = own.get(row)!;
+      if (running.sampled) continue;
+      own.set(row, { ...running, cpuMs: running.cpuMs * programShare, sampled: true });
+    }
+  }
+}
+
+function isProgramKind(kind: number): boolean {
+  return isCpuKind(kind) && kind !== FrameKindCode.profiler;
 }
 
 function agree(aMs: number, bMs: number): boolean {
