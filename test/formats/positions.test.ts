@@ -7,7 +7,7 @@ import { makeProject, profileRun, reportOf, root } from '../support/run';
 const NEGATIVE = path.join(root, 'test', 'fixtures', 'version-1-negative-positions.flamelens.json');
 
 describe('a byte-order mark', () => {
-  for (const name of ['main.cjs', 'main.mjs']) {
+  for (const name of ['main.cjs', 'main.mjs', 'main.ts']) {
     it(`does not move a column in ${name}`, async () => {
       const source =
         'let n = 0; function spin() { for (const end = Date.now() + 30; Date.now() < end; ); } spin();';

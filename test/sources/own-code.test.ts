@@ -3,6 +3,7 @@ import { symlinkSync } from 'node:fs';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { buildSync } from 'esbuild';
+import { formatLocation } from '../../src/analysis/text/format';
 import { guessFrameKind } from '../../src/profile/frame-kind';
 import { isOwnCode } from '../../src/sources/own-code';
 import { isFileOfAnyProfiler, isProfilerFile } from '../../src/sources/profiler-files';
@@ -45,6 +46,14 @@ describe('own code', () => {
       assert.deepEqual(others.filter(isOwn), []);
     });
   }
+
+  it('is shown by its path from the root, also in a linked package', () => {
+    const shown = (file, root = '/repo/apps/shop') => formatLocation({ file }, root);
+    assert.equal(shown('/repo/libs/prices/a.js'), '../../libs/prices/a.js');
+    assert.equal(shown('C:\\repo\\lib\\a.js', 'C:\\repo\\app'), '..\\lib\\a.js');
+    assert.equal(shown('/repo/node_modules/b/a.js'), 'b/a.js');
+    assert.equal(shown('/opt/a.js', '/app'), '/opt/a.js');
+  });
 
   it('ends at the root where there is no repository', () => {
     const folder = makeProject();

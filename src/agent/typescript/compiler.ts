@@ -30,10 +30,12 @@ const KEPT_OPTIONS = [
  */
 export function transpile(
   file: string,
-  source: string,
+  text: string,
   wanted: ModuleFormat | undefined,
   projectOptions: Record<string, unknown>,
 ): Transpiled {
+  // The map would count a byte-order mark as a column, and an editor does not.
+  const source = text.replace(/^\ufeff/, '');
   const parsed = ts.createSourceFile(file, source, ts.ScriptTarget.Latest);
   const format = formatOf(file, parsed, wanted);
   const output = ts.transpileModule(source, {

@@ -72,11 +72,21 @@ export function formatLocation({ file, line }: SourceLocation, root?: string): s
   return line === undefined ? path : `${path}:${line}`;
 }
 
-/** A file outside the root keeps its whole path. */
+/** As from `apps/shop` to `libs/prices`. */
+const MAX_LEVELS_UP = 2;
+
+/** A linked package near the root is reached by `..`. Any other file outside it keeps its whole path. */
 function relativeTo(root: string, file: string): string {
-  const folder = root.replace(/[\\/]$/, '');
-  const isInside = file.startsWith(folder) && /[\\/]/.test(file.charAt(folder.length));
-  return isInside ? file.slice(folder.length + 1) : file;
+  let folder = root.replace(/[\\/]$/, '');
+  for (let levels = 0; levels <= MAX_LEVELS_UP; levels++) {
+    const separator = file.charAt(folder.length);
+    if (file.startsWith(folder) && /[\\/]/.test(separator))
+      return `..${separator}`.repeat(levels) + file.slice(folder.length + 1);
+    folder = folder.slice(0, Math.max(0, folder.lastIndexOf('/'), folder.lastIndexOf('\\')));
+    // All files share the top of the disk, so that is no sign of one repository.
+    if (!/[\\/]/.test(folder)) break;
+  }
+  return file;
 }
 
 // eslint-disable-next-line no-control-regex -- it is there to remove them
