@@ -92,10 +92,12 @@ export class App {
       });
     });
     const isFirst = kind !== undefined && kind === this.offered[0] && hasSummary(session);
-    this.summary.element.hidden = !isFirst || !session.state.showSummary;
-    this.summaryControl.element.hidden = !isFirst;
+    // Above the lines the summary is small, and a row for its switch would take more than it saves.
+    const canHide = isFirst && kind.id !== 'lines';
+    this.summary.element.hidden = !isFirst || (canHide && !session.state.showSummary);
+    this.summaryControl.element.hidden = !canHide;
     this.open(kind);
-    const controls = [...(isFirst ? [this.summaryControl] : []), ...(this.view?.controls ?? [])];
+    const controls = [...(canHide ? [this.summaryControl] : []), ...(this.view?.controls ?? [])];
     for (const part of [
       this.header,
       this.details,
