@@ -87,13 +87,7 @@ export default tseslint.config(
   {
     // One step to a line.
     files: ['src/{agent,analysis,assistant,capture,launch}/**/*.ts'],
-    ignores: [
-      'src/agent/integrations/models/{decompress,reply}.ts',
-      'src/agent/loading/vm.ts',
-      'src/agent/tracing/span-collector.ts',
-      'src/agent/typescript/{compiler,support}.ts',
-      'src/analysis/text/summary.ts',
-    ],
+    ignores: ['src/agent/tracing/span-collector.ts', 'src/analysis/text/summary.ts'],
     rules: {
       'no-nested-ternary': 'error',
       'no-multi-assign': 'error',

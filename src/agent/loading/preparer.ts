@@ -142,7 +142,7 @@ export class Preparer {
 
   private giveUp(file: string, reason: string, line?: number): undefined {
     const name = relativePath(this.config.root, file);
-    const notice = `${name} ran without probes, so it has CPU samples but no call counts: ${reason}.`;
+    const notice = `${name} ran without probes (the code that Flamelens inserts to count and time calls), so it has CPU samples but no call counts: ${reason}.`;
     const place = line === undefined ? undefined : `${name}:${line}`;
     this.emit({ type: 'unprobed', notice, place });
     return undefined;

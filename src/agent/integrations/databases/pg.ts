@@ -56,7 +56,9 @@ class PgWatcher {
   }
 
   watchClient(prototype: object): void {
-    const stopAsking = (): void => void (this.isAsking = false);
+    const stopAsking = (): void => {
+      this.isAsking = false;
+    };
     this.observer.around(prototype, 'query', () => {
       this.isAsking = true;
       return stopAsking;
@@ -82,7 +84,9 @@ class PgWatcher {
       args[0] = waitingCallback(queries, wait, args[0]);
       return undefined;
     });
-    observer.before(prototype, 'newClient', ([item]) => (this.newClientFor = item as object));
+    observer.before(prototype, 'newClient', ([item]) => {
+      this.newClientFor = item as object;
+    });
     observer.before(prototype, '_acquireClient', ([client, item]) => {
       const promised = this.promisedWaits.get(item as object);
       if (!promised) return;

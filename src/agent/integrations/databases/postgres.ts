@@ -61,9 +61,13 @@ class PostgresWatcher {
   }
 
   watchQueryClass(prototype: object): void {
-    if ('run' in prototype)
-      this.observer.before<DriverQuery>(prototype, 'run', (_args, self) => (this.running = self));
-    else this.observer.before<DriverQuery>(prototype, 'handle', (_args, self) => this.handle(self));
+    if (!('run' in prototype)) {
+      this.observer.before<DriverQuery>(prototype, 'handle', (_args, self) => this.handle(self));
+      return;
+    }
+    this.observer.before<DriverQuery>(prototype, 'run', (_args, self) => {
+      this.running = self;
+    });
   }
 
   started(message: QueryMessage): void {
