@@ -5,7 +5,7 @@ import { createRequire } from 'node:module';
 import path from 'node:path';
 import { withDescendants } from '../../src/recorder/process-tree';
 import { until } from '../editor/until';
-import { CLI, installProject, makeProject, reportOf, root } from '../support/run';
+import { CLI, installProject, makeProject, nodeBinary, reportOf, root } from '../support/run';
 
 const job = (pauseMs) => `const sleep = require('node:timers/promises').setTimeout;
 
@@ -56,11 +56,32 @@ const server = createServer(async (request, response) => {
 });
 `;
 
+const SHOP = `import { execFileSync } from 'node:child_process';
+import { createServer } from 'node:http';
+import { DatabaseSync } from 'node:sqlite';
+
+const database = new DatabaseSync(':memory:');
+const kept = [];
+
+function prices(request, response) {
+  for (let id = 0; id < 7; id++) database.prepare(\`SELECT \${id} | 1, 'hunter2'\`).get();
+  kept.push(new Array(500_000).fill(0.5));
+  response.end();
+}
+
+const server = createServer(prices).listen(0, '127.0.0.1', async () => {
+  for (let round = 0; round < 3; round++) await fetch(\`http://127.0.0.1:\${server.address().port}/prices\`);
+  execFileSync('sleep', ['0.2']);
+  process.exit();
+});
+`;
+
 describe('flamelens mcp', () => {
   const folder = makeProject({
     'job.js': job(60),
     'spawner.js': SPAWNER,
     'server.mjs': SERVER,
+    'shop.mjs': SHOP,
     'cart.test.js': `const { test } = require('node:test');
 const add = () => Math.random();
 const remove = () => Math.random();
@@ -182,6 +203,20 @@ test('removes it', () => remove());
 
     const { text } = await call('inspect', { profile: run.saved, route: '/users/:id' });
     assert.match(text, /\| `GET \/users\/:id` \| 3 \|[^]*\| `findUser` \| /);
+  });
+
+  it('reports queries, blocked time and memory', async () => {
+    const { text, saved } = await call('profile', {
+      command: [nodeBinary(24), 'shop.mjs'],
+      memory: true,
+    });
+    assert.match(text, /\| `SELECT \? \\\| \?, \?` \| 21 \|.*`shop.mjs:9` \|/);
+    assert.match(text, /### An average request\n\n.*\n.*\n\| `GET \/prices` \| 7 \|/);
+    assert.match(text, /\| blocked \| `shop.mjs:16` \|/);
+    assert.match(text, /### Memory\n[^#]*\| `prices` \| [\d.]+ MB \|/);
+    const inside = await call('inspect', { profile: saved, function: 'prices' });
+    assert.match(inside.text, /### Queries\n\n.*\n.*\n\| `SELECT/);
+    assert.doesNotMatch(text + inside.text, /hunter2/);
   });
 
   it('ends the processes that a program leaves behind', async () => {

@@ -15,6 +15,7 @@ import { deepestCause } from '../lines/callees';
 import { startingLine } from '../lines/places';
 import { callingLines, type LineRow, lineRows } from '../lines/rows';
 import { lineFigure, timeText } from '../lines/wording';
+import { routeRows } from '../queries/routes';
 import { queryRows } from '../queries/rows';
 import { nearest } from '../shared/forest';
 import { durationOf } from '../spans/facts';
@@ -27,6 +28,7 @@ import {
   findingSection,
   functionSection,
   type MarkdownOptions,
+  meanRequestSection,
   querySection,
   sourceColumn,
   timingSection,
@@ -144,7 +146,7 @@ function lineSection(profile: Profile, rows: LineRow[], options: MarkdownOptions
       ['Place', (row) => place(row, root)],
       ['Time', (row) => prose(lineFigure(profile, row))],
       ['Mostly at', leadsTo],
-      sourceColumn(options),
+      sourceColumn(profile, options),
     ],
     { most: MOST_LINES, weight: 5, note: "A line's time includes all that it called and awaited." },
   );
@@ -200,6 +202,7 @@ function routeSections(profile: Profile, name: string): Section[] {
   const found = findings(profile).filter((each) => each.spans.some((at) => requestOf[at] >= 0));
   return [
     timingSection(profile, 'Requests served', named),
+    meanRequestSection(routeRows(profile).filter((row) => names.has(row.name))),
     stepSection(profile, requestOf),
     findingSection(profile, found),
   ];

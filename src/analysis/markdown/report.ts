@@ -12,6 +12,7 @@ import { placeBytes } from '../memory/places';
 import { memoryTotals } from '../memory/totals';
 import { NOTABLE_BYTES, totalsParts, VERDICTS } from '../memory/wording';
 import { modelRows } from '../models/calls';
+import { routeRows } from '../queries/routes';
 import { queryRows } from '../queries/rows';
 import { criticalSteps } from '../spans/critical-path';
 import { workingSteps } from '../spans/serving';
@@ -25,6 +26,7 @@ import {
   findingSection,
   functionSection,
   type MarkdownOptions,
+  meanRequestSection,
   noticeSection,
   querySection,
   sourceColumn,
@@ -46,6 +48,7 @@ export function reportMarkdown(profile: Profile, options: MarkdownOptions = {}):
     findingSection(profile, findings(profile)),
     querySection(profile, queryRows(profile)),
     timingSection(profile, 'Requests served', timingsOf('route')),
+    meanRequestSection(routeRows(profile)),
     timingSection(profile, 'Requests sent', timingsOf('request')),
     modelSection(profile),
     memorySection(profile),
@@ -65,7 +68,7 @@ export function reportMarkdown(profile: Profile, options: MarkdownOptions = {}):
 
 function totalsSentence(profile: Profile): string {
   const { meta, threads } = profile;
-  const { wallMs, cpuMs, waitingMs, profilerMs } = totals(profile);
+  const { wallMs, cpuMs, waitingMs, blockedMs, profilerMs } = totals(profile);
   const parts: string[] = [];
   if (wallMs !== undefined) parts.push(`**${formatMs(wallMs)}** in all`);
   if (cpuMs !== undefined && meta.sampleUnit !== 'ms')
@@ -75,6 +78,7 @@ function totalsSentence(profile: Profile): string {
     parts.push(`${formatMs(cpuMs)} CPU${cost}`);
   }
   if (waitingMs) parts.push(`${formatMs(waitingMs)} waiting`);
+  if (blockedMs) parts.push(`${formatMs(blockedMs)} blocked`);
   if (threads.length > 1) parts.push(formatCount(threads.length, 'thread'));
   return parts.join(' · ');
 }
@@ -109,7 +113,7 @@ function lineSection(profile: Profile, options: MarkdownOptions): Section {
       ['Spent on', (cause) => prose(causeText(profile, cause))],
       ['Place', (cause) => place(cause, profile.meta.root)],
       ['In', (cause) => code(cause.row.function)],
-      sourceColumn(options),
+      sourceColumn(profile, options),
     ],
     { most: leading.length, weight: 4, note: notes.join(' ') },
   );

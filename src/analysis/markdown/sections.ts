@@ -5,7 +5,9 @@ import type { FunctionRow } from '../functions/rows';
 import type { CallFigures, TimingRow } from '../functions/timings';
 import { growthText } from '../growth/index';
 import { countingText, timeText } from '../lines/wording';
-import type { QueryRow } from '../queries/rows';
+import type { RouteRow } from '../queries/routes';
+import { type QueryRow, queryRows } from '../queries/rows';
+import { formatMean } from '../queries/wording';
 import { formatCount, formatMs, formatWeight } from '../text/format';
 import type { LineTextReader } from '../text/line-section';
 import {
@@ -47,16 +49,18 @@ export function bySize<Row>(rows: Row[], size: (row: Row) => number | undefined)
   return rows.filter((row) => size(row)).sort((a, b) => size(b)! - size(a)!);
 }
 
-export function sourceColumn<Row extends { frame: number; line: number }>({
-  lineText,
-}: MarkdownOptions): Column<Row> {
-  return [
-    'Source',
-    ({ frame, line }) => {
-      const text = lineText?.(frame, line);
-      return text && code(text, MAX_SOURCE_LENGTH);
-    },
-  ];
+/** A line that makes a query is not quoted, or its values would be shown beside the query's shape. */
+export function sourceColumn<Row extends { frame: number; file: string; line: number }>(
+  profile: Profile,
+  { lineText }: MarkdownOptions,
+): Column<Row> {
+  const querying = new Set(queryRows(profile).map(({ file, line }) => `${file}:${line}`));
+  const cell = ({ frame, file, line }: Row): string | undefined => {
+    if (querying.has(`${file}:${line}`)) return 'see Queries';
+    const text = lineText?.(frame, line);
+    return text && code(text, MAX_SOURCE_LENGTH);
+  };
+  return ['Source', cell];
 }
 
 function callColumns<Row extends CallFigures>(): Column<Row>[] {
@@ -92,6 +96,7 @@ export function functionSection(
     ...callColumns<FunctionRow>(),
     [isTime ? 'Self CPU' : 'Self', (row) => figure(row.selfCpuMs, weight)],
     [isTime ? 'CPU with callees' : 'With callees', (row) => figure(row.totalCpuMs, weight)],
+    ['Blocked', (row) => figure(row.blockedMs, formatMs)],
     ['Note', remarksOn],
     ['Place', (row) => place(row, meta.root)],
   ];
@@ -104,6 +109,23 @@ export function timingSection({ meta }: Profile, title: string, rows: TimingRow[
     ...callColumns<TimingRow>(),
     ['Place', (row) => place(row, meta.root)],
   ]);
+}
+
+/** Only routes that make queries are listed. For the others, the lines say more. */
+export function meanRequestSection(routes: RouteRow[]): Section {
+  const time = (ms: number | undefined, isEstimate?: boolean): string | undefined =>
+    figure(ms, (value) => timeText(value, isEstimate));
+  const columns: Column<RouteRow>[] = [
+    ['Route', (row) => code(row.name)],
+    ['Queries', (row) => formatMean(row.queriesPerRequest)],
+    ['Database', (row) => time(row.databaseMs)],
+    ['Pool wait', (row) => time(row.poolWaitMs)],
+    ['Other servers', (row) => time(row.requestsMs, row.estimated)],
+    ['CPU', (row) => time(row.cpuMs, true)],
+    ['Other', (row) => time(row.otherMs, row.estimated)],
+  ];
+  const querying = routes.filter((row) => row.queries > 0);
+  return tableSection('An average request', querying, columns);
 }
 
 export function querySection({ meta }: Profile, rows: QueryRow[]): Section {
