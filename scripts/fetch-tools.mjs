@@ -7,7 +7,16 @@ import { root } from './paths.mjs';
 import { installProject, nodeBinary } from './tools.mjs';
 
 for (const version of [18, '20.9.0', 20, '22.15.0', 22, '24.11.0', 24, 26]) nodeBinary(version);
-for (const name of ['agents', 'assistants', 'formats', 'llm', 'programs', 'queues', 'servers'])
+for (const name of [
+  'agents',
+  'assistants',
+  'formats',
+  'llm',
+  'programs',
+  'queues',
+  'runners',
+  'servers',
+])
   installProject(path.join(root, 'test', 'projects', name));
 installDrivers();
 for (const name of ['postgres', 'mariadb', 'redis']) serverProgram(name);

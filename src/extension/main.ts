@@ -9,6 +9,7 @@ import { showError } from './notify';
 import { ProfileHandle } from './profile-handle';
 import { chooseFile, chooseLaunch, chooseScript } from './run/choose';
 import { openExample } from './run/example';
+import { chooseTest } from './run/choose-test';
 import type { Recipe } from './run/recipe';
 import { requireTrust, Runner } from './run/runner';
 import { copyReport } from './saved/copy-report';
@@ -60,6 +61,7 @@ export class Flamelens {
         const recipe = await chooseFile(uri);
         return recipe && { ...recipe, memory: true };
       }),
+    profileTest: (item) => this.profile(() => chooseTest(item)),
     profileScript: (script) => this.profile(() => chooseScript(script)),
     profileLaunch: (name) => this.profile(() => chooseLaunch(name)),
     profileExample: () => this.profile(() => openExample(this.context)),

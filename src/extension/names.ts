@@ -2,6 +2,7 @@
 export const COMMANDS = [
   'profileFile',
   'profileMemory',
+  'profileTest',
   'profileScript',
   'profileLaunch',
   'profileExample',

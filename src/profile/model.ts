@@ -181,6 +181,7 @@ export const SPAN_ORIGINS = [
   // A query, and the wait for a connection to send it on.
   'database',
   'pool',
+  'test',
 ] as const;
 /**
  * `manual` is a span library such as `createProfiler`; `telemetry` is OpenTelemetry, an SDK's
@@ -238,9 +239,11 @@ export interface LineTable {
 
 /**
  * `function` is probed own code; `route` a request served; `request` one sent; `span` any other
- * named span; `tracked` comes from `track` or a stats.log; `reported` from the health library.
+ * named span; `tracked` comes from `track` or a stats.log; `reported` from the health library;
+ * `test` is one test of a test runner.
  */
-export type TimingKind = 'function' | 'route' | 'request' | 'span' | 'tracked' | 'reported';
+export type TimingKind =
+  'function' | 'route' | 'request' | 'span' | 'tracked' | 'reported' | 'test';
 
 /** All calls of one thing, over every thread. Not affected by the thinning of spans. */
 export interface Timing {

@@ -184,6 +184,7 @@ export const TIMING_KINDS: Record<TimingKind, string> = {
   span: 'span',
   tracked: 'tracked',
   reported: 'reported',
+  test: 'test',
 };
 
 /** Says what the page is narrowed to, with a button that undoes it. It is hidden while it has no text. */

@@ -26,6 +26,10 @@ import { koa } from './routers/koa';
 import { next } from './routers/next';
 import { chainProfiler } from './telemetry/chain-profiler';
 import { openTelemetry } from './telemetry/opentelemetry';
+import { jest } from './tests/jest';
+import { mocha } from './tests/mocha';
+import { nodeTest } from './tests/node-test';
+import { vitest } from './tests/vitest';
 
 /** Every library that the agent follows. */
 export const INTEGRATIONS: Integration<unknown>[] = [
@@ -67,4 +71,10 @@ export const INTEGRATIONS: Integration<unknown>[] = [
   // Telemetry
   chainProfiler,
   openTelemetry,
+
+  // Test runners
+  jest,
+  mocha,
+  nodeTest,
+  vitest,
 ];

@@ -34,7 +34,7 @@ export function hookLoading(config: AgentConfig, listener: LoadListener): Script
   const preparer = new Preparer(config, probesUsed, (event) => scripts.receive(event));
   const typescript = new TypeScriptSupport(preparer);
   if (config.mode === 'full') hideProbesFromToString(scripts);
-  watchVm(preparer);
+  watchVm(preparer, scripts);
   const { patchedFiles } = listener;
   const entrySuffix = config.memory ? entryScopeHolder() : '';
   receiveHandovers(listener.afterRun);

@@ -1,6 +1,7 @@
 import { now } from '../../capture/clock';
 import type { Context, Measurement, SpanStart, TracedSpan, Tracer } from '../../capture/tracer';
 import type { SpanError, TimingKind } from '../../profile/model';
+import { HOOK_ATTRIBUTE } from '../../profile/test-spans';
 import type { CodeSite } from '../../protocol/code-site';
 import type { Place } from '../../protocol/line-report';
 import { countOnce } from './count-once';
@@ -124,7 +125,8 @@ export class SpanCollector implements Tracer {
   }
 }
 
-function timingKindOf({ origin, type }: Span): TimingKind {
+function timingKindOf({ origin, type, attributes }: Span): TimingKind {
+  if (origin === 'test' && attributes?.[HOOK_ATTRIBUTE] === undefined) return 'test';
   if (origin === 'http-server') return 'route';
   return origin === 'http-client' && type !== 'streaming' ? 'request' : 'span';
 }

@@ -4,6 +4,7 @@
  * other line of own code explains.
  */
 import { intern } from '../../profile/builder';
+import { TOP_LEVEL } from '../../profile/frame-kind';
 import type { FrameIndex, Profile } from '../../profile/model';
 import { shareOf, sumOf } from '../shared/known';
 import { memoize } from '../shared/memo';
@@ -76,7 +77,10 @@ export const lineCauses = memoize((profile: Profile): Cause[] => {
 
 /** The few lines that explain the run, costliest first. */
 export function leadingCauses(profile: Profile, most = MAX_LEADING): Cause[] {
-  const causes = lineCauses(profile).slice(0, most);
+  // Under a test runner, the time of a file's top level is mostly the runner transforming its imports.
+  const ranTests = profile.timings.some(({ kind }) => kind === 'test');
+  const all = lineCauses(profile).filter(({ row }) => !ranTests || row.function !== TOP_LEVEL);
+  const causes = all.slice(0, most);
   // Where the time is spread thin, the costliest lines are still the place to start.
   const leastShare = Math.min(LEAST_SHARE, (causes.at(0)?.share ?? 0) / 2);
   return causes.filter(({ totalMs, share }) => totalMs >= LEAST_MS && share >= leastShare);

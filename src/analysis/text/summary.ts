@@ -25,6 +25,7 @@ import {
   formatWeight,
   plainText,
 } from './format';
+import { testSection } from './test-section';
 import { type Totals, totals } from '../totals';
 
 export interface SummaryOptions {
@@ -50,17 +51,20 @@ export function summaryText(profile: Profile, options: SummaryOptions = {}): str
   const functions = functionRows(profile);
   const isServer = servesRequests(profile);
   const routes = routeSection(profile);
+  const tests = testSection(profile, width, paint, options.lineText);
+  // In a run of tests, the tables of the whole run would be all about the runner.
+  const isTestRun = tests.length > 0;
   const tables = [
-    pathSection(profile),
+    isTestRun ? undefined : pathSection(profile),
     modelSection(profile),
     phaseSection(profile),
     isServer ? undefined : routes,
     functionSection(profile, functions),
-    cpuSection(profile, functions, sums),
-    packageSection(profile),
+    ...(isTestRun ? [] : [cpuSection(profile, functions, sums), packageSection(profile)]),
   ].map((section) => section?.(width, paint) ?? []);
   const blocks = [
     heading(profile, sums, width, paint),
+    tests,
     isServer && routes ? routes(width, paint) : [],
     lineSection(profile, width, paint, options.lineText),
     findingLines(profile, width, paint),
@@ -88,6 +92,7 @@ export function briefSummaryText(profile: Profile, options: SummaryOptions = {})
   });
   return joinBlocks([
     heading(profile, sums, width, paint),
+    testSection(profile, width, paint, options.lineText),
     routes?.(width, paint) ?? [],
     cpu?.(width, paint) ?? lines,
     memorySection(profile, width, paint),

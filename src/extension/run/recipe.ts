@@ -1,16 +1,19 @@
 import path from 'node:path';
+import type { TestCommand } from '../../recorder/tests/command';
 
 /**
  * What to run. It comes from the user's choice and is kept in the workspace's state, never in a
  * profile, so opening someone else's file cannot make us run anything.
  */
 export type Recipe =
-  | { kind: 'file'; root: string; file: string }
+  | { kind: 'file'; root: string; file: string; memory?: boolean }
+  | ({ kind: 'test'; root: string; file: string } & Omit<TestCommand, 'runner'>)
   | { kind: 'script'; root: string; folder: string; script: string }
   | { kind: 'launch'; root: string; configuration: string };
 
 export function nameOf(recipe: Recipe): string {
   if (recipe.kind === 'file') return path.basename(recipe.file);
+  if (recipe.kind === 'test') return recipe.name;
   if (recipe.kind === 'launch') return recipe.configuration;
   return recipe.folder === recipe.root
     ? recipe.script

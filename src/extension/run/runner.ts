@@ -55,7 +55,7 @@ export class Runner {
   async start(recipe: Recipe): Promise<{ ended: Promise<RunOutcome> }> {
     requireTrust();
     checkRunSettings(recipe.root);
-    if (recipe.kind === 'file') await save(recipe.file);
+    if ('file' in recipe) await save(recipe.file);
     const launch = await (recipe.kind === 'launch'
       ? prepareInDebugger(recipe)
       : prepareInTerminal(recipe));
@@ -72,7 +72,7 @@ export class Runner {
       root: recipe.root,
       mode,
       intervalUs: interval,
-      memory: memory || ('memory' in recipe && recipe.memory === true),
+      memory: memory || (recipe.kind === 'file' && recipe.memory),
       include: [...include],
       exclude: [...exclude],
     };

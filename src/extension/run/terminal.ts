@@ -16,23 +16,12 @@ import { printAfter } from './summary-task';
 type TerminalRecipe = Exclude<Recipe, { kind: 'launch' }>;
 
 export async function prepareInTerminal(recipe: TerminalRecipe): Promise<Launch> {
-  const settings = settingsOf(recipe.root);
   if (recipe.kind === 'file') checkProgramFile(recipe.file);
   const { node, variables } = nodeAndVariables(recipe.root);
+  if (recipe.kind === 'test') Object.assign(variables, recipe.env);
   const environment = { ...process.env, ...variables };
 
-  const { command, args, cwd } =
-    recipe.kind === 'file'
-      ? {
-          command: node,
-          args: [...settings.nodeArgs, literal(recipe.file), ...settings.args],
-          cwd: resolveSetting(settings.cwd, recipe.root),
-        }
-      : {
-          command: await packageManagerOf(recipe.folder, recipe.root),
-          args: ['run', scriptArgument(recipe.script)],
-          cwd: recipe.folder,
-        };
+  const { command, args, cwd } = await commandLineOf(recipe, node);
   if (!existsSync(cwd)) throw new InputError(`The working directory ${cwd} does not exist.`);
   const options = { cwd: literal(cwd) };
   return {
@@ -65,6 +54,21 @@ export function nodeAndVariables(root: string): {
   if (settings.nodePath || !folders.includes(path.dirname(node)))
     variables[pathName] = [path.dirname(node), ...folders].join(path.delimiter);
   return { node, variables };
+}
+
+async function commandLineOf(
+  recipe: TerminalRecipe,
+  node: string,
+): Promise<{ command: string; args: string[]; cwd: string }> {
+  const settings = settingsOf(recipe.root);
+  if (recipe.kind === 'test')
+    return { command: node, args: recipe.args.map(literal), cwd: recipe.cwd };
+  if (recipe.kind === 'file') {
+    const args = [...settings.nodeArgs, literal(recipe.file), ...settings.args];
+    return { command: node, args, cwd: resolveSetting(settings.cwd, recipe.root) };
+  }
+  const command = await packageManagerOf(recipe.folder, recipe.root);
+  return { command, args: ['run', scriptArgument(recipe.script)], cwd: recipe.folder };
 }
 
 function nodeOf(setting: string, root: string, environment: NodeJS.ProcessEnv): string {

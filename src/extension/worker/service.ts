@@ -19,6 +19,7 @@ import { InputError, messageOf } from '../../profile/input-error';
 import { type FrameIndex, NONE, type Profile } from '../../profile/model';
 import { type PackedMessage, packProfile } from '../../protocol/packed';
 import { Recorder, type RecorderOptions } from '../../recorder/recorder';
+import { type TestChoice, type TestCommand, testCommand } from '../../recorder/tests/command';
 import { lineTextReader } from '../../sources/line-text';
 import { Annotations } from './annotations';
 import { healthLabel } from './health-label';
@@ -57,6 +58,10 @@ export class Service {
 
   private get profile(): Profile {
     return this.annotations.profile;
+  }
+
+  testCommand(choice: TestChoice): TestCommand {
+    return testCommand(choice, __dirname);
   }
 
   async open(
