@@ -51,3 +51,22 @@ for (const major of [20, 24]) {
     });
   });
 }
+
+describe('a plain function that returns a thenable', () => {
+  it('is timed until that settles, and changes nothing about it', async () => {
+    const { stdout, report } = await profileRun(['programs/thenables.cjs'], { cwd: project() });
+    const { leastMs, seen } = JSON.parse(stdout);
+    const plain = await runNode(['programs/thenables.cjs'], { cwd: project() });
+    assert.deepEqual(seen, JSON.parse(plain.stdout).seen);
+    assert.deepEqual(seen, [0, 'started lazy', true, 'unhandled no']);
+
+    const row = (wanted) => report.functions.find(({ name }) => name === wanted);
+    for (const name of ['adopting', 'ignored', 'promised', 'lazy']) {
+      assert.ok(row(name).totalMs >= leastMs[name], name);
+    }
+    assert.deepEqual([row('ignored').errors, row('adopting').errors], [1, 0]);
+    // It returned before any of the others was called.
+    const span = (wanted) => report.spans.find(({ name }) => name === wanted);
+    assert.ok(row('unawaited').totalMs <= span('ignored').startMs - span('main').startMs);
+  });
+});

@@ -1,4 +1,4 @@
-/** The turns of each conversation with a model: where an agent's time went, and how its input grew. */
+/** The turns of each conversation: where an agent's time went, and how its input grew. */
 import {
   type Conversation,
   conversations,

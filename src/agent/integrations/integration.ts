@@ -50,7 +50,7 @@ export interface Integration<Watcher> {
   globalHook?(watcher: () => Watcher | undefined): void;
 }
 
-/** Checks a declaration against its own kind of watcher, and lets it join the others in one list. */
+/** Checks a declaration against its own kind of watcher, so that all can share one list. */
 export function defineIntegration<Watcher>(declared: Integration<Watcher>): Integration<unknown> {
   return declared as Integration<unknown>;
 }

@@ -49,6 +49,12 @@ function isFromModel({ role, type }: Message): boolean {
   return typeof type === 'string' && ANSWER_TYPE.test(type);
 }
 
+function startsAnswer(message: Message, before: Message): boolean {
+  // Some programs send a tool's result without the model's message that asked for it.
+  if (message.role === 'tool') return before.role === 'user';
+  return isFromModel(message) && !isFromModel(before);
+}
+
 function textsIn(value: unknown, depth: number): string[] {
   if (typeof value === 'string' || typeof value === 'number') return [String(value)];
   if (typeof value !== 'object' || value === null || depth > MAX_DEPTH) return [];
@@ -75,8 +81,7 @@ function* earlierKeys(body: RequestBody, messages: Message[]): Generator<string>
   if (conversation) yield conversation;
   let answers = 0;
   for (let index = messages.length - 1; index > 0 && answers < MAX_ANSWERS_SEARCHED; index--) {
-    const startsAnswer = isFromModel(messages[index]) && !isFromModel(messages[index - 1]);
-    if (!startsAnswer) continue;
+    if (!startsAnswer(messages[index], messages[index - 1])) continue;
     answers++;
     yield historyKey(messages, index);
   }

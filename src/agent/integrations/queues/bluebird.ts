@@ -63,25 +63,24 @@ class BluebirdWatcher {
     on('_reject', (promise, reason) => this.tell(promise, true, reason));
     on('_rejectUnchecked', (promise, reason) => this.tell(promise, true, reason));
     on('_setFollowee', (promise, followee) => {
-      for (const listener of this.take(promise)) this.listen(followee as BluebirdPromise, listener);
+      const listeners = this.take(promise);
+      if (listeners.length > 0) this.listen(followee as BluebirdPromise, listeners);
     });
     const hook = (promise: object, listener: SettleListener): void =>
-      this.listen(promise as BluebirdPromise, listener);
+      this.listen(promise as BluebirdPromise, [listener]);
     knowPromiseLibrary(prototype, observer.guard(hook));
   }
 
-  private listen(promise: BluebirdPromise, listener: SettleListener): void {
+  private listen(promise: BluebirdPromise, listeners: SettleListener[]): void {
     const target = promise._target();
     if (target.isPending()) {
-      const listeners = this.listeners.get(target);
-      if (listeners) listeners.push(listener);
-      else this.listeners.set(target, [listener]);
+      this.listeners.set(target, joined(listeners, this.take(target)));
       return;
     }
     // The public `reason()` would mark the rejection as handled.
     const failed = target.isRejected();
     const reason = failed ? settledValueOf(target) : undefined;
-    listener(failed, undefined, this.observer.tracer.now(), reason);
+    this.call(listeners, failed, reason);
   }
 
   private take(promise: BluebirdPromise): SettleListener[] {
@@ -91,10 +90,24 @@ class BluebirdWatcher {
   }
 
   private tell(promise: BluebirdPromise, failed: boolean, reason?: unknown): void {
-    for (const listener of this.take(promise)) {
-      listener(failed, undefined, this.observer.tracer.now(), reason);
-    }
+    const listeners = this.take(promise);
+    if (listeners.length > 0) this.call(listeners, failed, reason);
   }
+
+  private call(listeners: SettleListener[], failed: boolean, reason: unknown): void {
+    const settledMs = this.observer.tracer.now();
+    for (const listener of listeners) listener(failed, undefined, settledMs, reason);
+  }
+}
+
+/**
+ * Adds the shorter list to the longer. A loop written as recursion hands its listeners on at every
+ * step, and copying them each time would take quadratic time.
+ */
+function joined<Item>(first: Item[], second: Item[]): Item[] {
+  const [longer, shorter] = first.length >= second.length ? [first, second] : [second, first];
+  for (const item of shorter) longer.push(item);
+  return longer;
 }
 
 function settledValueOf(promise: BluebirdPromise): unknown {
