@@ -18,7 +18,7 @@ describe('the Turns view', () => {
       (await tableOf(page)).map((row) => [row.Model, row.Tools, row.Added, row['Tools run']]),
       [
         ['100 ms', '200 ms', '–', 'search ×2'],
-        ['200 ms', '–', '+1,200', '–'],
+        ['200 ms', '–', '+1,200', ''],
       ],
     );
   });
