@@ -97,7 +97,7 @@ function testProgram(input: ProfileInput, cwd: string, { node, dist }: ToolConte
     throw new InputError(
       'Give a "test" with the "file" that holds it, and no "command" or "args".',
     );
-  const choice = { file: path.resolve(cwd, input.file), title: input.test || undefined };
+  const choice = { file: path.resolve(cwd, input.file), title: input.test || undefined, node };
   const found = testCommand(choice, dist);
   return { name: found.name, file: node, args: found.args, cwd: found.cwd, variables: found.env };
 }

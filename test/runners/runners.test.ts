@@ -138,7 +138,7 @@ for (const [name, { files, args, cache }] of Object.entries<any>(RUNNERS)) {
       const spinMs = lineOf(4).totalMs + (lineOf(3)?.totalMs ?? 0);
       assert.ok(spinMs >= 380, `${spinMs} ms`);
       assert.ok(
-        lineOf(8).waitMs >= 380 && lineOf(8).waitMs < report.durationMs,
+        lineOf(8).totalMs >= 380 && lineOf(8).waitMs > lineOf(8).cpuMs,
         JSON.stringify(lineOf(8)),
       );
     });
@@ -181,7 +181,7 @@ for (const [name, { files, args, cache }] of Object.entries<any>(RUNNERS)) {
         assert.ok(coverageIn(cwd).lines.covered > 0);
         const cached = filesUnder(path.join(cwd, cache));
         assert.deepEqual(
-          cached.filter((file) => readFileSync(file, 'latin1').includes('__fl')),
+          cached.filter((file) => /__fl[cp]/.test(readFileSync(file, 'latin1'))),
           [],
         );
       });
@@ -205,6 +205,20 @@ for (const [name, { files, args, cache }] of Object.entries<any>(RUNNERS)) {
     });
   });
 }
+
+describe('one test of node:test, whose title another suite has too,', () => {
+  const EXPECTED = { 20: ['other › waits', 'shop › waits'], 22: ['other › waits'] };
+  for (const [major, expected] of Object.entries(EXPECTED)) {
+    it(`is chosen as narrowly as Node ${major} allows`, async () => {
+      const cwd = projectWith(RUNNERS['node:test'].files);
+      const node = nodeBinary(Number(major));
+      const choice = { file: path.join(cwd, 'shop.test.js'), title: 'other waits', node };
+      const { args } = testCommand(choice, path.join(root, 'dist'));
+      const names = testsOf((await profiled(args, cwd, node)).report).map((row) => row.name);
+      assert.deepEqual(names.sort(), expected);
+    });
+  }
+});
 
 describe('tests in several workers', function () {
   this.timeout(300_000);

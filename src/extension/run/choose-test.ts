@@ -5,6 +5,7 @@ import type { TestChoice } from '../../recorder/tests/command';
 import { ProfileHandle } from '../profile-handle';
 import { ownCodeRoot } from '../workspace';
 import type { Recipe } from './recipe';
+import { nodeAndVariables } from './terminal';
 
 /** `given` is a TestItem from a menu of the Testing view or the gutter. Anything else means the cursor. */
 export async function chooseTest(given: unknown): Promise<Recipe> {
@@ -18,18 +19,21 @@ export async function chooseTest(given: unknown): Promise<Recipe> {
     .find((open) => open.isDirty && open.uri.fsPath === file)
     ?.save();
 
+  const root = ownCodeRoot(file);
+  const { node } = nodeAndVariables(root);
+
   // Parsing takes too long for the extension host's own thread.
   const handle = new ProfileHandle('The test');
   const holding = handle.retain();
   try {
-    const { name, args, cwd, env } = await handle.call('testCommand', { file, ...choice });
-    return { kind: 'test', root: ownCodeRoot(file), file, name, args, cwd, env };
+    const { name, args, cwd, env } = await handle.call('testCommand', { file, node, ...choice });
+    return { kind: 'test', root, file, name, args, cwd, env };
   } finally {
     holding.dispose();
   }
 }
 
-type Choice = Omit<TestChoice, 'file'> & { uri: vscode.Uri };
+type Choice = Omit<TestChoice, 'file' | 'node'> & { uri: vscode.Uri };
 
 function isTestItem(given: unknown): given is vscode.TestItem {
   return typeof given === 'object' && given !== null && 'label' in given && 'children' in given;

@@ -1,4 +1,5 @@
 /** Builds the command line that runs one test, one suite or one file of tests. */
+import { spawnSync } from 'node:child_process';
 import path from 'node:path';
 import { InputError } from '../../profile/input-error';
 import type { TestCall, TestFinder } from '../../protocol/test-calls';
@@ -12,6 +13,8 @@ export interface TestChoice {
   line?: number;
   /** Its own title, which may be led by those of its suites. */
   title?: string;
+  /** The Node that will run the command. Without it, the command suits every version. */
+  node?: string;
 }
 
 export interface TestCommand {
@@ -66,7 +69,9 @@ export function testCommand(choice: TestChoice, dist: string): TestCommand {
   const chain = chosenChain(finder.findTests(file, source), choice);
   const runner = runnerOf(file, source);
   const name = chain.at(-1)?.title.join('…') ?? path.basename(file);
-  const pattern = chain.length > 0 ? patternOf(chain) : undefined;
+  const knowsSuites = runner.name !== 'node' || matchesFullNames(choice.node);
+  const matched = knowsSuites ? chain : chain.slice(-1);
+  const pattern = matched.length > 0 ? patternOf(matched, knowsSuites) : undefined;
   const args = [
     ...runner.usualWords.filter((word) => NODE_SWITCH.test(word)),
     ...argsOf(runner, file, pattern),
@@ -106,10 +111,17 @@ function titlesPattern(chain: TestCall[]): string {
   return patterns.join(BETWEEN_TITLES);
 }
 
-/** A suite's pattern also matches whatever follows its title. */
-function patternOf(chain: TestCall[]): string {
+/** Before Node 22, its runner tries a pattern only on a test's own title and on each suite's. */
+function matchesFullNames(node: string | undefined): boolean {
+  if (node === undefined) return false;
+  const { stdout } = spawnSync(node, ['--version'], { encoding: 'utf8', timeout: 10_000 });
+  return parseInt(stdout?.slice(1)) >= 22;
+}
+
+/** Among full names, a suite's pattern also matches whatever follows its title. */
+function patternOf(chain: TestCall[], isFullName: boolean): string {
   const isSuite = chain[chain.length - 1].kind === 'suite';
-  return `^${titlesPattern(chain)}${isSuite ? '(?: |$)' : '$'}`;
+  return `^${titlesPattern(chain)}${isSuite && isFullName ? '(?: |$)' : '$'}`;
 }
 
 /** A command line cannot hold every character, so control characters are written as escapes. */

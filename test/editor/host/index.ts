@@ -12,6 +12,7 @@ async function runSuites(reporter) {
   require('./running.suite');
   require('./annotations.suite');
   require('./saved.suite');
+  require('./memory-and-tests.suite');
   require('./example.suite');
   const results = [];
   return new Promise<any[]>((resolve) => {

@@ -7,6 +7,7 @@ import { TestSpans, titlesOf } from './test-spans';
 interface Block {
   name: string;
   parent?: Block;
+  hooks?: unknown[];
   /** A test has these two. */
   errors?: unknown[];
   fn?: unknown;
@@ -48,6 +49,8 @@ function watchRuntime(spans: TestSpans, exports: { default: { prototype: object 
 
 function follow(spans: TestSpans, { name, test, hook }: CircusEvent): void {
   if (hook && name === 'hook_start') {
+    // The first hook of every file is Jest's own, which resets mocks.
+    if (!hook.parent.parent && hook.parent.hooks?.[0] === hook) return;
     onNextCall(spans, hook, () =>
       spans.enterHook(hook, hook.type, titlesOf(hook.parent, parentOf)),
     );
