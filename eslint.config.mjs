@@ -87,7 +87,6 @@ export default tseslint.config(
   {
     // One step to a line.
     files: ['src/{agent,analysis,assistant,capture,launch}/**/*.ts'],
-    ignores: ['src/agent/tracing/span-collector.ts', 'src/analysis/text/summary.ts'],
     rules: {
       'no-nested-ternary': 'error',
       'no-multi-assign': 'error',

@@ -54,7 +54,7 @@ describe('The Markdown report', () => {
     );
     const markdown = reportMarkdown(profile);
     assert.match(markdown, /^- 300 ms lost to retries of `chat demo`, at `main.js:10`\./m);
-    assert.match(markdown, /ended with status 3\. This profile is partial/);
+    assert.match(markdown, /Ended with status 3\. This profile is partial/);
   });
 
   it('never calls a count of samples a time', () => {

@@ -254,6 +254,7 @@ test('removes it', () => remove());
 
   it('profiles one test of a file, by its title', async () => {
     const { saved } = await call('profile', { file: 'cart.test.js', test: 'adds "$(one)" [item]' });
+    assert.match(text, /### Slowest tests\n\n.*\n.*\n\| .* \| `adds "\$\(one\)" \[item\]` \|/);
     const called = (await reportOf(saved)).functions.filter(({ calls }) => calls > 0);
     const names = called.map(({ name }) => name);
     assert.deepEqual([names.includes('add'), names.includes('remove')], [true, false]);
@@ -261,7 +262,7 @@ test('removes it', () => remove());
 
   it('gives the profile of a program that fails, with its error', async () => {
     const { text, notes } = await call('profile', { file: 'fails.js' });
-    assert.match(text, /ended with status 1/);
+    assert.match(text, /Ended with status 1/);
     assert.match(notes, /Error: out of stock/);
   });
 

@@ -110,7 +110,10 @@ export class SpanCollector implements Tracer {
 
   private tallyOf(kind: TimingKind, name: string, site: CodeSite | undefined): Tally {
     let named = this.byName.get(kind);
-    if (!named) this.byName.set(kind, (named = new Map<string, Tally>()));
+    if (!named) {
+      named = new Map<string, Tally>();
+      this.byName.set(kind, named);
+    }
     let tally = named.get(name);
     if (tally) return tally;
     if (named.size >= MAX_NAMES && name !== OTHER_NAMES) {
@@ -119,7 +122,8 @@ export class SpanCollector implements Tracer {
       );
       return this.tallyOf(kind, OTHER_NAMES, undefined);
     }
-    named.set(name, (tally = new Tally(kind, name, site)));
+    tally = new Tally(kind, name, site);
+    named.set(name, tally);
     this.tallies.push(tally);
     return tally;
   }

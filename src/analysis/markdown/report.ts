@@ -16,7 +16,10 @@ import { routeRows } from '../queries/routes';
 import { queryRows } from '../queries/rows';
 import { criticalSteps } from '../spans/critical-path';
 import { workingSteps } from '../spans/serving';
+import { testTotals } from '../tests/rows';
+import { type SlowTest, slowestTests, testTotalsText } from '../tests/slowest';
 import { formatBytes, formatCount, formatMs, formatPercent, formatWeight } from '../text/format';
+import { endingSentences } from '../text/summary';
 import { totals } from '../totals';
 import { fittedDocument, place, type Section, tableSection } from './document';
 import {
@@ -37,6 +40,7 @@ import { code, prose } from './text';
 /** A step or a package with less than this share of the run is not worth its row. */
 const LEAST_SHARE = 0.01;
 const FEW_ROWS = 5;
+const MAX_TITLE_LENGTH = 140;
 
 export function reportMarkdown(profile: Profile, options: MarkdownOptions = {}): string {
   const timings = timingRows(profile);
@@ -44,6 +48,7 @@ export function reportMarkdown(profile: Profile, options: MarkdownOptions = {}):
     timings.filter(({ kind }) => kinds.includes(kind));
   const functions = functionRows(profile).filter(({ kind }) => kind !== 'profiler');
   const sections = [
+    testSection(profile),
     lineSection(profile, options),
     findingSection(profile, findings(profile)),
     querySection(profile, queryRows(profile)),
@@ -60,7 +65,7 @@ export function reportMarkdown(profile: Profile, options: MarkdownOptions = {}):
   ];
   const opening = [`## Profile of ${code(profile.meta.name)}`, totalsSentence(profile)];
   return fittedDocument(
-    [...opening, memorySentence(profile), endingSentence(profile)],
+    [...opening, memorySentence(profile), prose(endingSentences(profile.meta))],
     sections,
     closingSentences(options),
   );
@@ -90,12 +95,22 @@ function memorySentence(profile: Profile): string {
   return `Memory: ${totalsParts(memory).join(' · ')}. ${verdict}`.trim();
 }
 
-function endingSentence({ meta }: Profile): string {
-  const sentences: string[] = [];
-  if (meta.signal) sentences.push(`The program was ended by ${code(meta.signal)}.`);
-  else if (meta.exitCode) sentences.push(`The program ended with status ${meta.exitCode}.`);
-  if (meta.partial) sentences.push('This profile is partial: the end of the run is missing.');
-  return sentences.join(' ');
+function testSection(profile: Profile): Section {
+  const all = testTotals(profile);
+  const tests = all ? slowestTests(profile) : [];
+  const nameOf = ({ name, failed }: SlowTest): string =>
+    code(name, MAX_TITLE_LENGTH) + (failed ? ' (failed)' : '');
+  return tableSection<SlowTest>(
+    'Slowest tests',
+    tests,
+    [
+      ['Time', (test) => formatMs(test.ms)],
+      ['Test', nameOf],
+      ['Mostly', (test) => test.doing],
+      ['At', (test) => place(test, profile.meta.root)],
+    ],
+    { weight: 3, note: all && testTotalsText(all) },
+  );
 }
 
 function lineSection(profile: Profile, options: MarkdownOptions): Section {

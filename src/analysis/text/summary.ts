@@ -136,14 +136,16 @@ function heading(
   const lines = fits
     ? [(paint('bold', name) + INDENT + line).trimEnd()]
     : [paint('bold', name), ...wrap(line, width)];
-  const ending = meta.signal
-    ? `Ended by ${plainText(meta.signal)}.`
-    : meta.exitCode
-      ? `Ended with status ${meta.exitCode}.`
-      : '';
-  const warning =
-    `${ending} ${meta.partial ? 'This profile is partial: the end of the run is missing.' : ''}`.trim();
+  const warning = endingSentences(meta);
   return warning ? [...lines, ...wrap(warning, width).map((text) => paint('yellow', text))] : lines;
+}
+
+export function endingSentences({ signal, exitCode, partial }: Profile['meta']): string {
+  const sentences: string[] = [];
+  if (signal) sentences.push(`Ended by ${plainText(signal)}.`);
+  else if (exitCode) sentences.push(`Ended with status ${exitCode}.`);
+  if (partial) sentences.push('This profile is partial: the end of the run is missing.');
+  return sentences.join(' ');
 }
 
 function findingLines(profile: Profile, width: number, paint: Paint): string[] {
