@@ -5,7 +5,8 @@ import { once } from 'node:events';
 export async function startStandIn() {
   const server = fork(new URL('stand-in-server.mjs', import.meta.url), {
     execArgv: [],
-    env: { ...process.env, NODE_OPTIONS: '' },
+    // An empty FLAMELENS_AGENT keeps the server out of the profile.
+    env: { ...process.env, NODE_OPTIONS: '', FLAMELENS_AGENT: '' },
   });
   const [port] = await once(server, 'message');
   return { url: `http://127.0.0.1:${port}`, stop: () => server.disconnect() };

@@ -84,9 +84,8 @@ export class Agent {
   }
 
   private onExit(code: number): void {
-    this.traces.finishCoverage();
     this.flush(true);
-    this.traces.quoteUncaught();
+    this.traces.finish();
     if (!isMainThread || this.hasReleasedCourier) return;
     this.link.send({ type: 'exit', code });
     this.link.deliver('release');

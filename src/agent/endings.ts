@@ -81,8 +81,10 @@ function statusOf(code: unknown): number {
 }
 
 function before(owner: object, name: string, action: Method): void {
-  wrapMethod(owner, name, (original, self, args) => {
-    apply(action, self, args);
-    return apply(original, self, args);
+  wrapMethod(owner, name, {
+    apply(original, self, args) {
+      apply(action, self, args);
+      return apply(original, self, args);
+    },
   });
 }

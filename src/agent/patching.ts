@@ -3,17 +3,19 @@ import { subscribe } from 'node:diagnostics_channel';
 
 export type Method = (this: unknown, ...args: unknown[]) => unknown;
 
+/**
+ * The recorder knows a wrapper that only hands on to Node by the name `apply`, and leaves the CPU
+ * samples beneath it to the program. So the original must be called from that very method.
+ */
+export interface Wrapper {
+  apply(original: Method, self: unknown, args: unknown[]): unknown;
+}
+
 /** Replaces a method, if it exists, with a proxy that keeps its name, length and properties. */
-export function wrapMethod(
-  owner: object,
-  name: string,
-  wrapper: (original: Method, self: unknown, args: unknown[]) => unknown,
-): void {
+export function wrapMethod(owner: object, name: string, wrapper: Wrapper): void {
   const original = Reflect.get(owner, name) as Method | undefined;
   if (typeof original !== 'function') return;
-  // In a CPU sample, the recorder knows a wrapper that only hands on to Node by this name.
-  Object.defineProperty(wrapper, 'name', { value: 'apply' });
-  Reflect.set(owner, name, new Proxy(original, { apply: wrapper }));
+  Reflect.set(owner, name, new Proxy(original, wrapper));
 }
 
 /**

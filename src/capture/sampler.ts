@@ -53,7 +53,8 @@ export class Sampler {
     try {
       return withoutBlocking(() => this.end());
     } finally {
-      this.session.disconnect();
+      // The end of the session would make V8 forget the counts that coverage is made of.
+      if (!process.env.NODE_V8_COVERAGE) this.session.disconnect();
     }
   }
 

@@ -28,7 +28,8 @@ export function prepareCommand(
   config: LaunchConfig,
   expectsNode = false,
 ): Command {
-  if (belongsToAnotherRun(command.env, config)) return command;
+  const hasOptedOut = command.env[CONFIG_VARIABLE] === '';
+  if (hasOptedOut || belongsToAnotherRun(command.env, config)) return command;
   if (isNode(command.file)) return prepareNode(command, config);
   if (emptiesEnvironment(command) && startsNode(command))
     logUnprofiled(config, ENVIRONMENT_EMPTIED);

@@ -159,10 +159,10 @@ export function extendPath(
   const frame = resolver.frame(site);
   const kind = builder.frames.columns.kind[frame];
   const isAgent = kind === FrameKindCode.profiler;
-  // The agent wraps Node's `spawn` to prepare a child, but starting it and waiting for it are the
-  // program's.
-  const isSpawn = site.name === 'spawn' || site.name === 'ChildProcess.spawn';
-  const isProgram = kind === FrameKindCode.own || kind === FrameKindCode.dependency || isSpawn;
+  // V8 shows no frame for a native function that a proxy calls, such as the one that waits for a
+  // child process. Its time falls on the wrapper, and belongs to the caller.
+  if (isAgent && site.name === 'apply' && above.caller !== NONE) return above;
+  const isProgram = kind === FrameKindCode.own || kind === FrameKindCode.dependency;
   const inAgent = isAgent
     ? above.inAgent || !PASS_THROUGH.has(site.name)
     : above.inAgent && !isProgram;

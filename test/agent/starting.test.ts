@@ -168,6 +168,16 @@ describe('starting Node', () => {
     for (const major of NODE_MAJORS) await sameBothWays(files, ['main.js'], major);
   });
 
+  it("leaves the wait for a child to the program, and does not take it for the profiler's", async () => {
+    const cwd = makeProject({
+      'main.js': `const before = performance.now();
+        require('child_process').execFileSync(process.execPath, ['-e', 'setTimeout(() => {}, 1000)']);
+        console.log(performance.now() - before);`,
+    });
+    const { stdout, report } = await profileRun(['main.js'], { cwd });
+    assert.ok(report.blockedMs > Number(stdout) / 2, `${report.blockedMs} of ${stdout}`);
+  });
+
   it('says that a Node is too old, and lets it run', async () => {
     const cwd = makeProject({ 'main.js': "console.log('ran');" });
     const { stdout, stderr, status } = await flamelens(['run', '--', nodeBinary(18), 'main.js'], {

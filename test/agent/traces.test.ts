@@ -152,6 +152,7 @@ for (const version of ['20.9.0', '20', '22', '24', '26']) {
         const table = ({ stdout }) => /start of coverage[^]*end of coverage/.exec(stdout)[0];
         assert.match(table(plain), /lib\.js .*3-4 7-9/);
         assert.deepEqual([table(profiled), profiled.stderr], [table(plain), '']);
+        assert.equal(profiled.stdout.split('\n').length, plain.stdout.split('\n').length);
         assert.equal(row(profiled.report, 'sign').calls, 1);
       }
     });

@@ -18,19 +18,21 @@ export interface WrappedScript {
 type Callback = (error: Error | null, answer?: Profiler.TakePreciseCoverageReturnType) => void;
 
 export function correctCoverage(scriptAt: (file: string) => WrappedScript | undefined): void {
-  wrapMethod(Session.prototype, 'post', (post, session, args) => {
-    const callback = args.at(-1) as Callback;
-    if (args[0] !== 'Profiler.takePreciseCoverage' || typeof callback !== 'function') {
-      return Reflect.apply(post, session, args);
-    }
-    const correcting: Callback = (error, answer) => {
-      for (const covered of answer?.result ?? []) {
-        const wrapped = scriptAt(pathOf(covered.url) ?? '');
-        if (wrapped) covered.functions = withoutProbes(covered.functions, wrapped);
+  wrapMethod(Session.prototype, 'post', {
+    apply(post, session, args) {
+      const callback = args.at(-1) as Callback;
+      if (args[0] !== 'Profiler.takePreciseCoverage' || typeof callback !== 'function') {
+        return Reflect.apply(post, session, args);
       }
-      callback(error, answer);
-    };
-    return Reflect.apply(post, session, [...args.slice(0, -1), correcting]);
+      const correcting: Callback = (error, answer) => {
+        for (const covered of answer?.result ?? []) {
+          const wrapped = scriptAt(pathOf(covered.url) ?? '');
+          if (wrapped) covered.functions = withoutProbes(covered.functions, wrapped);
+        }
+        callback(error, answer);
+      };
+      return Reflect.apply(post, session, [...args.slice(0, -1), correcting]);
+    },
   });
 }
 

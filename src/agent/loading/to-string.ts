@@ -57,14 +57,18 @@ export function hideProbesFromToString(scripts: Scripts): void {
       // A sandbox may hide the built-ins that this needs.
     }
   };
-  wrapMethod(vm, 'createContext', (createContext, self, args) => {
-    const context = apply(createContext, self, args);
-    enter(context);
-    return context;
+  wrapMethod(vm, 'createContext', {
+    apply(createContext, self, args) {
+      const context = apply(createContext, self, args);
+      enter(context);
+      return context;
+    },
   });
   // `runInNewContext` makes its context in a way of its own, and then comes here.
-  wrapMethod(Script.prototype, 'runInContext', (run, script, args) => {
-    enter(args[0]);
-    return apply(run, script, args);
+  wrapMethod(Script.prototype, 'runInContext', {
+    apply(run, script, args) {
+      enter(args[0]);
+      return apply(run, script, args);
+    },
   });
 }

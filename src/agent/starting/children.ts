@@ -36,23 +36,27 @@ export function followChildren(config: LaunchConfig, isLauncher: boolean): void 
   };
 
   onChildProcessClass((prototype) => {
-    wrapMethod(prototype, 'spawn', (spawn, child, args) => {
-      const prepared = prepare(args[0]);
-      try {
-        return apply(spawn, child, prepared ? [prepared] : args);
-      } finally {
-        const given = args[0] as SpawnOptions | undefined;
-        const started = child as { spawnargs: ChildProcess['spawnargs']; pid?: number };
-        if (prepared) started.spawnargs = given!.args;
-        if (given?.detached) logDetached(config, started.pid);
-      }
+    wrapMethod(prototype, 'spawn', {
+      apply(spawn, child, args) {
+        const prepared = prepare(args[0]);
+        try {
+          return apply(spawn, child, prepared ? [prepared] : args);
+        } finally {
+          const given = args[0] as SpawnOptions | undefined;
+          const started = child as { spawnargs: ChildProcess['spawnargs']; pid?: number };
+          if (prepared) started.spawnargs = given!.args;
+          if (given?.detached) logDetached(config, started.pid);
+        }
+      },
     });
   });
 
   const binding = syncSpawnBinding();
   if (!binding) return;
-  wrapMethod(binding, 'spawn', (spawn, self, [options]) => {
-    return apply(spawn, self, [prepare(options) ?? options]);
+  wrapMethod(binding, 'spawn', {
+    apply(spawn, self, [options]) {
+      return apply(spawn, self, [prepare(options) ?? options]);
+    },
   });
 }
 

@@ -33,23 +33,25 @@ export class CoverageFiles {
   /** Node's test runner reads the files back before it ends, its own among them. */
   watchRunner(): void {
     if (!hasOption(ownNodeOptions(), '--experimental-test-coverage')) return;
-    wrapMethod(Dir.prototype, 'readSync', (readSync, dir, args) => {
-      const folder = (dir as Dir).path;
-      if (folder === process.env.NODE_V8_COVERAGE) this.correctFolder(folder, () => true);
-      return Reflect.apply(readSync, dir, args);
+    const correctAll = (folder: string): void => this.correctFolder(folder, () => true);
+    wrapMethod(Dir.prototype, 'readSync', {
+      apply(readSync, dir, args) {
+        const folder = (dir as Dir).path;
+        if (folder === process.env.NODE_V8_COVERAGE) correctAll(folder);
+        return Reflect.apply(readSync, dir, args);
+      },
     });
   }
 
   /**
-   * Node would write the coverage after the last JavaScript has run, so it is taken now. This must
-   * come before the sampler stops, because that makes V8 forget its counts.
+   * Node would write the coverage after the last JavaScript has run, so it is taken now. Taking it
+   * resets the counts, and the file that Node then writes holds none of the program's functions.
    */
   finish(): void {
     if (!this.folderAtStart || this.isFinished) return;
     this.isFinished = true;
     const v8 = require('node:v8') as typeof import('node:v8');
     v8.takeCoverage();
-    v8.stopCoverage();
     this.correctFolder(this.folderAtStart, isOfThisThread);
   }
 

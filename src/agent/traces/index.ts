@@ -24,12 +24,8 @@ export class Traces {
   }
 
   /** For when the thread is ending, and the last of the program's code has run. */
-  finishCoverage(): void {
+  finish(): void {
     this.coverage.finish();
-  }
-
-  /** For the very end, because it turns source maps on. */
-  quoteUncaught(): void {
     if (this.fatal) quoteWithoutProbes(this.fatal.error, this.scripts.probed());
     this.fatal = undefined;
   }

@@ -30,15 +30,17 @@ export function quoteWithoutProbes(error: unknown, probed: LoadedScript[]): void
     process.setSourceMapsEnabled(true);
     probed.forEach(giveEmptyMap);
     let isAnswered = false;
-    wrapMethod(Module.SourceMap.prototype, 'findEntry', (findEntry, self, args) => {
-      const map = self as Module.SourceMap;
-      const script = probed[indexOf(map)];
-      if (!script || isAnswered) return Reflect.apply(findEntry, map, args);
-      isAnswered = true;
-      process.setSourceMapsEnabled(wereMapsOn);
-      const [lineIndex, columnIndex] = args as number[];
-      const quote = quoteOf(script, stack, lineIndex + 1, columnIndex + 1);
-      return isNativeError(error) ? printInstead(error, quote) : entryFor(map, script, quote);
+    wrapMethod(Module.SourceMap.prototype, 'findEntry', {
+      apply(findEntry, self, args) {
+        const map = self as Module.SourceMap;
+        const script = probed[indexOf(map)];
+        if (!script || isAnswered) return Reflect.apply(findEntry, map, args);
+        isAnswered = true;
+        process.setSourceMapsEnabled(wereMapsOn);
+        const [lineIndex, columnIndex] = args as number[];
+        const quote = quoteOf(script, stack, lineIndex + 1, columnIndex + 1);
+        return isNativeError(error) ? printInstead(error, quote) : entryFor(map, script, quote);
+      },
     });
   } catch {
     // Node then quotes the line in its own way.
