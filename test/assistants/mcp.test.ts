@@ -253,7 +253,10 @@ test('removes it', () => remove());
   }
 
   it('profiles one test of a file, by its title', async () => {
-    const { saved } = await call('profile', { file: 'cart.test.js', test: 'adds "$(one)" [item]' });
+    const { text, saved } = await call('profile', {
+      file: 'cart.test.js',
+      test: 'adds "$(one)" [item]',
+    });
     assert.match(text, /### Slowest tests\n\n.*\n.*\n\| .* \| `adds "\$\(one\)" \[item\]` \|/);
     const called = (await reportOf(saved)).functions.filter(({ calls }) => calls > 0);
     const names = called.map(({ name }) => name);
