@@ -12,6 +12,7 @@ for (const name of [
   'assistants',
   'formats',
   'llm',
+  'prisma',
   'programs',
   'queues',
   'runners',

@@ -11,6 +11,7 @@ import {
   type FrameKind,
   type Profile,
   SPAN_TYPES,
+  SpanOriginCode,
   type SpanIndex,
   type SpanType,
   SpanTypeCode,
@@ -69,6 +70,11 @@ const TYPE_TINTS: Record<SpanType, Tint> = {
   overhead: { label: 'Overhead', hue: 0, strength: 0 },
   custom: { label: 'Custom', hue: 215, strength: 0.55 },
 };
+
+const ORIGIN_TINTS = new Map<number, Tint>([
+  [SpanOriginCode.database, { label: 'Query', hue: 172, strength: 1 }],
+  [SpanOriginCode.pool, { label: 'Waiting for a connection', hue: 62, strength: 1 }],
+]);
 
 const SLOWER: Tint = { label: 'More time', hue: 28, strength: 1.35 };
 const FASTER: Tint = { label: 'Less time', hue: 255, strength: 1.1 };
@@ -172,6 +178,11 @@ export class Palette {
     return TYPE_TINTS[type];
   }
 
+  spanTint(span: SpanIndex): Tint {
+    const { origin, type } = this.profile.spans;
+    return ORIGIN_TINTS.get(origin[span]) ?? TYPE_TINTS[SPAN_TYPES[type[span]]];
+  }
+
   frame(frame: FrameIndex): number {
     if (frame < 0) return this.pixel(this.frameTint(frame));
     return (this.framePixels[frame] ||= this.shade(
@@ -187,7 +198,7 @@ export class Palette {
     return (
       this.spanPixels.get(key) ??
       intern(this.spanPixels, key, () =>
-        this.shade(TYPE_TINTS[SPAN_TYPES[spans.type[span]]], spanName(this.profile, span)),
+        this.shade(this.spanTint(span), spanName(this.profile, span)),
       )
     );
   }
@@ -218,11 +229,13 @@ export class Palette {
   }
 
   spanLegend(): Tint[] {
-    const { type, frame } = this.profile.spans;
+    const { type, origin, frame } = this.profile.spans;
     if (this.colorBy === 'function') return [];
-    if (this.colorBy === 'type')
-      return SPAN_TYPES.filter((_, code) => type.includes(code)).map((name) => TYPE_TINTS[name]);
-    return usedFrames(this.profile, frame).map((index) => this.frameTint(index));
+    if (this.colorBy === 'package')
+      return usedFrames(this.profile, frame).map((index) => this.frameTint(index));
+    const types = SPAN_TYPES.filter((_, code) => type.includes(code));
+    const origins = [...ORIGIN_TINTS].filter(([code]) => origin.includes(code));
+    return [...types.map((name) => TYPE_TINTS[name]), ...origins.map(([, tint]) => tint)];
   }
 
   pixel(tint: Tint, lighter = 0): number {

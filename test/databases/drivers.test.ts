@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
-import { nodeBinary } from '../support/run';
+import path from 'node:path';
+import { installProject, nodeBinary, root, runNode } from '../support/run';
 import { withDatabases } from './support';
 
 describe('database drivers', () => {
@@ -121,6 +122,21 @@ describe('database drivers', () => {
     assert.match(run.expect('drizzle', { rows: 1 }).text, /where "people"."name" = \$1$/);
     for (const orm of ['knex', 'sequelize', 'drizzle']) run.expectPoolWait(`${orm}Pool`);
     run.expectAllEnded();
+  });
+
+  it("counts Prisma's queries once, on the line that asked", async () => {
+    const cwd = installProject(path.join(root, 'test', 'projects', 'prisma'));
+    // Generating a client runs no engine, but Prisma downloads one unless it is given a file.
+    const env = { CHECKPOINT_DISABLE: '1', PRISMA_SCHEMA_ENGINE_BINARY: process.execPath };
+    const prisma = path.join('node_modules', 'prisma', 'build', 'index.js');
+    const generated = await runNode([prisma, 'generate', '--no-hints'], { cwd, env });
+    assert.equal(generated.status, 0, generated.stderr);
+    const run = await profile(path.join(cwd, 'main.cjs'), { alone: false });
+    run.expect('list', { rows: 8 });
+    run.expect('loop', { calls: 8, rows: 8 });
+    run.expect('transaction', { rows: 1 });
+    const [found] = run.on('loop', run.report.findings);
+    assert.match(found.title, /^N\+1: "SELECT … FROM "public"."Person" WHERE/);
   });
 
   it("counts a query once beside OpenTelemetry's instrumentation", async () => {

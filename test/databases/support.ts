@@ -26,9 +26,14 @@ export function withDatabases(names) {
 
   /** Also checks that the program saw what it sees alone, and that no value was saved. */
   return async function profile(program, { args = [], node, alone = true }: any = {}) {
-    const file = path.join(cwd, 'programs', program);
-    const plain = alone && (await runNode([file, ...args], optionsFor(node)));
-    const run = await profileRun([file, ...args], optionsFor(node));
+    const file = path.resolve(cwd, 'programs', program);
+    // The program's project is its root, so that its files are own code.
+    const options = {
+      ...optionsFor(node),
+      ...(path.isAbsolute(program) && { cwd: path.dirname(file) }),
+    };
+    const plain = alone && (await runNode([file, ...args], options));
+    const run = await profileRun([file, ...args], options);
     assert.equal(run.status, 0, run.stderr);
     if (plain) assert.equal(run.stdout, plain.stdout);
     assert.doesNotMatch(readFileSync(run.file, 'utf8'), /Zq81|planted7|Secret93/i);

@@ -1,3 +1,4 @@
+import { askingLine } from '../../src/analysis/spans/facts';
 import { OTHER_CODE } from '../../src/analysis/cpu/call-tree';
 import { type CallEdge, callersAndCallees } from '../../src/analysis/functions/rows';
 import { countingSentence } from '../../src/analysis/lines/wording';
@@ -121,13 +122,15 @@ export function detailsPane(session: Session): Part {
       figures,
       panels,
     } = describe(session, selection.index);
+    const isSpan = selection.kind === 'span';
+    const line = isSpan ? askingLine(session.profile.spans, selection.index) : undefined;
     const replace = (): void =>
       keepingFocus(pane, () => {
         fill(
           heading,
           color !== undefined && swatch(color),
           el('h2.clip', { title: name }, name),
-          sourceLink(session, frame),
+          sourceLink(session, frame, false, line),
           el('span.spacer'),
           ...actions,
           close,

@@ -71,9 +71,9 @@ function create(session: Session): View {
         260,
         1,
         (step) => step.name,
-        ({ name, span, frame }) => [
+        ({ name, span, frame, line }) => [
           span !== undefined && swatch(session.palette.span(span)),
-          noted(nameText(name), sourceLink(session, frame)),
+          noted(nameText(name), sourceLink(session, frame, false, line)),
         ],
       ),
       timeColumn('On the path', (step) => step.ms, {
@@ -94,6 +94,7 @@ function create(session: Session): View {
     selectionOf: ({ span }) =>
       span === undefined ? undefined : spanSelection(session.profile, span),
     frameOf: (step) => step.frame,
+    lineOf: (step) => step.line,
     footnote: () =>
       `The rows add up to the length of the ${session.state.range ? 'selected range' : 'run'}. Only making one of these shorter can shorten it.`,
   });

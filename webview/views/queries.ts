@@ -3,6 +3,7 @@ import { repeatedQueries } from '../../src/analysis/queries/repeated';
 import { slowestOf } from '../../src/analysis/queries/routes';
 import { type QueryRow, queryRows } from '../../src/analysis/queries/rows';
 import { spansOfQuery } from '../../src/analysis/queries/spans';
+import { briefQuery } from '../../src/analysis/queries/wording';
 import { memoize } from '../../src/analysis/shared/memo';
 import { isWholeRun, spanInScope } from '../../src/analysis/shared/scope';
 import { formatCount, plainText } from '../../src/analysis/text/format';
@@ -54,7 +55,7 @@ function create(session: Session): View {
     const isRepeated = loopKeys(session.profile).has(keyOf(row));
     return [
       isRepeated && el('span.warn.tag', { title: 'One query for each item of a list' }, 'N+1'),
-      el('span.clip.code', { title: `${plainText(row.system)}\n${text}` }, text),
+      el('span.clip.code', { title: `${plainText(row.system)}\n${text}` }, briefQuery(text)),
     ];
   }
 

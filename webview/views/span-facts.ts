@@ -3,7 +3,7 @@ import type { LlmCall } from '../../src/analysis/models/calls';
 import { isChain, type GapTime, gapTimeOf } from '../../src/analysis/spans/gaps';
 import { formatCount, formatMs, formatPercent, plainText } from '../../src/analysis/text/format';
 import { spanError } from '../../src/profile/access';
-import { SPAN_TYPES, type SpanIndex } from '../../src/profile/model';
+import type { SpanIndex } from '../../src/profile/model';
 import { el } from '../dom';
 import { modelCallsBySpan, pathOf } from '../figures';
 import type { Session } from '../session';
@@ -30,7 +30,7 @@ export function spanFacts({ profile, palette, state }: Session, span: SpanIndex)
   return [
     ['Duration', durationText(profile, span) + (spans.unfinished[span] ? ', unfinished' : '')],
     ['Start', formatMs(spans.start[span])],
-    ['Type', palette.typeTint(SPAN_TYPES[spans.type[span]]).label],
+    ['Type', palette.spanTint(span).label],
     [
       'Critical path',
       msBySpan[span] > 0 &&

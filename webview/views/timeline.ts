@@ -2,6 +2,7 @@ import { hasTimeline } from '../../src/analysis/cpu/activity';
 import { callPaths } from '../../src/analysis/cpu/call-tree';
 import { memoize } from '../../src/analysis/shared/memo';
 import { threadsOf } from '../../src/analysis/shared/scope';
+import { askingLine } from '../../src/analysis/spans/facts';
 import { formatMs, plainText } from '../../src/analysis/text/format';
 import { type Profile, SpanTypeCode, type ThreadIndex } from '../../src/profile/model';
 import { Chart } from '../chart/chart';
@@ -79,7 +80,7 @@ function create(session: Session): View {
         ? { startMs: start, endMs: end, spanName: spanLabel(profile, span) }
         : state.range;
     session.change({ selection: spanSelection(profile, span), range });
-    if (activated) session.openSource(profile.spans.frame[span]);
+    if (activated) session.openSource(profile.spans.frame[span], askingLine(profile.spans, span));
   }
 
   function spanSections(): SectionOfThread {
@@ -95,7 +96,7 @@ function create(session: Session): View {
         ...heading(
           palette.span(span),
           spanLabel(profile, span),
-          locationText(profile, profile.spans.frame[span]),
+          locationText(profile, profile.spans.frame[span], false, askingLine(profile.spans, span)),
         ),
         facts(spanFacts(session, span)),
       ],

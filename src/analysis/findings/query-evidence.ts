@@ -1,13 +1,14 @@
 /** What the findings about queries have in common. */
 import { NONE, type SpanIndex } from '../../profile/model';
 import type { QueryTotal } from '../../profile/queries/model';
+import { briefQuery } from '../queries/wording';
 import { plainText } from '../text/format';
 import { evidenceOf, type Finding } from './finding';
 
 const MAX_QUOTED_LENGTH = 80;
 
 export function quotedQuery({ text }: QueryTotal): string {
-  return `"${plainText(text, MAX_QUOTED_LENGTH)}"`;
+  return `"${plainText(briefQuery(text), MAX_QUOTED_LENGTH)}"`;
 }
 
 /** The totals know the line even where every span was thinned out. */

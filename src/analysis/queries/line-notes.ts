@@ -6,7 +6,7 @@ import { memoize } from '../shared/memo';
 import { formatMs, plainText } from '../text/format';
 import { queriesOf } from './queries';
 import { repeatedQueries } from './repeated';
-import { formatQueries } from './wording';
+import { briefQuery, formatQueries } from './wording';
 
 interface QueryNote {
   frame: FrameIndex;
@@ -45,7 +45,7 @@ function summaryOf(profile: Profile, queries: QueryTotal[]): string {
 
 function detailOf({ text, calls, totalMs, poolWaitMs }: QueryTotal): string {
   const wait = poolWaitMs >= 1 ? `, and ${formatMs(poolWaitMs)} for a connection` : '';
-  return `${formatQueries(calls)} in ${formatMs(totalMs)}${wait}: ${plainText(text, MAX_DETAIL_LENGTH)}`;
+  return `${formatQueries(calls)} in ${formatMs(totalMs)}${wait}: ${plainText(briefQuery(text), MAX_DETAIL_LENGTH)}`;
 }
 
 export function queryNotes(profile: Profile): QueryNote[] {

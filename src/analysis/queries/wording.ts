@@ -10,3 +10,14 @@ export function formatMean(count: number): string {
   const rounded = Math.round(count * 10) / 10;
   return rounded < 100 && !Number.isInteger(rounded) ? rounded.toFixed(1) : formatCount(count);
 }
+
+/** Up to this long, a list of columns is kept. */
+const MAX_COLUMNS_LENGTH = 40;
+
+/** For a narrow place. An ORM names every column, which would push the table out of sight. */
+export function briefQuery(text: string): string {
+  const start = /^select /i.exec(text)?.[0];
+  const fromAt = text.search(/ from /i);
+  if (!start || fromAt - start.length <= MAX_COLUMNS_LENGTH) return text;
+  return `${start}…${text.slice(fromAt)}`;
+}

@@ -17,7 +17,7 @@ import { firstIndex } from '../shared/intervals';
 import { shareOf, withoutUnknown } from '../shared/known';
 import { memoize } from '../shared/memo';
 import { lengthOf, rangeOf, type Scope } from '../shared/scope';
-import { placeKey } from './facts';
+import { askingLine, placeKey } from './facts';
 
 export type { PathSegments };
 
@@ -38,6 +38,8 @@ export interface CriticalStep {
   /** The one with most time on the path. Left out for the time outside every span. */
   span?: SpanIndex;
   frame?: FrameIndex;
+  /** The line of a query. Any other step is placed at the head of its function. */
+  line?: number;
   count: number;
   ms: number;
   share: number;
@@ -77,7 +79,7 @@ export function criticalSteps(profile: Profile, scope: Scope = {}): CriticalStep
   const joinsThreads = scope.thread === undefined && cpuByThread.some(Boolean);
   const cpuOutside = joinsThreads ? jointActivity(profile).busy : cpuByThread[scope.thread ?? 0];
 
-  const steps = new Map<number, CriticalStep>();
+  const steps = new Map<number | string, CriticalStep>();
   const seen = new Uint8Array(spans.length);
   for (let row = 0; row < segments.length; row++) {
     const span = segments.span[row];
@@ -96,9 +98,11 @@ export function criticalSteps(profile: Profile, scope: Scope = {}): CriticalStep
 }
 
 /** Spans of one name, place and type have the same key. */
-function stepKey(profile: Profile, span: SpanIndex): number {
+function stepKey(profile: Profile, span: SpanIndex): number | string {
   if (span === NONE) return NONE;
   const place = placeKey(profile, namesake(profile, span));
+  const line = askingLine(profile.spans, span);
+  if (line !== undefined) return `${place}:${line}`;
   return place * SPAN_TYPES.length + profile.spans.type[span];
 }
 
@@ -115,7 +119,14 @@ function emptyStep(profile: Profile, span: SpanIndex): CriticalStep {
   const frame = profile.spans.frame[span];
   const named = namesake(profile, span);
   const name = named === span ? spanName(profile, span) : `${spanName(profile, named)} (streaming)`;
-  return withoutUnknown({ name, span, frame: frame === NONE ? undefined : frame, ...nothing });
+  const line = askingLine(profile.spans, span);
+  return withoutUnknown({
+    name,
+    span,
+    frame: frame === NONE ? undefined : frame,
+    line,
+    ...nothing,
+  });
 }
 
 function cutTo(path: PathSegments, { startMs, endMs }: TimeRange): PathSegments {

@@ -41,6 +41,13 @@ export function textOf(value: unknown): string | undefined {
   return typeof value === 'string' && value !== '' ? value : undefined;
 }
 
+/** For a query or a wait for a connection, the line that asked for it, within the span's frame. */
+export function askingLine(spans: SpanTable, span: SpanIndex): number | undefined {
+  const origin = spans.origin[span];
+  const isAsked = origin === SpanOriginCode.database || origin === SpanOriginCode.pool;
+  return isAsked && spans.line[span] > 0 ? spans.line[span] : undefined;
+}
+
 export function durationOf(spans: SpanTable, span: SpanIndex): number {
   return spans.end[span] - spans.start[span];
 }

@@ -2,7 +2,7 @@
 import type { Profile } from '../../profile/model';
 import { type RouteRow, routeRows } from '../queries/routes';
 import { type QueryRow, queryRows } from '../queries/rows';
-import { formatMean, formatQueries } from '../queries/wording';
+import { briefQuery, formatMean, formatQueries } from '../queries/wording';
 import { formatCount, formatLocation, formatMs } from './format';
 import { type Column, type Paint, table } from './layout';
 
@@ -26,7 +26,7 @@ export function querySection(profile: Profile, width: number, paint: Paint): str
     { heading: 'p95', cell: (row) => formatMs(row.p95Ms ?? 0), optional: true },
     { heading: 'pool wait', cell: (row) => notable(row.poolWaitMs) },
     { heading: 'errors', cell: (row) => (row.errors ? formatCount(row.errors) : ''), style: 'red' },
-    { cell: (row) => row.text, holds: 'name' },
+    { cell: (row) => briefQuery(row.text), holds: 'name' },
     { cell: placeOf, holds: 'path', style: 'dim' },
   ];
   const calls = rows.reduce((sum, row) => sum + row.calls, 0);

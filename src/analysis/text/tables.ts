@@ -54,10 +54,11 @@ const nonZero = (
   format: (value: number) => string,
 ): string | undefined => known(value || undefined, format);
 
-function placeColumn<Row extends { frame?: number }>(profile: Profile): Column<Row> {
-  const cell = ({ frame = NONE }: Row): string | undefined => {
+function placeColumn<Row extends { frame?: number; line?: number }>(profile: Profile): Column<Row> {
+  const cell = ({ frame = NONE, line }: Row): string | undefined => {
     const location = frameLocation(profile, frame);
-    return location && formatLocation(location, profile.meta.root);
+    const place = line === undefined ? location : location && { file: location.file, line };
+    return place && formatLocation(place, profile.meta.root);
   };
   return { cell, holds: 'path', style: 'dim' };
 }

@@ -17,6 +17,7 @@ interface CommandMessage {
 
 interface Pool {
   idleClients: number;
+  totalClients: number;
 }
 
 const BATCH_METHODS = { _executePipeline: 'PIPELINE', _executeMulti: 'MULTI' } as const;
@@ -59,12 +60,15 @@ class RedisWatcher {
   watchPool(prototype: object): void {
     const { observer, queries } = this;
     observer.around<Pool>(prototype, 'execute', (args, pool) => {
-      const wait = queries.beginWait(pool.idleClients === 0);
+      const { idleClients, totalClients } = pool;
+      const wait = queries.beginWait(idleClients === 0);
       args[0] = overhear(observer, observer.bind(args[0], wait.asker.context), ([client]) => {
         this.leased = client as object;
         queries.granted(wait, client);
       });
       return (promise) => {
+        // The pool does not tell its limit, but below it, it opens another client.
+        if (pool.totalClients > totalClients) wait.wasQueued = false;
         const refuse = observer.guard(() => queries.refused(wait, { message: 'Error' }));
         if (!wait.ended) whenSettled(promise as Promise<unknown>, refuse);
       };
