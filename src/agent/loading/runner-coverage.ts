@@ -47,11 +47,14 @@ function withoutProbes(
     const inTail = Math.max(0, inBody - probedLength);
     return headLength + Math.min(offsets.toOriginal(inBody), script.code.length) + inTail;
   };
+  // A branch of a probe is left with nothing, or with the space between two of the program's tokens.
+  const holdsCode = ({ startOffset, endOffset }: Profiler.CoverageRange): boolean =>
+    /\S/.test(script.code.slice(Math.max(0, startOffset - headLength), endOffset - headLength));
   for (const covered of functions) {
     const moved = covered.ranges.map(({ startOffset, endOffset, count }) => {
       return { startOffset: original(startOffset), endOffset: original(endOffset), count };
     });
-    covered.ranges = moved.filter(({ startOffset, endOffset }) => endOffset > startOffset);
+    covered.ranges = moved.filter(holdsCode);
   }
   return functions.filter(({ ranges }) => ranges.length > 0);
 }
