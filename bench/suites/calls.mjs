@@ -8,41 +8,59 @@ import { alternate, median, ratios, spread } from '../measure.mjs';
 import { MAJORS, outputOf, profiling, scratchFolder } from '../profiled.mjs';
 
 const ROUNDS = 9;
+const TINY_LIMITS = { 20: 2.0, 24: 1.4 };
 const { resolve } = createRequire(import.meta.url);
 
 export default async function* calls() {
   const folder = scratchFolder();
   copyFileSync(resolve('acorn'), path.join(folder, 'acorn.cjs'));
-  copyFileSync(path.join(root, 'bench', 'programs', 'parse.cjs'), path.join(folder, 'parse.cjs'));
+  for (const name of ['parse.cjs', 'tiny-callbacks.cjs']) {
+    copyFileSync(path.join(root, 'bench', 'programs', name), path.join(folder, name));
+  }
   for (const major of MAJORS) {
-    const time = (before) => async () =>
-      Number(
-        await outputOf(nodeBinary(major), [...before, 'parse.cjs', resolve('typescript')], folder),
+    /** Times a program in each of some ways, and gives a function that makes a row of two of them. */
+    async function measure(program, ways) {
+      const time = (before) => async () =>
+        Number(await outputOf(nodeBinary(major), [...before, ...program], folder));
+      const contenders = Object.fromEntries(
+        Object.entries(ways).map(([name, before]) => [name, time(before)]),
       );
-    const contenders = {
-      bare: time([]),
-      full: time(profiling('run.json')),
-      cpuProf: time(['--cpu-prof']),
-      sample: time(profiling('run.json', '--mode', 'sample')),
-    };
-    // Fills the cache of rewritten files.
-    await contenders.full();
-    const times = await alternate(contenders, ROUNDS);
-    const row = (work, name, peer, limit) => {
-      const slowdown = ratios(times[name], times[peer]);
-      return {
-        work: `${work} (Node ${major})`,
-        result: spread(slowdown, 'x'),
-        ...(limit && { target: `${limit}x or less`, met: median(slowdown) <= limit }),
+      // Fills the cache of rewritten files.
+      await contenders.full();
+      const times = await alternate(contenders, ROUNDS);
+      return (work, name, peer, limit) => {
+        const slowdown = ratios(times[name], times[peer]);
+        return {
+          work: `${work} (Node ${major})`,
+          result: spread(slowdown, 'x'),
+          ...(limit && { target: `${limit}x or less`, met: median(slowdown) <= limit }),
+        };
       };
-    };
-    yield row('acorn as own code parsing typescript.js, against no profiler', 'full', 'bare', 1.3);
-    yield row('the same under `node --cpu-prof`', 'cpuProf', 'bare');
-    yield row(
+    }
+
+    const ways = { bare: [], full: profiling('run.json') };
+    const samplers = { cpuProf: ['--cpu-prof'], sample: profiling('run.json', '--mode', 'sample') };
+    const acorn = await measure(['parse.cjs', resolve('typescript')], { ...ways, ...samplers });
+    yield acorn(
+      'acorn as own code parsing typescript.js, against no profiler',
+      'full',
+      'bare',
+      1.3,
+    );
+    yield acorn('the same under `node --cpu-prof`', 'cpuProf', 'bare');
+    yield acorn(
       'the same with `--mode sample`, against `node --cpu-prof`',
       'sample',
       'cpuProf',
       1.05,
+    );
+
+    const tiny = await measure(['tiny-callbacks.cjs'], ways);
+    yield tiny(
+      '`find` inside `map`, 360 million calls, against no profiler',
+      'full',
+      'bare',
+      TINY_LIMITS[major],
     );
   }
 }
