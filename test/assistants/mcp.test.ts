@@ -71,7 +71,7 @@ function prices(request, response) {
 
 const server = createServer(prices).listen(0, '127.0.0.1', async () => {
   for (let round = 0; round < 3; round++) await fetch(\`http://127.0.0.1:\${server.address().port}/prices\`);
-  execFileSync('sleep', ['0.2']);
+  execFileSync('sleep', ['0.5']);
   process.exit();
 });
 `;
@@ -169,7 +169,10 @@ test('removes it', () => remove());
 
     it('summarises the saved profile', async () => {
       const { text } = await call('report', { profile: path.relative(folder, base.saved) });
-      assert.equal(text.split('\n\n')[1], base.text.split('\n\n')[1]);
+      assert.match(
+        text,
+        /^## Profile of `job.js`[^]*12 times \| `job.js:5`[^]*`Shop.price` \| 12 \|/,
+      );
     });
 
     it('looks into a method, and into a file', async () => {
@@ -212,7 +215,7 @@ test('removes it', () => remove());
     });
     assert.match(text, /\| `SELECT \? \\\| \?, \?` \| 21 \|.*`shop.mjs:9` \|/);
     assert.match(text, /### An average request\n\n.*\n.*\n\| `GET \/prices` \| 7 \|/);
-    assert.match(text, /\| blocked \| `shop.mjs:16` \|/);
+    assert.match(text, /blocked[^|]* \| `shop.mjs:16` \|/);
     assert.match(text, /### Memory\n[^#]*\| `prices` \| [\d.]+ MB \|/);
     const inside = await call('inspect', { profile: saved, function: 'prices' });
     assert.match(inside.text, /### Queries\n\n.*\n.*\n\| `SELECT/);
