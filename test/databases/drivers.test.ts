@@ -89,6 +89,8 @@ describe('database drivers', () => {
       const run = await profile('sqlite.cjs', { args: [driver], node: major && nodeBinary(major) });
       const text = 'create table t (id integer, name text unique default ?)';
       run.expect('exec', { system: 'sqlite', text });
+      const controls = run.on('transaction').map((row) => row.text);
+      assert.deepEqual(controls.sort(), driver === 'node:sqlite' ? [] : ['BEGIN', 'COMMIT']);
       run.expect('run', { text: 'insert into t values (?, ?)', calls: 3, rows: 3 });
       run.expect('rows', { text: 'select id from t where name <> ?', rows: 3 });
       run.expect('get', { text: 'select id from t where name = :name', rows: 1 });

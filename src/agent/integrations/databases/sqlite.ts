@@ -48,6 +48,18 @@ class SqliteWatcher {
     });
   }
 
+  /** For these methods better-sqlite3 prepares statements itself, maybe before the program does. */
+  watchOwnStatements(prototype: object): void {
+    const watchHandle = (_args: unknown[], database: Record<symbol, unknown>): void => {
+      const [handleKey] = Object.getOwnPropertySymbols(database);
+      const owner = handleKey && this.owners.newOwnerOf(database[handleKey] as object, 'prepare');
+      if (!owner) return;
+      this.observer.after(owner, 'prepare', (made) => this.watchStatements(made as object));
+    };
+    this.observer.before(prototype, 'transaction', watchHandle);
+    this.observer.before(prototype, 'pragma', watchHandle);
+  }
+
   private watchStatements(statement: object): void {
     const owner = this.owners.newOwnerOf(statement, 'run');
     if (!owner) return;
@@ -117,6 +129,12 @@ export const sqlite = defineIntegration({
       package: 'better-sqlite3',
       file: 'lib/methods/wrappers.js',
       apply: (watcher, methods: object) => watcher.watchDatabase(methods),
+    },
+    {
+      package: 'better-sqlite3',
+      file: 'lib/index.js',
+      apply: (watcher, { prototype }: { prototype: object }) =>
+        watcher.watchOwnStatements(prototype),
     },
   ],
   builtins: {

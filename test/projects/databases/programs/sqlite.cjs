@@ -4,6 +4,7 @@ const { secret, seen } = require('./support.cjs');
 function main() {
   const database = new (loaded.DatabaseSync ?? loaded)(':memory:');
   database.exec(`create table t (id integer, name text unique default '${secret}')`); // @exec
+  database.transaction?.(() => {})(); // @transaction
   const insert = database.prepare('insert into t values (?, ?)');
   for (let id = 0; id < 3; id++) insert.run(id, secret + id); // @run
   seen.rows = database.prepare(`select id from t where name <> '${secret}'`).all(); // @rows
