@@ -142,6 +142,8 @@ export class Call extends Span {
   suspend(nowMs: number, suspension: Suspension): void {
     this.isSuspended = true;
     this.suspension = suspension;
+    // The first mark after the wait must reach the runtime, even within the same tick.
+    this.seenTick = EXACT;
     this.sinceMs = nowMs;
     this.wokenMs = -Infinity;
     this.firstSuspendedMs = Math.min(this.firstSuspendedMs, nowMs);

@@ -187,7 +187,11 @@ export class ProbeRuntime implements Record<keyof typeof INERT_RUNTIME, unknown>
   iterate(call: Call, mark: number, iterable: unknown): unknown {
     return pausingAtEachStep(iterable, {
       beforeStep: () => this.line(call, mark),
-      pause: (step) => this.pause(call, mark, step),
+      pause: (step) => {
+        // The mark has counted this visit already.
+        call.probe.lines.at(mark).count--;
+        return this.pause(call, mark, step);
+      },
     });
   }
 
