@@ -19,7 +19,7 @@ const BUNDLES = {
   'extension-main': { entry: 'src/extension/main.ts', minify: true },
   'extension-worker': { entry: 'src/extension/worker/main.ts', minify: true },
   'agent/preload': { entry: 'src/agent/preload.ts' },
-  'agent/main': { entry: 'src/agent/main.ts' },
+  'agent/main': { entry: 'src/agent/main.ts', minifyWhitespace: true, lineLimit: 200 },
   'agent/stand-in': { entry: 'src/agent/stand-in.ts' },
   'agent/courier': { entry: 'src/agent/courier/main.ts' },
   'agent/esm-hooks': { entry: 'src/agent/loading/off-thread-hooks.ts' },

@@ -12,6 +12,8 @@ const LIMITS = { 20: 3, 24: 2 };
 const FILES = { 'main.cjs': 'CommonJS', 'main.mjs': 'an ES module' };
 const PROGRAM =
   'const clock = process.hrtime.bigint();\nfunction show() { console.log(String(clock)); }\nshow();';
+/** The flag that the recorder adds to the command, to make room for probes. */
+const STACK_ROOM = '--stack-size=04920';
 const LEND_ENVIRONMENT = 'console.log(JSON.stringify(process.env)); process.stdin.resume();';
 
 /** A recorder that is already listening, as the editor's is, and the environment that leads a program to it. */
@@ -38,7 +40,7 @@ export default async function* startup() {
       };
       const contenders = {
         bare: time([]),
-        agent: time([], recorder.env),
+        agent: time([STACK_ROOM], recorder.env),
         command: time(profiling('run.json')),
         cpuProf: time(['--cpu-prof']),
       };

@@ -13,6 +13,7 @@ const WRAPPER_END = '\n})';
 // This is taken before the agent starts to watch `vm`.
 const { Script } = vm;
 const loaded = new Map<BundleName, unknown>();
+const builtins = new Map<string, unknown>();
 /** The scripts that had no usable code cache, by the file that should hold it. */
 const uncached = new Map<string, vm.Script>();
 
@@ -36,8 +37,17 @@ function load(name: BundleName, cache: string | undefined): unknown {
 
   const module = { exports: {} };
   const run = script.runInThisContext() as (...args: unknown[]) => void;
-  run(module.exports, require, module, filename, AGENT_FOLDER);
+  run(module.exports, requireBuiltin, module, filename, AGENT_FOLDER);
   return module.exports;
+}
+
+/**
+ * A bundle asks for the same few modules of Node's a hundred times as it starts. Asking Node only
+ * once for each is faster, and `getBuiltinModule` also goes past the program's hooks.
+ */
+function requireBuiltin(name: string): unknown {
+  if (!builtins.has(name)) builtins.set(name, process.getBuiltinModule?.(name) ?? require(name));
+  return builtins.get(name);
 }
 
 /** V8 compiles a function when it first runs, so this comes after the bundles have been used. */
