@@ -1,3 +1,4 @@
+import { setTimeout as delay } from 'node:timers/promises';
 import { intern } from '../profile/builder';
 import type { Batch, FromAgent, ToAgent } from '../protocol/messages';
 import type { Recording } from './recording';
@@ -16,6 +17,9 @@ export interface ProcessEvents {
 
 /** A process that still sends batches this long after a fatal signal was due never got it. */
 const DYING_MS = 1000;
+/** Whoever is about to send a signal waits for a second at most. */
+const STARTING_MS = 900;
+const RETRY_MS = 10;
 
 /** One profiled process, for as long as it is connected. */
 export class ProcessRecording implements Peer {
@@ -23,6 +27,7 @@ export class ProcessRecording implements Peer {
   whole = false;
   /** The status that the process said it would end with. */
   exitCode: number | undefined;
+  private isClosed = false;
   private doomedAtMs = 0;
   private mainBatches = 0;
   private handledSignals: string[] = [];
@@ -73,7 +78,13 @@ export class ProcessRecording implements Peer {
   /** Takes all that the process has, because this signal is about to be sent to it. */
   async flushBefore(signal: string | number): Promise<void> {
     const batchesBefore = this.mainBatches;
+    const deadlineMs = performance.now() + STARTING_MS;
     await this.flush();
+    // A process connects a moment before its agent is ready to answer.
+    while (this.mainBatches === 0 && !this.isClosed && performance.now() < deadlineMs) {
+      await delay(RETRY_MS);
+      if (!this.isClosed) await this.flush();
+    }
     // A main thread that is blocked outside JavaScript has sent nothing.
     if (this.mainBatches > batchesBefore) this.expect(signal);
   }
@@ -86,6 +97,7 @@ export class ProcessRecording implements Peer {
   }
 
   closed(): void {
+    this.isClosed = true;
     for (const thread of this.threads.values()) thread.close();
     for (const resolve of this.awaitingFlush.splice(0)) resolve();
     this.events.closed();
