@@ -1,11 +1,11 @@
 // What following a query costs, beside OpenTelemetry's instrumentation, and whether memory is bounded.
-import { statSync, writeFileSync } from 'node:fs';
+import { readFileSync, statSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { installDrivers } from '../../scripts/database-programs.mjs';
 import { startDatabase } from '../../scripts/database-servers.mjs';
 import { nodeBinary } from '../../scripts/tools.mjs';
 import { alternate, median, spread } from '../measure.mjs';
-import { outputOf, profiling, reportOf, scratchFolder } from '../profiled.mjs';
+import { outputOf, profiling, scratchFolder } from '../profiled.mjs';
 
 const ROUNDS = 5;
 const MOST_US = 10;
@@ -34,8 +34,9 @@ export default async function* queries() {
     async () =>
       (await run(...args))[0].us;
 
-  async function checkCount(expected) {
-    const calls = (await reportOf(file)).queries.reduce((sum, row) => sum + row.calls, 0);
+  function checkCount(expected) {
+    const { totals } = JSON.parse(readFileSync(file, 'utf8')).queries;
+    const calls = totals.reduce((sum, row) => sum + row.calls, 0);
     if (calls !== expected) throw new Error(`${calls} of ${expected} queries were counted.`);
   }
 
@@ -48,7 +49,7 @@ export default async function* queries() {
       },
       ROUNDS,
     );
-    await checkCount(12_000);
+    checkCount(12_000);
     const ours = added(pg.full, pg.bare);
     const theirs = added(pg.peer, pg.bare);
     yield {
@@ -65,7 +66,7 @@ export default async function* queries() {
     { bare: cost([], SQLITE, 200_000, 1), full: cost(profiling(file), SQLITE, 200_000, 1) },
     ROUNDS,
   );
-  await checkCount(200_000);
+  checkCount(200_000);
   const own = added(sqlite.full, sqlite.bare);
   yield {
     work: 'CPU time added to a better-sqlite3 query, which has no socket or promise to follow (Node 24)',
@@ -81,7 +82,7 @@ export default async function* queries() {
   for (const count of [250_000, 1_000_000]) {
     const before = ['--require', printPeak, ...profiling(file)];
     const results = await run(before, SQLITE, count, SHAPES);
-    await checkCount(count);
+    checkCount(count);
     const fileMb = statSync(file).size / 2 ** 20;
     sizes.push({ program: results[0].peakMb, recorder: results.at(-1).peakMb, profile: fileMb });
   }

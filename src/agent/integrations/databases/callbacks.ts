@@ -46,17 +46,3 @@ export function runningIn({ tracer }: Observer, context: Context): CallEnding {
   const previous = tracer.restore(context);
   return () => void tracer.restore(previous);
 }
-
-/** Finds what holds an object's method, but only the first time, so that it is patched once. */
-export class MethodOwners {
-  private readonly seen = new WeakSet<object>();
-
-  newOwnerOf(object: object, method: string): object | undefined {
-    let owner: object | null = object;
-    while (owner && !Object.hasOwn(owner, method))
-      owner = Object.getPrototypeOf(owner) as object | null;
-    if (!owner || this.seen.has(owner)) return undefined;
-    this.seen.add(owner);
-    return owner;
-  }
-}

@@ -4,8 +4,9 @@
  */
 import { type Watch, watchPromise } from '../../../capture/promises';
 import { defineIntegration } from '../integration';
+import { MethodOwners } from '../method-owners';
 import type { CallEnding, Observer } from '../observer';
-import { MethodOwners, runningIn, waitingCallback } from './callbacks';
+import { runningIn, waitingCallback } from './callbacks';
 import { type Query, queryFailure, QueryWatcher, rowCountOf, type Wait } from './queries';
 import { Turns } from './turns';
 

@@ -1,7 +1,7 @@
 /** better-sqlite3 and node:sqlite, which have the same methods and answer before they return. */
 import { defineIntegration } from '../integration';
+import { MethodOwners } from '../method-owners';
 import type { CallEnding, Observer } from '../observer';
-import { MethodOwners } from './callbacks';
 import { type Query, queryFailure, QueryWatcher, rowCountOf } from './queries';
 
 interface Prepared {
@@ -52,7 +52,7 @@ class SqliteWatcher {
   watchOwnStatements(prototype: object): void {
     const watchHandle = (_args: unknown[], database: Record<symbol, unknown>): void => {
       const [handleKey] = Object.getOwnPropertySymbols(database);
-      const owner = handleKey && this.owners.newOwnerOf(database[handleKey] as object, 'prepare');
+      const owner = handleKey && this.owners.newOwnerOf(database[handleKey], 'prepare');
       if (!owner) return;
       this.observer.after(owner, 'prepare', (made) => this.watchStatements(made as object));
     };

@@ -9,6 +9,7 @@ import { modelAttributes, spanTypeOf } from '../../../profile/model-attributes';
 import type { CodeSite } from '../../../protocol/messages';
 import { enclosesModelCall } from '../../tracing/count-once';
 import { defineIntegration, type Patch } from '../integration';
+import { MethodOwners } from '../method-owners';
 import type { Observer } from '../observer';
 import { failure, failureOf } from '../privacy';
 import { keepAllowed, spanName, withoutConventions } from './attributes';
@@ -75,7 +76,7 @@ function describe({ name, attributes }: Mirror): Pick<TracedSpan, 'name' | 'type
 
 class OpenTelemetryWatcher {
   private readonly mirrors = new WeakMap<object, Mirror>();
-  private readonly watched = new WeakSet<object>();
+  private readonly owners = new MethodOwners();
 
   constructor(private readonly observer: Observer) {}
 
@@ -89,18 +90,8 @@ class OpenTelemetryWatcher {
     this.observer.within(prototype, 'with', ([context]) => this.spanIn(context));
   }
 
-  /** The object or prototype that holds this method, the first time that it is met. */
-  private newOwnerOf(object: unknown, method: string): object | undefined {
-    let owner = typeof object === 'object' ? object : null;
-    while (owner && !Object.hasOwn(owner, method))
-      owner = Object.getPrototypeOf(owner) as object | null;
-    if (!owner || this.watched.has(owner)) return undefined;
-    this.watched.add(owner);
-    return owner;
-  }
-
   watchTracer(tracer: unknown): void {
-    const owner = this.newOwnerOf(tracer, 'startSpan');
+    const owner = this.owners.newOwnerOf(tracer, 'startSpan');
     if (!owner) return;
     this.observer.after(owner, 'startSpan', (span, [name, options, context]) =>
       this.start(span as object, name, options ?? {}, context),
@@ -138,7 +129,7 @@ class OpenTelemetryWatcher {
       startMs,
       attributes: keepAllowed({}, options.attributes),
     });
-    const owner = this.newOwnerOf(original, 'end');
+    const owner = this.owners.newOwnerOf(original, 'end');
     if (owner) this.watchSpans(owner);
   }
 
