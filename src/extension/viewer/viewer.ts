@@ -141,7 +141,10 @@ export class Viewer {
       case 'stop':
         return vscode.commands.executeCommand('flamelens.stop');
       case 'export':
-        return vscode.commands.executeCommand('flamelens.exportProfile', this.handle);
+        // A draft has no handle, and without one the command would export some other profile.
+        return (
+          this.handle && vscode.commands.executeCommand('flamelens.exportProfile', this.handle)
+        );
     }
   }
 }
