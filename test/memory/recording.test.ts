@@ -42,15 +42,27 @@ describe('a run with --memory', () => {
   for (const major of [20, 24]) {
     it(`gives each function's bytes within 15% on Node ${major}`, async () => {
       const options = { cwd: PROGRAMS, node: nodeBinary(major) };
-      const { stdout, stderr, report } = await profileRun(['--memory', 'known.cjs'], options);
+      // Sampling is random, so each figure is the middle one of three runs.
+      const runs = await Promise.all(
+        [1, 2, 3].map(() => profileRun(['--memory', 'known.cjs'], options)),
+      );
+      const middle = (figureOf) => runs.map((run) => figureOf(run.report)).sort((a, b) => a - b)[1];
+      const [{ stdout, stderr, report }] = runs;
       assert.equal(stderr, '');
       let keptBytes = 0;
       for (const [name, truth] of Object.entries<any>(JSON.parse(stdout))) {
-        assertNear(rowOf(report, name).allocatedBytes, truth.allocatedBytes, 0.15, name);
+        const allocatedBytes = middle((each) => rowOf(each, name).allocatedBytes);
+        assertNear(allocatedBytes, truth.allocatedBytes, 0.15, name);
         keptBytes += truth.liveBytes;
       }
-      assertNear(report.memory.liveBytes, keptBytes, 0.15, 'all that is kept');
-      assert.ok(rowOf(report, 'load').liveBytes > 3 * rowOf(report, 'medium').liveBytes);
+      assertNear(
+        middle((each) => each.memory.liveBytes),
+        keptBytes,
+        0.15,
+        'all that is kept',
+      );
+      const keptBy = (name) => middle((each) => rowOf(each, name).liveBytes);
+      assert.ok(keptBy('load') > 3 * keptBy('medium'));
       assert.equal(rowOf(report, '(profiler)').allocatedBytes, report.memory.profilerBytes);
       assert.ok(report.memory.collections > 10 && report.memory.pauseMs > 0);
     });

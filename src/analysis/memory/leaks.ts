@@ -15,6 +15,7 @@ export type Leak = { heap: Heap; heldBytes: number } & (
 const LEAST_HEAP_SHARE = 0.5;
 /** Beside a large leak, a place this much smaller may only be the error of sampling. */
 const LEAST_SHARE_OF_GROWTH = 0.05;
+const LEAST_SHARE_OF_FASTEST = 0.25;
 /** When a heap is full, each place that holds this share of it is named. */
 const LEAST_SHARE_OF_FULL_HEAP = 0.2;
 /** V8 aborts when its heap is full. These signals come from elsewhere. */
@@ -37,9 +38,11 @@ const timesOf = ({ readings }: Heap): number[] => readings.map(({ timeMs }) => t
 function risingHolders(heap: Heap): Leak[] {
   const times = timesOf(heap);
   const heapBytes = heap.readings.map(({ liveBytes }) => liveBytes);
-  return heap.holders.flatMap((holder): Leak[] => {
-    const rise = riseOf(times, holder.liveBytes);
-    if (!rise) return [];
+  const rises = heap.holders.map((holder) => riseOf(times, holder.liveBytes));
+  const fastest = Math.max(...rises.map((rise) => rise?.bytesPerSecond ?? 0));
+  return heap.holders.flatMap((holder, index): Leak[] => {
+    const rise = rises[index];
+    if (!rise || rise.bytesPerSecond < fastest * LEAST_SHARE_OF_FASTEST) return [];
     const heapGrowth =
       valueAt(times, heapBytes, rise.toMs) - valueAt(times, heapBytes, rise.fromMs);
     if (heapGrowth < rise.grownBytes * LEAST_HEAP_SHARE) return [];

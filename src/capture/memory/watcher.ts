@@ -44,12 +44,16 @@ const FULLEST_SHARE = 0.9;
 const NOTABLE_GROWTH_BYTES = 500_000;
 /** The share of all allocation that may go unseen in tails. */
 const UNSEEN_SHARE = 0.2;
+/** Garbage is placed by its neighbours, and a longer tail could hide a whole phase of the program. */
+const LONGEST_TAIL_BYTES = 12e6;
 /** A round that keeps less than this share of what it allocates has too little proof in its tails. */
 const THIN_SURVIVAL = 0.02;
 
 export class MemoryWatcher {
   private readonly v8 = require('node:v8') as V8;
   private readonly limitBytes = oldGenerationLimit(this.v8);
+  /** What is outside the heap before the program starts is Node's and the agent's. */
+  private readonly ourExternalBytes = this.v8.getHeapStatistics().external_memory;
   private readonly sampler = new HeapSampler();
   private readonly collect: Collect;
   private readonly collections: Collections;
@@ -61,6 +65,7 @@ export class MemoryWatcher {
   private allocatedBytes = 0;
   private unseenBytes = 0;
   private readingCount = 0;
+  private hasShortenedTail = false;
   private finestIntervalBytes = FINEST_INTERVAL_BYTES;
 
   constructor() {
@@ -90,7 +95,13 @@ export class MemoryWatcher {
     const isUrgent = isSwelling && sinceMs > costMs / (mayRunOut ? URGENT_COST : EARLY_COST);
     const cost = this.readingCount < EARLY_READINGS ? EARLY_COST : USUAL_COST;
     const isDue = sinceMs > costMs / cost && (sinceMs > gapMs || this.isRoundFull());
-    if (!isUrgent && !isDue) return false;
+    if (!isUrgent && !isDue) {
+      // A growing heap soon gets a full collection of V8's own, which takes its tail unseen too.
+      const isGrowing = oldBytes > liveBytes + SWELLING_BYTES;
+      if (isGrowing && this.tailBytes() > 2 * LONGEST_TAIL_BYTES) this.endTail();
+      return false;
+    }
+    if (!mayRunOut && this.shortenTail()) return false;
     this.read();
     this.renewRound();
     return mayRunOut;
@@ -119,7 +130,7 @@ export class MemoryWatcher {
     this.points.push({
       timeMs: now(),
       heapBytes: heap.used_heap_size,
-      externalBytes: heap.external_memory,
+      externalBytes: this.externalBytes(),
       ...this.collections.takePauses(),
     });
   }
@@ -150,20 +161,42 @@ export class MemoryWatcher {
     this.last = { endMs, costMs: endMs - timeMs, liveBytes, grownBytes };
   }
 
+  private externalBytes(): number {
+    return Math.max(0, this.v8.getHeapStatistics().external_memory - this.ourExternalBytes);
+  }
+
   /** V8 frees the memory of dead Buffers on another thread, and waits for that at the next collection. */
   private settledExternalBytes(): number {
-    const { external_memory: unsettled } = this.v8.getHeapStatistics();
+    const unsettled = this.externalBytes();
     if (unsettled < SWELLING_BYTES) return unsettled;
+    this.endTail();
+    return this.externalBytes();
+  }
+
+  /** Starts a new tail if this one is too long, so that the next look can read. It tries only once. */
+  private shortenTail(): boolean {
+    const isTooLong = this.round.keepsGarbage && this.tailBytes() > LONGEST_TAIL_BYTES;
+    this.hasShortenedTail = isTooLong && !this.hasShortenedTail;
+    if (this.hasShortenedTail) this.endTail();
+    return this.hasShortenedTail;
+  }
+
+  private endTail(): void {
     this.collect({ type: 'minor' });
     this.collections.catchUp('by-profiler');
-    return this.v8.getHeapStatistics().external_memory;
+  }
+
+  private tailBytes(): number {
+    return this.v8.getHeapStatistics().used_heap_size - this.collections.heapBytes;
   }
 
   /** A tail is worth its unseen garbage when there is growth to explain. */
   private wantsTail(): boolean {
     const { heapBytes, pendingBytes } = this.collections;
     const grownBytes = Math.max(heapBytes - this.last.liveBytes, this.last.grownBytes);
-    const tailBytes = this.v8.getHeapStatistics().used_heap_size - heapBytes;
+    const tailBytes = this.tailBytes();
+    const needsProof = heapBytes > this.last.liveBytes + SWELLING_BYTES;
+    if (tailBytes > LONGEST_TAIL_BYTES * (needsProof ? 3 : 1)) return false;
     const allBytes = this.allocatedBytes + pendingBytes + tailBytes;
     const isAffordable = this.unseenBytes + tailBytes < allBytes * UNSEEN_SHARE;
     return isAffordable && grownBytes > NOTABLE_GROWTH_BYTES / 4;

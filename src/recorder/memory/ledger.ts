@@ -65,7 +65,7 @@ function allocationsAfter(
   for (const { stack, bytes } of samples) addBytes(allocated, stack, bytes);
   const { keepsGarbage } = round.settings;
   const unseen = keepsGarbage
-    ? unseenBytes(samples, chances, facts.isOurs)
+    ? unseenBytes(round, chances, facts.isOurs)
     : garbageLike(before.garbage, round, samples);
   for (const [stack, bytes] of unseen) addBytes(allocated, stack, bytes);
   return {

@@ -66,8 +66,11 @@ function tailEvidence(round: Round): Map<string, TailEvidence> {
   const evidence = new Map<string, TailEvidence>();
   const of = ({ site }: Sample): TailEvidence =>
     intern(evidence, site, () => ({ exposed: 0, survived: 0 }));
+  const lasting = lastingShares(round);
   let recent: Sample[] = [];
-  for (const { samples, tailCount } of round.windows) {
+  for (const window of round.windows) {
+    const { samples, tailCount } = window;
+    const isLast = window === round.windows.at(-1);
     const tail = samples.filter((sample) => sample.proved);
     const body = samples.filter((sample) => !sample.proved);
     recent = recent.concat(body).slice(-Math.max(LEAST_NEIGHBOURS, tailCount));
@@ -76,13 +79,24 @@ function tailEvidence(round: Round): Map<string, TailEvidence> {
     for (const sample of recent) of(sample).exposed += (tailCount * garbageShare) / recent.length;
     for (const sample of tail) {
       of(sample).exposed += 1 - garbageShare;
-      if (sample.goneAt === undefined) of(sample).survived++;
+      if (sample.goneAt !== undefined) continue;
+      of(sample).survived += isLast ? (lasting.get(sample.site) ?? 1) : 1;
     }
   }
   return evidence;
 }
 
-function meanBySite(chances: Chances): Map<string, number> {
+/**
+ * What the last reading found alive has had no time to die. So it counts by the share of its site's
+ * earlier survivors that lasted, which is none for a cache that turns over.
+ */
+function lastingShares(round: Round): Map<string, number> {
+  const earlier = round.windows.slice(0, -1).flatMap((window) => window.samples);
+  const known = earlier.filter((sample) => !isInDoubt(sample));
+  return meanBySite(new Map(known.map((sample) => [sample, sample.goneAt === undefined ? 1 : 0])));
+}
+
+export function meanBySite(chances: Chances): Map<string, number> {
   const sums = new Map<string, { total: number; count: number }>();
   for (const [{ site }, chance] of chances) {
     const sum = intern(sums, site, () => ({ total: 0, count: 0 }));

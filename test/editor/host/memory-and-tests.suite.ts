@@ -21,7 +21,7 @@ hoard();
         /allocates [34]\d[.\d]* MB · keeps [34]\d/,
       );
     });
-    assert.match(await hoverOn(uri, 'function hoard'), /Memory, from samples/);
+    assert.match((await hoverOn(uri, 'function hoard')).value, /Memory, from samples/);
   });
 });
 
