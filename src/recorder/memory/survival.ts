@@ -88,12 +88,19 @@ function tailEvidence(round: Round): Map<string, TailEvidence> {
 
 /**
  * What the last reading found alive has had no time to die. So it counts by the share of its site's
- * earlier survivors that lasted, which is none for a cache that turns over.
+ * earlier survivors that lasted, which is small for a cache that turns over.
  */
 function lastingShares(round: Round): Map<string, number> {
   const earlier = round.windows.slice(0, -1).flatMap((window) => window.samples);
-  const known = earlier.filter((sample) => !isInDoubt(sample));
-  return meanBySite(new Map(known.map((sample) => [sample, sample.goneAt === undefined ? 1 : 0])));
+  const counts = new Map<string, { proved: number; lasted: number }>();
+  for (const { site, proved, goneAt } of earlier) {
+    if (!proved) continue;
+    // Each site starts with one that lasted, so that a single death does not decide.
+    const count = intern(counts, site, () => ({ proved: 1, lasted: 1 }));
+    count.proved++;
+    if (goneAt === undefined) count.lasted++;
+  }
+  return new Map([...counts].map(([site, { proved, lasted }]) => [site, lasted / proved]));
 }
 
 export function meanBySite(chances: Chances): Map<string, number> {
