@@ -15,6 +15,12 @@ const comparable = ({ stdout, stderr, status, signal }) => ({
     .replace(/\(node:\d+\)/g, '(node)'),
 });
 
+/**
+ * The first requires an ES module, which that Node cannot do. The second makes `process.hrtime`
+ * throw, and that Node itself calls it whenever a message port closes, the agent's included.
+ */
+const BEYOND_NODE_20_9 = ['live bindings and cycles', 'faked timers and frozen built-ins'];
+
 async function runBothWays(files, version) {
   const options = { cwd: makeProject(files), node: nodeBinary(version), input: 'typed in' };
   const args = [Object.keys(files)[0], '--flag', 'two words'];
@@ -37,8 +43,7 @@ for (const version of NODE_VERSIONS) {
       });
     }
     for (const [name, files] of Object.entries(PROJECTS)) {
-      // That program requires an ES module, which this Node cannot do.
-      if (version === '20.9.0' && name === 'live bindings and cycles') continue;
+      if (version === '20.9.0' && BEYOND_NODE_20_9.includes(name)) continue;
       it(name, async () => {
         const { plain } = await runBothWays(files, version);
         assert.notEqual(plain.stdout + plain.stderr, '');

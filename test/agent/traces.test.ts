@@ -33,6 +33,10 @@ try { Buffer.alloc('x'); } catch (error) { console.log(error.stack.split('\\n')[
 const showIn = '[Function.prototype.toString.call(outer), String(Function.prototype.toString)].join()';
 console.log(vm.runInNewContext(showIn, { outer }));
 console.log(vm.runInContext(showIn, vm.createContext({ outer })));
+
+Object.freeze(Error);
+Object.freeze(Object.prototype);
+console.log(own(outer()));
 `;
 
 const MAPPED = `function check(n: number): number {
@@ -79,7 +83,8 @@ test('covers some', async () => {
 `,
 };
 
-const withoutNodeFrames = (text) => text.replace(/^ +at .*node:.*?( \{)?\n/gm, '');
+/** The brace that opens an error's properties stands after whichever frame is last. */
+const withoutNodeFrames = (text) => text.replace(/ \{$/gm, '').replace(/^ +at .*node:.*\n/gm, '');
 
 for (const version of ['20.9.0', '20', '22', '24', '26']) {
   describe(`stack traces on Node ${version}`, () => {
@@ -125,7 +130,7 @@ for (const version of ['20.9.0', '20', '22', '24', '26']) {
 
     it("shows no probe in columns, call sites or another realm's toString", async () => {
       const { report } = await assertSame(makeProject({ 'main.js': LOOKING }), ['main.js']);
-      assert.equal(row(report, 'outer').calls, 3);
+      assert.equal(row(report, 'outer').calls, 4);
     });
 
     // The other versions add nothing to these.

@@ -74,7 +74,8 @@ function correctedEvalSite(site: Site, scripts: ProbedScripts): Site {
  */
 function withMethods(site: Site, changed: Record<string, () => unknown>): Site {
   const real = Object.getPrototypeOf(site) as Record<string, () => unknown>;
-  const methods: PropertyDescriptorMap = {};
+  // An ordinary object would refuse `toString` if the program has frozen Object.prototype.
+  const methods = Object.create(null) as PropertyDescriptorMap;
   for (const name of Object.getOwnPropertyNames(real)) {
     const forwarded = name === 'constructor' ? real[name] : real[name].bind(site);
     methods[name] = { value: Object.hasOwn(changed, name) ? changed[name] : forwarded };
