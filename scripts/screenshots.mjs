@@ -1,5 +1,5 @@
 // `npm run screenshots`: the README's pictures, taken as the installed extension profiles the
-// examples.
+// example.
 import { cpSync, mkdtempSync, rmSync } from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
@@ -20,48 +20,32 @@ const SETTINGS = {
 };
 
 const PICTURES = [
-  { name: 'dark', theme: 'Dark Modern', example: 'invoices', height: 760, arrange: showLines },
-  {
-    name: 'light',
-    theme: 'Light Modern',
-    example: 'qa-pipeline',
-    height: 860,
-    arrange: showTimeline,
-  },
+  { name: 'dark', theme: 'Dark Modern', view: 'Lines' },
+  { name: 'light', theme: 'Light Modern', view: 'Flame graph' },
 ];
+const VIEWPORT = { width: 1440, height: 790 };
 
-async function showLines({ viewer }) {
-  await viewer().getByRole('tab', { name: 'Lines', selected: true }).waitFor();
-}
-
-async function showTimeline({ page, viewer }) {
-  await viewer().getByRole('tab', { name: 'Timeline' }).click();
-  const questions = page.locator('.view-line', { hasText: 'const QUESTIONS' });
-  await questions.click({ position: { x: 400, y: 5 } });
-  for (let notch = 0; notch < 5; notch++) await page.mouse.wheel(0, 100);
-}
-
-async function takePicture({ name, theme, example, height, arrange }, scratch) {
-  const folder = path.join(scratch, example);
-  cpSync(path.join(root, 'examples', example), folder, {
+async function takePicture({ name, theme, view }, scratch) {
+  const folder = path.join(scratch, name, 'invoices');
+  cpSync(path.join(root, 'examples', 'invoices'), folder, {
     recursive: true,
     filter: (file) => !file.includes('.flamelens'),
   });
   const editor = await openEditor(folder, {
     settings: { ...SETTINGS, 'workbench.colorTheme': theme },
-    page: { viewport: { width: 1500, height }, deviceScaleFactor: 1.25, colorScheme: name },
+    page: { viewport: VIEWPORT, deviceScaleFactor: 1.25, colorScheme: name },
   });
   const { page, command } = editor;
   try {
     await editor.openFile('main.mjs');
     await command('View: Toggle Primary Side Bar Visibility');
     await command('Flamelens: Profile This File');
-    await editor.lens(/^\d+ calls? /).waitFor();
+    await editor.viewer().getByRole('tab', { name: 'Lines' }).waitFor();
     await editor.runEnded();
     await command('View: Toggle Panel Visibility');
     await command('Notifications: Clear All Notifications');
-    await arrange(editor);
-    await page.mouse.move(1000, height - 10);
+    await editor.viewer().getByRole('tab', { name: view }).click();
+    await page.mouse.move(1000, VIEWPORT.height - 10);
     // For the scroll bars to fade.
     await page.waitForTimeout(3000);
     await page.screenshot({ path: path.join(root, 'docs', 'images', `editor-${name}.png`) });

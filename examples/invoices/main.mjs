@@ -16,11 +16,11 @@ async function buildInvoices(month) {
 }
 
 function dedupe(orders) {
+  const ids = orders.map((order) => order.id);
   const kept = [];
-  for (const order of orders) {
-    if (!kept.some((o) => o.id === order.id)) {
-      kept.push(order);
-    }
+  for (let at = 0; at < ids.length; at++) {
+    const first = ids.indexOf(ids[at]);
+    if (first === at) kept.push(orders[at]);
   }
   return kept;
 }

@@ -6,7 +6,7 @@ const CURRENCIES = 'AUD BRL CAD CHF DKK EUR GBP INR JPY MXN NOK USD'.split(' ');
 export async function fetchOrders(month) {
   await sleep(180);
   return Array.from({ length: 12_000 }, (_, index) => ({
-    id: (index * 7919) % 11_003,
+    id: `A-${(index * 7919) % 11_003}`,
     currency: CURRENCIES[index % CURRENCIES.length],
     note: `Order ${index} of ${month}. `.repeat(20),
   }));

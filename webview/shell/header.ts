@@ -80,7 +80,13 @@ export function header(session: Session, find: () => void): Part {
     scopeChip.set(range && rangeText(range));
     stop.hidden = !host.isEditor || !meta.running;
     exportButton.hidden = !host.isEditor || base !== undefined || meta.running === true;
-    const { wallMs, cpuMs, waitingMs, profilerMs } = base ? {} : totalsIn(profile, scope);
+    const {
+      wallMs,
+      cpuMs,
+      waitingMs,
+      blockedMs = 0,
+      profilerMs,
+    } = base ? {} : totalsIn(profile, scope);
     const ourShare = profilerMs ? `. ${formatMs(profilerMs)} of it is the profiler's own work` : '';
     fill(
       stats,
@@ -91,6 +97,8 @@ export function header(session: Session, find: () => void): Part {
         `The time in which a thread was running, summed over all threads${ourShare}`,
       ),
       stat('Waiting', ifKnown(waitingMs, formatMs), 'Time in which every thread was idle'),
+      blockedMs >= 1 &&
+        stat('Blocked', formatMs(blockedMs), 'Time in synchronous calls that used no CPU'),
     );
     stats.hidden = stats.childElementCount === 0;
     showNotices();

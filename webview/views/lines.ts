@@ -81,7 +81,7 @@ function create(session: Session): View {
       textColumn('Spent on', 96, 1, spentOn, (cause) => [swatchOf(cause), clipped(spentOn(cause))]),
       timeColumn('Total', (cause) => cause.row.totalMs, {
         title: 'With all that the line called and awaited, as at the end of the line in the editor',
-        estimated: (cause) => cause.estimated,
+        estimated: (cause) => cause.row.estimated,
       }),
     ],
     narrowColumns: [line, shortTime, shortSpentOn],

@@ -34,6 +34,8 @@ const LEAST_SHARE = 0.02;
 const MAX_LEADING = 8;
 /** Overlap that changes a figure by less than this factor is not worth a mention. */
 const NOTABLE_OVERLAP = 1.2;
+/** Sampled CPU time makes a figure an estimate only if it is more than this share of it. */
+const NOTABLE_CPU_SHARE = 0.05;
 
 /** Every line of a file that has a row, most time of its own first. */
 export const lineCauses = memoize((profile: Profile): Cause[] => {
@@ -51,7 +53,8 @@ export const lineCauses = memoize((profile: Profile): Cause[] => {
     const unsharedMs = sumOf(rows, (each) => waiting.get(each)!.unsharedMs);
     const totalMs = cpuMs + blockedMs + waitMs;
     const { file, line, frame, countingMs } = row;
-    const estimated = row.estimated || rows.some((each) => running.get(each)!.sampled);
+    const hasSampledCpu = rows.some((each) => running.get(each)!.sampled);
+    const estimated = row.estimated || (hasSampledCpu && cpuMs > totalMs * NOTABLE_CPU_SHARE);
     const cause: Cause = {
       file,
       line,

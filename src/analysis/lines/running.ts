@@ -70,7 +70,8 @@ function checkAgainstSamples(
 ): void {
   const allSampledMs = sumOf([...sampled.values()], (ms) => ms);
   const allKeptMs = sumOf([...own.values()], ({ cpuMs }) => cpuMs);
-  if (allSampledMs === 0 || agree(allKeptMs, allSampledMs)) return;
+  const allProgramsMs = sumOf([...programs.values()], (ms) => ms);
+  if (allSampledMs === 0 || fits(allKeptMs, allProgramsMs, allSampledMs)) return;
 
   const { lines } = profile;
   const ticks = new Map<string, number>();
@@ -80,8 +81,8 @@ function checkAgainstSamples(
 
   for (const [frame, rows] of linesByFunction(profile)) {
     const keptMs = sumOf(rows, (row) => own.get(row)!.cpuMs);
-    if (agree(keptMs, sampled.get(frame) ?? 0)) continue;
     const sampledMs = programs.get(frame) ?? 0;
+    if (fits(keptMs, sampledMs, sampled.get(frame) ?? 0)) continue;
     const weightOf = sumOf(rows, ticksOf) > 0 ? ticksOf : (row: LineRow) => row.cpuMs;
     const allWeight = sumOf(rows, weightOf);
     for (const row of rows) {
@@ -104,7 +105,11 @@ function dropProfilerWork(
   for (const [frame, sampledMs] of sampled) {
     const programShare = shareOf(programs.get(frame) ?? 0, sampledMs);
     if (sampledMs < AGREEMENT.ms || programShare > MOST_PROGRAM_SHARE) continue;
-    for (const row of linesByFunction(profile).get(frame) ?? []) {
+    const rows = linesByFunction(profile).get(frame) ?? [];
+    const keptMs = sumOf(rows, (row) => own.get(row)!.cpuMs);
+    // If the lines hold much less than the samples, they never held our work.
+    if (!agree(keptMs, sampledMs)) continue;
+    for (const row of rows) {
       const running = own.get(row)!;
       if (running.sampled) continue;
       own.set(row, { ...running, cpuMs: running.cpuMs * programShare, sampled: true });
@@ -114,6 +119,12 @@ function dropProfilerWork(
 
 function isProgramKind(kind: number): boolean {
   return isCpuKind(kind) && kind !== FrameKindCode.profiler;
+}
+
+/** A line's time may hold all, some or none of the profiler's work beneath it. */
+function fits(keptMs: number, withoutProfilerMs: number, withProfilerMs: number): boolean {
+  const nearestMs = Math.min(Math.max(keptMs, withoutProfilerMs), withProfilerMs);
+  return agree(keptMs, nearestMs);
 }
 
 function agree(aMs: number, bMs: number): boolean {

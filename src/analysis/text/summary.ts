@@ -111,7 +111,7 @@ function joinBlocks(blocks: string[][]): string {
 
 function heading(
   { meta, threads }: Profile,
-  { wallMs, cpuMs, waitingMs, profilerMs = 0 }: Totals,
+  { wallMs, cpuMs, waitingMs, blockedMs = 0, profilerMs = 0 }: Totals,
   width: number,
   paint: Paint,
 ): string[] {
@@ -130,6 +130,7 @@ function heading(
   }
   if (waitingMs && wallMs)
     figures.push(`waiting ${formatMs(waitingMs)} (${formatPercent(waitingMs / wallMs)})`);
+  if (blockedMs >= 1) figures.push(`blocked ${formatMs(blockedMs)}`);
   if (threads.length > 1) figures.push(formatCount(threads.length, 'thread'));
   const [name, line] = [plainText(meta.name, width), figures.join(' · ')];
   const fits = name.length + INDENT.length + line.length <= width;
