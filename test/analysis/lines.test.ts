@@ -167,6 +167,15 @@ describe('the lines that explain a run', () => {
     assert.deepEqual(causesOf('load:11 cpu=500\nwork:21 cpu=100', samples), [[21, 100]]);
   });
 
+  it("add up to the caller's time when a callee's estimate is a little high", () => {
+    const profile = linesFrom('main:11 cpu=1500\n  keep:21 cpu=1100 estimated');
+    profile.lineTimes![0].callees![0].ms = 1000;
+    assert.deepEqual(
+      leadingCauses(profile).map(({ totalMs }) => totalMs),
+      [1100, 400],
+    );
+  });
+
   it("do not take a line's own timer for a wait on an earlier call", () => {
     const tree = `
       main:11

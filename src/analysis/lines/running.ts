@@ -43,11 +43,10 @@ function subtractCallees(profile: Profile, own: Map<LineRow, Running>): void {
     const rows = linesByFunction(profile).get(callee) ?? [];
     const cpuMs = sumOf(rows, (row) => row.cpuMs * underCallerShare(row));
     const blockedMs = sumOf(rows, (row) => row.blockedMs * underCallerShare(row));
-    // A library may have called it too, with no line of own code above.
-    const wholeMs = Math.max(
-      cpuMs + blockedMs,
-      sumOf(callers, ({ ms }) => ms),
-    );
+    const calledMs = sumOf(callers, ({ ms }) => ms);
+    // Time beyond its callers' is from calls by a library, unless it is only an estimate's error.
+    const isError = rows.some((row) => row.estimated) && agree(calledMs, cpuMs + blockedMs);
+    const wholeMs = isError ? calledMs : Math.max(cpuMs + blockedMs, calledMs);
     for (const { row, ms } of callers) {
       const caller = own.get(row)!;
       caller.cpuMs = Math.max(0, caller.cpuMs - cpuMs * shareOf(ms, wholeMs));
