@@ -30,10 +30,11 @@ const MAX_STRETCHES = 2000;
 const SHORT_SLEEP_PER_CPU = 1;
 const LONG_SLEEP_PER_CPU = 0.2;
 const LONG_SLEEP_MS = 30;
+const LEAST_CHILD_MS = 10;
 /** While a thread waits for the collector's helpers, they use at least this share of that time. */
 const HELPERS_CPU_SHARE = 0.08;
 /** A sleep that is this long, and longer than the CPU time beside it, is not the collector's. */
-const LONGEST_COLLECTOR_SLEEP_MS = 250;
+const LONGEST_COLLECTOR_SLEEP_MS = 1000;
 /** Our sampler wakes a sleeping thread, which costs it up to this share in CPU time. */
 const SAMPLER_CPU_SHARE = 0.05;
 /** Computing meets the queue for a core this many times as much as sleeping does. */
@@ -116,8 +117,11 @@ export class BlockedClock {
     const isLong = asleepMs >= LONG_SLEEP_MS;
     const wasIdle = after.idleMs !== before.idleMs;
     const sleepPerCpu = isLong ? LONG_SLEEP_PER_CPU : SHORT_SLEEP_PER_CPU;
-    const isSure =
-      !wasIdle && asleepMs >= cpuMs * sleepPerCpu && !waitedForCollector(before, after, asleepMs);
+    // A child that was collected with no turn of the event loop was waited for, as by `execSync`.
+    const hasReaped = asleepMs >= LEAST_CHILD_MS && source.hasReapedChild?.() === true;
+    const isLikely =
+      asleepMs >= cpuMs * sleepPerCpu && !waitedForCollector(before, after, asleepMs);
+    const isSure = !wasIdle && (hasReaped || isLikely);
     if ((!isSure && !isLong) || source.mayHaveQueued(asleepMs, cpuMs)) return;
     const stretch = { startMs: before.atMs, endMs: after.atMs };
     if (!isSure) {

@@ -58,7 +58,10 @@ export class SizeSampler {
   /** `work` is the exact number of own-function calls beneath the call, where that is known. */
   record(size: number, ms: number, work?: number): void {
     if (!(size >= 1)) return;
-    const key = bucketOf(size) >> COARSER_BITS;
+    // Counted calls have buckets of their own, or the inner calls of a recursion would crowd them
+    // out.
+    const order = bucketOf(size) >> COARSER_BITS;
+    const key = 2 * order + Number(work !== undefined);
     let bucket = this.buckets.get(key);
     if (!bucket) {
       bucket = { size: [], ms: [], work: [], seen: 0 };

@@ -1,7 +1,7 @@
 /**
  * Asks the system how the calling thread has spent its time. Each system tells a different amount.
  */
-import { openSync, readSync } from 'node:fs';
+import { openSync, readFileSync, readSync } from 'node:fs';
 import { now } from './clock';
 
 /** Totals since the thread started. */
@@ -19,11 +19,14 @@ export interface ThreadTimeSource {
   read(): ThreadTimes;
   /** Whether a stretch without CPU, which has just ended, may have been a wait for a core. */
   mayHaveQueued(ms: number, cpuMs: number): boolean;
+  /** Whether the process has collected an ended child since this was last asked. */
+  hasReapedChild?(): boolean;
 }
 
 // These are taken at load, so a program that replaces them later does not see our calls.
 const open = openSync;
 const read = readSync;
+const readFile = readFileSync;
 const { cpuUsage, threadCpuUsage } = process as NodeJS.Process & {
   threadCpuUsage?: () => NodeJS.CpuUsage;
 };
@@ -32,11 +35,18 @@ function msOf({ user, system }: NodeJS.CpuUsage): number {
   return (user + system) / 1e3;
 }
 
+/**
+ * Counted from the field after the name: `cminflt`, the page faults of the children that have
+ * ended.
+ */
+const CHILD_FAULTS_FIELD = 8;
+
 /** Linux counts each thread's time on a core, and its time in the queue for one. */
 class SchedulerTimes implements ThreadTimeSource {
   readonly resolutionMs = 0.5;
   private readonly descriptor = open('/proc/thread-self/schedstat', 'r');
   private readonly buffer = Buffer.alloc(80);
+  private childFaults = '0';
 
   read(): ThreadTimes {
     // The file lags by up to one tick of the scheduler. This call makes the kernel bring it up to
@@ -48,6 +58,14 @@ class SchedulerTimes implements ThreadTimeSource {
     // A kernel that keeps no such counts gives zeros.
     if (!(times.cpuMs > 0 && times.queuedMs >= 0)) throw new Error('schedstat holds no times');
     return times;
+  }
+
+  hasReapedChild(): boolean {
+    const stat = readFile('/proc/self/stat', 'latin1');
+    const fields = stat.slice(stat.lastIndexOf(')') + 2).split(' ');
+    const before = this.childFaults;
+    this.childFaults = fields[CHILD_FAULTS_FIELD];
+    return this.childFaults !== before;
   }
 
   mayHaveQueued(): boolean {

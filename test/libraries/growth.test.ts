@@ -10,7 +10,10 @@ const between = (least, greatest, count = 30) =>
     Math.round(least * (greatest / least) ** (step / (count - 1))),
   );
 
-/** The growth of a cost with noise of a fifth either way, and a pause of ten times in one call of eight. */
+/**
+ * The growth of a cost with noise of a fifth either way, and a pause of ten times in one call of
+ * eight.
+ */
 function growthOfCost(sizes, cost, seed = 1) {
   const chances = fc.sample(fc.noBias(fc.integer({ min: 0, max: 999 })), {
     seed,
@@ -109,6 +112,46 @@ describe('growth', () => {
       }),
       { seed: 1, numRuns: 1000 },
     );
+  });
+
+  describe('from six cold calls', () => {
+    const size = [500, 1000, 2000, 4000, 6000, 8000];
+    const BENT = [0.4, 10, 42, 38, 9, 24];
+    const textOf = (ms, work?) =>
+      growthText(growthOf({ ...TIMING, sizes: { size, ms, work: work && size.map(work) } }));
+
+    it('goes by the counts where the compiler bent the times', () => {
+      assert.equal(textOf(BENT), undefined);
+      assert.equal(
+        textOf(BENT, (n) => (n * (n + 3)) / 2),
+        'grows like n²',
+      );
+      assert.equal(
+        textOf([2, 3, 1, 0.2, 0.3, 0.3], (n) => n),
+        'grows like n',
+      );
+    });
+
+    it('goes by the times where a built-in does the work', () => {
+      assert.equal(
+        textOf(
+          size.map((n) => 0.05 + n * n * 2e-7),
+          (n) => n,
+        ),
+        'grows like n²',
+      );
+    });
+
+    it('says nothing where a built-in may hide, or the work is between two classes', () => {
+      assert.equal(
+        textOf([6, 74, 160, 90, 95, 220], (n) => n),
+        undefined,
+      );
+      assert.equal(
+        textOf(BENT, (n) => Math.round(n ** 1.5)),
+        undefined,
+      );
+    });
   });
 
   it('gives finite figures for any points', () => {

@@ -6,6 +6,7 @@ const second = (_call: unknown, value: unknown): unknown => value;
 const third = (_call: unknown, _mark: unknown, value: unknown): unknown => value;
 
 export const INERT_RUNTIME = {
+  loopTurns: new Float64Array(1),
   count: nothing,
   counters: nothing,
   enter: nothing,

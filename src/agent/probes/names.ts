@@ -11,12 +11,13 @@ export const SEEN_TICK = '__flu';
 export const MARK = '__fll';
 export const RESULT = '__flr';
 export const SAVED_RESULT = '__fls';
+export const TURNS = '__fli';
 export const THROWN = '__fle';
 
 /** With a probe's number after it, a variable of the module that counts a tiny callback's calls. */
 export const COUNTER = '__fln';
 
-export const ANY_PROBE_NAME = /\b__fl(?:[ckptulrse]|n\d+)\b/;
+export const ANY_PROBE_NAME = /\b__fl(?:[ckptulrsei]|n\d+)\b/;
 /** Matches the start of every probe and captures its number. */
 export const PROBE_HEAD = /(?:--__flc\[|__flp\.(?:start|load)\(|\b__fln)(\d+)/;
 /** Surrounds a probe's index in an insertion. Its number differs from run to run. */

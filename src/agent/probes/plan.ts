@@ -34,6 +34,7 @@ interface Scope {
   /** There while the walk is in the body of a timed function. */
   marker?: Marker;
   head?: Insertion;
+  hasLoops?: boolean;
 }
 
 const MAX_INPUTS = 3;
@@ -94,6 +95,7 @@ class Planner {
     if (isBody) this.openBody(scope, parent, ancestors);
     if (parent === this.program && !scope.marker) this.openTopLevelAt(node, scope);
     if (scope.marker) {
+      if (scope.treatment === 'plain' && isLoop(parent)) this.countTurns(node, parent, scope);
       this.surroundByRole(node, parent, scope, scope.marker);
       if (!isBody || node.type !== 'BlockStatement') scope.marker.enter(node, parent);
       if (node.type === 'YieldExpression') this.edits.surround(node, text.RESUMED);
@@ -153,7 +155,7 @@ class Planner {
     scope.marker = undefined;
   }
 
-  private bodyText({ treatment, probe, marker }: Scope, node: FunctionNode): text.Around {
+  private bodyText({ treatment, probe, marker, hasLoops }: Scope, node: FunctionNode): text.Around {
     if (treatment === 'counter') return [text.countedInVariable(probe), ''];
     if (!marker) return [text.counted(probe), ''];
     const inputs = node.params.slice(0, MAX_INPUTS).flatMap(parameterName);
@@ -162,12 +164,15 @@ class Planner {
       probe,
       inputs,
       hasMarks: marker.sites.length > 1,
+      hasLoops: hasLoops === true,
       disposes: this.survey.disposing.has(node),
       isBlock: node.body.type === 'BlockStatement',
     });
   }
 
-  /** The top level's probe starts at its first work, so a file that only defines things has none. */
+  /**
+   * The top level's probe starts at its first work, so a file that only defines things has none.
+   */
   private openTopLevelAt(statement: AnyNode, scope: Scope): void {
     if (!this.survey.working.has(statement)) return;
     scope.marker = new Marker(this.file, statement.start);
@@ -182,6 +187,14 @@ class Planner {
     if (!head) return counters;
     head[1] = counters + text.topLevelStart(probe);
     return text.TOP_LEVEL_END;
+  }
+
+  private countTurns(node: AnyNode, loop: AnyNode, scope: Scope): void {
+    if (node !== (loop as { body: AnyNode }).body) return;
+    const { edits } = this;
+    scope.hasLoops = true;
+    if (node.type === 'BlockStatement') edits.insert(node.start + 1, text.LOOP_TURN);
+    else edits.surround(node, [`{${text.LOOP_TURN}`, '}'], edits.offsetAhead(node));
   }
 
   /** What goes around a node because it is returned, awaited, yielded or a `finally` block. */

@@ -49,7 +49,9 @@ export interface EndedCall {
   isRecursive: boolean;
 }
 
-/** One function of the program. All its calls are counted, and those of a hot one timed at random. */
+/**
+ * One function of the program. All its calls are counted, and those of a hot one timed at random.
+ */
 export class Probe extends Tally {
   readonly lines = new LineBook();
   readonly rootPath: CallPath;
@@ -151,7 +153,9 @@ export class Probe extends Tally {
     this.skip(0);
   }
 
-  /** Draws the next call to time, and returns how many calls the one that is starting stands for. */
+  /**
+   * Draws the next call to time, and returns how many calls the one that is starting stands for.
+   */
   schedule(lastEventMs: number): number {
     const weight = this.nextIsCertain ? 1 : this.stride;
     this.nextIsCertain = false;
@@ -172,7 +176,7 @@ export class Probe extends Tally {
     const ms = call.endMs - call.startMs;
     // Slow calls are all seen, so one of them stands for no other.
     const weight = ms >= SLOW_MS ? 1 : call.weight;
-    const callsBeneath = work && work.tinyCalls + work.probedCalls;
+    const callsBeneath = work && work.tinyCalls + work.probedCalls + work.loopTurns;
     this.time(ms, weight, failed ? undefined : call.size, callsBeneath);
     this.cappedMs += Math.min(ms, 1) * weight;
     this.notePause(call);
@@ -201,7 +205,8 @@ export class Probe extends Tally {
     if (!lines.hasChanged) return undefined;
     lines.hasChanged = false;
     const totalMs = this.totalMs();
-    // The calls of an async recursion may overlap, and then their lines come to more than the total.
+    // The calls of an async recursion may overlap, and then their lines come to more than the
+    // total.
     const overlaps = this.recurses && this.openCalls === 0 && lines.totalMs > totalMs * 1.01;
     const estimated = !this.isTopLevel && (isSampled || overlaps);
     return { probe: this.id, estimated, marks: lines.records(estimated ? totalMs : undefined) };

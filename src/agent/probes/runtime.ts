@@ -14,11 +14,13 @@ import type { ProbeRegistry } from './registry';
 import { runningFunction } from './running-function';
 import { readClock } from './tick-clock';
 import { chargeTicks, startIfSlow } from './untimed';
+import { loopTurns } from './work';
 
 const { isPromise, isProxy } = types;
 const PLAIN_PROMISE = Promise.prototype;
 
 export class ProbeRuntime implements Record<keyof typeof INERT_RUNTIME, unknown> {
+  readonly loopTurns = loopTurns;
   /** The timed calls of plain functions that are on the stack. A handle is `~index`. */
   private readonly stack: Call[] = [];
 
@@ -44,7 +46,9 @@ export class ProbeRuntime implements Record<keyof typeof INERT_RUNTIME, unknown>
     this.calls.work.addCounters(probes, read);
   }
 
-  /** The test file that ran in another context has ended, and that context must not be kept alive. */
+  /**
+   * The test file that ran in another context has ended, and that context must not be kept alive.
+   */
   leaveContexts(): void {
     this.calls.work.dropForeignCounters();
   }

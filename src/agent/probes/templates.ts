@@ -25,6 +25,8 @@
  * - A mark stands before each line that does work, and names that line. The time since the last
  *   mark belongs to the line before. In a timed call `seen` is negative, so every mark reads the
  *   clock. In any other call, and in a hot loop, a mark acts only when the tick has moved.
+ * - A function with loops also has `turns = 0`, `turns++` in each loop, and in its `finally`
+ *   `runtime.loopTurns[0] += turns`. That count tells its growth, and a local costs least.
  * - `result` holds the countdown until the function returns, which tells a throw from a return.
  *   There is no `catch`, because Node would point at our rethrow when it prints an uncaught error.
  *
@@ -71,6 +73,7 @@ import {
   SEEN_TICK,
   THROWN,
   TICK,
+  TURNS,
 } from './names';
 
 /** What goes before a piece of the program, and what goes after it. */
@@ -93,12 +96,18 @@ export interface PlainBody {
   probe: string;
   inputs: string[];
   hasMarks: boolean;
+  hasLoops: boolean;
   /** A disposer runs after `result` is set, so only a `catch` can see that it threw. */
   disposes: boolean;
   isBlock: boolean;
 }
 
-export function plainBody({ probe, inputs, hasMarks, disposes, isBlock }: PlainBody): Around {
+export const LOOP_TURN = `${TURNS}++;`;
+
+export function plainBody(body: PlainBody): Around {
+  const { probe, inputs, hasMarks, hasLoops, disposes, isBlock } = body;
+  const turns = hasLoops ? `,${TURNS}=0` : '';
+  const addTurns = hasLoops ? `${RUNTIME}.loopTurns[0]+=${TURNS};` : '';
   const enter = `${RUNTIME}.enter(${[probe, ...inputs].join()})`;
   const call = `${CALL}=--${COUNTDOWN}[${probe}]<0?${enter}:${TICK}[0]`;
   const markVariables = hasMarks ? `,${SEEN_TICK}=${CALL},${MARK}=0` : '';
@@ -108,8 +117,8 @@ export function plainBody({ probe, inputs, hasMarks, disposes, isBlock }: PlainB
   const isUneventful = `${CALL}===${TICK}[0]&&${RESULT}!==${COUNTDOWN}`;
   const exit = `${RUNTIME}.exit(${probe},${CALL},${lastMark},${RESULT})`;
   return [
-    `let ${call}${markVariables},${RESULT}=${COUNTDOWN};try{`,
-    `${fallOff}}${onThrow}finally{${isUneventful}||${exit}}`,
+    `let ${call}${markVariables}${turns},${RESULT}=${COUNTDOWN};try{`,
+    `${fallOff}}${onThrow}finally{${addTurns}${isUneventful}||${exit}}`,
   ];
 }
 

@@ -3,7 +3,7 @@
  * beneath it, which tells its growth whatever the compiler does to its time, and what we cost it.
  */
 import type { Probe } from './probe';
-import type { Work } from './work';
+import { loopTurns, type Work } from './work';
 
 /** The variables in which one file counts its tiny callbacks. */
 interface Counters {
@@ -57,7 +57,7 @@ export class WorkMeter {
   /** Changes no count, since `collect` may interrupt it. */
   read(): Work {
     this.visits += this.probes.length + this.files.length * VISITS_PER_FILE;
-    const work: Work = { tinyCalls: 0, probedCalls: 0, timedCalls: 0 };
+    const work: Work = { tinyCalls: 0, probedCalls: 0, timedCalls: 0, loopTurns: loopTurns[0] };
     for (const probe of this.probes) {
       if (probe.isTiny) work.tinyCalls += probe.calls;
       else work.probedCalls += probe.calls;
@@ -77,6 +77,7 @@ export class WorkMeter {
       tinyCalls: Math.max(0, tinyCalls - before.tinyCalls),
       probedCalls: probedCalls - before.probedCalls,
       timedCalls: timedCalls - before.timedCalls,
+      loopTurns: loopTurns[0] - before.loopTurns,
     };
   }
 }

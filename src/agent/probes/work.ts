@@ -4,13 +4,19 @@ export interface Work {
   tinyCalls: number;
   probedCalls: number;
   timedCalls: number;
+  /** The turns of the loops in plain functions. */
+  loopTurns: number;
 }
+
+/** A plain function adds the turns of its loops to this one number as it ends. */
+export const loopTurns = new Float64Array(1);
 
 /** About what a call of each kind costs the program. `npm run bench calls` shows the sums. */
 const TINY_CALL_MS = 1e-6;
 const PROBED_CALL_MS = 12e-6;
 const TIMED_CALL_MS = 1000e-6;
 
-export function countingMs({ tinyCalls, probedCalls, timedCalls }: Work): number {
+export function countingMs(work: Omit<Work, 'loopTurns'>): number {
+  const { tinyCalls, probedCalls, timedCalls } = work;
   return tinyCalls * TINY_CALL_MS + probedCalls * PROBED_CALL_MS + timedCalls * TIMED_CALL_MS;
 }

@@ -29,7 +29,10 @@ const SHAPES: [GrowthClass, Shape][] = [
   ['O(n)', (n) => n],
   ['O(n log n)', (n) => n * Math.log2(n + 1)],
 ];
-/** A loop within a loop also does some work for each item. That part weighs as much at these shares of the largest size. */
+/**
+ * A loop within a loop also does some work for each item. That part weighs as much at these shares
+ * of the largest size.
+ */
 const CROSSOVERS = [0, 0.03];
 /** `O(2^n)` stands for any base: naive Fibonacci has 1.62. */
 const BASES = [1.3, 1.45, 1.62, 1.8, 2, 2.4, 3, 4, 6, 10];
@@ -49,11 +52,8 @@ export function fitAll(points: SizePoints): Fit[] {
   ];
   const largest = points.size[points.size.length - 1];
   const addBest = (growth: GrowthClass, shapes: Shape[]): void => {
-    fits.push(
-      shapes
-        .map((shape) => fitShape(points, growth, shape))
-        .reduce((best, fit) => (fit.error < best.error ? fit : best)),
-    );
+    const candidates = shapes.map((shape) => fitShape(points, growth, shape));
+    fits.push(candidates.reduce((best, fit) => (fit.error < best.error ? fit : best)));
   };
   addBest(
     'O(n^2)',
@@ -89,7 +89,10 @@ function fitConstant(points: SizePoints): Fit {
   return { ...judge(points, 'O(1)', fixedMs, () => fixedMs), r2 };
 }
 
-/** Least squares on relative errors, so every order of size counts alike, reweighted to disregard outliers. */
+/**
+ * Least squares on relative errors, so every order of size counts alike, reweighted to disregard
+ * outliers.
+ */
 function fitShape(points: SizePoints, growth: GrowthClass, shape: Shape): Fit {
   const { ms } = points;
   const xs = points.size.map(shape);
@@ -108,11 +111,12 @@ function fitShape(points: SizePoints, growth: GrowthClass, shape: Shape): Fit {
 
 /** Intercept and slope, neither below zero. */
 function weightedLine(xs: number[], ys: number[], weights: number[]): [number, number] {
-  let w = 0,
-    x = 0,
-    y = 0,
-    xx = 0,
-    xy = 0;
+  // These are the weighted sums of 1, x, y, x² and xy.
+  let w = 0;
+  let x = 0;
+  let y = 0;
+  let xx = 0;
+  let xy = 0;
   weights.forEach((weight, index) => {
     w += weight;
     x += weight * xs[index];

@@ -1,6 +1,8 @@
 /** How a function's time grows with the size of its input. */
 import { type HistogramData, percentile, totalCount } from '../../profile/histogram';
 import type { SizePoints, Timing } from '../../profile/model';
+import { type CountedGrowth, growthByCounts } from './counts';
+import { classOfPower, steadyPower } from './power';
 import { type Fit, fitAll, type GrowthClass, median } from './fit';
 import {
   type Cliff,
@@ -34,6 +36,10 @@ export interface Growth {
 /** The format of a stats.log, which holds durations and no sizes. */
 const SIZELESS_FORMAT = 'perfmetrics';
 const MIN_SIZES = 4;
+const FEW_SIZES = 8;
+const FEW_TOLERANCE = 0.45;
+/** Caches make each item of a larger input a little dearer. */
+const MOST_LINEAR_TIME_POWER = 1.15;
 const MAX_RANKS = 100;
 const CURVE_POINTS = 48;
 /** Error that any measurement has. Differences well below it decide nothing. */
@@ -72,6 +78,39 @@ export function growthText(growth: Pick<Growth, 'best' | 'clear'> | undefined): 
 function growthBySize(points: SizePoints): Growth | undefined {
   const steps = fastestPerStep(points);
   if (steps.size.length < MIN_SIZES) return undefined;
+  const counted = growthByCounts(points, steps);
+  const byCounts = counted && describeCounted(counted, steps);
+  if (byCounts) return { ...byCounts, clear: counted.clear, weak: false, points };
+  const byTimes = growthByTimes(points, steps);
+  return steps.size.length <= FEW_SIZES ? judgedAsFew(byTimes, steps) : byTimes;
+}
+
+/** The class and its fit come from the counts. The curves are still drawn through the times. */
+function describeCounted(
+  { growth, evidence }: CountedGrowth,
+  steps: SizePoints,
+): ReturnType<typeof describe> | undefined {
+  const timeFits = ranked(steps);
+  const countFits = ranked(evidence);
+  const best = countFits.find((fit) => fit.growth === growth);
+  const runnerUp = countFits.find((fit) => fit.growth !== growth);
+  const curves = [best, runnerUp].map((fit) =>
+    timeFits.find((each) => each.growth === fit?.growth),
+  );
+  if (!best || !runnerUp || !curves[0] || !curves[1]) return undefined;
+  return { ...describe([curves[0], curves[1]], steps), r2: best.r2, runnerUpR2: runnerUp.r2 };
+}
+
+/** Among a few calls, one pause can bend any fit, so the largest calls must also show the class. */
+function judgedAsFew(byTimes: Growth, steps: SizePoints): Growth {
+  if (byTimes.best === 'O(1)' || byTimes.best === 'O(2^n)') return byTimes;
+  const power = steadyPower(steps, FEW_TOLERANCE);
+  const growth = power === undefined ? undefined : classOfPower(power, MOST_LINEAR_TIME_POWER);
+  const described = growth && describeCounted({ growth, clear: true, evidence: steps }, steps);
+  return described ? { ...byTimes, ...described, clear: true } : { ...byTimes, clear: false };
+}
+
+function growthByTimes(points: SizePoints, steps: SizePoints): Growth {
   const falls = fallsOf(steps);
   const undisturbed = withoutDisturbed(levelled(steps, falls));
   // Where most steps had to go, time depends on something other than this size.
@@ -119,7 +158,8 @@ function isClear([best, ...others]: Fit[], steps: SizePoints): boolean {
   const rise = { size: steps.size.slice(first), ms: steps.ms.slice(first) };
   if (first < 0 || rise.size.length < MIN_SIZES) return false;
   if (isNearLinear(best)) return rangeOf(rise.size) >= 4;
-  // Linear work also gets dearer by the item when it outgrows a cache, but by less, and in one step.
+  // Linear work also gets dearer by the item when it outgrows a cache, but by less, and in one
+  // step.
   const typicalPower = median(slopesOf(rise, Math.ceil(rise.size.length / 4)));
   return rangeOf(rise.size.map((size) => best.predict(size) / size)) >= 5 && typicalPower >= 1.6;
 }

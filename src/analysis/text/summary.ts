@@ -1,6 +1,8 @@
-/** A profile on one or two screens of a terminal: the answers first, then the tables behind them. */
+/**
+ * A profile on one or two screens of a terminal: the answers first, then the tables behind them.
+ */
 import type { Profile } from '../../profile/model';
-import { findings } from '../findings/index';
+import { type Finding, findings } from '../findings/index';
 import { functionRows } from '../functions/rows';
 import { servesRequests } from '../spans/serving';
 import { INDENT, type Paint, painter, wrap } from './layout';
@@ -42,6 +44,7 @@ const MAX_WIDTH = 120;
 const MAX_NOTICES = 5;
 /** From this share of CPU time, the profiler's own work is worth a mention. */
 const NOTABLE_PROFILER_SHARE = 0.05;
+const NOTABLE_BLOCKED_SHARE = 0.02;
 
 /** Ends with a line break. */
 export function summaryText(profile: Profile, options: SummaryOptions = {}): string {
@@ -109,36 +112,37 @@ function joinBlocks(blocks: string[][]): string {
   return `${texts.join('\n\n')}\n`;
 }
 
-function heading(
-  { meta, threads }: Profile,
-  { wallMs, cpuMs, waitingMs, blockedMs = 0, profilerMs = 0 }: Totals,
-  width: number,
-  paint: Paint,
-): string[] {
+function heading(profile: Profile, sums: Totals, width: number, paint: Paint): string[] {
+  const name = plainText(profile.meta.name, width);
+  const figures = headlineFigures(profile, sums).join(' · ');
+  const fits = name.length + INDENT.length + figures.length <= width;
+  const lines = fits
+    ? [(paint('bold', name) + INDENT + figures).trimEnd()]
+    : [paint('bold', name), ...wrap(figures, width)];
+  const warning = endingSentences(profile.meta);
+  if (warning) lines.push(...wrap(warning, width).map((text) => paint('yellow', text)));
+  return lines;
+}
+
+function headlineFigures({ meta, threads }: Profile, sums: Totals): string[] {
+  const { wallMs, cpuMs, waitingMs, blockedMs = 0, profilerMs = 0 } = sums;
   const figures: string[] = [];
   if (wallMs !== undefined) figures.push(formatMs(wallMs));
-  if (cpuMs !== undefined) {
-    const profiler =
-      profilerMs > 0 && profilerMs >= cpuMs * NOTABLE_PROFILER_SHARE
-        ? ` (profiler ${formatMs(profilerMs)})`
-        : '';
-    figures.push(
-      meta.sampleUnit === 'ms'
-        ? `CPU ${formatMs(cpuMs)}${profiler}`
-        : formatWeight(cpuMs, meta.sampleUnit),
-    );
-  }
-  if (waitingMs && wallMs)
+  if (cpuMs !== undefined) figures.push(cpuFigure(meta, cpuMs, profilerMs));
+  if (waitingMs && wallMs) {
     figures.push(`waiting ${formatMs(waitingMs)} (${formatPercent(waitingMs / wallMs)})`);
-  if (blockedMs >= 1) figures.push(`blocked ${formatMs(blockedMs)}`);
+  }
+  if (wallMs && blockedMs >= wallMs * NOTABLE_BLOCKED_SHARE)
+    figures.push(`blocked ${formatMs(blockedMs)}`);
   if (threads.length > 1) figures.push(formatCount(threads.length, 'thread'));
-  const [name, line] = [plainText(meta.name, width), figures.join(' · ')];
-  const fits = name.length + INDENT.length + line.length <= width;
-  const lines = fits
-    ? [(paint('bold', name) + INDENT + line).trimEnd()]
-    : [paint('bold', name), ...wrap(line, width)];
-  const warning = endingSentences(meta);
-  return warning ? [...lines, ...wrap(warning, width).map((text) => paint('yellow', text))] : lines;
+  return figures;
+}
+
+function cpuFigure({ sampleUnit }: Profile['meta'], cpuMs: number, profilerMs: number): string {
+  if (sampleUnit !== 'ms') return formatWeight(cpuMs, sampleUnit);
+  const isNotable = profilerMs > 0 && profilerMs >= cpuMs * NOTABLE_PROFILER_SHARE;
+  const profiler = isNotable ? ` (profiler ${formatMs(profilerMs)})` : '';
+  return `CPU ${formatMs(cpuMs)}${profiler}`;
 }
 
 export function endingSentences({ signal, exitCode, partial }: Profile['meta']): string {
@@ -150,18 +154,26 @@ export function endingSentences({ signal, exitCode, partial }: Profile['meta']):
 }
 
 function findingLines(profile: Profile, width: number, paint: Paint): string[] {
-  const inset = INDENT.repeat(2);
-  const lines = findings(profile).flatMap(({ title, evidence, advice, file, line }) => [
-    ...wrap(title, width - inset.length).map(
-      (text, index) =>
-        (index === 0 ? `${INDENT}${paint('yellow', '!')} ` : inset) + paint('bold', text),
-    ),
-    ...wrap(`${evidence} ${advice}`, width - inset.length).map((text) => inset + text),
-    ...(file === undefined
-      ? []
-      : [inset + paint('cyan', plainText(formatLocation({ file, line }, profile.meta.root)))]),
-  ]);
+  const lines = findings(profile).flatMap((finding) => oneFinding(profile, finding, width, paint));
   return lines.length > 0 ? [paint('bold', 'Findings'), ...lines] : [];
+}
+
+function oneFinding({ meta }: Profile, finding: Finding, width: number, paint: Paint): string[] {
+  const { title, evidence, advice, file, line } = finding;
+  const inset = INDENT.repeat(2);
+  const marker = `${INDENT}${paint('yellow', '!')} `;
+  const textWidth = width - inset.length;
+  const lines: string[] = [];
+  for (const text of wrap(title, textWidth)) {
+    const start = lines.length === 0 ? marker : inset;
+    lines.push(start + paint('bold', text));
+  }
+  for (const text of wrap(`${evidence} ${advice}`, textWidth)) lines.push(inset + text);
+  if (file !== undefined) {
+    const place = plainText(formatLocation({ file, line }, meta.root));
+    lines.push(inset + paint('cyan', place));
+  }
+  return lines;
 }
 
 function noticeLines({ meta: { notices } }: Profile, width: number, paint: Paint): string[] {
