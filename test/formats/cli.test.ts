@@ -217,6 +217,7 @@ describe('flamelens compare', () => {
           'functions',
           'packages',
           'spans',
+          'queries',
           'regressions',
         ],
       ],
