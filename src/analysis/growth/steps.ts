@@ -1,8 +1,14 @@
-/** Takes out of measured calls what the machine added to them. A step is one size with one time; steps rise in size. */
+/**
+ * Takes out of measured calls what the machine added to them. A step is one size with one time;
+ * steps rise in size.
+ */
 import type { SizePoints } from '../../profile/model';
 import { median } from './fit';
 
-/** From `size` up, every call costs `ratio` times as much: more once data outgrows a cache, less once the compiler has optimised. */
+/**
+ * From `size` up, every call costs `ratio` times as much: more once data outgrows a cache, less
+ * once the compiler has optimised.
+ */
 export interface Cliff {
   size: number;
   ratio: number;
@@ -20,7 +26,10 @@ const CLIFF_RATIO = 2.5;
 const MAX_CLIFFS = 2;
 const NEIGHBOURS = 4;
 
-/** Warm-up, garbage collection and other processes only ever add time, so the fastest call is the truest. */
+/**
+ * Warm-up, garbage collection and other processes only ever add time, so the fastest call is the
+ * truest.
+ */
 export function fastestPerStep({ size, ms }: SizePoints): SizePoints {
   const usable = [...size.keys()].filter(
     (index) => size[index] >= 1 && size[index] <= MAX_SIZE && ms[index] >= MIN_MS,
@@ -40,7 +49,8 @@ export function fastestPerStep({ size, ms }: SizePoints): SizePoints {
 
 export function withoutDisturbed({ size, ms }: SizePoints): SizePoints {
   const kept: number[] = [];
-  for (let index = ms.length - 1, fastestLarger = Infinity; index >= 0; index--) {
+  let fastestLarger = Infinity;
+  for (let index = ms.length - 1; index >= 0; index--) {
     if (ms[index] <= fastestLarger * DISTURBED_RATIO) kept.push(index);
     fastestLarger = Math.min(fastestLarger, ms[index]);
   }
@@ -59,26 +69,28 @@ export function risesOf({ size, ms }: SizePoints): Cliff[] {
     ];
     const [before, after] = sides.map((side) => (side.length > 1 ? Math.max(0, median(side)) : 0));
     const run = size[at + 1] / size[at];
-    // Half as steep again as before is allowed for, since an exponential cost steepens at every step.
+    // Half as steep again as before is allowed for, since an exponential cost steepens at every
+    // step.
     if (run ** (slope - Math.max(1.5 * before, after)) > CLIFF_RATIO)
       cliffs.push({ size: size[at + 1], ratio: run ** (slope - Math.max(before, after)) });
   });
   return cliffs.sort((a, b) => b.ratio - a.ratio).slice(0, MAX_CLIFFS);
 }
 
-/** Falls from a level that had held for three steps, and so was no pause, to one that holds for two. */
+/**
+ * Falls from a level that had held for three steps, and so was no pause, to one that holds for two.
+ */
 export function fallsOf({ size, ms }: SizePoints): Cliff[] {
   const slopes = slopesOf({ size, ms }, 1);
   const cliffs: Cliff[] = [];
   for (let at = 3; at < size.length - 1; at++) {
     if (ms[at] >= ms[at - 1]) continue;
-    const usual = Math.max(
-      0,
-      median(slopes.slice(Math.max(0, at - 1 - NEIGHBOURS), at + NEIGHBOURS)),
-    );
+    const nearby = slopes.slice(Math.max(0, at - 1 - NEIGHBOURS), at + NEIGHBOURS);
+    const usual = Math.max(0, median(nearby));
     const level = (...steps: number[]): number[] =>
       steps.map((step) => ms[step] / (size[step] / size[at]) ** usual);
-    const [before, after] = [Math.min(...level(at - 3, at - 2, at - 1)), level(at, at + 1)];
+    const before = Math.min(...level(at - 3, at - 2, at - 1));
+    const after = level(at, at + 1);
     if (before > CLIFF_RATIO * Math.max(...after))
       cliffs.push({ size: size[at], ratio: Math.min(...after) / before });
   }

@@ -6,8 +6,8 @@ import { workingSteps } from '../spans/serving';
 import type { FunctionRow } from '../functions/rows';
 import { growthText } from '../growth/index';
 import { COUNTING_NOTE, countingText } from '../lines/wording';
-import { llmCalls, modelRows } from '../models/calls';
-import { packageRows } from '../cpu/packages';
+import { llmCalls, type ModelRow, modelRows } from '../models/calls';
+import { type PackageRow, packageRows, timeOf } from '../cpu/packages';
 import { phaseRows } from '../spans/phases';
 import { formatCount, formatLocation, formatMs, formatPercent, formatWeight } from './format';
 import { type CallFigures, timingRows } from '../functions/timings';
@@ -106,11 +106,12 @@ export function modelSection(profile: Profile): Section | undefined {
   const rows = modelRows(profile).slice(0, MAX_ROWS);
   const tokens = (count: number | undefined, missing: number): string | undefined =>
     known(count, (value) => (missing > 0 ? '≥' : '') + formatCount(value));
+  const sharesName = (row: ModelRow): boolean =>
+    rows.some((other) => other !== row && other.model === row.model);
   return section('Models', rows, [
     { cell: (row) => row.model ?? row.provider ?? '(unnamed)', holds: 'name' },
     {
-      cell: (row) =>
-        rows.some((other) => other !== row && other.model === row.model) ? row.provider : undefined,
+      cell: (row) => (sharesName(row) ? row.provider : undefined),
       holds: 'name',
       style: 'dim',
     },
@@ -221,7 +222,7 @@ export function cpuSection(
 
 export function packageSection(profile: Profile): Section | undefined {
   const all = packageRows(profile);
-  const rows = largest(all, (row) => (row.cpuMs ?? 0) + (row.waitMs ?? 0));
+  const rows = largest(all, (row) => timeOf(row));
   if (!rows.some((row) => row.kind === 'dependency')) return undefined;
   return section('Packages', rows, [
     {
@@ -238,15 +239,21 @@ export function packageSection(profile: Profile): Section | undefined {
       heading: 'waiting',
       cell: (row) => nonZero(row.waitMs, (ms) => (row.waitEstimated ? '~' : '') + formatMs(ms)),
     },
+    { heading: 'blocked', cell: (row) => nonZero(row.blockedMs, formatMs), optional: true },
     { heading: 'loading', cell: (row) => known(row.loadMs, formatMs), optional: true },
     {
-      cell: (row) =>
-        row.firstParty
-          ? 'your code'
-          : row.depChain && `via ${row.depChain.slice(0, -1).join(' → ')}`,
+      cell: packageOrigin,
       holds: 'name',
       style: 'dim',
       optional: true,
     },
   ]);
+}
+
+/** Says how a package came to be in the program. A direct dependency needs no word. */
+function packageOrigin({ firstParty, depChain }: PackageRow): string | undefined {
+  if (firstParty) return 'your code';
+  if (!depChain) return undefined;
+  const dependents = depChain.slice(0, -1);
+  return `via ${dependents.join(' → ')}`;
 }
