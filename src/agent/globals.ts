@@ -11,7 +11,10 @@ export const INTERRUPT = '__flamelens';
 const { runInContext, runInThisContext } = vm;
 const HANDOVER = 'flamelens.handover';
 
-/** Declares a global constant. It is not a property of `globalThis`, and V8 compiles it into the code that uses it. */
+/**
+ * Declares a global constant. It is not a property of `globalThis`, and V8 compiles it into the
+ * code that uses it.
+ */
 export function declareGlobal(name: string, value: unknown): void {
   Reflect.set(process, Symbol.for(HANDOVER), value);
   try {
@@ -23,7 +26,10 @@ export function declareGlobal(name: string, value: unknown): void {
   }
 }
 
-/** Gives another context this thread's probes. Test runners use such a context for one file of tests. */
+/**
+ * Gives another context this thread's probes. Test runners use such a context for one file of
+ * tests.
+ */
 export function declareProbeGlobalsIn(context: vm.Context): void {
   const options = { filename: INTERRUPT_URL };
   const names = [COUNTDOWN, TICK, RUNTIME].join();
@@ -33,7 +39,9 @@ export function declareProbeGlobalsIn(context: vm.Context): void {
   assign(values);
 }
 
-/** On a loader thread nothing is measured, but the program's own loaders may have been given probes. */
+/**
+ * On a loader thread nothing is measured, but the program's own loaders may have been given probes.
+ */
 export function declareInertProbes(): void {
   declareGlobal(COUNTDOWN, []);
   declareGlobal(TICK, [0]);

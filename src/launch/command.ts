@@ -11,13 +11,17 @@ export interface Command {
   cwd?: string;
 }
 
-/** What the agent needs to know in order to follow the program into the processes that it starts. */
+/**
+ * What the agent needs to know in order to follow the program into the processes that it starts.
+ */
 export interface LaunchConfig extends AgentConfig {
   /** The path of agent/preload.js. */
   preload: string;
   /** The file in which a process says why it, or a child, cannot be profiled. */
   unprofiledLog: string;
-  /** The file in which a process notes its detached children, if the recorder's user asks for it. */
+  /**
+   * The file in which a process notes its detached children, if the recorder's user asks for it.
+   */
   detachedLog?: string;
   /** The folder that holds the stand-in for `node`, where there is one. */
   standInFolder?: string;

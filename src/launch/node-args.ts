@@ -38,7 +38,9 @@ function isOption(arg: string | undefined): boolean {
   return arg !== undefined && arg.startsWith('-') && arg !== '-' && arg !== '--';
 }
 
-/** The options in a NODE_OPTIONS variable, where double quotes hold a value with spaces together. */
+/**
+ * The options in a NODE_OPTIONS variable, where double quotes hold a value with spaces together.
+ */
 export function nodeOptionsIn(variable = ''): NodeOption[] {
   const words: string[] = [];
   let word = '';

@@ -1,4 +1,6 @@
-/** Node's permission model is the user's choice, so we never widen it. We only say what is missing. */
+/**
+ * Node's permission model is the user's choice, so we never widen it. We only say what is missing.
+ */
 import path from 'node:path';
 import type { Command, LaunchConfig } from './command';
 import { hasOption, type NodeOption } from './node-args';

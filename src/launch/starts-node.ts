@@ -1,9 +1,13 @@
-/** Tells whether a command leads to Node. One that does not is started exactly as it was asked for. */
+/**
+ * Tells whether a command leads to Node. One that does not is started exactly as it was asked for.
+ */
 import path from 'node:path';
+import { canonicalPath } from '../sources/paths';
 import { isFile, readPart } from '../sources/read';
 import type { Command } from './command';
 
-const NODE = /^node(?:js)?(?:\.exe)?$/i;
+/** Some systems install several versions side by side, as `node22` or `node-22`. */
+const NODE = /^node(?:js)?-?\d{0,3}(?:\.exe)?$/i;
 const NODE_TOOL = /^(?:node|nodejs|npm|npx|pnpm|pnpx|yarn|corepack|tsx)(?:\.(?:exe|cmd))?$/i;
 const SHELL = /^(?:sh|bash|dash|zsh|ash|ksh|cmd)(?:\.exe)?$/i;
 const SCRIPT_FLAG = /^(?:-[a-z]{0,4}c|\/c)$/i;
@@ -11,19 +15,26 @@ const SCRIPT_FLAG = /^(?:-[a-z]{0,4}c|\/c)$/i;
 const PREFIX = /^(?:\w+=|-|(?:exec|env|time|nice|nohup|then|else|do)$)/;
 const WORD = /"[^"]{0,4096}"|'[^']{0,4096}'|[^\s"']+/g;
 const EMPTIES_ENVIRONMENT = /\benv (?:-i?|--ignore-environment) /;
-/** Only the start of a script or of a shell command is looked at, and only so many programs in it. */
+/**
+ * Only the start of a script or of a shell command is looked at, and only so many programs in it.
+ */
 const MAX_TEXT_LENGTH = 4096;
 const MAX_PROGRAMS = 32;
 
 export function isNode(file: string): boolean {
-  return file === process.execPath || NODE.test(path.basename(file));
+  const name = path.basename(file);
+  if (file === process.execPath || NODE.test(name)) return true;
+  // A path may lead to Node through a link of any name.
+  return name !== file && NODE.test(path.basename(canonicalPath(file)));
 }
 
 export function isShell(file: string): boolean {
   return SHELL.test(path.basename(file));
 }
 
-/** Whether the command is a script for Node, a package manager, or a shell that runs one of those. */
+/**
+ * Whether the command is a script for Node, a package manager, or a shell that runs one of those.
+ */
 export function startsNode(command: Command): boolean {
   const programs = programsOf(command).slice(0, MAX_PROGRAMS);
   return programs.some((program) => isNodeTool(program) || isScriptForNode(program, command));

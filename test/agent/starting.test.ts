@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { chmodSync } from 'node:fs';
+import { chmodSync, symlinkSync } from 'node:fs';
 import path from 'node:path';
 import {
   CLI,
@@ -229,6 +229,14 @@ describe('starting Node', () => {
     const { stdout, report } = await profileRun(['main.js'], { cwd });
     assert.deepEqual([stdout, row(report, 'task').calls], [`PATH=${process.env.PATH}\n`, 2]);
     assert.match(report.notices.join(), /ran without the profiler, because `env -i`/);
+  });
+
+  it('knows Node behind a link of another name', async () => {
+    const cwd = makeProject({
+      'main.js': 'const down = (left) => (left ? 1 + down(left - 1) : 0); console.log(down(9000));',
+    });
+    symlinkSync(nodeBinary(24), path.join(cwd, 'runtime'));
+    assert.equal((await profileRun(['--', './runtime', 'main.js'], { cwd })).stdout, '9000\n');
   });
 
   it('asks for no more stack than the system has', async () => {

@@ -17,7 +17,9 @@ export const STARTING = 0;
 export const LISTENING = 1;
 export const GONE = 2;
 
-/** With the time that a batch takes to send, under the one second that a killed program may lose. */
+/**
+ * With the time that a batch takes to send, under the one second that a killed program may lose.
+ */
 export const BATCH_MS = 750;
 
 export interface CourierData {
@@ -25,7 +27,9 @@ export interface CourierData {
   state: Int32Array;
 }
 
-/** A string is a line for the recorder. The sender of a numbered request waits for it to be done. */
+/**
+ * A string is a line for the recorder. The sender of a numbered request waits for it to be done.
+ */
 export type ToCourier =
   | string
   | { type: 'watch-workers' }

@@ -69,7 +69,9 @@ function emit(event: LoadEvent): void {
   shared.port.postMessage(event);
 }
 
-/** The program's thread is idle while we compile here. It must not take that for its own waiting. */
+/**
+ * The program's thread is idle while we compile here. It must not take that for its own waiting.
+ */
 function asOurWork<Result>(work: () => Result): Result {
   emit({ type: 'loader-busy', atMs: originMs + now() });
   try {

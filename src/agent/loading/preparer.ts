@@ -163,7 +163,9 @@ function placeholderMap(): string {
   return process.env.NODE_V8_COVERAGE ? '' : `\n${INLINE_MAP},`;
 }
 
-/** A cached plan counts its probes from 0. This gives them the numbers that they have in this run. */
+/**
+ * A cached plan counts its probes from 0. This gives them the numbers that they have in this run.
+ */
 function numbered(text: string, firstProbe: number): string {
   const inThisRun = (_mark: string, index: string): string => String(firstProbe + Number(index));
   return text.replace(NUMBER_MARK, inThisRun);

@@ -49,7 +49,9 @@ export function stripTypes(
   return { code, format: declared ?? detected };
 }
 
-/** A name that only the import mentions was a type. A compiler drops it, but Node would look for it. */
+/**
+ * A name that only the import mentions was a type. A compiler drops it, but Node would look for it.
+ */
 function importsType(code: string, clause: string): boolean {
   const names = clause.replace(NOT_BOUND, '').match(/[\w$]+/g) ?? [];
   return names.some((name) => {
