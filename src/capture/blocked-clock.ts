@@ -7,10 +7,10 @@
  * threads, so a stretch with either of those does not count. Read the clock when a piece of
  * synchronous work begins, and again wherever its time should be split.
  */
-import { performance } from 'node:perf_hooks';
 import { getHeapStatistics } from 'node:v8';
 import type { BlockedStretch } from '../protocol/blocked-stretch';
 import { now } from './clock';
+import { loopIdleMs } from './loop-idle';
 import { type ThreadTimes, type ThreadTimeSource, threadTimeSource } from './thread-times';
 
 /** A reading takes a few microseconds, so this far apart they cost under 1%. */
@@ -48,8 +48,7 @@ interface Reading extends ThreadTimes {
   totalHeapBytes: number;
 }
 
-// These are taken at load, so a program that replaces them later does not see our calls.
-const { nodeTiming } = performance;
+// This is taken at load, so a program that replaces it later does not see our calls.
 const heapStatistics = getHeapStatistics;
 
 export class BlockedClock {
@@ -57,6 +56,8 @@ export class BlockedClock {
   private nextReadingMs = -Infinity;
   private last: Reading | undefined = undefined;
   private source: ThreadTimeSource | undefined = undefined;
+  /** Until the thread first sleeps its loop has not been idle, and start-up is spared the look. */
+  private hasSlept = false;
   private readonly stretches: BlockedStretch[] = [];
   /** Above zero while the agent does work of its own, or a reading is under way. */
   private pauses = 0;
@@ -96,7 +97,7 @@ export class BlockedClock {
       this.source ??= this.findSource();
       const before = this.last;
       this.last = undefined;
-      this.last = takeReading(this.source);
+      this.last = takeReading(this.source, this.hasSlept);
       this.nextReadingMs = now() + READING_INTERVAL_MS;
       if (counts && before && this.last) this.account(this.source, before, this.last);
     } catch (error) {
@@ -115,6 +116,8 @@ export class BlockedClock {
     if (asleepMs < source.resolutionMs) return;
 
     const isLong = asleepMs >= LONG_SLEEP_MS;
+    if (!this.hasSlept) after.idleMs = loopIdleMs();
+    this.hasSlept = true;
     const wasIdle = after.idleMs !== before.idleMs;
     const sleepPerCpu = isLong ? LONG_SLEEP_PER_CPU : SHORT_SLEEP_PER_CPU;
     // A child that was collected with no turn of the event loop was waited for, as by `execSync`.
@@ -164,7 +167,7 @@ function waitedForCollector(before: Reading, after: Reading, asleepMs: number): 
 }
 
 /** Returns undefined if the thread was held up in every attempt. */
-function takeReading(source: ThreadTimeSource): Reading | undefined {
+function takeReading(source: ThreadTimeSource, readsIdle: boolean): Reading | undefined {
   for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
     const atMs = now();
     const { cpuMs, queuedMs, processCpuMs } = source.read();
@@ -177,7 +180,7 @@ function takeReading(source: ThreadTimeSource): Reading | undefined {
       cpuMs,
       queuedMs,
       processCpuMs,
-      idleMs: nodeTiming.idleTime,
+      idleMs: readsIdle ? loopIdleMs() : 0,
       usedHeapBytes: heap.used_heap_size,
       totalHeapBytes: heap.total_heap_size,
     };

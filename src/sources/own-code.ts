@@ -1,6 +1,5 @@
 /** Which files a user wrote, as opposed to those that were installed or generated. */
 import { existsSync } from 'node:fs';
-import os from 'node:os';
 import path from 'node:path';
 import { buildFolderOf } from '../profile/frame-kind';
 import { foldersUpFrom, relativePath } from './paths';
@@ -51,7 +50,8 @@ function repositoryOf(root: string): string {
 function findRepository(root: string): string {
   try {
     // Some people keep their whole home folder under version control, and it is no one project.
-    const home = os.homedir();
+    // Reading the variable spares the agent loading node:os at every start.
+    const home = process.env[process.platform === 'win32' ? 'USERPROFILE' : 'HOME'];
     const folders = [...foldersUpFrom(root)].slice(0, -1).filter((folder) => folder !== home);
     const checkout = folders.findIndex((folder) => holdsAny(folder, CHECKOUT_MARKS));
     const workspace = folders.findIndex(isWorkspace);

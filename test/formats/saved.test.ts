@@ -4,6 +4,7 @@ import path from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import Ajv from 'ajv';
 import schema from '../../media/profile.schema.json';
+import { buildReport } from '../../src/analysis/report';
 import { writeAtomically } from '../../src/io/atomic';
 import { openProfile } from '../../src/io/open';
 import { defaultProfilePath, saveProfile } from '../../src/io/save';
@@ -11,7 +12,7 @@ import { frameKind, frameName } from '../../src/profile/access';
 import { percentile } from '../../src/profile/histogram';
 import { FRAME_KINDS, SPAN_ORIGINS, SPAN_TYPES } from '../../src/profile/model';
 import { makeProject, newProfilePath } from '../support/run';
-import { exampleRun, opened, refused, spansOf, stacksOf, VERSION_1 } from './support';
+import { exampleRun, opened, refused, spansOf, stacksOf, VERSION_1, VERSION_2 } from './support';
 
 const jsonIn = (file) => JSON.parse(readFileSync(file, 'utf8'));
 const VERSION_1_SCHEMA = jsonIn(VERSION_1.replace('.flamelens.', '.schema.'));
@@ -218,5 +219,32 @@ describe('a file of version 1', () => {
       ],
     );
     assert.equal(percentile(profile.timings[1].histogram!, 0.5)!.toFixed(1), '1.0');
+  });
+});
+
+describe('a file of version 2', () => {
+  it('uses the properties that version 1 lacks', () => {
+    const used = new Set([VERSION_1, VERSION_2].flatMap((file) => usedPaths(jsonIn(file))));
+    const unused = describedPaths(schema).filter((each) => !used.has(each));
+    // The recorded program did not run out of memory.
+    assert.deepEqual(unused, ['memory.heaps.outOfMemory']);
+  });
+
+  it('opens whole: saved again, it is the same', async () => {
+    const file = newProfilePath();
+    await saveProfile(await openProfile(VERSION_2), file);
+    assert.deepEqual(jsonIn(file), jsonIn(VERSION_2));
+  });
+
+  it('means what it meant', async () => {
+    const { lines, queries, timings, functions } = buildReport(await openProfile(VERSION_2));
+    const line = (number) =>
+      lines.find((row) => row.line === number && row.function === 'checkout');
+    assert.ok(line(16).waitMs > 35 && line(19).blockedMs > 50 && line(20).callbackWaitMs > 15);
+    assert.ok(
+      queries.some((row) => row.calls === 12 && row.line === 17 && row.system === 'sqlite'),
+    );
+    assert.ok(timings.some(({ kind, name }) => kind === 'test' && name === 'checks out'));
+    assert.ok(functions.find(({ name }) => name === 'checkout').liveBytes > 1e6);
   });
 });

@@ -128,6 +128,7 @@ export const smallCpuProfile = () => ({
 });
 
 /** Files saved by earlier versions must keep opening, so this one is never written again. */
+export const VERSION_2 = path.join(root, 'test', 'fixtures', 'version-2.flamelens.json');
 export const VERSION_1 = path.join(root, 'test', 'fixtures', 'version-1.flamelens.json');
 
 let example: ReturnType<typeof profileRun> | undefined;

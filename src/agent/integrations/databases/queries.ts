@@ -1,5 +1,5 @@
 /** What every driver's integration uses to report its queries and its waits for a connection. */
-import { performance } from 'node:perf_hooks';
+import { loopIdleMs } from '../../../capture/loop-idle';
 import type { Context, TracedSpan, Tracer } from '../../../capture/tracer';
 import type { Attributes, SpanError } from '../../../profile/model';
 import {
@@ -147,7 +147,7 @@ export class QueryWatcher {
       startMs,
       endMs,
       idleAtAskMs: wait?.idleAtAskMs ?? asker.idleMs,
-      idleAtEndMs: performance.nodeTiming.idleTime,
+      idleAtEndMs: loopIdleMs(),
       failed,
       rows,
       fingerprint: statement.fingerprint,
@@ -185,7 +185,7 @@ export class QueryWatcher {
     while (owner?.parent && owner.origin !== 'http-server') owner = owner.parent;
     const scope = beginChange().begin(owner?.origin === 'http-server' ? owner : undefined);
     endChange();
-    const idleMs = performance.nodeTiming.idleTime;
+    const idleMs = loopIdleMs();
     return { context, place: tracer.place(), parent, owner, scope, askedMs: tracer.now(), idleMs };
   }
 
