@@ -57,7 +57,10 @@ export class PkgProfile {
   readonly projectName: string;
   /** CPU time, which the packages add up to. */
   readonly totalTimeUs: number;
+  /** All time off the CPU, so that it adds up with `totalTimeUs` to `wallTimeUs`. */
   readonly idleTimeUs: number | undefined;
+  /** The part of `idleTimeUs` in synchronous calls such as `execSync`. */
+  readonly blockedTimeUs: number;
   /** From start to stop. */
   readonly wallTimeUs: number | undefined;
   /** Time with at least one wait open; needs `trackAsync`. */
@@ -71,11 +74,12 @@ export class PkgProfile {
   readonly #profile: Profile;
 
   constructor(profile: Profile) {
-    const { cpuMs = 0, wallMs, waitingMs } = totals(profile);
+    const { cpuMs = 0, wallMs, waitingMs, blockedMs = 0 } = totals(profile);
     this.#profile = profile;
     this.projectName = profile.meta.name;
     this.totalTimeUs = toUs(cpuMs) ?? 0;
-    this.idleTimeUs = toUs(waitingMs);
+    this.idleTimeUs = waitingMs === undefined ? undefined : toUs(waitingMs + blockedMs);
+    this.blockedTimeUs = toUs(blockedMs) ?? 0;
     this.wallTimeUs = toUs(wallMs);
     this.totalAsyncTimeUs = toUs(profile.waits?.totalMs);
     this.asyncEstimated = profile.waits?.estimated;

@@ -73,11 +73,12 @@ export class Session {
     const timeDeltas = chunk.timeDeltas.map((delta, index) =>
       index === 0 ? delta - lateMs * 1e3 : delta,
     );
+    const readyMs = Math.max(chunk.readyMs, this.startMs);
     addSampleChunk(
       this.builder,
       this.resolver,
       this.thread,
-      { ...chunk, startMs: chunk.startMs + lateMs, timeDeltas },
+      { ...chunk, startMs: chunk.startMs + lateMs, readyMs, timeDeltas },
       -this.startMs,
     );
   }
