@@ -18,6 +18,11 @@ import { loopTurns } from './work';
 
 const { isPromise, isProxy } = types;
 const PLAIN_PROMISE = Promise.prototype;
+/**
+ * A function's first calls are all timed, so V8 would take these for hot and copy them into it, at
+ * the expense of the program's own callees. It does not inline through a proxy.
+ */
+const NEVER_INLINED = ['enter', 'pass', 'passLoop', 'exit'] as const;
 
 export class ProbeRuntime implements Record<keyof typeof INERT_RUNTIME, unknown> {
   readonly loopTurns = loopTurns;
@@ -28,7 +33,9 @@ export class ProbeRuntime implements Record<keyof typeof INERT_RUNTIME, unknown>
     private readonly queue: SpanQueue,
     private readonly probes: ProbeRegistry,
     private readonly calls: Calls,
-  ) {}
+  ) {
+    for (const name of NEVER_INLINED) Reflect.set(this, name, new Proxy(this[name], {}));
+  }
 
   // Functions that are only counted.
 

@@ -7,10 +7,15 @@ import { machineTimeOf, tick, ticksWanted } from '../courier/ticks';
 const EXACT_WHILE_STARTING = 20_000;
 const LONGEST_WAIT_MS = 500;
 const MAX_ENTRIES = 512;
+const COMPUTING_INTERVAL_MS = 16;
+/** Two probes this far apart may have a sleep between them. */
+const SLEEP_GAP_MS = 2;
 
 const { notify, store, wait } = Atomics;
 let timesAsked = 0;
-let blockedIsDueMs = -Infinity;
+let lastReadMs = -Infinity;
+let blockedReadMs = -Infinity;
+let isComputing = false;
 
 /** When a tick began, on this thread's clock. */
 export function timeOfTick(past: number): number {
@@ -79,10 +84,21 @@ export const blocked = new TickedSum();
  */
 export function readClock(): number {
   const nowMs = now();
-  if (nowMs < blockedIsDueMs) return nowMs;
+  const gapMs = nowMs - lastReadMs;
+  lastReadMs = nowMs;
+  // While probes keep coming and nothing has slept, the thread is computing and few readings do.
+  const intervalMs =
+    isComputing && gapMs < SLEEP_GAP_MS ? COMPUTING_INTERVAL_MS : READING_INTERVAL_MS;
+  if (nowMs - blockedReadMs < intervalMs) return nowMs;
   const totalMs = blockedClock.read(nowMs);
+  isComputing = totalMs === blocked.total;
   if (totalMs > blocked.total) blocked.add(totalMs - blocked.total);
-  const afterMs = now();
-  blockedIsDueMs = afterMs + READING_INTERVAL_MS;
-  return afterMs;
+  blockedReadMs = now();
+  lastReadMs = blockedReadMs;
+  return blockedReadMs;
+}
+
+/** A callback of the event loop is starting, so the thread may have been idle. */
+export function noteLoopTurn(): void {
+  isComputing = false;
 }

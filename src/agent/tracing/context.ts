@@ -10,7 +10,7 @@ import { Stamp } from '../../capture/stamp';
 import type { Call } from '../probes/call';
 import { forgetWait } from '../probes/line-waits';
 import { runningFunction } from '../probes/running-function';
-import { readClock } from '../probes/tick-clock';
+import { noteLoopTurn, readClock } from '../probes/tick-clock';
 import { Origin } from './origin';
 import type { Span } from './span';
 
@@ -152,6 +152,11 @@ function enterOrigin(origin: Origin | undefined): void {
   context.inherited = origin;
 }
 
+function beforeResourceCallback(): void {
+  noteLoopTurn();
+  enterOrigin(ResourceOrigin.of(executionAsyncResource()));
+}
+
 function beforePromiseCallback(promise: Promise<unknown>): void {
   const origin = PromiseOrigin.of(promise);
   enterOrigin(origin);
@@ -215,7 +220,7 @@ export function enterResource(span: Span): void {
 export function followContext(): void {
   observeResources({
     init: (_id, _type, resource) => ResourceOrigin.set(resource, presentOrigin()),
-    before: () => enterOrigin(ResourceOrigin.of(executionAsyncResource())),
+    before: beforeResourceCallback,
     after: afterCallback,
   });
   promiseHooks.createHook({ init: onPromise, before: beforePromiseCallback, after: afterCallback });
