@@ -9,7 +9,9 @@ export function quantile(values, fraction) {
 
 export const median = (values) => quantile(values, 0.5);
 
-/** Calls each contender once per round, in rotating order, and returns the values of each by name. */
+/**
+ * Calls each contender once per round, in rotating order, and returns the values of each by name.
+ */
 export async function alternate(contenders, rounds) {
   const names = Object.keys(contenders);
   const values = Object.fromEntries(names.map((name) => [name, []]));

@@ -3,7 +3,8 @@
 import { readdirSync } from 'node:fs';
 import os from 'node:os';
 
-// With this set, Node reads certificates for longer than it takes to start, which would flatter every ratio to a bare start.
+// With this set, Node reads certificates for longer than it takes to start, which would flatter
+// every ratio to a bare start.
 delete process.env.NODE_EXTRA_CA_CERTS;
 
 const suites = readdirSync(new URL('suites', import.meta.url)).map((file) =>

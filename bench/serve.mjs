@@ -40,7 +40,10 @@ async function load(port, requests) {
   );
 }
 
-/** Gives the time of the requests and the peak memory of the server, and of its parent if that prints its own. */
+/**
+ * Gives the time of the requests and the peak memory of the server, and of its parent if that
+ * prints its own.
+ */
 export async function serve(node, before, requests) {
   const cwd = installProject(path.join(root, 'bench', 'projects', 'server'));
   const child = spawn(node, [...before, 'server.cjs'], { cwd, stdio: ['pipe', 'pipe', 'inherit'] });

@@ -1,4 +1,5 @@
-// A real Chromium for tests, benchmarks and screenshots: the one on this machine, or else one installed once.
+// A real Chromium for tests, benchmarks and screenshots: the one on this machine, or else one
+// installed once.
 import { execFileSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
@@ -43,7 +44,8 @@ function installBrowser() {
     'cli.js',
   );
   const installers = [[[process.execPath, playwright, 'install', '--no-shell', 'chromium']]];
-  // Where only package mirrors can be reached, as in many CI containers, the system's own Chromium serves.
+  // Where only package mirrors can be reached, as in many CI containers, the system's own Chromium
+  // serves.
   if (process.platform === 'linux' && process.getuid() === 0) {
     installers.unshift([
       ['apt-get', 'update', '-qq'],

@@ -1,4 +1,5 @@
-// Builds dist/. With names, builds only the bundles that start with one: `node scripts/build.mjs agent cli`.
+// Builds dist/. With names, builds only the bundles that start with one: `node scripts/build.mjs
+// agent cli`.
 import { execFileSync } from 'node:child_process';
 import { mkdirSync, renameSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
@@ -11,7 +12,8 @@ import { schemaPlugin } from './schema-plugin.mjs';
 const require = createRequire(import.meta.url);
 const LIBRARIES = ['spans', 'packages', 'calls', 'health', 'windows'];
 
-// The agent keeps its names so that a fault inside it can be read; what it loads lazily is minified.
+// The agent keeps its names so that a fault inside it can be read; what it loads lazily is
+// minified.
 const BUNDLES = {
   cli: { entry: 'src/cli/main.ts', minify: true, banner: { js: '#!/usr/bin/env node' } },
   assistant: { entry: 'src/assistant/main.ts', minify: true },
@@ -76,7 +78,9 @@ async function bundle(name, { entry, ...options }) {
   return metafile;
 }
 
-/** `import` and `require` must share one copy of a library's state, so the ES module only forwards. */
+/**
+ * `import` and `require` must share one copy of a library's state, so the ES module only forwards.
+ */
 function writeModuleFront(file) {
   const names = Object.keys(require(file)).filter((name) => name !== 'default');
   const lines = [

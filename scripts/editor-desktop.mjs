@@ -1,4 +1,5 @@
-// `npm run test:desktop`: the extension host's suite in desktop VS Code, which is downloaded unless VSCODE_PATH names one.
+// `npm run test:desktop`: the extension host's suite in desktop VS Code, which is downloaded unless
+// VSCODE_PATH names one.
 import { mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';

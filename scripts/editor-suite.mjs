@@ -20,7 +20,10 @@ export function fillWorkspace(folder) {
   return folder;
 }
 
-/** Writes an extension that runs the suite when it starts and leaves the results in `results`. Returns its script. */
+/**
+ * Writes an extension that runs the suite when it starts and leaves the results in `results`.
+ * Returns its script.
+ */
 export function buildSuite(folder, results) {
   const outfile = path.join(folder, 'suite.js');
   mkdirSync(folder, { recursive: true });

@@ -37,7 +37,10 @@ export const QUIET_SETTINGS = {
   'editor.minimap.enabled': false,
 };
 
-/** Built-in extensions that start processes of their own or use the network, and that nothing here needs. */
+/**
+ * Built-in extensions that start processes of their own or use the network, and that nothing here
+ * needs.
+ */
 const SKIPPED = [
   'GitHub.copilot-chat',
   'vscode.emmet',
@@ -59,8 +62,8 @@ export function buildVsix(file) {
 }
 
 /**
- * Installs the packaged extension in a new editor and opens `folder`. `prepare(extensionsFolder)` may add other extensions.
- * With `askForTrust` the folder starts untrusted.
+ * Installs the packaged extension in a new editor and opens `folder`. `prepare(extensionsFolder)`
+ * may add other extensions. With `askForTrust` the folder starts untrusted.
  */
 export async function openEditor(
   folder,
@@ -164,7 +167,10 @@ function addressOf(server) {
   });
 }
 
-/** The server leaves its extension host running for a later visit, so its whole process group is ended. */
+/**
+ * The server leaves its extension host running for a later visit, so its whole process group is
+ * ended.
+ */
 async function stopTree(server) {
   const exited = once(server, 'exit');
   if (process.platform === 'win32')
@@ -179,7 +185,10 @@ function actionsOn(page) {
   const row = (text) =>
     page.locator('.quick-input-list .monaco-list-row', { hasText: text }).first();
 
-  /** A list that was opened before the extension was known does not gain its commands, so it is opened again. */
+  /**
+   * A list that was opened before the extension was known does not gain its commands, so it is
+   * opened again.
+   */
   async function quickOpen(typed, shown) {
     for (const deadline = Date.now() + PATIENCE_MS; ;) {
       try {

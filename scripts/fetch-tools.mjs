@@ -1,4 +1,5 @@
-// Fetches what the tests run in before they start, so that a slow download counts against no test's time limit.
+// Fetches what the tests run in before they start, so that a slow download counts against no test's
+// time limit.
 import path from 'node:path';
 import { launchBrowser } from './browser.mjs';
 import { installDrivers, serverProgram } from './database-programs.mjs';

@@ -25,7 +25,10 @@ function noticeOf(folder) {
   );
 }
 
-/** `metafiles` are esbuild's, one for each bundle. A package that tree shaking left nothing of is not listed. */
+/**
+ * `metafiles` are esbuild's, one for each bundle. A package that tree shaking left nothing of is
+ * not listed.
+ */
 export function thirdPartyNotices(metafiles) {
   const inputs = metafiles
     .flatMap(({ outputs }) => Object.values(outputs))

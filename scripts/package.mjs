@@ -10,8 +10,9 @@ const manifest = JSON.parse(readFileSync(path.join(root, 'package.json'), 'utf8'
 export const VSIX_NAME = `${manifest.name}-${manifest.version}.vsix`;
 
 /**
- * An extension's page loads images and follows links over HTTPS only. With a `repository` in package.json, vsce points the
- * README's own at it. Without one they would be broken, so they are left out, and the walkthrough shows the screenshot.
+ * An extension's page loads images and follows links over HTTPS only. With a `repository` in
+ * package.json, vsce points the README's own at it. Without one they would be broken, so they are
+ * left out, and the walkthrough shows the screenshot.
  */
 export function withoutRelativeLinks(markdown) {
   const relative = '(?!https?:|#)';
@@ -27,7 +28,10 @@ export function withoutRelativeLinks(markdown) {
     .replace(new RegExp(`\\[([^\\]]*)\\]\\(${relative}[^)]*\\)`, 'g'), '$1');
 }
 
-/** vsce walks the whole of its folder before it applies .vscodeignore, which with an editor in .cache/ takes many seconds. */
+/**
+ * vsce walks the whole of its folder before it applies .vscodeignore, which with an editor in
+ * .cache/ takes many seconds.
+ */
 function copyWhatMayShip(folder) {
   const allowed = readFileSync(path.join(root, '.vscodeignore'), 'utf8').match(/(?<=^!)[^/\s]+/gm);
   for (const name of new Set(['.vscodeignore', 'package.json', 'README.md', ...allowed]))

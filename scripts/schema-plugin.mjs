@@ -1,4 +1,5 @@
-// Compiles the saved format's schema when the bundles are built, so that opening a profile does not.
+// Compiles the saved format's schema when the bundles are built, so that opening a profile does
+// not.
 import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import Ajv from 'ajv';

@@ -35,7 +35,10 @@ export function nodeBinary(version) {
   return binary;
 }
 
-/** Installs the locked dependencies of a folder that has its own package.json, and returns the folder. */
+/**
+ * Installs the locked dependencies of a folder that has its own package.json, and returns the
+ * folder.
+ */
 export function installProject(folder) {
   const lock = createHash('sha256')
     .update(readFileSync(path.join(folder, 'package-lock.json')))

@@ -2,8 +2,8 @@ export type Child = Node | string | false | undefined;
 type Attributes = Record<string, string | number | boolean | undefined | ((event: never) => void)>;
 
 /**
- * Makes an element from `tag.class.class`. Strings become text nodes: nothing in the viewer is ever parsed as HTML.
- * A function is a listener for the event it is named after.
+ * Makes an element from `tag.class.class`. Strings become text nodes: nothing in the viewer is ever
+ * parsed as HTML. A function is a listener for the event it is named after.
  */
 export function el<Made extends HTMLElement = HTMLElement>(
   selector: string,
@@ -29,7 +29,10 @@ function present(children: Child[]): (Node | string)[] {
   return children.filter((child): child is Node | string => child !== false && child !== undefined);
 }
 
-/** Sets styles through the object model, which a strict content security policy allows. Numbers are pixels. */
+/**
+ * Sets styles through the object model, which a strict content security policy allows. Numbers are
+ * pixels.
+ */
 export function styled<Styled extends HTMLElement>(
   element: Styled,
   styles: Record<string, string | number>,
@@ -39,7 +42,10 @@ export function styled<Styled extends HTMLElement>(
   return element;
 }
 
-/** Gives a canvas one pixel per pixel of the screen and clears it. Drawing is then in those device pixels. */
+/**
+ * Gives a canvas one pixel per pixel of the screen and clears it. Drawing is then in those device
+ * pixels.
+ */
 export function prepareCanvas(
   canvas: HTMLCanvasElement,
   width: number,
@@ -72,7 +78,10 @@ export function oncePerFrame(work: () => void): () => void {
 export const clamp = (value: number, least: number, most: number): number =>
   Math.max(least, Math.min(most, value));
 
-/** Runs something that replaces elements, and moves the focus to the new one with the same `data-focus`. */
+/**
+ * Runs something that replaces elements, and moves the focus to the new one with the same
+ * `data-focus`.
+ */
 export function keepingFocus(container: HTMLElement, replace: () => void): void {
   const focused = document.activeElement as HTMLElement | null;
   const key = focused && container.contains(focused) ? focused.dataset.focus : undefined;
@@ -83,14 +92,19 @@ export function keepingFocus(container: HTMLElement, replace: () => void): void 
     ?.focus({ preventScroll: true });
 }
 
-/** Runs something that replaces the children of an element with their like, and scrolls each as the one before it was. */
+/**
+ * Runs something that replaces the children of an element with their like, and scrolls each as the
+ * one before it was.
+ */
 export function keepingScroll(container: HTMLElement, replace: () => void): void {
   const tops = [...container.children].map((child) => child.scrollTop);
   replace();
   tops.forEach((top, index) => top > 0 && container.children[index]?.scrollTo({ top }));
 }
 
-/** Follows the pointer that has just gone down, wherever it goes, until it is let go or taken away. */
+/**
+ * Follows the pointer that has just gone down, wherever it goes, until it is let go or taken away.
+ */
 export function followDrag(
   down: PointerEvent,
   moved: (event: PointerEvent) => void,
@@ -112,7 +126,8 @@ export function followDrag(
 /** Calls `resized` when an element that is on the page changes its width. */
 export function whenResized(element: HTMLElement, resized: () => void): void {
   let width = 0;
-  // In the next frame, since drawing may change the element's height, and a browser reports that as a loop.
+  // In the next frame, since drawing may change the element's height, and a browser reports that as
+  // a loop.
   const resizedSoon = oncePerFrame(() => element.clientWidth > 0 && resized());
   new ResizeObserver(() => {
     if (element.clientWidth !== width) resizedSoon();
@@ -120,7 +135,10 @@ export function whenResized(element: HTMLElement, resized: () => void): void {
   }).observe(element);
 }
 
-/** Like `oncePerFrame`, but runs `work` after the frame is painted, so that slow work holds nothing else back. */
+/**
+ * Like `oncePerFrame`, but runs `work` after the frame is painted, so that slow work holds nothing
+ * else back.
+ */
 export function afterPaint(work: () => void): () => void {
   return oncePerFrame(() => setTimeout(work));
 }

@@ -1,4 +1,6 @@
-/** The analyses that several parts of the page ask for, each kept for the latest profile and scope. */
+/**
+ * The analyses that several parts of the page ask for, each kept for the latest profile and scope.
+ */
 import { criticalPath, criticalSteps } from '../src/analysis/spans/critical-path';
 import { findings } from '../src/analysis/findings/index';
 import { functionRows } from '../src/analysis/functions/rows';

@@ -1,4 +1,7 @@
-/** The two places the viewer runs in: a VS Code webview, or an HTML report that carries its own profile. */
+/**
+ * The two places the viewer runs in: a VS Code webview, or an HTML report that carries its own
+ * profile.
+ */
 import { messageOf } from '../src/profile/input-error';
 import type { Profile } from '../src/profile/model';
 import { unpackMessage } from '../src/protocol/packed';

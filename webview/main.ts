@@ -23,10 +23,16 @@ const progress = {
 const progressPage = el('div.status', {}, ...Object.values(progress));
 let app: App | undefined;
 let pointerIsDown = false;
-/** A snapshot of a running program would take away what is being clicked or dragged, so it waits for the button to come up. */
+/**
+ * A snapshot of a running program would take away what is being clicked or dragged, so it waits for
+ * the button to come up.
+ */
 let heldBack: ToViewer | undefined;
 
-/** Makes room for something else. What the user did is saved first, so that the same profile comes back as it was. */
+/**
+ * Makes room for something else. What the user did is saved first, so that the same profile comes
+ * back as it was.
+ */
 function showPage(content: HTMLElement): void {
   app?.session.close();
   app = undefined;

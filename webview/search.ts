@@ -6,7 +6,9 @@ const UNTESTED = 0;
 const MATCHES = 1;
 const DIFFERS = 2;
 
-/** Whether a pattern repeats a group that can match in several ways, as `(a+)+` and `(a|aa)*` do. */
+/**
+ * Whether a pattern repeats a group that can match in several ways, as `(a+)+` and `(a|aa)*` do.
+ */
 function repeatsChoice(source: string): boolean {
   // Escapes and character classes each stand for one character, and `(?` only opens a group.
   const shape = source
@@ -23,7 +25,10 @@ function repeatsChoice(source: string): boolean {
   return false;
 }
 
-/** A search, without regard to case. A function is found by its name or its file; each text is tested once. */
+/**
+ * A search, without regard to case. A function is found by its name or its file; each text is
+ * tested once.
+ */
 export class Search {
   private readonly byString: Uint8Array;
   private readonly byFile: Uint8Array;

@@ -31,7 +31,10 @@ export type FrameSource = Pick<Session, 'profile' | 'palette' | 'search'>;
 /** Browsers limit how often a page may write its history entry. */
 const SAVE_EVERY_MS = 350;
 
-/** One profile or comparison on screen, with what the user has done to it. `scope`, `palette` and `search` keep their identity until they change. */
+/**
+ * One profile or comparison on screen, with what the user has done to it. `scope`, `palette` and
+ * `search` keep their identity until they change.
+ */
 export class Session {
   state: ViewerState;
   theme = readTheme();

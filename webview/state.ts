@@ -28,7 +28,10 @@ export interface Preferences {
   showSummary: boolean;
 }
 
-/** Everything the user has done, as plain JSON. It is saved so that the view survives a hidden tab or a reload. */
+/**
+ * Everything the user has done, as plain JSON. It is saved so that the view survives a hidden tab
+ * or a reload.
+ */
 export interface ViewerState extends Preferences {
   profileKey: string;
   view?: string;

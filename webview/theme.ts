@@ -12,7 +12,9 @@ export interface Theme {
   font: string;
 }
 
-/** Adds the styles, and calls `changed` whenever the theme or the screen's pixel density changes. */
+/**
+ * Adds the styles, and calls `changed` whenever the theme or the screen's pixel density changes.
+ */
 export function installTheme(isEditor: boolean, changed: () => void): void {
   const sheet = new CSSStyleSheet();
   sheet.replaceSync([isEditor ? '' : report, base, chart, views].join('\n'));
@@ -33,7 +35,10 @@ export function installTheme(isEditor: boolean, changed: () => void): void {
   watchDensity();
 }
 
-/** Outside the editor, marks the page as VS Code would, so that the styles and the toolkit need no second case. */
+/**
+ * Outside the editor, marks the page as VS Code would, so that the styles and the toolkit need no
+ * second case.
+ */
 function followSystemTheme(): void {
   const dark = matchMedia('(prefers-color-scheme: dark)');
   const contrast = matchMedia('(prefers-contrast: more), (forced-colors: active)');

@@ -18,7 +18,9 @@ export default async function* calls() {
     copyFileSync(path.join(root, 'bench', 'programs', name), path.join(folder, name));
   }
   for (const major of MAJORS) {
-    /** Times a program in each of some ways, and gives a function that makes a row of two of them. */
+    /**
+     * Times a program in each of some ways, and gives a function that makes a row of two of them.
+     */
     async function measure(program, ways) {
       const time = (before) => async () =>
         Number(await outputOf(nodeBinary(major), [...before, ...program], folder));

@@ -5,7 +5,10 @@ import { median } from '../measure.mjs';
 import { scratchFolder } from '../profiled.mjs';
 
 const PAIRS = 20;
-/** One mostly in native code, one that is a twentieth of the run, one in plain JavaScript and one that only waits. */
+/**
+ * One mostly in native code, one that is a twentieth of the run, one in plain JavaScript and one
+ * that only waits.
+ */
 const SLOWED = ['copyOrders', 'rankOrders', 'priceOrders', 'saveBatch'];
 
 function flamelens(...args) {

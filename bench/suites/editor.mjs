@@ -129,7 +129,8 @@ export default async function* editor() {
       const round = JSON.parse(readFileSync(results, 'utf8'));
       if (round.error) throw new Error(round.error);
       rmSync(results);
-      // VS Code's own figure: loading the code and calling `activate`, without the messages to and from the window.
+      // VS Code's own figure: loading the code and calling `activate`, without the messages to and
+      // from the window.
       await command('Developer: Show Running Extensions');
       const shown = page
         .locator('.runtime-extensions-editor .monaco-list-row', { hasText: 'Flamelens' })

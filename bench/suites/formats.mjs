@@ -12,7 +12,10 @@ const ITEMS_PER_WRITE = 10_000;
 const PRINT_PEAK =
   'data:text/javascript,process.on("exit",()=>console.log("peak",process.resourceUsage().maxRSS))';
 
-/** A .cpuprofile in V8's layout: a tree of `nodes` with three children to a node, and six samples for each. Returns its milliseconds. */
+/**
+ * A .cpuprofile in V8's layout: a tree of `nodes` with three children to a node, and six samples
+ * for each. Returns its milliseconds.
+ */
 function writeCpuProfile(file, nodes) {
   const samples = nodes * 6;
   const node = (index) => {

@@ -30,7 +30,10 @@ async function firstLineToLast(node, args) {
   return times.at(-1) - times[0];
 }
 
-/** For each call, our `ttftMs` less the time from the request's arrival at the server to its first token. */
+/**
+ * For each call, our `ttftMs` less the time from the request's arrival at the server to its first
+ * token.
+ */
 async function firstTokenErrors(node, folder, profile) {
   const server = await startModelServer();
   try {

@@ -1,4 +1,5 @@
-// What following a query costs, beside OpenTelemetry's instrumentation, and whether memory is bounded.
+// What following a query costs, beside OpenTelemetry's instrumentation, and whether memory is
+// bounded.
 import { readFileSync, statSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { installDrivers } from '../../scripts/database-programs.mjs';

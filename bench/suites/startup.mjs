@@ -16,7 +16,10 @@ const PROGRAM =
 const STACK_ROOM = '--stack-size=04920';
 const LEND_ENVIRONMENT = 'console.log(JSON.stringify(process.env)); process.stdin.resume();';
 
-/** A recorder that is already listening, as the editor's is, and the environment that leads a program to it. */
+/**
+ * A recorder that is already listening, as the editor's is, and the environment that leads a
+ * program to it.
+ */
 async function startRecorder(cwd) {
   const args = [...profiling('held.json', '--'), process.execPath, '-e', LEND_ENVIRONMENT];
   const holder = spawn(process.execPath, args, { cwd, stdio: ['pipe', 'pipe', 'inherit'] });

@@ -1,4 +1,5 @@
-// The viewer in real Chromium: how soon a profile is on screen, how long a frame takes, and how loading scales.
+// The viewer in real Chromium: how soon a profile is on screen, how long a frame takes, and how
+// loading scales.
 import { execFileSync } from 'node:child_process';
 import { statSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
@@ -21,7 +22,10 @@ const DIST = path.join(root, 'dist');
 const MILLION = 1_000_000;
 const PATIENCE_MS = 120_000;
 
-/** The TypeScript checker at work on the viewer, sampled every 50 µs. The size depends on the machine: 15 to 25 MB. */
+/**
+ * The TypeScript checker at work on the viewer, sampled every 50 µs. The size depends on the
+ * machine: 15 to 25 MB.
+ */
 function recordTypeChecker(folder) {
   const file = path.join(folder, 'tsc.cpuprofile');
   const check = [
@@ -82,7 +86,10 @@ async function timed(work) {
   return performance.now() - start;
 }
 
-/** Runs in the page. Zooms in, pans and zooms out; gives each frame's time in the wheel handler and the animation callbacks. */
+/**
+ * Runs in the page. Zooms in, pans and zooms out; gives each frame's time in the wheel handler and
+ * the animation callbacks.
+ */
 async function scriptTimePerFrame() {
   const canvas = document.querySelector('canvas.timeline');
   const nextFrame = requestAnimationFrame;

@@ -1,4 +1,7 @@
-/** What `flamelens report --json` prints. Scripts depend on these names: add to them, and never change one. */
+/**
+ * What `flamelens report --json` prints. Scripts depend on these names: add to them, and never
+ * change one.
+ */
 import { frameLocation, spanAttributes, spanError, spanName } from '../profile/access';
 import {
   type Attributes,

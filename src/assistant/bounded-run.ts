@@ -1,4 +1,6 @@
-/** Runs a program under the profiler with nobody watching: for a limited time, and leaving nothing. */
+/**
+ * Runs a program under the profiler with nobody watching: for a limited time, and leaving nothing.
+ */
 import type { ChildProcess } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdtempSync, rmSync } from 'node:fs';

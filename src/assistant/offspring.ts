@@ -10,7 +10,8 @@ const POLL_MS = 25;
 
 /**
  * A process whose parent has ended is no longer anyone's descendant. We still find it if we saw it
- * earlier, if it is being profiled, if Node detached it, or if it is in the program's process group.
+ * earlier, if it is being profiled, if Node detached it, or if it is in the program's process
+ * group.
  */
 export class Offspring {
   private pids: number[];

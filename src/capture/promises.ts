@@ -1,10 +1,15 @@
-/** Learns when a promise settles without calling `then`, which would mark a rejection as handled. */
+/**
+ * Learns when a promise settles without calling `then`, which would mark a rejection as handled.
+ */
 import { inspect, types } from 'node:util';
 import { promiseHooks } from 'node:v8';
 import { now } from './clock';
 import { Stamp } from './stamp';
 
-/** A rejection comes as `thrown`, or else as the name of its class, where it has one. `settledMs` is on the clock of `now`. */
+/**
+ * A rejection comes as `thrown`, or else as the name of its class, where it has one. `settledMs` is
+ * on the clock of `now`.
+ */
 export type SettleListener = (
   failed: boolean,
   errorName: string | undefined,
@@ -42,7 +47,10 @@ class Watched extends Stamp {
   }
 }
 
-/** Calls the listener once: at once if the promise has settled, otherwise before the promise's own handlers run. */
+/**
+ * Calls the listener once: at once if the promise has settled, otherwise before the promise's own
+ * handlers run.
+ */
 export function whenSettled(promise: Promise<unknown>, listener: SettleListener): void {
   const watch = watchPromise(promise, listener);
   if (watch.listeners.length > 1) return;
@@ -72,7 +80,10 @@ export function ask(watch: Watch): void {
   if (state?.[1] !== 'pending') tell(watch, state?.[1] === 'rejected', state?.[2]);
 }
 
-/** The cheap way, only for a value that is certain to get a handler of the program's: one more then changes nothing. */
+/**
+ * The cheap way, only for a value that is certain to get a handler of the program's: one more then
+ * changes nothing.
+ */
 export function follow(value: object): void {
   const watch = Watched.of(value);
   // For a subclass, `then` would run its constructor.
@@ -98,7 +109,10 @@ function tell(watch: Watch, failed: boolean, errorName?: string, thrown?: unknow
   for (const listener of listeners) listener(failed, errorName, watch.resolvedMs, thrown);
 }
 
-/** A lazy subclass, as the OpenAI and Anthropic clients return, is born settled and keeps the real work in a field. */
+/**
+ * A lazy subclass, as the OpenAI and Anthropic clients return, is born settled and keeps the real
+ * work in a field.
+ */
 function workBehind(promise: Promise<unknown>): Promise<unknown> | undefined {
   if (stateOf(promise)?.[1] === 'pending') return undefined;
   return Object.values(Object.getOwnPropertyDescriptors(promise))
@@ -115,8 +129,9 @@ function onResolved(promise: Promise<unknown>): void {
 }
 
 /**
- * Null for a fulfilled promise. Only `inspect` can read the state, and it prints the value too. An error whose stack has been
- * printed loses the place that Node shows for an unhandled rejection, so that step is stopped and the error made to print as its name.
+ * Null for a fulfilled promise. Only `inspect` can read the state, and it prints the value too. An
+ * error whose stack has been printed loses the place that Node shows for an unhandled rejection, so
+ * that step is stopped and the error made to print as its name.
  */
 function stateOf(promise: Promise<unknown>): RegExpExecArray | null {
   let unprinted: Error | undefined;

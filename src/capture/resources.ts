@@ -9,8 +9,9 @@ export interface ResourceObserver {
 }
 
 /**
- * Watches timers, sockets, file requests and the like, and returns a function that stops.
- * Node's own tracking of promises stays off: it is most of the cost of async hooks, and it leaves visible symbols on every promise.
+ * Watches timers, sockets, file requests and the like, and returns a function that stops. Node's
+ * own tracking of promises stays off: it is most of the cost of async hooks, and it leaves visible
+ * symbols on every promise.
  */
 export function observeResources({ init, before, after }: ResourceObserver): () => void {
   const callbacks: HookCallbacks & { trackPromises: boolean } = {
@@ -25,7 +26,8 @@ export function observeResources({ init, before, after }: ResourceObserver): () 
   }
   const hook = createHook(callbacks);
 
-  // Older releases ignore `trackPromises`, and install their promise hooks through this very object.
+  // Older releases ignore `trackPromises`, and install their promise hooks through this very
+  // object.
   const programTracksPromises = Object.getOwnPropertySymbols(Promise.resolve()).length > 0;
   const createPromiseHook = promiseHooks.createHook;
   if (!programTracksPromises) promiseHooks.createHook = () => () => {};

@@ -52,9 +52,15 @@ export interface Tracer {
   now(): number;
   /** The span that the running code descends from, across awaits, timers and callbacks. */
   current(): TracedSpan | undefined;
-  /** Makes `span` current and returns the one before. It lasts until put back, or until the running callback ends. */
+  /**
+   * Makes `span` current and returns the one before. It lasts until put back, or until the running
+   * callback ends.
+   */
   enter(span: TracedSpan | undefined): TracedSpan | undefined;
-  /** Makes `span` current now and in the later callbacks of the running resource, such as a connection's parser. */
+  /**
+   * Makes `span` current now and in the later callbacks of the running resource, such as a
+   * connection's parser.
+   */
   enterResource(span: TracedSpan): void;
   /** The nearest line of own code to whatever is being started now. */
   place(): Place | undefined;
@@ -70,7 +76,10 @@ export interface Tracer {
   discard(span: TracedSpan): void;
   /** Counts a call that has no span. */
   measure(measurement: Measurement): void;
-  /** The next call of an own function named like this tool (`get_weather`, `getWeather`) is a `tool-execution` span. */
+  /**
+   * The next call of an own function named like this tool (`get_weather`, `getWeather`) is a
+   * `tool-execution` span.
+   */
   expectTool(name: string): void;
   /** A framework has reported a run of this tool, so no function has to stand for that run. */
   forgetTool(name: string): void;
@@ -79,7 +88,10 @@ export interface Tracer {
 
 export const TRACER_KEY = Symbol.for('flamelens.tracer');
 
-/** The agent's tracer when the program runs under the profiler. It is there before any of the program's code runs. */
+/**
+ * The agent's tracer when the program runs under the profiler. It is there before any of the
+ * program's code runs.
+ */
 export function agentTracer(): Tracer | undefined {
   return (process as { [TRACER_KEY]?: Tracer })[TRACER_KEY];
 }

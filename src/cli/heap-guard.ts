@@ -1,6 +1,7 @@
 /**
  * V8 aborts a process whose heap is full, with pages of its own output, and nothing can catch that.
- * So a command whose files might fill the heap runs in a child process, and this one reports its end.
+ * So a command whose files might fill the heap runs in a child process, and this one reports its
+ * end.
  */
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';

@@ -7,7 +7,9 @@ import { mayFillHeap, runGuarded } from './heap-guard';
 /** Status 1 is kept for a regression. */
 const BAD_INPUT = 2;
 
-/** A subcommand's code, and the parts of Node that it uses, are loaded only when it is asked for. */
+/**
+ * A subcommand's code, and the parts of Node that it uses, are loaded only when it is asked for.
+ */
 const SUBCOMMANDS: Record<string, () => Promise<(program: Command) => void>> = {
   run: async () => (await import('./run')).addRunCommand,
   report: async () => (await import('./report')).addReportCommand,

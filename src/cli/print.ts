@@ -2,7 +2,10 @@ import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { jsonChunks } from '../profile/saved/json-chunks';
 
-/** Waits for a slow reader of standard output, and stops quietly for one that has left, such as `head`. */
+/**
+ * Waits for a slow reader of standard output, and stops quietly for one that has left, such as
+ * `head`.
+ */
 export async function print(chunks: Iterable<string>): Promise<void> {
   try {
     await pipeline(Readable.from(chunks), process.stdout, { end: false });
@@ -11,7 +14,9 @@ export async function print(chunks: Iterable<string>): Promise<void> {
   }
 }
 
-/** Its lists are written an item at a time, since together they may be longer than a string can be. */
+/**
+ * Its lists are written an item at a time, since together they may be longer than a string can be.
+ */
 export function printJson(document: object): Promise<void> {
   const members = Object.entries(document).map(([key, value]) => [
     key,

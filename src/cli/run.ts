@@ -30,7 +30,10 @@ interface Ending {
 }
 
 const FORWARDED_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
-/** A terminal signals the program too. This is how long it has to say so, before we pass the signal on. */
+/**
+ * A terminal signals the program too. This is how long it has to say so, before we pass the signal
+ * on.
+ */
 const FORWARD_AFTER_MS = 300;
 
 export function addRunCommand(program: Command): void {
@@ -157,7 +160,8 @@ function checkOutput(output: string): string {
 function supervise(child: ChildProcess, command: string, recorder: Recorder): Promise<Ending> {
   for (const signal of FORWARDED_SIGNALS) {
     let received = 0;
-    // The listeners stay, so that a second Ctrl+C does not lose the profile while it is being saved.
+    // The listeners stay, so that a second Ctrl+C does not lose the profile while it is being
+    // saved.
     process.on(signal, () => {
       const count = ++received;
       setTimeout(() => {
@@ -182,7 +186,9 @@ function supervise(child: ChildProcess, command: string, recorder: Recorder): Pr
   });
 }
 
-/** A shell tells a signal from an exit code: a loop stops at Ctrl+C only if its command died of it. */
+/**
+ * A shell tells a signal from an exit code: a loop stops at Ctrl+C only if its command died of it.
+ */
 function endAs({ exitCode, signal }: Ending): void {
   process.exitCode = signal ? 128 + constants.signals[signal] : exitCode;
   // Other signals would have this process dump core, or start its debugger.

@@ -1,4 +1,6 @@
-/** All that loads at activation: it claims the extension's names, and loads the rest on first use. */
+/**
+ * All that loads at activation: it claims the extension's names, and loads the rest on first use.
+ */
 import { createRequire } from 'node:module';
 import * as vscode from 'vscode';
 import type { Flamelens } from './main';

@@ -3,8 +3,9 @@ import * as vscode from 'vscode';
 const PATIENCE_MS = 5000;
 
 /**
- * Tells VS Code that the lenses have changed. It pauses before it asks for them, longer on a busy machine. Each signal starts that
- * pause again, and an editor that loses the focus drops it, so a signal every second, or only one, may never be followed by a question.
+ * Tells VS Code that the lenses have changed. It pauses before it asks for them, longer on a busy
+ * machine. Each signal starts that pause again, and an editor that loses the focus drops it, so a
+ * signal every second, or only one, may never be followed by a question.
  */
 export class LensSignal {
   private readonly emitter = new vscode.EventEmitter<void>();

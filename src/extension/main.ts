@@ -106,7 +106,10 @@ export class Flamelens {
     await vscode.commands.executeCommand('vscode.openWith', uri, type, this.viewers.column);
   }
 
-  /** Takes a base and a head, one profile to set against another, or a selection of two, the older as the base. */
+  /**
+   * Takes a base and a head, one profile to set against another, or a selection of two, the older
+   * as the base.
+   */
   private async compare(first: unknown, second: unknown): Promise<void> {
     const given = urisOf(first, second);
     if (given.length > 2) throw new InputError('Select two profiles to compare.');
@@ -164,7 +167,9 @@ export class Flamelens {
   }
 }
 
-/** A menu passes the item that was clicked and then the whole selection; a script passes each file. */
+/**
+ * A menu passes the item that was clicked and then the whole selection; a script passes each file.
+ */
 function urisOf(first: unknown, second: unknown): vscode.Uri[] {
   return (Array.isArray(second) && second.length > 0 ? second : [first, second]).filter(
     (item) => item instanceof vscode.Uri,

@@ -31,7 +31,10 @@ export function settingsOf(folder?: string): Settings {
   ) as unknown as Settings;
 }
 
-/** VS Code hands over whatever settings.json holds, and a run with a misread setting would measure some other program. */
+/**
+ * VS Code hands over whatever settings.json holds, and a run with a misread setting would measure
+ * some other program.
+ */
 export function checkRunSettings(folder: string): void {
   const settings = settingsOf(folder);
   const isText = (value: unknown): boolean => typeof value === 'string';

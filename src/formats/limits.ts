@@ -12,7 +12,9 @@ export const MAX_TEXT_BYTES = 2 ** 28;
 export const MAX_ATTRIBUTE_DEPTH = 100;
 /** The decoder holds every sample of a pprof file as an object. */
 export const MAX_PPROF_BYTES = 2 ** 27;
-/** In an export that spells out each stack, where deep recursion grows with the square of its depth. */
+/**
+ * In an export that spells out each stack, where deep recursion grows with the square of its depth.
+ */
 export const MAX_SPELLED_FRAMES = 100_000_000;
 
 export function pastLimit(what: string, limit: number, unit: string): InputError {

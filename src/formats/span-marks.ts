@@ -1,4 +1,7 @@
-/** What the model knows of a span and a trace format has no field for. It travels as attributes, so an exported file opens as it was. */
+/**
+ * What the model knows of a span and a trace format has no field for. It travels as attributes, so
+ * an exported file opens as it was.
+ */
 import { frameLocation, frameName } from '../profile/access';
 import type { ProfileBuilder, SpanInput } from '../profile/builder';
 import {
@@ -15,7 +18,10 @@ import { querySystemIn } from '../profile/queries/conventions';
 import { scriptPath } from './import/source';
 import { positionOf, textOf } from './json/values';
 
-/** In a Chrome trace: the category of an exported span, and the argument that holds its id, parent, thread and error. */
+/**
+ * In a Chrome trace: the category of an exported span, and the argument that holds its id, parent,
+ * thread and error.
+ */
 export const TRACE_CATEGORY = 'flamelens';
 export const TRACE_LINKS = 'flamelens.span';
 
@@ -49,7 +55,10 @@ export function marksOf(
   });
 }
 
-/** Moves the marks, and OpenTelemetry's `code.*` under its present and former names, from a span's attributes to its fields. */
+/**
+ * Moves the marks, and OpenTelemetry's `code.*` under its present and former names, from a span's
+ * attributes to its fields.
+ */
 export function applyMarks(builder: ProfileBuilder, span: Omit<SpanInput, 'parent'>): void {
   const { attributes = {} } = span;
   const take = (key: string): unknown => {

@@ -7,7 +7,10 @@ import { fileError } from './file-error';
 export type FileData =
   string | Uint8Array | Iterable<string | Uint8Array> | AsyncIterable<string | Uint8Array>;
 
-/** A reader sees the old file or the whole new one, and a failure leaves the old one. Missing folders are made. */
+/**
+ * A reader sees the old file or the whole new one, and a failure leaves the old one. Missing
+ * folders are made.
+ */
 export async function writeAtomically(file: string, data: FileData): Promise<void> {
   const { draft, target } = prepare(file);
   try {
@@ -28,7 +31,10 @@ export function writeAtomicallySync(file: string, data: string | Uint8Array): vo
   }
 }
 
-/** A link is followed, and a device or pipe such as /dev/stdout gets no draft: renaming would replace them. */
+/**
+ * A link is followed, and a device or pipe such as /dev/stdout gets no draft: renaming would
+ * replace them.
+ */
 function prepare(file: string): { draft?: string; target: string } {
   try {
     const existing = statSync(file, { throwIfNoEntry: false });

@@ -27,7 +27,9 @@ export async function readContents(file: string): Promise<Contents> {
   return isBinary(bytes) || isUtf8(bytes) ? { bytes } : fromLegacyText(bytes);
 }
 
-/** Text that holds some UTF-8 is damaged, and reading it as Latin-1 would spoil its good names too. */
+/**
+ * Text that holds some UTF-8 is damaged, and reading it as Latin-1 would spoil its good names too.
+ */
 function fromLegacyText(bytes: Buffer): Contents {
   const parts: Buffer[] = [];
   for (let from = 0; from < bytes.length; from += DECODE_CHUNK_BYTES) {

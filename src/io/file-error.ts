@@ -10,7 +10,10 @@ const CAUSES = new Map([
   ['EROFS', 'the disk is read-only'],
 ]);
 
-/** Names the file in a refusal or a fault of the file system. Any other error is a bug, and stays as it is. */
+/**
+ * Names the file in a refusal or a fault of the file system. Any other error is a bug, and stays as
+ * it is.
+ */
 export function fileError(action: 'open' | 'write', file: string, error: unknown): unknown {
   const { syscall, code = '', message } = error as NodeJS.ErrnoException;
   if (!(error instanceof InputError) && !syscall) return error;

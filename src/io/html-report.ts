@@ -13,10 +13,15 @@ import {
 
 /** Below the longest string that Node or a browser can hold. */
 const MAX_COLUMN_CHARACTERS = 400e6;
-/** A browser takes longer to start inflating than to read this many, and every thread has three columns. */
+/**
+ * A browser takes longer to start inflating than to read this many, and every thread has three
+ * columns.
+ */
 const LEAST_DEFLATED_BYTES = 1 << 14;
 
-/** One file that shows the profile in the same viewer as the editor's panel, and loads nothing else. */
+/**
+ * One file that shows the profile in the same viewer as the editor's panel, and loads nothing else.
+ */
 export function htmlReport(profile: Profile, distFolder: string): string {
   const viewer = readFileSync(path.join(distFolder, 'viewer.js'), 'utf8')
     .replace(/<(?=\/script|!--)/gi, '\\x3c')

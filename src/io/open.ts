@@ -16,7 +16,9 @@ export interface OpenOptions {
    */
   root?: string;
   onProgress?(fraction: number): void;
-  /** Gets another tool's profile as its file gives it, before its sources and their maps are read. */
+  /**
+   * Gets another tool's profile as its file gives it, before its sources and their maps are read.
+   */
   onDraft?(draft: Profile): void;
 }
 

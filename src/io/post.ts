@@ -17,7 +17,10 @@ interface Failure {
   retryAfterMs?: number;
 }
 
-/** Resolves to the JSON of a successful reply, `{}` if it is empty. Otherwise throws an InputError whose message is the reason alone. */
+/**
+ * Resolves to the JSON of a successful reply, `{}` if it is empty. Otherwise throws an InputError
+ * whose message is the reason alone.
+ */
 export async function post(
   url: URL,
   headers: Headers,

@@ -1,4 +1,7 @@
-/** What a Pyroscope server accepts unless its `-validation.*` and `-distributor.*` flags say otherwise. */
+/**
+ * What a Pyroscope server accepts unless its `-validation.*` and `-distributor.*` flags say
+ * otherwise.
+ */
 import { pprofSamples, type PprofSample, writePprof } from '../formats/export/pprof';
 import { stackDepths, startedAtOf } from '../formats/export/stacks';
 import type { Profile } from '../profile/model';

@@ -21,7 +21,10 @@ export function gzipped(chunks: Iterable<string | Uint8Array>): AsyncIterable<Ui
   return pipeline(Readable.from(chunks), createGzip(), () => {});
 }
 
-/** `<root>/.flamelens/<name>-<local time>.flamelens.json`. Makes the folder, which keeps itself out of git. */
+/**
+ * `<root>/.flamelens/<name>-<local time>.flamelens.json`. Makes the folder, which keeps itself out
+ * of git.
+ */
 export function defaultProfilePath(root: string, name: string): string {
   const folder = path.join(root, PROFILE_FOLDER);
   const ignoreFile = path.join(folder, '.gitignore');

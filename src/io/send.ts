@@ -1,4 +1,6 @@
-/** Sends a profile to a server that the user has named. Nothing else in Flamelens uses the network. */
+/**
+ * Sends a profile to a server that the user has named. Nothing else in Flamelens uses the network.
+ */
 import { unescape } from 'node:querystring';
 import { gzipSync } from 'node:zlib';
 import { OtlpWriter } from '../formats/export/otlp';
@@ -90,7 +92,10 @@ function unexpectedReply(receiver: string): string {
   return `The reply is not what ${receiver} sends. Check that the endpoint is the right one.`;
 }
 
-/** `label` and every message leave out credentials, the query and the values of headers, since they end up in CI logs. */
+/**
+ * `label` and every message leave out credentials, the query and the values of headers, since they
+ * end up in CI logs.
+ */
 function targetOf(
   { endpoint, headers: given }: Destination,
   path: string,

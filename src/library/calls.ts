@@ -1,4 +1,7 @@
-/** `flamelens/calls`: times functions, classes and objects. The module is `track` itself, so `require` gives a function. */
+/**
+ * `flamelens/calls`: times functions, classes and objects. The module is `track` itself, so
+ * `require` gives a function.
+ */
 import { fileStats } from './calls/file-stats';
 import type { Log as CallLog } from './calls/timer';
 import { track } from './calls/track';

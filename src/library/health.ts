@@ -18,7 +18,10 @@ const tracer = agentTracer();
 const metrics = new Map<string, Metric>();
 let lastReportMs: number | undefined;
 
-/** Records one call. It failed if `err`, `timeout` or `reject` is truthy. `time` is now when left out. */
+/**
+ * Records one call. It failed if `err`, `timeout` or `reject` is truthy. `time` is now when left
+ * out.
+ */
 export function report(
   name: string,
   time?: Time,
@@ -49,7 +52,10 @@ export function report(
   });
 }
 
-/** False if, within the window, any name failed more than `threshold` percent of the time or has a circuit that is not closed. */
+/**
+ * False if, within the window, any name failed more than `threshold` percent of the time or has a
+ * circuit that is not closed.
+ */
 export function healthy(threshold: number = DEFAULT_THRESHOLD_PERCENT): boolean {
   if (!(threshold >= 0))
     throw new InputError(
@@ -69,7 +75,10 @@ export function all(time?: Time): Stats[] {
   return [...metrics.keys()].map((name) => stats(name, time));
 }
 
-/** Forgets a name's outcomes and closes its circuit, keeping its latencies. With no name, forgets everything. */
+/**
+ * Forgets a name's outcomes and closes its circuit, keeping its latencies. With no name, forgets
+ * everything.
+ */
 export function reset(): void;
 export function reset(name: string, time?: Time): Stats;
 export function reset(name?: string, time?: Time): Stats | void {
@@ -81,7 +90,10 @@ export function reset(name?: string, time?: Time): Stats | void {
   return stats(name, time);
 }
 
-/** Those of the caller's buckets that are in a window of `size` buckets and `windowMs` at `time`, with one for that time. */
+/**
+ * Those of the caller's buckets that are in a window of `size` buckets and `windowMs` at `time`,
+ * with one for that time.
+ */
 export function roll<Bucket extends object = object>(
   buckets: readonly (Bucket & { i: number })[],
   time: Time,

@@ -8,7 +8,10 @@ export type { FileEntry, FunctionEntry, PackageEntry, ReportEntry } from './pack
 export { PkgProfile, type StartOptions };
 
 export interface ProfileCallbackOptions extends StartOptions {
-  /** Called once, as the program ends. A promise that it returns is waited for, except after `process.exit`. */
+  /**
+   * Called once, as the program ends. A promise that it returns is waited for, except after
+   * `process.exit`.
+   */
   onExit: (result: PkgProfile) => unknown;
 }
 
@@ -30,7 +33,10 @@ export async function clear(): Promise<void> {
   release()?.discard();
 }
 
-/** Profiles a function until it returns, or its promise settles. If it fails, profiling stops and the error is passed on. */
+/**
+ * Profiles a function until it returns, or its promise settles. If it fails, profiling stops and
+ * the error is passed on.
+ */
 export async function profile(work: () => unknown, options?: StartOptions): Promise<PkgProfile>;
 /** Profiles until the program ends, by itself or on SIGINT or SIGTERM. */
 export async function profile(options: ProfileCallbackOptions): Promise<void>;

@@ -1,4 +1,7 @@
-/** `flamelens/windows`: rolling windows of counters and values. It uses nothing of Node, so it also runs in a browser. */
+/**
+ * `flamelens/windows`: rolling windows of counters and values. It uses nothing of Node, so it also
+ * runs in a browser.
+ */
 import * as windows from './windows/index';
 
 export * from './windows/index';

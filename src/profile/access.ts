@@ -1,4 +1,6 @@
-/** Reads single rows of a Profile as plain values. Loops over many rows use the columns directly. */
+/**
+ * Reads single rows of a Profile as plain values. Loops over many rows use the columns directly.
+ */
 import {
   type Attributes,
   FRAME_KINDS,

@@ -66,7 +66,9 @@ export class Histogram {
     if (value > this.max) this.max = value;
   }
 
-  /** With a `sign` of -1, takes an earlier state away; `min` and `max` then only bound what is left. */
+  /**
+   * With a `sign` of -1, takes an earlier state away; `min` and `max` then only bound what is left.
+   */
   add(data: HistogramData, sign: 1 | -1 = 1): this {
     if (data.buckets.length === 0) return this;
     data.buckets.forEach((bucket, index) => this.addToBucket(bucket, sign * data.counts[index]));

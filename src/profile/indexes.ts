@@ -1,4 +1,6 @@
-/** Positions in a Profile's tables and lists. The files that model.ts imports take them from here. */
+/**
+ * Positions in a Profile's tables and lists. The files that model.ts imports take them from here.
+ */
 
 export type StringIndex = number;
 export type FileIndex = number;

@@ -1,4 +1,7 @@
-/** A fault in what the user gave us. Its message names the cause in one line and is shown without a stack. */
+/**
+ * A fault in what the user gave us. Its message names the cause in one line and is shown without a
+ * stack.
+ */
 export class InputError extends Error {
   override readonly name = 'InputError';
 }

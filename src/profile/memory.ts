@@ -4,7 +4,9 @@ import type { FrameIndex, StackIndex, ThreadIndex } from './indexes';
 export interface Memory {
   /** One row for each call path that allocated. */
   stacks: StackBytes[];
-  /** The part of the allocated bytes that was collected unseen, and was placed by its neighbours. */
+  /**
+   * The part of the allocated bytes that was collected unseen, and was placed by its neighbours.
+   */
   inferredBytes?: number;
   /** One for each thread. A file from another tool has none. */
   heaps: Heap[];

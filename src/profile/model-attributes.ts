@@ -1,6 +1,7 @@
 /**
  * Reads the conventions in which telemetry describes model calls: OpenTelemetry's `gen_ai.*`,
- * OpenInference's `llm.*` and the Vercel AI SDK's `ai.*`. Only names and numbers come out, never a prompt.
+ * OpenInference's `llm.*` and the Vercel AI SDK's `ai.*`. Only names and numbers come out, never a
+ * prompt.
  */
 import type { Attributes, SpanType } from './model';
 
@@ -111,7 +112,8 @@ function firstAmount(attributes: Attributes, keys: string[]): number | undefined
 /** The type that a span's attributes declare, if they follow one of the conventions. */
 export function spanTypeOf(attributes: Attributes): SpanType | undefined {
   const [vercel, genAi, openInference] = KIND_KEYS.map((key) => firstName(attributes, [key]));
-  // `ai.streamText` wraps the calls proper, such as `ai.streamText.doStream`, and repeats their usage.
+  // `ai.streamText` wraps the calls proper, such as `ai.streamText.doStream`, and repeats their
+  // usage.
   if (vercel)
     return vercel === 'ai.toolCall'
       ? 'tool-execution'

@@ -15,7 +15,9 @@ export function lineHashes(text: string): Uint32Array {
   });
 }
 
-/** The hash of lines `first` to `last`, inclusive and counted from 1. Never 0, which means unknown. */
+/**
+ * The hash of lines `first` to `last`, inclusive and counted from 1. Never 0, which means unknown.
+ */
 export function hashLines(lines: Uint32Array, first = 1, last = lines.length): number {
   let hash = FNV_OFFSET;
   for (let line = first; line <= last; line++)

@@ -1,4 +1,6 @@
-/** Tokens that arrive closer together than this came in one piece, which says nothing of their rate. */
+/**
+ * Tokens that arrive closer together than this came in one piece, which says nothing of their rate.
+ */
 const MIN_STREAM_MS = 1;
 
 /** The rate of a reply's streamed tokens, in a recording and in an imported trace alike. */

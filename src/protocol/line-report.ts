@@ -48,7 +48,9 @@ export interface ProbeLines {
   marks: MarkRecord[];
 }
 
-/** A mark, as reached through one chain of calls. A later record of an id replaces the one before. */
+/**
+ * A mark, as reached through one chain of calls. A later record of an id replaces the one before.
+ */
 export interface PathRecord {
   id: number;
   /** The id of the path that called this mark's function, which is lower. 0 for none. */

@@ -32,7 +32,9 @@ export interface HeapReading {
   externalBytes: number;
   /** Set on the first reading after the sampler was started, when ordinals and nodes start anew. */
   round?: SamplingRound;
-  /** The call paths that no earlier reading of the round had. A parent comes before its children. */
+  /**
+   * The call paths that no earlier reading of the round had. A parent comes before its children.
+   */
   nodes: HeapNode[];
   /** The samples that are new since the reading before, in rising order of ordinal. */
   ordinals: number[];
@@ -47,7 +49,9 @@ export interface HeapReading {
 
 export interface SamplingRound {
   intervalBytes: number;
-  /** Whether a sample stays when a young collection takes its object. A full one always drops it. */
+  /**
+   * Whether a sample stays when a young collection takes its object. A full one always drops it.
+   */
   keepsGarbage: boolean;
   /** The live bytes when the round began. */
   baseBytes: number;
@@ -63,6 +67,8 @@ export interface HeapNode {
 /** What was allocated between two collections. */
 export interface AllocationStretch {
   allocatedBytes: number;
-  /** How much the heap had grown after the young collection that ended it. Left out for a full one. */
+  /**
+   * How much the heap had grown after the young collection that ended it. Left out for a full one.
+   */
   survivedBytes?: number;
 }

@@ -1,7 +1,8 @@
 /**
- * How an HTML report holds its profile. The element with PROFILE_ELEMENT_ID has the Profile as JSON, with
- * an EmbeddedColumn in place of each typed array. The bytes of column n are in base64, in the
- * element `columnElementId(n)`: a browser skims such text many times faster than it parses numbers.
+ * How an HTML report holds its profile. The element with PROFILE_ELEMENT_ID has the Profile as
+ * JSON, with an EmbeddedColumn in place of each typed array. The bytes of column n are in base64,
+ * in the element `columnElementId(n)`: a browser skims such text many times faster than it parses
+ * numbers.
  */
 export const PROFILE_ELEMENT_ID = 'flamelens-profile';
 
@@ -16,7 +17,8 @@ export interface EmbeddedColumn {
 }
 
 /**
- * The `style-src` of a page that hosts the viewer: the hash of no text at all. The toolkit adds an empty style
- * element to learn whether the browser has `:focus-visible`. The viewer's own styles need no leave.
+ * The `style-src` of a page that hosts the viewer: the hash of no text at all. The toolkit adds an
+ * empty style element to learn whether the browser has `:focus-visible`. The viewer's own styles
+ * need no leave.
  */
 export const VIEWER_STYLE_SOURCE = "'sha256-47DEQpj8HBSa+/TImW+5JCeuQeRkm5NMpJWZG3hSuFU='";

@@ -1,7 +1,9 @@
 /** A test or a suite as its source declares it. */
 export interface TestCall {
   kind: 'test' | 'suite';
-  /** The fixed pieces of its title. Between two of them stands text that is known only at run time. */
+  /**
+   * The fixed pieces of its title. Between two of them stands text that is known only at run time.
+   */
   title: string[];
   line: number;
   endLine: number;

@@ -13,8 +13,8 @@ function userCache(): string {
 }
 
 /**
- * Where the agent keeps rewritten and compiled sources: a folder for each build of Flamelens and project, removed after two weeks unused.
- * Undefined if there is nowhere to write.
+ * Where the agent keeps rewritten and compiled sources: a folder for each build of Flamelens and
+ * project, removed after two weeks unused. Undefined if there is nowhere to write.
  */
 export function cacheFolder(dist: string, root: string): string | undefined {
   try {

@@ -16,7 +16,9 @@ export interface LineSum extends SourceLine {
   /** The visits of each mark on the line. The line's count is the largest. */
   counts: Map<number, number>;
   estimated: boolean;
-  /** A loop without marks starts here. Its last line, and the part of `runMs` that is the loop's. */
+  /**
+   * A loop without marks starts here. Its last line, and the part of `runMs` that is the loop's.
+   */
   loop?: { endLine: number; ms: number };
   callees: Map<FrameIndex, number>;
   waitedFor: Map<string, number>;

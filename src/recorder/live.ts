@@ -41,10 +41,16 @@ export class LiveRecorder {
   private readonly lastVitals = new Map<number, { timeMs: number; cpuMs: number }>();
   private sealedAt = -Infinity;
 
-  /** With the run's growing list of `timings`, routes and reported names are the last to be left out of a crowded second. */
+  /**
+   * With the run's growing list of `timings`, routes and reported names are the last to be left out
+   * of a crowded second.
+   */
   constructor(private readonly timings: readonly Timing[] = []) {}
 
-  /** Calls made between `sinceMs` and `timeMs`. They are shared among the seconds, so the rhythm of batches does not show in a rate. */
+  /**
+   * Calls made between `sinceMs` and `timeMs`. They are shared among the seconds, so the rhythm of
+   * batches does not show in a rate.
+   */
   addCalls(
     timeMs: number,
     timing: number,
@@ -92,7 +98,10 @@ export class LiveRecorder {
     });
   }
 
-  /** Whole seconds only, since part of one would look like a fall in the rate. Undefined until there are two. */
+  /**
+   * Whole seconds only, since part of one would look like a fall in the rate. Undefined until there
+   * are two.
+   */
   series(nowMs: number): LiveSeries | undefined {
     const last = Math.min(Math.floor(nowMs / BUCKET_MS) - 1, this.ring.newest);
     const [first] = this.ring.window(last);
@@ -109,7 +118,10 @@ export class LiveRecorder {
     return { bucketMs: BUCKET_MS, buckets };
   }
 
-  /** Visits each second that a stretch touches, with the time in it and the fraction of the stretch reached at its end. */
+  /**
+   * Visits each second that a stretch touches, with the time in it and the fraction of the stretch
+   * reached at its end.
+   */
   private spread(
     fromMs: number,
     toMs: number,

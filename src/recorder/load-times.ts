@@ -22,7 +22,8 @@ export class LoadTimes {
     const totals = new Map(this.required);
     for (const [index, ms] of this.imported) totals.set(index, (totals.get(index) ?? 0) + ms);
     const byName = new Map(packages.map(({ name }, index) => [name, index]));
-    // An ES module is evaluated after its imports and not around them, so their time is added to it.
+    // An ES module is evaluated after its imports and not around them, so their time is added to
+    // it.
     for (const [index, ms] of this.sampledAtTopLevel(profile)) {
       const importers = (packages[index].depChain ?? [])
         .slice(0, -1)
@@ -39,7 +40,10 @@ export class LoadTimes {
     if (index !== undefined) totals.set(index, (totals.get(index) ?? 0) + ms);
   }
 
-  /** No hook surrounds the evaluation of an ES module. Samples under the outermost top level of a dependency stand in. */
+  /**
+   * No hook surrounds the evaluation of an ES module. Samples under the outermost top level of a
+   * dependency stand in.
+   */
   private sampledAtTopLevel({
     stacks,
     frames,

@@ -43,7 +43,10 @@ function headOf(file: string): string {
   }
 }
 
-/** The Node binary that the setting names, or else the one on PATH, or else a version manager's: an editor started from the desktop has no shell's PATH. */
+/**
+ * The Node binary that the setting names, or else the one on PATH, or else a version manager's: an
+ * editor started from the desktop has no shell's PATH.
+ */
 export function findNode(setting?: string, env: NodeJS.ProcessEnv = process.env): string {
   const home = env.HOME ?? env.USERPROFILE ?? os.homedir();
   const onPath = (name: string): string[] =>

@@ -190,7 +190,9 @@ export class Recorder {
     return profile;
   }
 
-  /** Says why, if the program died before its modules had loaded. Its profile is then only noise. */
+  /**
+   * Says why, if the program died before its modules had loaded. Its profile is then only noise.
+   */
   failureToLoad({ meta, timings }: Profile): string | undefined {
     const hasRun = timings.some(({ calls }) => calls > 0);
     if (hasRun || !meta.exitCode || !this.loadError) return undefined;

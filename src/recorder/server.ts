@@ -19,7 +19,10 @@ const MAX_LINE_LENGTH = 256 * 1024 * 1024;
 /** The system's limit is about 104 bytes. */
 const MAX_SOCKET_FOLDER_BYTES = 70;
 
-/** The private socket that agents connect to. Only this user can open its folder, and a first line without the token ends a connection. */
+/**
+ * The private socket that agents connect to. Only this user can open its folder, and a first line
+ * without the token ends a connection.
+ */
 export class AgentServer {
   readonly token = randomBytes(24).toString('hex');
   readonly address: string;

@@ -12,7 +12,10 @@ export interface StoredSpan extends Omit<SpanInput, 'parent'> {
   index: Map<number, StoredSpan>;
 }
 
-/** The spans of a run. Past the budget, model and tool calls, failed spans and the slowest stay, with their ancestors. */
+/**
+ * The spans of a run. Past the budget, model and tool calls, failed spans and the slowest stay,
+ * with their ancestors.
+ */
 export class SpanStore {
   readonly thinned: ThinnedSpans = {
     count: 0,
@@ -68,7 +71,9 @@ export class SpanStore {
     this.spans = this.spans.filter((span) => !span.dropped);
   }
 
-  /** Appends the spans' texts to `strings`. `lastSeenMs` is where a thread's unfinished spans end. */
+  /**
+   * Appends the spans' texts to `strings`. `lastSeenMs` is where a thread's unfinished spans end.
+   */
   toTable(strings: string[], shiftMs: number, lastSeenMs: (thread: number) => number): SpanTable {
     const table = new GrowingTable<SpanTable>(SPAN_LAYOUT);
     const stringIndex = new Map<string, number>();

@@ -1,8 +1,8 @@
 import type { SampleTable, StackIndex } from '../profile/model';
 
 /**
- * Merges, in place, the samples of each window of time that have the same stack. Every total stays exact;
- * only the order within a window is lost. The samples must follow each other with no gap.
+ * Merges, in place, the samples of each window of time that have the same stack. Every total stays
+ * exact; only the order within a window is lost. The samples must follow each other with no gap.
  */
 export function mergeSamples(samples: SampleTable, windowMs: number): void {
   const { time, weight, stack, length } = samples;

@@ -3,8 +3,9 @@ import path from 'node:path';
 import { hashLines, lineHashes } from '../profile/text-hash';
 
 /**
- * Remembers one result for each `slot` on disk, so that an unchanged file is not parsed again in the next run.
- * The whole input is stored and compared: a hash of it would need node:crypto, which is slow to load.
+ * Remembers one result for each `slot` on disk, so that an unchanged file is not parsed again in
+ * the next run. The whole input is stored and compared: a hash of it would need node:crypto, which
+ * is slow to load.
  */
 export function cached<Result>(
   folder: string | undefined,

@@ -1,7 +1,10 @@
 import type { AnyNode } from 'acorn';
 import type { FunctionNode } from './syntax';
 
-/** One word of a name such as `Class.method`. A source map may know what a minifier replaced at `offset`. */
+/**
+ * One word of a name such as `Class.method`. A source map may know what a minifier replaced at
+ * `offset`.
+ */
 export interface NamePart {
   text: string;
   offset: number;

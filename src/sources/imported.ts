@@ -7,9 +7,10 @@ import { isFile } from './read';
 import { FrameResolver } from './resolver';
 
 /**
- * Leads the frames of another tool's profile to the sources on this disk, through their source maps, and names their packages.
- * Frames whose file is not here stay as they are. Samples and spans are shared with the given profile.
- * `beforeReading` is called if there are files to read, which may take seconds.
+ * Leads the frames of another tool's profile to the sources on this disk, through their source
+ * maps, and names their packages. Frames whose file is not here stay as they are. Samples and spans
+ * are shared with the given profile. `beforeReading` is called if there are files to read, which
+ * may take seconds.
  */
 export function resolveSources(
   profile: Profile,

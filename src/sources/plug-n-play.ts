@@ -1,9 +1,14 @@
-/** Yarn's Plug'n'Play keeps packages in archives, so their manifests cannot be read. Its map of them is read as data, never run. */
+/**
+ * Yarn's Plug'n'Play keeps packages in archives, so their manifests cannot be read. Its map of them
+ * is read as data, never run.
+ */
 import path from 'node:path';
 import { canonicalPath, foldersUpFrom } from './paths';
 import { readSource } from './read';
 
-/** A reference, or for an alias the real name and a reference. Null for a peer that nobody provides. */
+/**
+ * A reference, or for an alias the real name and a reference. Null for a peer that nobody provides.
+ */
 type Target = string | [name: string, reference: string] | null;
 
 interface Entry {

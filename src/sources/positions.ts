@@ -16,7 +16,10 @@ export function lastAtMost(
   return low - 1;
 }
 
-/** Converts between offsets and lines and columns, which count from 1. Lines end where V8 says they do. */
+/**
+ * Converts between offsets and lines and columns, which count from 1. Lines end where V8 says they
+ * do.
+ */
 export class LineIndex {
   private readonly starts = [0];
   /** V8 counts a byte-order mark as a column, and an editor does not. */

@@ -1,4 +1,7 @@
-/** Tells Flamelens's own bundles from a program's files. It goes by folder, so a new bundle needs no entry here. */
+/**
+ * Tells Flamelens's own bundles from a program's files. It goes by folder, so a new bundle needs no
+ * entry here.
+ */
 import path from 'node:path';
 import { pathOf } from './paths';
 import { readManifest } from './read';

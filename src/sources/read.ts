@@ -28,7 +28,10 @@ export function sizeOf(file: string): number | undefined {
   }
 }
 
-/** Undefined unless this is a readable, ordinary file of a sane size: a profile may name any path, a device included. */
+/**
+ * Undefined unless this is a readable, ordinary file of a sane size: a profile may name any path, a
+ * device included.
+ */
 export function readSource(file: string): string | undefined {
   try {
     const size = sizeOf(file) ?? Infinity;

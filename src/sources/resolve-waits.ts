@@ -17,8 +17,8 @@ export function resolveWaits(
   let estimated = reports.some((report) => report.estimated);
 
   /**
-   * Parts that belong to one thing may overlap. Where that thing is the whole, the whole's own time is exact.
-   * Otherwise, as for the sources within a bundle, their sum is only a bound.
+   * Parts that belong to one thing may overlap. Where that thing is the whole, the whole's own time
+   * is exact. Otherwise, as for the sources within a bundle, their sum is only a bound.
    */
   const join = (whole: WaitSum, parts: Group[]): Group => {
     const shares = sumShares(parts);

@@ -13,11 +13,17 @@ import { readSource } from './read';
 import { type OriginalFunction, type Place, Script } from './script';
 import { isLongAndUnmapped } from './source-map';
 
-/** Longer files keep the names that V8 gives their functions, because parsing them would compete with the program. */
+/**
+ * Longer files keep the names that V8 gives their functions, because parsing them would compete
+ * with the program.
+ */
 const PARSED_DEPENDENCY_LENGTH = 1_000_000;
 const PARSED_OWN_LENGTH = 16_000_000;
 
-/** Turns positions in running code into the frames of a profile, one for each function that a person wrote. */
+/**
+ * Turns positions in running code into the frames of a profile, one for each function that a person
+ * wrote.
+ */
 export class FrameResolver {
   private readonly root: string;
   private readonly packages: PackageFinder;
@@ -27,7 +33,10 @@ export class FrameResolver {
   private readonly lineHashes = new Map<string, Uint32Array | null>();
   private readonly frames = new Map<string, FrameIndex>();
 
-  /** `dist` is where Flamelens itself runs from, and `cache` a folder that saves parsing a file again. */
+  /**
+   * `dist` is where Flamelens itself runs from, and `cache` a folder that saves parsing a file
+   * again.
+   */
   constructor(
     private readonly builder: ProfileBuilder,
     root: string,
@@ -57,7 +66,10 @@ export class FrameResolver {
     return script;
   }
 
-  /** The function that starts at the site, as V8's samples give it; for a site inside a function, that very line. */
+  /**
+   * The function that starts at the site, as V8's samples give it; for a site inside a function,
+   * that very line.
+   */
   frame(site: CodeSite): FrameIndex {
     return intern(this.frames, `${site.line}:${site.column}:${site.name}:${site.url}`, () =>
       this.resolve(site, false),
@@ -89,7 +101,9 @@ export class FrameResolver {
     return original && this.frameOf(original);
   }
 
-  /** The original line for a line of a frame's running code, if it is known and lies in that frame. */
+  /**
+   * The original line for a line of a frame's running code, if it is known and lies in that frame.
+   */
   originalLine(frame: FrameIndex, url: string, line: number): number | undefined {
     const place = this.scriptAt(url)?.placeOfLine(line);
     return this.liesIn(frame, place) ? place.line : undefined;
@@ -202,7 +216,10 @@ export class FrameResolver {
   }
 }
 
-/** Code with no file, such as `wasm://` or an `eval`, is nobody's own. Other kinds are guessed by the builder. */
+/**
+ * Code with no file, such as `wasm://` or an `eval`, is nobody's own. Other kinds are guessed by
+ * the builder.
+ */
 function unfiledKind(url: string): 'native' | undefined {
   return url === '' || /^(?:node:|internal\/)/.test(url) ? undefined : 'native';
 }

@@ -67,7 +67,10 @@ function isSound({ mappings, names = [], sections }: RawMap, lineLimit: number):
   );
 }
 
-/** Tells from its last bytes that a file of more than `bytes` has no source map, which saves reading it. */
+/**
+ * Tells from its last bytes that a file of more than `bytes` has no source map, which saves reading
+ * it.
+ */
 export function isLongAndUnmapped(file: string, bytes: number): boolean {
   try {
     const size = sizeOf(file) ?? 0;

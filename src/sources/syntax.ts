@@ -7,7 +7,10 @@ export type FunctionNode = Extract<
 
 const OPTIONS: Options = { ecmaVersion: 'latest', allowHashBang: true, preserveParens: true };
 
-/** Reads CommonJS or an ES module, whichever the text is. Throws the SyntaxError of the reading that got further. */
+/**
+ * Reads CommonJS or an ES module, whichever the text is. Throws the SyntaxError of the reading that
+ * got further.
+ */
 export function parseJavaScript(code: string, likely: 'commonjs' | 'module' = 'commonjs'): Program {
   try {
     return parse(code, { ...OPTIONS, sourceType: likely });

@@ -3,8 +3,8 @@ import { NONE } from '../../src/profile/model';
 import { memoizeLast } from '../memo';
 
 /**
- * Depths and ancestors in a call tree. Each node has one skew-binary jump pointer, which finds any ancestor
- * in logarithmic time, so a stack 50,000 deep draws as fast as a shallow one.
+ * Depths and ancestors in a call tree. Each node has one skew-binary jump pointer, which finds any
+ * ancestor in logarithmic time, so a stack 50,000 deep draws as fast as a shallow one.
  */
 export class Ancestry {
   readonly parent: Int32Array;
@@ -27,7 +27,10 @@ export class Ancestry {
     }
   }
 
-  /** For each node, how many on its path match. The last answer is kept, since the track of every thread asks the same. */
+  /**
+   * For each node, how many on its path match. The last answer is kept, since the track of every
+   * thread asks the same.
+   */
   readonly matchesOnPaths = memoizeLast((matches: (node: number) => boolean): Int32Array => {
     const { parent, depth } = this;
     const counts = new Int32Array(depth.length);

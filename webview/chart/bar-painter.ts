@@ -15,8 +15,9 @@ const INK = '#15171a';
 const OPAQUE = 0xff000000;
 
 /**
- * Draws bars as a bitmap with one line per row, which is then stretched to the rows' height. That is a few
- * canvas calls however many bars there are. Only bars wide enough for a label or a mark cost more.
+ * Draws bars as a bitmap with one line per row, which is then stretched to the rows' height. That
+ * is a few canvas calls however many bars there are. Only bars wide enough for a label or a mark
+ * cost more.
  */
 export class BarPainter {
   /** Pixel column x shows what lies at `origin + (x + 0.5) * perPixel`. */
@@ -59,7 +60,10 @@ export class BarPainter {
     for (let pixel = offset + left; pixel < offset + right; pixel++) this.pixels[pixel] = color;
   }
 
-  /** Draws bare bars: the rows from `firstRow` to before `endRow`, in `height` device pixels below `top`. */
+  /**
+   * Draws bare bars: the rows from `firstRow` to before `endRow`, in `height` device pixels below
+   * `top`.
+   */
   drawBars(
     context: CanvasRenderingContext2D,
     track: Paintable,
@@ -171,7 +175,10 @@ export class BarPainter {
     context.fillText(note, x + used + gap, y);
   }
 
-  /** Adds up remembered widths, as `measureText` on every label would take most of a frame. Stops once past `limit`. */
+  /**
+   * Adds up remembered widths, as `measureText` on every label would take most of a frame. Stops
+   * once past `limit`.
+   */
   private textWidth(context: CanvasRenderingContext2D, text: string, limit: number): number {
     let width = 0;
     for (let index = 0; index < text.length && width <= limit; index++)

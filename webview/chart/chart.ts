@@ -20,7 +20,10 @@ import {
 import { type Extent, middleOf } from './track';
 import { Viewport } from './viewport';
 
-/** What the user did to a chart. The chart changes it in place, and it is saved with the rest of the state. */
+/**
+ * What the user did to a chart. The chart changes it in place, and it is saved with the rest of the
+ * state.
+ */
 export interface ChartState {
   zoomed?: Extent;
   scrollTop: number;
@@ -47,7 +50,10 @@ export interface ChartEvents {
 const HIT_TOLERANCE = 3;
 const NARROWEST_REVEALED = 24;
 
-/** Tracks under a ruler and a minimap, with zoom, pan and a cursor. The timeline and both flame graphs are charts. */
+/**
+ * Tracks under a ruler and a minimap, with zoom, pan and a cursor. The timeline and both flame
+ * graphs are charts.
+ */
 export class Chart {
   readonly element: HTMLElement;
   readonly scroller: HTMLElement;
@@ -219,7 +225,8 @@ export class Chart {
   }
 
   private moved(): void {
-    // An element that is not on the page has lost its scroll position, which must not replace the saved one.
+    // An element that is not on the page has lost its scroll position, which must not replace the
+    // saved one.
     if (!this.model || this.scroller.clientHeight === 0) return;
     Object.assign(this.model.state, {
       zoomed: this.viewport.zoomed,

@@ -15,9 +15,9 @@ export interface CpuTracks {
 const MOST_LOST_IN_A_ROW = 3;
 
 /**
- * Garbage collection and the profiler's own work are sampled without callers, and a short "(program)" or a regular
- * expression on its own is a stack that V8 failed to read. As roots they would cut every call in two, so they go under
- * the frames seen both before and after.
+ * Garbage collection and the profiler's own work are sampled without callers, and a short
+ * "(program)" or a regular expression on its own is a stack that V8 failed to read. As roots they
+ * would cut every call in two, so they go under the frames seen both before and after.
  */
 export function cpuTracks(profile: Profile, paths: CallPaths): CpuTracks {
   const ancestry = new Ancestry(paths);

@@ -4,8 +4,9 @@ import { Ancestry } from './ancestry';
 import { StackTrack } from './stack-track';
 
 /**
- * Lays a call tree out as if it were samples: heaviest child first, and a node's own weight after its children.
- * A flame graph is then the flame chart of those samples. A root for which `goesLast` holds follows the others, however heavy.
+ * Lays a call tree out as if it were samples: heaviest child first, and a node's own weight after
+ * its children. A flame graph is then the flame chart of those samples. A root for which `goesLast`
+ * holds follows the others, however heavy.
  */
 export function flameTrack(
   { length, parent }: Forest,

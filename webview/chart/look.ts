@@ -21,7 +21,9 @@ export interface Look {
   label(item: number): string;
   /** The first of these that fits follows the label. */
   notes?(item: number): string[];
-  /** Draws over a bar that is wide enough to show it. `xOf` turns a position into a canvas column. */
+  /**
+   * Draws over a bar that is wide enough to show it. `xOf` turns a position into a canvas column.
+   */
   decorate?(
     context: CanvasRenderingContext2D,
     item: number,

@@ -10,7 +10,10 @@ const MOST_ROWS = 200;
 const TALLEST_ROW = 4;
 const NARROWEST_WINDOW = 4;
 
-/** The whole chart in small, with the part on screen as a window that can be drawn, moved and resized. */
+/**
+ * The whole chart in small, with the part on screen as a window that can be drawn, moved and
+ * resized.
+ */
 export class Minimap {
   readonly element = el('div.minimap', { 'aria-hidden': true });
   private readonly canvas = el<HTMLCanvasElement>('canvas');
@@ -43,7 +46,8 @@ export class Minimap {
     const shown = sections.slice(0, MOST_TRACKS);
     const rows = shown.map(({ track }) => Math.min(track.busyRows, MOST_ROWS));
     const margin = 2 * devicePixelRatio;
-    // Room goes by the root of the number of rows, so that a few rows of spans still show above a deep flame chart.
+    // Room goes by the root of the number of rows, so that a few rows of spans still show above a
+    // deep flame chart.
     const room =
       (this.canvas.height - margin * (shown.length + 1)) /
       rows.reduce((sum, count) => sum + Math.sqrt(count), 0);

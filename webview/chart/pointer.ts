@@ -19,7 +19,10 @@ interface PointedChart {
 
 const SHORTEST_DRAG = 4;
 
-/** Hover, clicks and the dragging out of a range. Returns a function that redoes the hover after the chart has moved. */
+/**
+ * Hover, clicks and the dragging out of a range. Returns a function that redoes the hover after the
+ * chart has moved.
+ */
 export function followPointer(chart: PointedChart, canvas: HTMLCanvasElement): () => void {
   let hovering: MouseEvent | undefined;
   const hitOf = (event: MouseEvent): Hit | undefined => {

@@ -13,7 +13,10 @@ export interface Section {
   subtitle?: string;
   track: Track;
   look: Look;
-  /** With many more rows than this, the rest wait behind a button, so that the next section is in sight. */
+  /**
+   * With many more rows than this, the rest wait behind a button, so that the next section is in
+   * sight.
+   */
   previewRows?: number;
   isSelected(item: number): boolean;
   describe(bar: Bar): Child[];

@@ -1,7 +1,10 @@
 import { Children } from '../../src/analysis/shared/forest';
 import { NONE, type SpanTable } from '../../src/profile/model';
 
-/** Hands out the topmost lane that is free, in logarithmic time: a tree of the earliest end under each node. */
+/**
+ * Hands out the topmost lane that is free, in logarithmic time: a tree of the earliest end under
+ * each node.
+ */
 class Lanes {
   count = 0;
   private leaves = 1;
@@ -38,15 +41,20 @@ class Lanes {
   }
 }
 
-/** Times are sums of rounded numbers, so a span that follows another may seem to start this much too early. */
+/**
+ * Times are sums of rounded numbers, so a span that follows another may seem to start this much too
+ * early.
+ */
 const ROUNDING = 1e-6;
 
 /**
- * The row of each span within its thread. A span and everything under it form a block; blocks that overlap in
- * time go in separate lanes under their parent, so concurrent work never shares a row and stays together.
+ * The row of each span within its thread. A span and everything under it form a block; blocks that
+ * overlap in time go in separate lanes under their parent, so concurrent work never shares a row
+ * and stays together.
  */
 export function spanRows(spans: SpanTable, threadCount: number): Int32Array {
-  // The threads are the roots of the tree that is laid out, so span s is its node `threadCount + s`.
+  // The threads are the roots of the tree that is laid out, so span s is its node `threadCount +
+  // s`.
   const length = threadCount + spans.length;
   const parent = new Int32Array(length).fill(NONE);
   const [blockStart, blockEnd] = [new Float64Array(length), new Float64Array(length)];

@@ -37,7 +37,10 @@ export function spanTracks(spans: SpanTable, threadCount: number): SpanTrack[] {
   });
 }
 
-/** Row r has `members[first[r]]` to before `members[first[r + 1]]`, from left to right. `ends` is in the same order. */
+/**
+ * Row r has `members[first[r]]` to before `members[first[r + 1]]`, from left to right. `ends` is in
+ * the same order.
+ */
 interface SpansByRow {
   first: Int32Array;
   members: Int32Array;

@@ -8,8 +8,9 @@ const BLOCK = 64;
 const NO_GAP = 1e-3;
 
 /**
- * A flame chart drawn straight from samples. Bars are never stored, as there can be a hundred for each sample:
- * a bar on row r is a run of samples that each share more than r frames with the one before.
+ * A flame chart drawn straight from samples. Bars are never stored, as there can be a hundred for
+ * each sample: a bar on row r is a run of samples that each share more than r frames with the one
+ * before.
  */
 export class StackTrack implements Track {
   readonly rows: number;

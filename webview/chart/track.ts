@@ -16,10 +16,15 @@ export interface FoundBars {
   at(index: number): Bar;
 }
 
-/** Rows of bars. Within a row, bars do not overlap. Drawing costs time by the pixel, not by the bar. */
+/**
+ * Rows of bars. Within a row, bars do not overlap. Drawing costs time by the pixel, not by the bar.
+ */
 export interface Track {
   readonly rows: number;
-  /** The rows that hold most of what there is. The minimap shows these, so that one deep spike does not flatten it. */
+  /**
+   * The rows that hold most of what there is. The minimap shows these, so that one deep spike does
+   * not flatten it.
+   */
   readonly busyRows: number;
   paint(painter: BarPainter): void;
   /** A bar too thin to hit is found within `tolerance` of the position. */
@@ -29,7 +34,9 @@ export interface Track {
   find(matches: (item: number) => boolean): FoundBars;
 }
 
-/** The index of the first of the sorted values, from `low` to before `high`, that is above `limit`. */
+/**
+ * The index of the first of the sorted values, from `low` to before `high`, that is above `limit`.
+ */
 export function firstAbove(
   values: ArrayLike<number>,
   limit: number,

@@ -8,7 +8,10 @@ const MAX_ZOOM = 1e9;
 const SHORTEST_WINDOW = 0.002;
 const LINE_HEIGHT = 20;
 
-/** The part of the axis that is on screen, and the gestures that move it: drag, wheel, pinch and sideways scroll. */
+/**
+ * The part of the axis that is on screen, and the gestures that move it: drag, wheel, pinch and
+ * sideways scroll.
+ */
 export class Viewport {
   length = 1;
   width = 1;
@@ -82,7 +85,10 @@ export class Viewport {
     this.show({ start: this.positionAt(pixels), end: this.positionAt(this.width + pixels) });
   }
 
-  /** The wheel zooms over `element`, unless `scrolls` says that there are rows to scroll to. A pinch, Ctrl, Cmd or Alt always zooms. */
+  /**
+   * The wheel zooms over `element`, unless `scrolls` says that there are rows to scroll to. A
+   * pinch, Ctrl, Cmd or Alt always zooms.
+   */
   listenToWheel(
     element: HTMLElement,
     scrolls: () => boolean,
@@ -98,7 +104,8 @@ export class Viewport {
         if (!forced && (event.shiftKey || Math.abs(deltaX) > Math.abs(deltaY)))
           this.panBy(deltaX || deltaY);
         else if (forced || !scrolls()) {
-          // A pinch arrives as many small steps with Ctrl held, and a notch of a wheel as one large step.
+          // A pinch arrives as many small steps with Ctrl held, and a notch of a wheel as one large
+          // step.
           const steps = clamp(deltaY * (event.ctrlKey ? 0.02 : 0.005), -0.6, 0.6);
           this.zoomBy(2 ** -steps, anchorOf(event.clientX - element.getBoundingClientRect().left));
         } else return;

@@ -14,7 +14,10 @@ import { showHelp } from './help';
 import { type SearchBox, searchBox } from './search-box';
 import { hasSummary, summary } from './summary';
 
-/** The page around one profile or comparison: header, tabs, search, the open view and the details of the selection. */
+/**
+ * The page around one profile or comparison: header, tabs, search, the open view and the details of
+ * the selection.
+ */
 export class App {
   readonly element: HTMLElement;
   readonly session: Session;

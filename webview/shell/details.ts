@@ -64,7 +64,10 @@ const LEAST_HEIGHT = 30;
 const MOST_SHARE = 0.6;
 const HISTOGRAM = { width: 264, height: 116 };
 
-/** Everything about the selection. A screen reader is told its name and figures each time the selection changes. */
+/**
+ * Everything about the selection. A screen reader is told its name and figures each time the
+ * selection changes.
+ */
 export function detailsPane(session: Session): Part {
   const heading = el('header');
   const body = el('div.panels');

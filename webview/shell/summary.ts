@@ -36,7 +36,10 @@ export function hasSummary({ profile, scope }: Session): boolean {
   return servesRequests(profile) || findingsIn(profile, scope).length > 0;
 }
 
-/** Findings and the top costs. Its height is fixed, so that the chart below stays put while it fills or changes. */
+/**
+ * Findings and the top costs. Its height is fixed, so that the chart below stays put while it fills
+ * or changes.
+ */
 export function summary(session: Session): Part {
   const element = el('div.summary');
   const unfolded = new Set<SpanIndex>();

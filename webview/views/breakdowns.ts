@@ -6,7 +6,10 @@ import type { Palette } from '../palette';
 import type { Session } from '../session';
 import type { Part } from './view';
 
-/** The totals above a table. They are made again only when the profile, the scope or the colours change. */
+/**
+ * The totals above a table. They are made again only when the profile, the scope or the colours
+ * change.
+ */
 export function breakdowns(
   session: Session,
   panels: (profile: Profile, scope: Scope, palette: Palette) => Child[],
@@ -24,7 +27,10 @@ export function breakdowns(
   };
 }
 
-/** A few rows. The first column takes the spare width, and a column in which no row has a value is left out. */
+/**
+ * A few rows. The first column takes the spare width, and a column in which no row has a value is
+ * left out.
+ */
 export function smallTable(headings: string[], rows: (Child | Child[])[][]): HTMLElement {
   const known = <Cell>(cells: Cell[]): Cell[] =>
     cells.filter((_, column) => rows.some((row) => row[column] !== undefined));

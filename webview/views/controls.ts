@@ -53,7 +53,9 @@ export function threadControl(session: Session): Part {
   };
 }
 
-/** Functions have no span type, so where no spans are drawn that choice means the same as "package". */
+/**
+ * Functions have no span type, so where no spans are drawn that choice means the same as "package".
+ */
 export function colorControl(session: Session, drawsSpans: () => boolean): Part {
   const { element, set } = dropdown<ColorBy>('Colour', (colorBy) => session.change({ colorBy }));
   const choices: Choice<ColorBy>[] = [
@@ -74,7 +76,10 @@ export function colorControl(session: Session, drawsSpans: () => boolean): Part 
   };
 }
 
-/** Two buttons, of which one is pressed: the first for false and the second for true. Each is a label and what it means. */
+/**
+ * Two buttons, of which one is pressed: the first for false and the second for true. Each is a
+ * label and what it means.
+ */
 export function eitherControl(
   session: Session,
   name: 'bottomUp' | 'widthsBefore' | 'liveBytes' | 'wallTime',

@@ -149,7 +149,8 @@ function create(session: Session): View {
     trees = treesToShow();
     sections = Object.entries(trees).map(([key, tree]) => sectionOf(key, tree));
     const [{ weight, pruned }] = Object.values(trees);
-    // In another tree the same stretch of the axis holds other functions, so the zoom means nothing there.
+    // In another tree the same stretch of the axis holds other functions, so the zoom means nothing
+    // there.
     const [before, chartState] = [layout, session.chartState('flame')];
     layout = JSON.stringify([scope, state.focus ?? state.bottomUp, isWallProfile(profile)]);
     if (before !== undefined && before !== layout)

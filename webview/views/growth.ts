@@ -32,7 +32,10 @@ const STEEPNESS: GrowthClass[] = [
   'O(2^n)',
 ];
 
-/** Clear fits first, and the steepest of them at the top. An unclear one is no worse for being steep, so those go by their fit. */
+/**
+ * Clear fits first, and the steepest of them at the top. An unclear one is no worse for being
+ * steep, so those go by their fit.
+ */
 const rank = ({ growth }: GrowthRow): number =>
   growth.clear ? STEEPNESS.indexOf(growth.best) : -1;
 

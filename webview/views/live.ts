@@ -15,7 +15,10 @@ import type { Part, View, ViewKind } from './view';
 
 const NARROWEST_PLOT = 236;
 const COLORS = ['var(--series-0)', 'var(--series-1)', 'var(--series-2)'];
-/** A short script has a few seconds of history too, but only something that serves or reports is worth the view. */
+/**
+ * A short script has a few seconds of history too, but only something that serves or reports is
+ * worth the view.
+ */
 const LONG_RUN_BUCKETS = 10;
 
 const isServed = ({ kind }: Profile['timings'][number]): boolean =>

@@ -4,7 +4,10 @@ import type { Session } from '../session';
 import type { Column } from '../widgets/table';
 import { figureColumn } from './table-view';
 
-/** A table hides a column that has no values. Another tool's heap profile has its bytes as its samples. */
+/**
+ * A table hides a column that has no values. Another tool's heap profile has its bytes as its
+ * samples.
+ */
 export function memoryColumns<Row extends Bytes>({ profile }: Session): Column<Row>[] {
   if (profile.meta.sampleUnit !== 'ms') return [];
   return [

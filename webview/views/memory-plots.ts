@@ -1,4 +1,7 @@
-/** A thread's heap over time: its size, the memory outside it, its collections and its largest holders. */
+/**
+ * A thread's heap over time: its size, the memory outside it, its collections and its largest
+ * holders.
+ */
 import { valueAt } from '../../src/analysis/memory/rise';
 import { NOTABLE_BYTES } from '../../src/analysis/memory/wording';
 import { formatBytes, formatMs, plainText } from '../../src/analysis/text/format';

@@ -25,7 +25,9 @@ import { memoryPlots } from './memory-plots';
 import { facts, frameHeading } from './pieces';
 import type { View, ViewKind } from './view';
 
-/** Another tool's heap profile has no heaps, and the ordinary flame graph already shows its bytes. */
+/**
+ * Another tool's heap profile has no heaps, and the ordinary flame graph already shows its bytes.
+ */
 export const memoryView: ViewKind = {
   id: 'memory',
   label: 'Memory',

@@ -187,7 +187,10 @@ export const TIMING_KINDS: Record<TimingKind, string> = {
   test: 'test',
 };
 
-/** Says what the page is narrowed to, with a button that undoes it. It is hidden while it has no text. */
+/**
+ * Says what the page is narrowed to, with a button that undoes it. It is hidden while it has no
+ * text.
+ */
 export function chip(undoLabel: string, undo: () => void): Control<string | undefined> {
   const label = el('span.clip');
   const element = el(

@@ -36,7 +36,10 @@ const NARROW = matchMedia('(max-width: 640px)');
 const isSame = (first: Selection | undefined, second: Selection): boolean =>
   first?.kind === second.kind && first.index === second.index;
 
-/** A view around a table. A search keeps the rows that match, and in a tree the rows that lead to them. */
+/**
+ * A view around a table. A search keeps the rows that match, and in a tree the rows that lead to
+ * them.
+ */
 export function tableView<Row>(session: Session, options: TableViewOptions<Row>): View {
   const { label, top, tree } = options;
   const footnote = el('p.footnote');

@@ -21,7 +21,9 @@ export interface Plot {
 const LOG_MULTIPLES = [[1, 1.5, 2, 3, 5, 7], [1, 2, 5], [1, 3], [1]];
 const MARGIN = { top: 8, right: 22, bottom: 20, left: 58 };
 
-/** An empty plot with its axes and grid. `description` is what a screen reader says in its place. */
+/**
+ * An empty plot with its axes and grid. `description` is what a screen reader says in its place.
+ */
 export function plot(
   description: string,
   outerWidth: number,

@@ -5,7 +5,10 @@ export interface Column<Row> {
   label: string;
   /** Says what the column means. */
   title?: string;
-  /** The least width in pixels. A column of figures widens to its widest, since a figure that is cut off reads as another. */
+  /**
+   * The least width in pixels. A column of figures widens to its widest, since a figure that is cut
+   * off reads as another.
+   */
   width: number;
   /** A column of text, with its part of the spare width. The others hold figures. */
   grow?: number;
@@ -17,7 +20,10 @@ export interface Column<Row> {
   share?(row: Row): number;
 }
 
-/** What the user did to a table. The table changes it in place, and it is saved with the rest of the state. */
+/**
+ * What the user did to a table. The table changes it in place, and it is saved with the rest of the
+ * state.
+ */
 export interface TableState {
   sort?: { column: string; descending: boolean };
   expanded: string[];

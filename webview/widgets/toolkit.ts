@@ -1,4 +1,7 @@
-/** The only module that imports the toolkit, which is archived: replacing it is a change to this file alone. */
+/**
+ * The only module that imports the toolkit, which is archived: replacing it is a change to this
+ * file alone.
+ */
 import {
   type Checkbox,
   type Dropdown,
@@ -92,7 +95,8 @@ export function dropdown<Value extends string>(
   let shown = '';
   return {
     element,
-    // The toolkit's list picks its first option whenever its options change, so a new one is made with the choice marked.
+    // The toolkit's list picks its first option whenever its options change, so a new one is made
+    // with the choice marked.
     set({ choices, value }) {
       const keyOf = (chosen: string): string => JSON.stringify([choices, chosen]);
       if (keyOf(value) === shown) return;

@@ -67,7 +67,9 @@ export class EsmHooks {
     if (nodeRegisterHooks) this.moveOutermost();
   }
 
-  /** Whether ES modules pass our hooks. The loader thread is slow to start, so it waits for need. */
+  /**
+   * Whether ES modules pass our hooks. The loader thread is slow to start, so it waits for need.
+   */
   get areRunning(): boolean {
     return this.inThread !== undefined || this.scripts.loaderPort !== undefined;
   }

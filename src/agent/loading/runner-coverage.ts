@@ -8,7 +8,10 @@ import { OffsetMap } from '../../sources/positions';
 import { wrapMethod } from '../patching';
 import type { LoadedScript } from './events';
 
-/** A file as a runner compiled it: its wrapper's head, then `probedLength` characters, then the tail. */
+/**
+ * A file as a runner compiled it: its wrapper's head, then `probedLength` characters, then the
+ * tail.
+ */
 export interface WrappedScript {
   script: LoadedScript;
   headLength: number;
@@ -47,7 +50,8 @@ function withoutProbes(
     const inTail = Math.max(0, inBody - probedLength);
     return headLength + Math.min(offsets.toOriginal(inBody), script.code.length) + inTail;
   };
-  // A branch of a probe is left with nothing, or with the space between two of the program's tokens.
+  // A branch of a probe is left with nothing, or with the space between two of the program's
+  // tokens.
   const holdsCode = ({ startOffset, endOffset }: Profiler.CoverageRange): boolean =>
     /\S/.test(script.code.slice(Math.max(0, startOffset - headLength), endOffset - headLength));
   for (const covered of functions) {

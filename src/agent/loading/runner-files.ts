@@ -35,7 +35,9 @@ const JEST_29_TAIL = '\n}});';
 const { runInContext } = vm;
 
 export class RunnerFiles {
-  /** Jest runs a module afresh for each test file, and its probes should be the same ones each time. */
+  /**
+   * Jest runs a module afresh for each test file, and its probes should be the same ones each time.
+   */
   private readonly probed = new Map<string, WrappedScript & { code: string }>();
 
   constructor(

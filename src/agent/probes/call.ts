@@ -21,7 +21,8 @@ export type Suspension = 'await' | 'yield' | 'result';
 
 /**
  * A timed call of an own function, or the run of a file's top level. Its time is cut into stretches
- * at marks and awaits, and each stretch goes to one line. A run is the stretches between two awaits.
+ * at marks and awaits, and each stretch goes to one line. A run is the stretches between two
+ * awaits.
  */
 export class Call extends Span {
   /** The call that was running when this one began, and its mark at that moment. */

@@ -16,7 +16,9 @@ import type { ProbeRegistry } from './registry';
 import type { Work } from './work';
 import { WorkMeter } from './work-meter';
 
-/** A call remembers this many callers at most, so that an endless chain cannot keep its past alive. */
+/**
+ * A call remembers this many callers at most, so that an endless chain cannot keep its past alive.
+ */
 const MAX_CALLERS = 32;
 /** A slow call of a plain function gets a span if it took this many times as long as the others. */
 const RARE_FACTOR = 20;
@@ -83,7 +85,9 @@ export class Calls {
     call.workBefore = this.work.read();
   }
 
-  /** Ends a call when the promise that it returned settles. An async function adopts that promise. */
+  /**
+   * Ends a call when the promise that it returned settles. An async function adopts that promise.
+   */
   endWithPromise(call: Call, promise: Promise<unknown>, nowMs: number, isAdopted: boolean): void {
     call.suspend(nowMs, 'result');
     const watch = watchPromise(promise, this.onSettled(call, nowMs));

@@ -13,7 +13,8 @@ class MarkTotal implements MarkRecord {
 
 /**
  * The time of one function's lines. In a recursion, a stretch belongs to the line of the innermost
- * call. A call therefore takes from each of its stretches what `ran` and `blocked` grew by meanwhile.
+ * call. A call therefore takes from each of its stretches what `ran` and `blocked` grew by
+ * meanwhile.
  */
 export class LineBook {
   readonly ran = new TickedSum();

@@ -145,7 +145,9 @@ export class Marker {
     this.file.edits.surround(node, [`(${text},`, ')']);
   }
 
-  /** A call happens after its arguments and the steps of a chain before it, which may have marks. */
+  /**
+   * A call happens after its arguments and the steps of a chain before it, which may have marks.
+   */
   private markCall(node: CallExpression | NewExpression): void {
     const { callee } = node;
     const offset = callee.type === 'MemberExpression' ? callee.property.start : node.start;
@@ -256,7 +258,9 @@ function isStatementIn(node: AnyNode, parent: AnyNode): boolean {
   }
 }
 
-/** Places where `(mark, operand)` changes neither `this`, a function's name nor an error's words. */
+/**
+ * Places where `(mark, operand)` changes neither `this`, a function's name nor an error's words.
+ */
 function isOperandOf(node: AnyNode, parent: AnyNode): boolean {
   switch (parent.type) {
     case 'ArrayExpression':

@@ -6,7 +6,8 @@ const LINES_PER_SOURCE = 2 ** 24;
 
 /**
  * Gives a number that is equal for two offsets from the same line of the original source. A
- * compiler such as tsx puts a whole file on one line, and the marks must still tell its lines apart.
+ * compiler such as tsx puts a whole file on one line, and the marks must still tell its lines
+ * apart.
  */
 export function originalLines(file: string, code: string): (offset: number) => number {
   const lines = new LineIndex(code);

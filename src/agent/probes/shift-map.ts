@@ -5,8 +5,9 @@ import { LineIndex, OffsetMap } from '../../sources/positions';
 import { inlineMapComment, sourceMapOf } from '../../sources/source-map';
 
 /**
- * A comment with the script's source map moved past the insertions, or nothing if it has no map. The last map in a file wins.
- * Without it, stack traces through output that is all on one line, as tsx makes, would name the wrong lines.
+ * A comment with the script's source map moved past the insertions, or nothing if it has no map.
+ * The last map in a file wins. Without it, stack traces through output that is all on one line, as
+ * tsx makes, would name the wrong lines.
  */
 export function shiftedMapComment(file: string, code: string, insertions: Insertion[]): string {
   const map = sourceMapOf(file, code);

@@ -9,7 +9,9 @@ const MAX_RECENT = 64;
 const recent: { startMs: number; explainedMs: number }[] = [];
 let unsent: StallRecord[] = [];
 
-/** Inner lines end first. A stretch that they mostly explain is not recorded again for its caller. */
+/**
+ * Inner lines end first. A stretch that they mostly explain is not recorded again for its caller.
+ */
 export function noteStall(place: Place, startMs: number, endMs: number, blockedMs: number): void {
   let explainedMs = 0;
   while (recent.length > 0 && recent[recent.length - 1].startMs >= startMs) {

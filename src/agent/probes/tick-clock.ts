@@ -40,7 +40,9 @@ export function ticksAreRunning(): boolean {
   return true;
 }
 
-/** A sum that can tell how much it has grown since a tick, which is all that an untimed call knows. */
+/**
+ * A sum that can tell how much it has grown since a tick, which is all that an untimed call knows.
+ */
 export class TickedSum {
   total = 0;
   private latestTick = 0;
@@ -79,8 +81,9 @@ export class TickedSum {
 export const blocked = new TickedSum();
 
 /**
- * The time at a probe. It also keeps `blocked` up to date. That takes a call to the system, in which
- * the thread may lose its core, so it comes first and falls to the line that has just run long.
+ * The time at a probe. It also keeps `blocked` up to date. That takes a call to the system, in
+ * which the thread may lose its core, so it comes first and falls to the line that has just run
+ * long.
  */
 export function readClock(): number {
   const nowMs = now();

@@ -93,7 +93,8 @@ class Asker {
 
 /** Node's formatter, for Node and for a program's formatter that hands its sites on. */
 function standardFormatter(format: Formatter, scripts: ProbedScripts): Formatter {
-  // The source map that Node has for a probed file was moved past the probes, and wants V8's columns.
+  // The source map that Node has for a probed file was moved past the probes, and wants V8's
+  // columns.
   const isMappedByNode = (site: Site): boolean =>
     process.sourceMapsEnabled && Module.findSourceMap(site.getFileName() ?? '') !== undefined;
   const forNode = (given: Site): Site => {

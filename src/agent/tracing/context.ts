@@ -116,8 +116,8 @@ function onPromise(promise: Promise<unknown>, parent: Promise<unknown> | undefin
 }
 
 /**
- * An `await using` awaits its disposer with no probe before it. Only an `await` makes a promise with
- * a parent straight from the function's own frame, since `then` is a frame of its own.
+ * An `await using` awaits its disposer with no probe before it. Only an `await` makes a promise
+ * with a parent straight from the function's own frame, since `then` is a frame of its own.
  */
 function pauseIfAwaiting(parent: Promise<unknown>): void {
   const { call } = context;
@@ -198,7 +198,9 @@ class Displaced extends Origin {
   }
 }
 
-/** Makes an origin current, and returns what puts the present context back when it is passed here. */
+/**
+ * Makes an origin current, and returns what puts the present context back when it is passed here.
+ */
 export function switchContext(origin: Origin): Origin {
   const displaced = new Displaced();
   const isReturn = origin instanceof Displaced;

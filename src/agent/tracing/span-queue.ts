@@ -6,7 +6,10 @@ const SPANS_PER_SECOND = 2_000;
 const FAILED_PER_BATCH = 1_000;
 const SLOWEST_PER_BATCH = 100;
 
-/** The spans that the next batch will carry. Past the budget only failed ones, the slowest, and model and tool calls get in. */
+/**
+ * The spans that the next batch will carry. Past the budget only failed ones, the slowest, and
+ * model and tool calls get in.
+ */
 export class SpanQueue {
   private queue: Span[] = [];
   private slowest: Span[] = [];

@@ -7,7 +7,9 @@ import type { Place } from '../../protocol/line-report';
 const MAX_DEPTH = 256;
 let nextId = 1;
 
-/** The call of a plain function is a span too, but is `shown` only if it waits or is rarely slow. */
+/**
+ * The call of a plain function is a span too, but is `shown` only if it waits or is rarely slow.
+ */
 export class Span implements TracedSpan {
   readonly id = nextId++;
   readonly parent: Span | undefined;

@@ -32,7 +32,10 @@ export class Tally {
     this.time(ms, 1, failed ? undefined : size);
   }
 
-  /** Undefined when nothing has changed since the last time. Only reads what the program's calls write. */
+  /**
+   * Undefined when nothing has changed since the last time. Only reads what the program's calls
+   * write.
+   */
   report(isLast: boolean): TimingRecord | undefined {
     const { kind, key, site, calls, errors, timedCalls } = this;
     const sizesDue =

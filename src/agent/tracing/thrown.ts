@@ -19,7 +19,10 @@ export class Thrown implements SpanError {
     this.text = ownValue(thrown, 'message');
   }
 
-  /** A message may quote an argument, a key or a prompt, so it is kept only where the source spells it out. */
+  /**
+   * A message may quote an argument, a key or a prompt, so it is kept only where the source spells
+   * it out.
+   */
   toRecord(isSpelledOut: (text: string) => boolean): SpanError {
     return {
       message: typeof this.text === 'string' && isSpelledOut(this.text) ? this.text : this.message,

@@ -1,11 +1,16 @@
-/** Finds the tests in a file without running it. TypeScript's parser reads every dialect that runners do. */
+/**
+ * Finds the tests in a file without running it. TypeScript's parser reads every dialect that
+ * runners do.
+ */
 import ts from 'typescript';
 import type { TestCall } from '../../protocol/test-calls';
 
 const SUITES = new Set(['describe', 'suite', 'context', 'fdescribe']);
 const TESTS = new Set(['it', 'test', 'specify', 'fit']);
 const TABLES = new Set(['each', 'for']);
-/** What may follow `test.` in a call that declares a test. `test.before` and `test.extend` do not. */
+/**
+ * What may follow `test.` in a call that declares a test. `test.before` and `test.extend` do not.
+ */
 const MODIFIERS = new Set([
   ...TABLES,
   ...['only', 'skip', 'todo', 'concurrent', 'sequential', 'shuffle', 'failing', 'fails'],

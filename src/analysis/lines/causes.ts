@@ -22,7 +22,9 @@ export interface Cause extends TimeSplit {
   countingMs?: number;
   /** Of the own time of all lines. */
   share: number;
-  /** Set where overlapping calls share their waiting: `waitMs` with each of them counted in full. */
+  /**
+   * Set where overlapping calls share their waiting: `waitMs` with each of them counted in full.
+   */
   overlappingMs?: number;
   /** The line's longest row, which holds what it called too. */
   row: LineRow;
@@ -80,7 +82,8 @@ export const lineCauses = memoize((profile: Profile): Cause[] => {
 
 /** The few lines that explain the run, costliest first. */
 export function leadingCauses(profile: Profile, most = MAX_LEADING): Cause[] {
-  // Under a test runner, the time of a file's top level is mostly the runner transforming its imports.
+  // Under a test runner, the time of a file's top level is mostly the runner transforming its
+  // imports.
   const ranTests = profile.timings.some(({ kind }) => kind === 'test');
   const all = lineCauses(profile).filter(({ row }) => !ranTests || row.function !== TOP_LEVEL);
   const causes = all.slice(0, most);

@@ -41,7 +41,9 @@ export function sourceLineKey(profile: Profile, at: { frame: FrameIndex; line: n
   return `${profile.frames.file[at.frame]}:${at.line}`;
 }
 
-/** Every line that took time over the whole run, longest first. The list is shared: do not sort it. */
+/**
+ * Every line that took time over the whole run, longest first. The list is shared: do not sort it.
+ */
 export const lineRows = memoize((profile: Profile): LineRow[] => {
   const counting = countingByLine(profile);
   const rows: LineRow[] = [];

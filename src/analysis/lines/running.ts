@@ -130,7 +130,9 @@ function agree(aMs: number, bMs: number): boolean {
   return Math.max(aMs, bMs) <= Math.min(aMs, bMs) * AGREEMENT.factor + AGREEMENT.ms;
 }
 
-/** CPU time by the innermost function that has lines, with the garbage collection that held it up. */
+/**
+ * CPU time by the innermost function that has lines, with the garbage collection that held it up.
+ */
 function sampledByFunction(
   profile: Profile,
   counts: (kind: number) => boolean,

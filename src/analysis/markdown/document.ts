@@ -20,7 +20,9 @@ export interface Section {
   total: number;
   /** Sentences that follow the items. */
   note?: string;
-  /** When room is short, a section of weight 3 keeps three times as much text as one of weight 1. */
+  /**
+   * When room is short, a section of weight 3 keeps three times as much text as one of weight 1.
+   */
   weight: number;
 }
 

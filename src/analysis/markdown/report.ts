@@ -1,4 +1,6 @@
-/** A profile as short Markdown, for a pull request or a coding assistant. The answers come first. */
+/**
+ * A profile as short Markdown, for a pull request or a coding assistant. The answers come first.
+ */
 import { frameLocation, frameName } from '../../profile/access';
 import { NONE, type Profile } from '../../profile/model';
 import { packageRows } from '../cpu/packages';

@@ -49,7 +49,9 @@ export function bySize<Row>(rows: Row[], size: (row: Row) => number | undefined)
   return rows.filter((row) => size(row)).sort((a, b) => size(b)! - size(a)!);
 }
 
-/** A line that makes a query is not quoted, or its values would be shown beside the query's shape. */
+/**
+ * A line that makes a query is not quoted, or its values would be shown beside the query's shape.
+ */
 export function sourceColumn<Row extends { frame: number; file: string; line: number }>(
   profile: Profile,
   { lineText }: MarkdownOptions,

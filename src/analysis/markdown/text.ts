@@ -1,7 +1,7 @@
 /**
- * Text from a program must stay text in Markdown. A backslash is not enough for that, because GitHub
- * finds mentions, issue numbers and addresses after it has taken the backslashes out. So whatever
- * could be markup goes into a code span.
+ * Text from a program must stay text in Markdown. A backslash is not enough for that, because
+ * GitHub finds mentions, issue numbers and addresses after it has taken the backslashes out. So
+ * whatever could be markup goes into a code span.
  */
 import { plainText } from '../text/format';
 

@@ -1,4 +1,6 @@
-/** Decides whose bytes an allocation is. Functions, packages, lenses and the panel all follow this. */
+/**
+ * Decides whose bytes an allocation is. Functions, packages, lenses and the panel all follow this.
+ */
 import { framePackage } from '../../profile/access';
 import { intern } from '../../profile/builder';
 import type { StackBytes } from '../../profile/memory';

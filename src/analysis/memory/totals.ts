@@ -4,7 +4,10 @@ import { sumOf, withoutUnknown } from '../shared/known';
 import { addBytes, type Bytes, programBytes } from './bytes';
 import { leaks, ranOutOfMemory } from './leaks';
 
-/** The bytes are the program's, without the profiler's. The rest is left out for another tool's file. */
+/**
+ * The bytes are the program's, without the profiler's. The rest is left out for another tool's
+ * file.
+ */
 export interface MemoryTotals extends Bytes {
   profilerBytes?: number;
   /** The part of `allocatedBytes` that was collected unseen, and was placed by its neighbours. */

@@ -1,4 +1,6 @@
-/** What each served request waited for and how much CPU it used, as far as spans and samples tell. */
+/**
+ * What each served request waited for and how much CPU it used, as far as spans and samples tell.
+ */
 import { intern } from '../../profile/builder';
 import { NONE, type Profile, type SpanIndex, SpanOriginCode } from '../../profile/model';
 import { hasTimeline, threadActivity } from '../cpu/activity';

@@ -1,4 +1,6 @@
-/** One request's queries, waits and outgoing requests, with a row for each kind in order of start. */
+/**
+ * One request's queries, waits and outgoing requests, with a row for each kind in order of start.
+ */
 import { intern } from '../../profile/builder';
 import { type Profile, type SpanIndex, SpanOriginCode } from '../../profile/model';
 import { durationOf, isRequest } from '../spans/facts';

@@ -1,6 +1,7 @@
 /**
  * Finds the line that explains one test. Times on lines are for the whole run, so the test's own
- * samples and spans first say which function it was in, and only then do that function's lines speak.
+ * samples and spans first say which function it was in, and only then do that function's lines
+ * speak.
  */
 import {
   type FrameIndex,
@@ -94,7 +95,9 @@ function longestChild(profile: Profile, span: SpanIndex): SpanIndex {
   return largest(named, (child) => durationOf(spans, child)) ?? NONE;
 }
 
-/** V8 gives an inlined function's samples to its caller, so the costliest line is followed inwards. */
+/**
+ * V8 gives an inlined function's samples to its caller, so the costliest line is followed inwards.
+ */
 function deepestLine(
   profile: Profile,
   start: FrameIndex,

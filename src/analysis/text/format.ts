@@ -75,7 +75,10 @@ export function formatLocation({ file, line }: SourceLocation, root?: string): s
 /** As from `apps/shop` to `libs/prices`. */
 const MAX_LEVELS_UP = 2;
 
-/** A linked package near the root is reached by `..`. Any other file outside it keeps its whole path. */
+/**
+ * A linked package near the root is reached by `..`. Any other file outside it keeps its whole
+ * path.
+ */
 function relativeTo(root: string, file: string): string {
   let folder = root.replace(/[\\/]$/, '');
   for (let levels = 0; levels <= MAX_LEVELS_UP; levels++) {

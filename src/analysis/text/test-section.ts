@@ -1,4 +1,7 @@
-/** The part of the terminal summary that lists the slowest tests, each with the line that explains it. */
+/**
+ * The part of the terminal summary that lists the slowest tests, each with the line that explains
+ * it.
+ */
 import type { Profile } from '../../profile/model';
 import { testTotals } from '../tests/rows';
 import { type SlowTest, slowestTests, testTotalsText } from '../tests/slowest';

@@ -17,7 +17,9 @@ const noPauses = (): Pauses => ({
   longestPauseMs: 0,
 });
 
-/** Follows this thread's garbage collections. It needs no event loop, so a busy thread loses none. */
+/**
+ * Follows this thread's garbage collections. It needs no event loop, so a busy thread loses none.
+ */
 export class Collections {
   /** The size of the heap after the latest collection. */
   heapBytes = 0;
@@ -31,7 +33,10 @@ export class Collections {
     this.profiler.start();
   }
 
-  /** Notes the collections since the last call. Those that we asked for are not the program's pauses. */
+  /**
+   * Notes the collections since the last call. Those that we asked for are not the program's
+   * pauses.
+   */
   catchUp(askedFor: 'by-program' | 'by-profiler'): void {
     const { statistics } = this.profiler.stop();
     this.profiler.start();

@@ -26,7 +26,10 @@ interface V8Profile {
 const MARKER_INTERVALS = 8;
 const BYTES_PER_ELEMENT = 8;
 
-/** V8's sampling heap profiler for this thread. V8 gives all its samples each time, and this gives the changes. */
+/**
+ * V8's sampling heap profiler for this thread. V8 gives all its samples each time, and this gives
+ * the changes.
+ */
 export class HeapSampler {
   private readonly session = new Session();
   private intervalBytes = 0;

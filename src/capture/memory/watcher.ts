@@ -22,17 +22,23 @@ const FINEST_INTERVAL_BYTES = 32 * 1024;
 const COARSEST_INTERVAL_BYTES = 1024 * 1024;
 /** V8 writes out every sample at every reading, so a round ends when it holds this many. */
 const ROUND_SAMPLES = 30_000;
-/** Deep recursion gives each sample many paths of its own. Such a program is sampled more coarsely. */
+/**
+ * Deep recursion gives each sample many paths of its own. Such a program is sampled more coarsely.
+ */
 const ROUND_PATHS = 15_000;
 const DEEP_INTERVAL_BYTES = 256 * 1024;
 const SHORTEST_ROUND_MS = 10_000;
-/** The share of the run's time that readings may take: as a rule, and while the heap is swelling. */
+/**
+ * The share of the run's time that readings may take: as a rule, and while the heap is swelling.
+ */
 const USUAL_COST = 0.06;
 const URGENT_COST = 0.3;
 /** A leak shows only across several readings, so the first few may cost more. */
 const EARLY_COST = 0.12;
 const EARLY_READINGS = 8;
-/** Readings start this close together, and later come about this often for each doubling of the run. */
+/**
+ * Readings start this close together, and later come about this often for each doubling of the run.
+ */
 const SHORTEST_GAP_MS = 150;
 const READINGS_PER_DOUBLING = 16;
 /** The heap is swelling when it has grown by this factor and these bytes since the last reading. */
@@ -44,9 +50,13 @@ const FULLEST_SHARE = 0.9;
 const NOTABLE_GROWTH_BYTES = 500_000;
 /** The share of all allocation that may go unseen in tails. */
 const UNSEEN_SHARE = 0.2;
-/** Garbage is placed by its neighbours, and a longer tail could hide a whole phase of the program. */
+/**
+ * Garbage is placed by its neighbours, and a longer tail could hide a whole phase of the program.
+ */
 const LONGEST_TAIL_BYTES = 12e6;
-/** A round that keeps less than this share of what it allocates has too little proof in its tails. */
+/**
+ * A round that keeps less than this share of what it allocates has too little proof in its tails.
+ */
 const THIN_SURVIVAL = 0.02;
 
 export class MemoryWatcher {
@@ -107,7 +117,9 @@ export class MemoryWatcher {
     return mayRunOut;
   }
 
-  /** What was gathered since the last call. If the thread may end now, that includes a new reading. */
+  /**
+   * What was gathered since the last call. If the thread may end now, that includes a new reading.
+   */
   take(isFinal: boolean): MemoryReport {
     if (isFinal) {
       this.addPoint();
@@ -165,7 +177,10 @@ export class MemoryWatcher {
     return Math.max(0, this.v8.getHeapStatistics().external_memory - this.ourExternalBytes);
   }
 
-  /** V8 frees the memory of dead Buffers on another thread, and waits for that at the next collection. */
+  /**
+   * V8 frees the memory of dead Buffers on another thread, and waits for that at the next
+   * collection.
+   */
   private settledExternalBytes(): number {
     const unsettled = this.externalBytes();
     if (unsettled < SWELLING_BYTES) return unsettled;
@@ -173,7 +188,9 @@ export class MemoryWatcher {
     return this.externalBytes();
   }
 
-  /** Starts a new tail if this one is too long, so that the next look can read. It tries only once. */
+  /**
+   * Starts a new tail if this one is too long, so that the next look can read. It tries only once.
+   */
   private shortenTail(): boolean {
     const isTooLong = this.round.keepsGarbage && this.tailBytes() > LONGEST_TAIL_BYTES;
     this.hasShortenedTail = isTooLong && !this.hasShortenedTail;

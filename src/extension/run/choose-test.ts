@@ -1,4 +1,7 @@
-/** Turns the cursor, or an item of any extension's Testing view, into a Recipe that runs only that test. */
+/**
+ * Turns the cursor, or an item of any extension's Testing view, into a Recipe that runs only that
+ * test.
+ */
 import * as vscode from 'vscode';
 import { InputError } from '../../profile/input-error';
 import type { TestChoice } from '../../recorder/tests/command';
@@ -7,7 +10,10 @@ import { ownCodeRoot } from '../workspace';
 import type { Recipe } from './recipe';
 import { nodeAndVariables } from './terminal';
 
-/** `given` is a TestItem from a menu of the Testing view or the gutter. Anything else means the cursor. */
+/**
+ * `given` is a TestItem from a menu of the Testing view or the gutter. Anything else means the
+ * cursor.
+ */
 export async function chooseTest(given: unknown): Promise<Recipe> {
   const { uri, ...choice } = isTestItem(given) ? choiceOfItem(given) : choiceAtCursor();
   if (uri.scheme !== 'file') {
@@ -39,7 +45,9 @@ function isTestItem(given: unknown): given is vscode.TestItem {
   return typeof given === 'object' && given !== null && 'label' in given && 'children' in given;
 }
 
-/** An item without a range stands for its whole file, unless it lies within an item for that file. */
+/**
+ * An item without a range stands for its whole file, unless it lies within an item for that file.
+ */
 function choiceOfItem({ uri, range, label, parent }: vscode.TestItem): Choice {
   if (!uri)
     throw new InputError('This item has no file. Choose a test, a suite or a file of tests.');

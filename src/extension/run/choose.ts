@@ -1,4 +1,7 @@
-/** Turns a command's arguments, or else the user's choice, into a Recipe. Undefined means that the user backed out. */
+/**
+ * Turns a command's arguments, or else the user's choice, into a Recipe. Undefined means that the
+ * user backed out.
+ */
 import path from 'node:path';
 import * as vscode from 'vscode';
 import { InputError } from '../../profile/input-error';
@@ -29,7 +32,10 @@ export async function chooseFile(given: unknown): Promise<Recipe | undefined> {
   return { kind: 'file', root: ownCodeRoot(uri.fsPath), file: uri.fsPath };
 }
 
-/** For when no source is on screen, as in the walkthrough. The file is opened, since its lenses are half of the result. */
+/**
+ * For when no source is on screen, as in the walkthrough. The file is opened, since its lenses are
+ * half of the result.
+ */
 async function pickProgram(): Promise<vscode.Uri | undefined> {
   const tabs = vscode.window.tabGroups.all.flatMap(({ tabs }) => tabs);
   const open = tabs.flatMap(({ input }) =>

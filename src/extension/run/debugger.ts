@@ -1,4 +1,7 @@
-/** Starts a launch.json target through VS Code's debugger, which works out its arguments, variables and tasks. */
+/**
+ * Starts a launch.json target through VS Code's debugger, which works out its arguments, variables
+ * and tasks.
+ */
 import { randomUUID } from 'node:crypto';
 import { readFile } from 'node:fs/promises';
 import path from 'node:path';
@@ -13,7 +16,9 @@ import type { Launch, Program, Recipe } from './recipe';
 const NODE_TYPES = ['node', 'pwa-node'];
 const RUN_ID = 'flamelensRun';
 
-/** Those that start Node, from the folder's launch.json, the workspace file and the user's settings. */
+/**
+ * Those that start Node, from the folder's launch.json, the workspace file and the user's settings.
+ */
 export function launchConfigurationsOf(root: string): vscode.DebugConfiguration[] {
   const found = vscode.workspace
     .getConfiguration('launch', vscode.Uri.file(root))
@@ -72,7 +77,10 @@ export async function prepareInDebugger({
   return { environment, start };
 }
 
-/** Only to keep a NODE_OPTIONS in it: the debugger applies the file itself, and reports a missing one. */
+/**
+ * Only to keep a NODE_OPTIONS in it: the debugger applies the file itself, and reports a missing
+ * one.
+ */
 async function readEnvFile(file: unknown, root: string): Promise<object> {
   if (typeof file !== 'string') return {};
   return readFile(

@@ -1,4 +1,7 @@
-/** Runs files and npm scripts as tasks: a real terminal with no shell in between, which stays open afterwards. */
+/**
+ * Runs files and npm scripts as tasks: a real terminal with no shell in between, which stays open
+ * afterwards.
+ */
 import { existsSync } from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
@@ -93,7 +96,9 @@ function resolveSetting(value: string, root: string): string {
   );
 }
 
-/** What the user has VS Code set in every terminal. Ours would otherwise replace their NODE_OPTIONS. */
+/**
+ * What the user has VS Code set in every terminal. Ours would otherwise replace their NODE_OPTIONS.
+ */
 function terminalVariables(): Record<string, string> {
   const options = vscode.workspace
     .getConfiguration('terminal.integrated.env')
@@ -101,7 +106,9 @@ function terminalVariables(): Record<string, string> {
   return typeof options === 'string' ? { NODE_OPTIONS: options } : {};
 }
 
-/** Tasks expand `${command:…}` and the like wherever it stands, and there is no way to escape it. */
+/**
+ * Tasks expand `${command:…}` and the like wherever it stands, and there is no way to escape it.
+ */
 function literal(text: string): string {
   const opening = text.indexOf('${');
   if (opening >= 0 && text.includes('}', opening))

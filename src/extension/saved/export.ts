@@ -14,7 +14,10 @@ export interface ExportOptions {
   output?: vscode.Uri;
 }
 
-/** Exports an open profile or a saved file, asking for whatever `options` leaves out. Returns the path written. */
+/**
+ * Exports an open profile or a saved file, asking for whatever `options` leaves out. Returns the
+ * path written.
+ */
 export async function exportProfile(
   from: ProfileHandle | vscode.Uri,
   options: ExportOptions = {},

@@ -16,7 +16,10 @@ export interface SavedRun {
   summary: string;
 }
 
-/** The runs started from this workspace, newest first. Only these are ever re-run, or deleted unasked. */
+/**
+ * The runs started from this workspace, newest first. Only these are ever re-run, or deleted
+ * unasked.
+ */
 export class History {
   constructor(
     private readonly state: vscode.Memento,

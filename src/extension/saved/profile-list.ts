@@ -10,7 +10,10 @@ import type { History } from './history';
 export const OWN_PROFILE = /\.flamelens\.json(\.gz)?$/;
 const TIME_STAMP = /-\d{8}-\d{6}-\d{3}$/;
 
-/** The profiles in each workspace folder's .flamelens/, whether the editor or the command line saved them. */
+/**
+ * The profiles in each workspace folder's .flamelens/, whether the editor or the command line saved
+ * them.
+ */
 export class ProfileList {
   private savedAt = new Map<string, Date>();
 

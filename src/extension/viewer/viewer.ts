@@ -41,7 +41,10 @@ export class Viewer {
     loadPage(panel.webview);
   }
 
-  /** Reads saved files and shows them. Resolves to false if that was cancelled; a fault is shown, then thrown. */
+  /**
+   * Reads saved files and shows them. Resolves to false if that was cancelled; a fault is shown,
+   * then thrown.
+   */
   async load(source: ProfileSource): Promise<boolean> {
     const handle = new ProfileHandle(path.basename(source.file));
     const reading = (fraction?: number): void =>

@@ -12,7 +12,10 @@ import { Viewer } from './viewer';
 const sourceColumn = (): vscode.ViewColumn | undefined =>
   (vscode.window.activeTextEditor ?? vscode.window.visibleTextEditors.at(0))?.viewColumn;
 
-/** The open viewers: one panel for runs, one for comparisons, and a custom editor for each open file. */
+/**
+ * The open viewers: one panel for runs, one for comparisons, and a custom editor for each open
+ * file.
+ */
 export class Viewers {
   private readonly all = new Set<Viewer>();
   private readonly panels = new Map<PanelType, Viewer>();
@@ -108,7 +111,10 @@ export class Viewers {
     );
   }
 
-  /** Never takes the focus: VS Code does not draw lenses that arrive while the focus moves to a webview. */
+  /**
+   * Never takes the focus: VS Code does not draw lenses that arrive while the focus moves to a
+   * webview.
+   */
   private panel(type: PanelType, title: string, source?: ProfileSource): Viewer {
     let viewer = this.panels.get(type);
     if (!viewer) {

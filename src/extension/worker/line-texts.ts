@@ -6,7 +6,9 @@ import type { LineTexts } from '../../protocol/viewer';
 import { lineTextReader } from '../../sources/line-text';
 import { localFileOf } from './local-files';
 
-/** Each snapshot of a running program reads the files again, so only the costliest lines get text. */
+/**
+ * Each snapshot of a running program reads the files again, so only the costliest lines get text.
+ */
 const MAX_LINES = 300;
 
 export function readerIn(root: string, profile: Profile): LineTextReader {

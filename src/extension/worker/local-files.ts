@@ -1,4 +1,7 @@
-/** Which file on this machine is which file of a profile, when the profile may come from another machine or checkout. */
+/**
+ * Which file on this machine is which file of a profile, when the profile may come from another
+ * machine or checkout.
+ */
 import path from 'node:path';
 import { type FileIndex, NONE, type Profile, type SourceFile } from '../../profile/model';
 import { hashLines, lineHashes } from '../../profile/text-hash';
@@ -76,7 +79,9 @@ export function recordedFileOf(profile: Profile, source: SourceText): FileIndex 
   return best;
 }
 
-/** The file to open for a profile's file. One in the workspace comes before one in another checkout. */
+/**
+ * The file to open for a profile's file. One in the workspace comes before one in another checkout.
+ */
 export function localFileOf(
   profile: Profile,
   index: FileIndex,

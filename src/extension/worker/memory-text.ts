@@ -10,7 +10,9 @@ import { codeSpan } from '../inert';
 const MAX_PACKAGES = 3;
 const MAX_NAME_LENGTH = 60;
 
-/** An own function answers for the libraries that it calls, since that is where its reader can act. */
+/**
+ * An own function answers for the libraries that it calls, since that is where its reader can act.
+ */
 function shownBytes(row: FunctionRow): Bytes {
   return {
     allocatedBytes: row.allocatedWithLibrariesBytes ?? row.allocatedBytes,

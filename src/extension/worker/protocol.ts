@@ -1,7 +1,10 @@
 /** The values that pass between the extension host and a profile's worker thread. */
 import type { ToViewer } from '../../protocol/viewer';
 
-/** Saved files, as a viewer shows them: a profile alone, with the run before it, or set against another. */
+/**
+ * Saved files, as a viewer shows them: a profile alone, with the run before it, or set against
+ * another.
+ */
 export interface ProfileSource {
   file: string;
   previous?: string;

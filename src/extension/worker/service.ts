@@ -104,7 +104,10 @@ export class Service {
     return this.recorder.stop(pid);
   }
 
-  /** Ends the recording and saves it. `problem` is something to tell the user although there is a profile. */
+  /**
+   * Ends the recording and saves it. `problem` is something to tell the user although there is a
+   * profile.
+   */
   async finish(
     exitCode: number | undefined,
     stopped: boolean,

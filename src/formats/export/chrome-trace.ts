@@ -11,7 +11,10 @@ const ITEMS_PER_CHUNK = 10_000;
 /** DevTools takes a time of 0 for a missing one. */
 const START_US = 1000;
 
-/** Samples are written as V8 writes them, and spans as complete events on lanes that are threads of their own. */
+/**
+ * Samples are written as V8 writes them, and spans as complete events on lanes that are threads of
+ * their own.
+ */
 export function writeChromeTrace(profile: Profile): Iterable<string> {
   return jsonChunks({ displayTimeUnit: 'ms', traceEvents: events(profile) });
 }

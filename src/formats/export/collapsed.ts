@@ -3,7 +3,9 @@ import type { Profile } from '../../profile/model';
 import { joinShort } from '../../profile/saved/json-chunks';
 import { busyStacks, framesOf, toMicroseconds } from './stacks';
 
-/** Times are written as microseconds, since the tools that read this format expect whole numbers. */
+/**
+ * Times are written as microseconds, since the tools that read this format expect whole numbers.
+ */
 export function writeCollapsed(profile: Profile): Iterable<string> {
   const labels = Array.from({ length: profile.frames.length }, (_, frame) => {
     const location = frameLocation(profile, frame);

@@ -9,8 +9,8 @@ export interface Lane {
 }
 
 /**
- * Other viewers draw a thread's events as a stack, which concurrent spans are not. A span stays under
- * its parent while no sibling is there, and otherwise moves to the first lane that is free.
+ * Other viewers draw a thread's events as a stack, which concurrent spans are not. A span stays
+ * under its parent while no sibling is there, and otherwise moves to the first lane that is free.
  */
 export function lanesOf({ length, parent, thread, start, end }: SpanTable): Lane[] {
   const order = Int32Array.from({ length }, (_, span) => span).sort(

@@ -85,7 +85,8 @@ function modelCallOf(
 ): Attributes {
   const { provider, model, ttftMs } = attributes;
   const name = spanName(profile, span);
-  // A recorded call is named after the model that was asked for, and `model` is the one that answered.
+  // A recorded call is named after the model that was asked for, and `model` is the one that
+  // answered.
   const requested = isSent && model ? /^(?:chat|embeddings) (.+)/.exec(name)?.[1] : undefined;
   const wasAnswered = !spanError(profile, span) && !profile.spans.unfinished[span];
   return {

@@ -1,4 +1,7 @@
-/** Spans as an OTLP ExportTraceServiceRequest in JSON: ids in hex, 64-bit numbers as strings, enums as numbers. */
+/**
+ * Spans as an OTLP ExportTraceServiceRequest in JSON: ids in hex, 64-bit numbers as strings, enums
+ * as numbers.
+ */
 import { spanError, spanName } from '../../profile/access';
 import { intern } from '../../profile/builder';
 import {

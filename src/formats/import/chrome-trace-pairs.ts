@@ -1,4 +1,6 @@
-/** Pairs a trace's begin and end events. A group is a thread, or the async events that share an id. */
+/**
+ * Pairs a trace's begin and end events. A group is a thread, or the async events that share an id.
+ */
 import { intern } from '../../profile/builder';
 import { NONE, type StringIndex } from '../../profile/model';
 import { GrowingTable } from '../../profile/table';
@@ -27,7 +29,10 @@ export class Pairs {
     attributes: Int32Array,
   });
 
-  /** An end closes the innermost open span of its name among the last `reach`, or the innermost of all if it has no name. */
+  /**
+   * An end closes the innermost open span of its name among the last `reach`, or the innermost of
+   * all if it has no name.
+   */
   constructor(
     private readonly list: SpanList,
     private readonly reach: number,
@@ -112,8 +117,8 @@ export class Pairs {
   }
 
   /**
-   * Whether an end comes before a begin of the same moment. It does unless the file puts it later and
-   * it may be the begin's own end, or the begin's own end is before it too.
+   * Whether an end comes before a begin of the same moment. It does unless the file puts it later
+   * and it may be the begin's own end, or the begin's own end is before it too.
    */
   private comesFirst(end: number, begin: number, endOfBegin = Infinity): boolean {
     const { name } = this.edges.columns;

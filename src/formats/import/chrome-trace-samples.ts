@@ -1,4 +1,7 @@
-/** The samples in a Chrome trace: V8 profiles, whole or in chunks, and the format's own `samples` and `stackFrames`. */
+/**
+ * The samples in a Chrome trace: V8 profiles, whole or in chunks, and the format's own `samples`
+ * and `stackFrames`.
+ */
 import { intern, type ProfileBuilder } from '../../profile/builder';
 import type { ThreadIndex } from '../../profile/model';
 import {
@@ -19,7 +22,9 @@ interface ThreadProfile extends V8Samples {
   thread: ThreadIndex;
 }
 
-/** The start of a profile, on the thread that is profiled, or a chunk of it, from V8's own thread. */
+/**
+ * The start of a profile, on the thread that is profiled, or a chunk of it, from V8's own thread.
+ */
 interface TimedEvent {
   timeUs: number;
   event: JsonObject;
@@ -119,7 +124,9 @@ export class TraceSamples {
 
 const isStart = ({ event }: TimedEvent): boolean => event.name === 'Profile';
 
-/** A later profile may have the id of an earlier one. A chunk belongs to the last start before it. */
+/**
+ * A later profile may have the id of an earlier one. A chunk belongs to the last start before it.
+ */
 function splitAtStarts(events: TimedEvent[]): TimedEvent[][] {
   events.sort((a, b) => a.timeUs - b.timeUs || Number(isStart(b)) - Number(isStart(a)));
   const profiles: TimedEvent[][] = [];

@@ -1,4 +1,7 @@
-/** The events of a Chrome trace that last: slices on a thread (B, E, X) and async ones (b, e and the older S, F). */
+/**
+ * The events of a Chrome trace that last: slices on a thread (B, E, X) and async ones (b, e and the
+ * older S, F).
+ */
 import { intern, type ProfileBuilder } from '../../profile/builder';
 import { type FrameIndex, NONE, type Profile, type StackIndex } from '../../profile/model';
 import { GrowingTable } from '../../profile/table';
@@ -11,10 +14,16 @@ import { type ImportedSpan, SpanList } from './spans';
 
 /** How many open async events an end is matched against. */
 const ASYNC_REACH = 100;
-/** A slice nests by its times. An async span has the parent that was open, and one of our export names its own. */
+/**
+ * A slice nests by its times. An async span has the parent that was open, and one of our export
+ * names its own.
+ */
 const [SLICE, ASYNC, EXPORTED] = [0, 1, 2];
 
-/** Until `build`, the spans hold the file's microseconds, since dividing those since 1970 would round them. */
+/**
+ * Until `build`, the spans hold the file's microseconds, since dividing those since 1970 would
+ * round them.
+ */
 export class TraceSpans {
   private readonly list: SpanList;
   /** A row for each span. */
@@ -63,7 +72,9 @@ export class TraceSpans {
     return this.list.earliestStart();
   }
 
-  /** Pairs and nests what was read. Slices nest as calls do, so `asSamples` they make a flame graph. */
+  /**
+   * Pairs and nests what was read. Slices nest as calls do, so `asSamples` they make a flame graph.
+   */
   build(originUs: number, asSamples: boolean): Profile {
     const { builder, list } = this;
     this.asyncGroups.clear();
@@ -95,7 +106,10 @@ export class TraceSpans {
     return list.build(0);
   }
 
-  /** Sorts a thread's slices, outer ones first, and makes each a child of the one that was running when it began. */
+  /**
+   * Sorts a thread's slices, outer ones first, and makes each a child of the one that was running
+   * when it began.
+   */
   private nest(slices: Int32Array): void {
     const { start, end, parent } = this.list.columns;
     sortInPlace(slices, (a, b) => start[a] - start[b] || end[b] - end[a]);
@@ -190,7 +204,10 @@ export class TraceSpans {
   }
 }
 
-/** Async events belong together by category, scope and id, and by process unless the id is global; the older kind by name as well. */
+/**
+ * Async events belong together by category, scope and id, and by process unless the id is global;
+ * the older kind by name as well.
+ */
 function asyncKey({ ph, name, cat, scope, id, id2, pid }: JsonObject): string {
   const { local, global } = objectOf(id2);
   return [

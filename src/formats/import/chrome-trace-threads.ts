@@ -19,7 +19,9 @@ export class TraceThreads {
     if (event.name === 'process_name') this.processNames.set(textOf(event.pid), name);
   }
 
-  /** A thread is made when something first happens on it, so those that are only named get no track. */
+  /**
+   * A thread is made when something first happens on it, so those that are only named get no track.
+   */
   of(event: JsonObject): ThreadIndex {
     return intern(this.indexes, keyOf(event), () => {
       const pid = integerOf(event.pid);

@@ -55,7 +55,8 @@ export function readCollapsed(bytes: Uint8Array, source: Source): Profile {
     builder.sample(thread, stack, total, count);
     total += count;
   };
-  // Lines that read like a title or a footer wait here, until a stack shows that they are in the midst.
+  // Lines that read like a title or a footer wait here, until a stack shows that they are in the
+  // midst.
   let above: NumberedEntry[] | undefined;
   let doubtful: NumberedEntry[] = [];
   for (const [line, number] of linesOf(bytes, source)) {

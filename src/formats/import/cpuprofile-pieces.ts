@@ -13,7 +13,10 @@ import type { Source } from './source';
 import { V8NodeScanner } from './v8-node-scanner';
 
 const OPENING = new TextEncoder().encode('{"nodes":[');
-/** A string cannot hold these bare quotes. If they are anywhere but between two nodes, a piece fails to parse. */
+/**
+ * A string cannot hold these bare quotes. If they are anywhere but between two nodes, a piece fails
+ * to parse.
+ */
 const BETWEEN_NODES = new TextEncoder().encode(',{"id":');
 const PIECE_BYTES = 1 << 12;
 const BYTES_PER_REPORT = 1 << 22;
@@ -21,7 +24,10 @@ const decoder = new TextDecoder();
 
 class OtherLayout extends Error {}
 
-/** Undefined for a file laid out in any other way. The general reader then opens it, or says what is wrong with it. */
+/**
+ * Undefined for a file laid out in any other way. The general reader then opens it, or says what is
+ * wrong with it.
+ */
 export function readCpuProfileInPieces(
   bytes: Uint8Array,
   { name, onProgress }: Source,

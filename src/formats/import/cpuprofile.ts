@@ -1,4 +1,7 @@
-/** V8's .cpuprofile: `Profiler.Profile` of the DevTools protocol, and the nested form from before it. */
+/**
+ * V8's .cpuprofile: `Profiler.Profile` of the DevTools protocol, and the nested form from before
+ * it.
+ */
 import { ProfileBuilder } from '../../profile/builder';
 import type { Profile } from '../../profile/model';
 import {
@@ -94,7 +97,10 @@ function noteEvenSamples(builder: ProfileBuilder, lengthUs: number | undefined):
   setSampleUnit(builder, 'samples');
 }
 
-/** The nested form counts lines from 1, its start and end in seconds, and gives each sample a timestamp. */
+/**
+ * The nested form counts lines from 1, its start and end in seconds, and gives each sample a
+ * timestamp.
+ */
 function fromNestedForm({ head, samples, timestamps, startTime, endTime }: JsonObject): JsonObject {
   const nested = [objectOf(head)];
   const nodes: JsonObject[] = [];

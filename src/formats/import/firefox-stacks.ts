@@ -139,7 +139,10 @@ function functionsOf(tables: JsonObject): FrameInput[] {
   return columnOf(frameTable, 'func').map((row) => functions[rowIn(functions, row, 'function')]);
 }
 
-/** Gecko writes `name (url:line:column)`, a script's top level as `url:line:column`, and anything else as a label. */
+/**
+ * Gecko writes `name (url:line:column)`, a script's top level as `url:line:column`, and anything
+ * else as a label.
+ */
 function parseLocation(text: string): FrameInput {
   const position = POSITION.exec(text);
   const label = { name: text || ANONYMOUS };

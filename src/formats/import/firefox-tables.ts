@@ -1,6 +1,8 @@
 import { integerOf, listOf, objectOf } from '../json/values';
 
-/** A column of a Gecko table, which is a schema and rows, or of a processed one, which is columns. */
+/**
+ * A column of a Gecko table, which is a schema and rows, or of a processed one, which is columns.
+ */
 export function columnOf(table: unknown, name: string): unknown[] {
   const { schema, data, [name]: column } = objectOf(table);
   if (schema === undefined) return listOf(column);

@@ -1,6 +1,7 @@
 /**
- * The samples of a Firefox Profiler file: the Gecko form that Firefox writes, and the processed form
- * that profiler.firefox.com and samply save. Versions are told apart by the columns that they have.
+ * The samples of a Firefox Profiler file: the Gecko form that Firefox writes, and the processed
+ * form that profiler.firefox.com and samply save. Versions are told apart by the columns that they
+ * have.
  */
 import { ProfileBuilder } from '../../profile/builder';
 import { NONE, type Profile, type StackIndex } from '../../profile/model';

@@ -1,4 +1,7 @@
-/** Files that people take for a profile that Flamelens reads, so that a refusal can say what they are. */
+/**
+ * Files that people take for a profile that Flamelens reads, so that a refusal can say what they
+ * are.
+ */
 import { type JsonObject, listOf, objectOf, refuse } from '../json/values';
 
 const KNOWN_JSON: [what: string, matches: (json: JsonObject) => boolean][] = [

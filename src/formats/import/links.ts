@@ -3,9 +3,9 @@ import { refuse } from '../json/values';
 import { MAX_STACK_DEPTH, pastLimit } from '../limits';
 
 /**
- * Walks depth first over rows that name their parents in any order, and refuses them unless they form
- * a forest. Siblings come in the given `order`, or else in that of the rows.
- * `what` names the rows in a refusal.
+ * Walks depth first over rows that name their parents in any order, and refuses them unless they
+ * form a forest. Siblings come in the given `order`, or else in that of the rows. `what` names the
+ * rows in a refusal.
  */
 export function walkLinks(
   parents: Int32Array,

@@ -1,6 +1,7 @@
 /**
- * OTLP traces as protobuf: the body of a request, or what the collector's file exporter writes, which
- * is requests that each follow their length in four bytes. They are decoded to the shape of OTLP JSON.
+ * OTLP traces as protobuf: the body of a request, or what the collector's file exporter writes,
+ * which is requests that each follow their length in four bytes. They are decoded to the shape of
+ * OTLP JSON.
  */
 import type { Progress } from '../json/parse';
 import { type JsonObject, refuse } from '../json/values';
@@ -69,7 +70,10 @@ const NOT_TRACES = 'OTLP metrics or logs, or damaged protobuf';
 const HEX = Array.from({ length: 256 }, (_, byte) => byte.toString(16).padStart(2, '0'));
 const decoder = new TextDecoder();
 
-/** Protobuf has no signature. A request opens with a message inside a message, and pprof with a number inside one. */
+/**
+ * Protobuf has no signature. A request opens with a message inside a message, and pprof with a
+ * number inside one.
+ */
 export function isOtlpProtobuf(bytes: Uint8Array): boolean {
   const head = bytes.subarray(isFramed(bytes) ? FRAME_BYTES : 0, HEAD_BYTES);
   if (head[0] !== FIRST_MESSAGE || head[1] === 0) return false;

@@ -1,4 +1,7 @@
-/** The spellings that OTLP writers use for one value. The specification allows one of each; writers use them all. */
+/**
+ * The spellings that OTLP writers use for one value. The specification allows one of each; writers
+ * use them all.
+ */
 import { intern } from '../../profile/builder';
 import type { Attributes } from '../../profile/model';
 import {

@@ -54,7 +54,10 @@ export class OtlpReader {
   /** Spans end before their parents, so most are written first. */
   private readonly orphans = new Map<string, number[]>();
   private readonly threads = new Map<string, ThreadIndex>();
-  /** Times are kept relative to the first one met, since a double cannot hold nanoseconds since 1970. */
+  /**
+   * Times are kept relative to the first one met, since a double cannot hold nanoseconds since
+   * 1970.
+   */
   private firstNs: bigint | undefined;
 
   constructor(source: Source) {
@@ -178,7 +181,8 @@ function keyOf(traceId: string | undefined, spanId: string | undefined): string 
 
 /**
  * Tokens per second run from the first token, so without one the rate is unknown. A trace does not
- * say whether reasoning was streamed, and it seldom is, so it counts as done before the first token.
+ * say whether reasoning was streamed, and it seldom is, so it counts as done before the first
+ * token.
  */
 function withTokenRate(model: Attributes | undefined, durationMs: number): Attributes | undefined {
   const streamedTokens =

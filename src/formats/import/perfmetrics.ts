@@ -1,4 +1,6 @@
-/** The stats.log of perfmetrics, and of our own `fileStats`: every call of each tracked function. */
+/**
+ * The stats.log of perfmetrics, and of our own `fileStats`: every call of each tracked function.
+ */
 import { ProfileBuilder } from '../../profile/builder';
 import type { Profile } from '../../profile/model';
 import {

@@ -17,7 +17,10 @@ import { setSampleUnit, type Unit, unitNamed } from './units';
 
 type Numeric = number | bigint;
 
-/** A location's frames, callers first, and the line that runs there, if that says more than the function does. */
+/**
+ * A location's frames, callers first, and the line that runs there, if that says more than the
+ * function does.
+ */
 interface Place {
   frames: FrameIndex[];
   line: number;
@@ -27,7 +30,9 @@ const MESSAGE_FIELDS = [1, 2, 3, 4, 5, 6, 11, 13];
 const NUMBER_FIELDS = [7, 8, 9, 10, 12, 13, 14, 15];
 const FIELDS_TO_RECOGNISE = 3;
 
-/** Protobuf has no signature, so a file counts as pprof when it starts with that message's fields. */
+/**
+ * Protobuf has no signature, so a file counts as pprof when it starts with that message's fields.
+ */
 export function isPprof(bytes: Uint8Array): boolean {
   return walkFields(bytes, FIELDS_TO_RECOGNISE).count === FIELDS_TO_RECOGNISE;
 }
@@ -115,7 +120,9 @@ function decode(bytes: Uint8Array): Pprof {
   }
 }
 
-/** An id decodes to a number or a bigint by its size, and to 0 of either type when it is left out. */
+/**
+ * An id decodes to a number or a bigint by its size, and to 0 of either type when it is left out.
+ */
 function keyOf(id: Numeric): Numeric {
   return id <= Number.MAX_SAFE_INTEGER ? Number(id) : id;
 }
@@ -157,7 +164,8 @@ function readPlaces(pprof: Pprof, builder: ProfileBuilder): Map<Numeric, Place> 
   const functions = new Map(pprof.function.map((each) => [keyOf(each.id), each]));
   const functionOf = ({ functionId }: Line): PprofFunction =>
     functions.get(keyOf(functionId)) ?? refuse(`function ${functionId} is missing from it`);
-  // Many writers leave out where a function starts. Its lowest line stands in, so that it stays one function.
+  // Many writers leave out where a function starts. Its lowest line stands in, so that it stays one
+  // function.
   const firstLines = new Map<PprofFunction, Line>();
   for (const line of pprof.location.flatMap((location) => location.line)) {
     const first = firstLines.get(functionOf(line));

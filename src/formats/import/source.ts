@@ -7,7 +7,9 @@ export interface Source {
   onProgress?: Progress;
 }
 
-/** One spelling of a script's place: a `file:` URL becomes a path, and a drive letter upper case. */
+/**
+ * One spelling of a script's place: a `file:` URL becomes a path, and a drive letter upper case.
+ */
 export function scriptPath(url: string | undefined): string | undefined {
   if (!url) return undefined;
   const match = /^file:\/\/([^/]*)(\/[^?#]*)/.exec(url);

@@ -157,7 +157,10 @@ export class SpanList {
   }
 }
 
-/** For a format whose spans are few enough to be objects. Time 0 is the first start, unless `originMs` is given. */
+/**
+ * For a format whose spans are few enough to be objects. Time 0 is the first start, unless
+ * `originMs` is given.
+ */
 export function buildWithSpans(
   builder: ProfileBuilder,
   spans: ImportedSpan[],

@@ -1,4 +1,7 @@
-/** V8's tree of nodes. It keeps no node's object, so a long list of them can be parsed a piece at a time. */
+/**
+ * V8's tree of nodes. It keeps no node's object, so a long list of them can be parsed a piece at a
+ * time.
+ */
 import { intern, type ProfileBuilder } from '../../profile/builder';
 import { ANONYMOUS, TOP_LEVEL } from '../../profile/frame-kind';
 import { type FrameIndex, NONE, type StackIndex } from '../../profile/model';
@@ -45,7 +48,10 @@ export class NodeTree {
   private readonly rowOfSmallId: Int32Array;
   private readonly rowOfOtherId = new Map<number, number>();
   private readonly stacks: Int32Array;
-  /** The last frame seen at each line and column: most nodes repeat one, and this spares them a key of text. */
+  /**
+   * The last frame seen at each line and column: most nodes repeat one, and this spares them a key
+   * of text.
+   */
   private readonly frameAt = new Map<number, KnownFrame>();
   private readonly paths = new Map<string, string>();
 
@@ -83,7 +89,9 @@ export class NodeTree {
     return this.stacks[row];
   }
 
-  /** Shares out each node's time among its lines, so that lines and functions give the same total. */
+  /**
+   * Shares out each node's time among its lines, so that lines and functions give the same total.
+   */
   addPositionTicks(selfMs: Float64Array): void {
     const { length, row, line, share } = this.lineShares.columns;
     for (let index = 0; index < length; index++)

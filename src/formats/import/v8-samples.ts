@@ -38,8 +38,8 @@ export function addV8Samples(builder: ProfileBuilder, thread: ThreadIndex, v8: V
     } else if (sample === 0) {
       clockUs = endUs ?? clockUs;
     }
-    // A sample lasts until the next, as in speedscope, so the last gets no time unless it is the only one.
-    // Nor does one that is out of order, so that no time is counted twice.
+    // A sample lasts until the next, as in speedscope, so the last gets no time unless it is the
+    // only one. Nor does one that is out of order, so that no time is counted twice.
     const toUs = Math.max(fromUs, clockUs);
     const row = tree.rowOf(samples[sample], 'a sample');
     const ms = (toUs - fromUs) / 1000;

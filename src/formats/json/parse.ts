@@ -1,6 +1,7 @@
 /**
- * Parses JSON from bytes, however many. A scan finds the commas at which a long list or object can be
- * cut, and `JSON.parse`, which is several times faster than any parser in JavaScript, does the rest.
+ * Parses JSON from bytes, however many. A scan finds the commas at which a long list or object can
+ * be cut, and `JSON.parse`, which is several times faster than any parser in JavaScript, does the
+ * rest.
  */
 import { MAX_JSON_DEPTH, MAX_LIST_LENGTH, MAX_TEXT_BYTES, pastLimit } from '../limits';
 import { isTrailerAt } from './surroundings';
@@ -62,7 +63,8 @@ export function parseJson(
     try {
       return { documents: [JSON.parse(decoder.decode(bytes))], unterminated: false };
     } catch {
-      // The scan reads JSON Lines and unterminated lists, and says what is wrong with anything else.
+      // The scan reads JSON Lines and unterminated lists, and says what is wrong with anything
+      // else.
     }
   }
   return new PiecewiseParser(bytes, pieceBytes, options, onProgress).parse();

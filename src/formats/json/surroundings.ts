@@ -1,4 +1,6 @@
-/** The plain text around JSON that was saved from a script's output: npm's banner, a title, "Done". */
+/**
+ * The plain text around JSON that was saved from a script's output: npm's banner, a title, "Done".
+ */
 
 /** More text than this is no banner or trailer. */
 const MAX_BYTES = 1 << 16;

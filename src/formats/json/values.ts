@@ -1,4 +1,7 @@
-/** Reads parsed JSON that nobody has checked. `…Of` is for what may be missing, and `require…` for what may not. */
+/**
+ * Reads parsed JSON that nobody has checked. `…Of` is for what may be missing, and `require…` for
+ * what may not.
+ */
 import { InputError } from '../../profile/input-error';
 import { clampPosition } from '../../profile/position';
 

@@ -22,7 +22,10 @@ const unsaved = new Set<() => void>();
 let exiting = false;
 let watchingExit = false;
 
-/** A log for `track` that keeps a stats.log up to date: every `everyMs` while there are calls, and at exit. */
+/**
+ * A log for `track` that keeps a stats.log up to date: every `everyMs` while there are calls, and
+ * at exit.
+ */
 export function fileStats(file: string, everyMs = 500): Log {
   if (typeof file !== 'string' || file === '')
     throw new InputError('fileStats needs the path of a file.');

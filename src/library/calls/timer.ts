@@ -16,8 +16,9 @@ const toPerformanceClock = performance.now() - now();
 const failedLogs = new WeakSet<Log>();
 
 /**
- * A function that calls `fn`, and logs the call when it returns or throws, or when the promise that it returns settles.
- * Its arguments are only ever passed on whole, which lets the compiler do without an array.
+ * A function that calls `fn`, and logs the call when it returns or throws, or when the promise that
+ * it returns settles. Its arguments are only ever passed on whole, which lets the compiler do
+ * without an array.
  */
 export function timerFor(
   log: Log,

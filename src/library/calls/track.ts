@@ -46,7 +46,10 @@ function isPlainFunction(target: object): target is Callable {
   );
 }
 
-/** Methods, getters and setters run on the target itself, so private fields and the internals of a Map or Date are there. */
+/**
+ * Methods, getters and setters run on the target itself, so private fields and the internals of a
+ * Map or Date are there.
+ */
 function standInFor(target: object, log: Log): object {
   const owner = typeof target === 'function' ? target.name || ANONYMOUS : classNameOf(target);
   const methods = new Map<PropertyKey, { method: unknown; timed: Callable }>();
@@ -117,7 +120,10 @@ function adopt(instance: object, log: Log, layers: WeakMap<object, object>): obj
   return instance;
 }
 
-/** An arrow function or a bound method in a field is the class's own. Any other function there is data, such as a callback. */
+/**
+ * An arrow function or a bound method in a field is the class's own. Any other function there is
+ * data, such as a callback.
+ */
 function belongsToClass(fn: Callable, key: string, prototype: object): boolean {
   if (fn.name.startsWith('bound ')) return key in prototype;
   if (fn.name !== key) return false;
@@ -181,7 +187,9 @@ function unwrapPeer(argument: unknown, target: object): unknown {
     : argument;
 }
 
-/** What every object or function has, such as `hasOwnProperty` and `call`, is not the target's work. */
+/**
+ * What every object or function has, such as `hasOwnProperty` and `call`, is not the target's work.
+ */
 function isMethod(key: string | symbol, value: unknown): value is Callable {
   if (typeof value !== 'function' || key === 'constructor') return false;
   return [Object.prototype, Function.prototype].every(

@@ -1,6 +1,9 @@
 const SIGNALS = ['SIGINT', 'SIGTERM'] as const;
 
-/** Calls `action` once as the program ends, which it then does just as it would have. Returns a function that cancels this. */
+/**
+ * Calls `action` once as the program ends, which it then does just as it would have. Returns a
+ * function that cancels this.
+ */
 export function onProgramEnd(action: () => unknown): () => void {
   const cancel = (): void => {
     for (const signal of SIGNALS) process.off(signal, signalled);

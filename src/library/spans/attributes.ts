@@ -5,8 +5,8 @@ import { jsonValue } from './values';
 const CHUNK_LENGTH = 8192;
 
 /**
- * Copies of attribute objects, kept as runs of a length and then keys and values. An object per span
- * would survive every young collection, which costs more than all the rest of a span.
+ * Copies of attribute objects, kept as runs of a length and then keys and values. An object per
+ * span would survive every young collection, which costs more than all the rest of a span.
  */
 export class AttributeStore {
   private chunk: unknown[] = [];

@@ -2,11 +2,17 @@ import type { Attributes } from '../../profile/model';
 import type { Profile, Span } from './types';
 import { jsonValue } from './values';
 
-/** In the nested form a span is written once for each of its ancestors, so its size grows with the square of the depth. */
+/**
+ * In the nested form a span is written once for each of its ancestors, so its size grows with the
+ * square of the depth.
+ */
 const MAX_NESTED_DEPTH = 100;
 const MAX_NESTED_COPIES = 200_000;
 
-/** Takes over `profile`, which must be a fresh snapshot. Too large a tree is written flat: `parentId` still gives its shape. */
+/**
+ * Takes over `profile`, which must be a fresh snapshot. Too large a tree is written flat:
+ * `parentId` still gives its shape.
+ */
 export function profileJson(profile: Profile): string {
   const depths = new Map<string | undefined, number>();
   let [copies, deepest] = [0, 0];

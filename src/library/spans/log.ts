@@ -22,8 +22,9 @@ const ID_PREFIX_LENGTH = 24;
 const ROW_DIGITS = 12;
 
 /**
- * The spans of one profiler since its last reset, in the model's columns. Unlike in a Profile, `attributes` and
- * `error` index stores of values: nothing is turned into text until it is asked for.
+ * The spans of one profiler since its last reset, in the model's columns. Unlike in a Profile,
+ * `attributes` and `error` index stores of values: nothing is turned into text until it is asked
+ * for.
  */
 export class SpanLog {
   readonly id = randomUUID();

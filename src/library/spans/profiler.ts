@@ -12,14 +12,18 @@ import { terminalReport } from './terminal';
 import type { ActiveSpan, Profiler, ProfilerOptions, SpanOptions } from './types';
 import { givenError, textFrom, thrownError } from './values';
 
-/** The span whose callback is running, and through `outer` those of other profilers. It holds no log, so a reset frees one. */
+/**
+ * The span whose callback is running, and through `outer` those of other profilers. It holds no
+ * log, so a reset frees one.
+ */
 interface Context {
   session: number;
   span: SpanIndex;
   outer: Context | undefined;
 }
 
-// One for all profilers: before Node 24, each storage slows every promise in the program and is never collected.
+// One for all profilers: before Node 24, each storage slows every promise in the program and is
+// never collected.
 const contexts = new AsyncLocalStorage<Context>();
 let sessions = 0;
 
@@ -28,7 +32,10 @@ const CLOCKS = {
   hrtime: (): number => originMs + now(),
 };
 
-/** What a profiler records between two resets. A span that is open at a reset ends in the session it began in. */
+/**
+ * What a profiler records between two resets. A span that is open at a reset ends in the session it
+ * began in.
+ */
 class Session {
   readonly serial = ++sessions;
   readonly log: SpanLog;

@@ -65,7 +65,10 @@ function metricsOf(log: SpanLog, totalDurationMs: number): TimingMetrics {
   return { ...known, firstTtftMs, averageTps, totalInputTokens, totalOutputTokens };
 }
 
-/** The spans that have ended, as a Profile holds them, with only the attributes that the metrics read. */
+/**
+ * The spans that have ended, as a Profile holds them, with only the attributes that the metrics
+ * read.
+ */
 function finishedSpans(log: SpanLog): SpanSource {
   const { spans } = log;
   const table = new GrowingTable<SpanTable>(SPAN_LAYOUT);

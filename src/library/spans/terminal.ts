@@ -1,4 +1,7 @@
-/** What `report()` prints. Scripts read this layout, so it keeps its one decimal place and does not use `formatMs`. */
+/**
+ * What `report()` prints. Scripts read this layout, so it keeps its one decimal place and does not
+ * use `formatMs`.
+ */
 import { type Paint, painter } from '../../analysis/text/layout';
 import { plainText } from '../../analysis/text/format';
 import type { Profile, ReportOptions, Span } from './types';

@@ -37,7 +37,9 @@ export interface ProfilerOptions {
   enabled?: boolean;
   /** `performance.now()` by default. */
   clockMode?: 'performance' | 'hrtime';
-  /** Shorter spans are recorded, but left out of the tree that `report` prints unless they failed. */
+  /**
+   * Shorter spans are recorded, but left out of the tree that `report` prints unless they failed.
+   */
   minSpanDurationMs?: number;
 }
 
@@ -73,9 +75,15 @@ export interface ActiveSpan {
 }
 
 export interface Profiler {
-  /** Times `fn` until it returns or its promise settles. Spans started inside it become its children. */
+  /**
+   * Times `fn` until it returns or its promise settles. Spans started inside it become its
+   * children.
+   */
   span<T>(name: string, fn: () => T | Promise<T>, options?: SpanOptions): Promise<T>;
-  /** Starts a span that lasts until its `end`. It is a parent only to spans that name it as `parentId`. */
+  /**
+   * Starts a span that lasts until its `end`. It is a parent only to spans that name it as
+   * `parentId`.
+   */
   startSpan(name: string, options?: SpanOptions): ActiveSpan;
   /** A snapshot: later spans do not change it. */
   getProfile(): Profile;

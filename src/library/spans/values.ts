@@ -1,4 +1,7 @@
-/** Takes in whatever a program passes. Nothing here throws, whatever the value's getters, proxies or `toString` do. */
+/**
+ * Takes in whatever a program passes. Nothing here throws, whatever the value's getters, proxies or
+ * `toString` do.
+ */
 import type { Attributes, SpanError } from '../../profile/model';
 
 const UNREADABLE = '[Unreadable]';
@@ -50,7 +53,10 @@ export interface JsonLimits {
   textLength: number;
 }
 
-/** A copy that JSON.stringify cannot fail on. A BigInt becomes its digits, and what is circular or past a limit a marker. */
+/**
+ * A copy that JSON.stringify cannot fail on. A BigInt becomes its digits, and what is circular or
+ * past a limit a marker.
+ */
 export function jsonValue(
   root: unknown,
   limits: JsonLimits = { values: 100_000, textLength: Infinity },

@@ -4,7 +4,10 @@ import { SingleValue, TimePoint } from './values';
 
 export const MAX_BUCKETS = 1_000_000;
 
-/** The methods of every kind of window. Each works apart from its object, as in `setInterval(window.tick)`. */
+/**
+ * The methods of every kind of window. Each works apart from its object, as in
+ * `setInterval(window.tick)`.
+ */
 const METHODS = [
   ...['tick', 'addAndTick', 'getLastBucket', 'start', 'pause', 'getTimeToNextTick'],
   ...['iterate', 'iterateValues', 'asyncIterate', 'asyncIterateValues', 'toArray', 'toDateArray'],

@@ -111,7 +111,10 @@ export class WindowMultipleCounters<
     return this.buckets().map((bucket) => ({ ...bucket.bucketValue.value }));
   }
 
-  /** The key is made an own property, which is safe even on an object from the caller's `defaultValueFactory`. */
+  /**
+   * The key is made an own property, which is safe even on an object from the caller's
+   * `defaultValueFactory`.
+   */
   protected lastWith(key: Key): MultiValue {
     const values = this.getLastBucket().bucketValue.value;
     if (Object.hasOwn(values, key)) return values;

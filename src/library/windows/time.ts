@@ -21,8 +21,9 @@ export interface TimeWindowCoreOptions<T> extends TimeWindowOptions<T> {
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 /**
- * A window that moves with the clock between `start` and `pause`. It catches up whenever it is used,
- * so it is right after a blocked event loop or a laptop's sleep, and needs a timer only for `onRemoved`.
+ * A window that moves with the clock between `start` and `pause`. It catches up whenever it is
+ * used, so it is right after a blocked event loop or a laptop's sleep, and needs a timer only for
+ * `onRemoved`.
  */
 export class TimeWindowCore<T> extends WindowCore<T> {
   readonly bucketFrequency: number;
@@ -62,7 +63,10 @@ export class TimeWindowCore<T> extends WindowCore<T> {
     clearInterval(this.#timer);
   }
 
-  /** Milliseconds until the next bucket. A whole bucket's length while paused, which is what `start` would give. */
+  /**
+   * Milliseconds until the next bucket. A whole bucket's length while paused, which is what `start`
+   * would give.
+   */
   getTimeToNextTick(): number {
     this.catchUp();
     return Math.max(0, Math.min(this.bucketFrequency, this.#nextTickAt - Date.now()));

@@ -1,9 +1,11 @@
 /**
- * A `*.flamelens.json` file as JSON holds it; media/profile.schema.json is the published description.
+ * A `*.flamelens.json` file as JSON holds it; media/profile.schema.json is the published
+ * description.
  *
  * A release may add optional properties, which older ones ignore. Any other change, a new code in a
- * `kind`, `type` or `origin` column included, takes a new version and a step that upgrades the one before.
- * Version 2 only adds codes and optional properties, so a file of version 1 needs no such step.
+ * `kind`, `type` or `origin` column included, takes a new version and a step that upgrades the one
+ * before. Version 2 only adds codes and optional properties, so a file of version 1 needs no such
+ * step.
  */
 import type { FrameTable, LineTable, Profile, SpanTable, StackTable, Thread } from '../model';
 
@@ -11,7 +13,10 @@ export const FORMAT_VERSION = 2;
 
 type Columns<Name extends PropertyKey> = Record<Exclude<Name, 'length'>, number[]>;
 
-/** `gap` is the time from the end of the sample before, so it is nearly always 0 and samples cannot overlap. */
+/**
+ * `gap` is the time from the end of the sample before, so it is nearly always 0 and samples cannot
+ * overlap.
+ */
 export type SavedSamples = Columns<'gap' | 'weight' | 'stack'>;
 /** `line` is left out when no span has one. */
 export type SavedSpans = Columns<Exclude<keyof SpanTable, 'end' | 'line'> | 'duration'> & {

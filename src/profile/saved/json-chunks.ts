@@ -3,8 +3,8 @@ const CHUNK_LENGTH = 1 << 18;
 
 /**
  * JSON in pieces, so that a document may be longer than a string can be. Objects and arrays are the
- * document's own outline and are walked; a user's data goes in typed arrays or in iterators, such as
- * a generator or `list.values()`, whose items are each written whole.
+ * document's own outline and are walked; a user's data goes in typed arrays or in iterators, such
+ * as a generator or `list.values()`, whose items are each written whole.
  */
 export function jsonChunks(value: unknown): Generator<string> {
   return joinShort(pieces(value));

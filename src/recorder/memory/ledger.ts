@@ -45,7 +45,10 @@ export function largestOf(bytes: Bytes, count: number): Bytes {
   return new Map([...bytes].sort((a, b) => b[1] - a[1]).slice(0, count));
 }
 
-/** A new ledger. Later readings change what is known of a round, so an open one is added afresh each time. */
+/**
+ * A new ledger. Later readings change what is known of a round, so an open one is added afresh each
+ * time.
+ */
 export function withRound(before: Ledger, round: Round, facts: StackFacts): Ledger {
   const chances = survivalChances(round);
   return {
@@ -84,7 +87,10 @@ function garbageOf(samples: Sample[], chances: Chances): Bytes {
   return garbage;
 }
 
-/** A round without garbage knows its total from the collections, and takes the mix from an earlier one. */
+/**
+ * A round without garbage knows its total from the collections, and takes the mix from an earlier
+ * one.
+ */
 function garbageLike(mix: Bytes, round: Round, samples: Sample[]): Bytes {
   const allocatedBytes = round.windows.reduce((sum, window) => sum + window.allocatedBytes, 0);
   const seenBytes = samples.reduce((sum, sample) => sum + sample.bytes, 0);

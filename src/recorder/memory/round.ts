@@ -1,4 +1,6 @@
-/** The samples of one round of V8's heap sampler. src/capture/memory/watcher.ts explains the method. */
+/**
+ * The samples of one round of V8's heap sampler. src/capture/memory/watcher.ts explains the method.
+ */
 import type { StackIndex } from '../../profile/model';
 import type { AllocationStretch, HeapReading, SamplingRound } from '../../protocol/memory-report';
 
@@ -13,7 +15,9 @@ export interface Sample {
   bytes: number;
   /** It was alive at the reading that first saw it. Any other may be young garbage. */
   proved: boolean;
-  /** The reading by which a full collection had taken it, which also proves that it had been alive. */
+  /**
+   * The reading by which a full collection had taken it, which also proves that it had been alive.
+   */
   goneAt?: number;
 }
 
@@ -129,7 +133,10 @@ function totalOf(stretches: AllocationStretch[]): number {
   return stretches.reduce((sum, stretch) => sum + stretch.allocatedBytes, 0);
 }
 
-/** Joins short stretches. One that ended in a full collection says nothing of survival, and stays apart. */
+/**
+ * Joins short stretches. One that ended in a full collection says nothing of survival, and stays
+ * apart.
+ */
 function joined(stretches: AllocationStretch[], leastBytes: number): AllocationStretch[] {
   const result: AllocationStretch[] = [];
   for (const stretch of stretches) {

@@ -61,7 +61,10 @@ function bytesOf(samples: Sample[]): number {
   return samples.reduce((sum, sample) => sum + sample.bytes, 0);
 }
 
-/** A tail's garbage is unseen, so the tail is taken to have had the mix of the samples just before it. */
+/**
+ * A tail's garbage is unseen, so the tail is taken to have had the mix of the samples just before
+ * it.
+ */
 function tailEvidence(round: Round): Map<string, TailEvidence> {
   const evidence = new Map<string, TailEvidence>();
   const of = ({ site }: Sample): TailEvidence =>
@@ -136,7 +139,8 @@ function believedBytes(samples: Sample[], chances: Chances): number {
 
 /**
  * Multiplies the odds of all the samples by the one factor with which they add up to the measured
- * bytes. A miss that the luck of sampling explains is left alone, or garbage would be made to fill it.
+ * bytes. A miss that the luck of sampling explains is left alone, or garbage would be made to fill
+ * it.
  */
 function fit(
   samples: Sample[],

@@ -69,7 +69,8 @@ function deathChance(
 ): number {
   const sample = samples[index];
   if (sample.goneAt !== undefined) return 1;
-  // A sample among many gaps outlived the full collection that made them, whatever else is believed.
+  // A sample among many gaps outlived the full collection that made them, whatever else is
+  // believed.
   const first = Math.max(0, index - NEIGHBOURS);
   const last = Math.min(samples.length - 1, index + NEIGHBOURS);
   const seenShare = (last - first + 1) / (samples[last].ordinal - samples[first].ordinal + 1);

@@ -30,7 +30,10 @@ export interface TestCommand {
 
 /** Runners join titles with a space or with " > ", and our own names have " › ". */
 const BETWEEN_TITLES = ' (?:[>›] )?';
-/** The options of a package.json script that say how tests are loaded, and not which. Each takes a value. */
+/**
+ * The options of a package.json script that say how tests are loaded, and not which. Each takes a
+ * value.
+ */
 const KEPT_OPTIONS: Record<RunnerName, string[]> = {
   node: [
     '--require',
@@ -60,7 +63,10 @@ const KEPT_SWITCH = /^--(?:exit|globals|dom)$/;
 const NODE_SWITCH = /^--(?:expose-gc|experimental-(?:vm-modules|\w+-types|test-module-mocks))$/;
 const VARIABLE = /^(\w+)=([^$`]*)$/;
 
-/** `dist` is the folder that Flamelens runs from. This parses the file, which can take half a second. */
+/**
+ * `dist` is the folder that Flamelens runs from. This parses the file, which can take half a
+ * second.
+ */
 export function testCommand(choice: TestChoice, dist: string): TestCommand {
   const file = path.resolve(choice.file);
   const source = readSource(file);

@@ -1,4 +1,7 @@
-/** Finds the runner that a test file belongs to, and the folder from which its configuration applies. */
+/**
+ * Finds the runner that a test file belongs to, and the folder from which its configuration
+ * applies.
+ */
 import { readdirSync } from 'node:fs';
 import path from 'node:path';
 import { InputError } from '../../profile/input-error';

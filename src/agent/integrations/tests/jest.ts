@@ -1,4 +1,7 @@
-/** Jest, with its default runner jest-circus. Each test file has an environment with its own context. */
+/**
+ * Jest, with its default runner jest-circus. Each test file has an environment with its own
+ * context.
+ */
 import type { Context } from 'node:vm';
 import { addRunnerContext } from '../../loading/runner-contexts';
 import { defineIntegration } from '../integration';

@@ -1,4 +1,6 @@
-/** Mocha. Nothing here stays on the stack while a test runs, so its failures read as they always do. */
+/**
+ * Mocha. Nothing here stays on the stack while a test runs, so its failures read as they always do.
+ */
 import { defineIntegration } from '../integration';
 import { TestSpans } from './test-spans';
 

@@ -7,13 +7,18 @@ const MAX_NAME_LENGTH = 300;
 /** What the assertion said may quote the program's data, so it is not recorded. */
 const FAILURE = { message: 'It failed.' };
 
-/** `subject` is the runner's own object for a test or a hook, and `titles` start with its suites'. */
+/**
+ * `subject` is the runner's own object for a test or a hook, and `titles` start with its suites'.
+ */
 export class TestSpans {
   private readonly open = new WeakMap<object, TracedSpan>();
 
   constructor(readonly observer: Observer) {}
 
-  /** The span stays current for the rest of the running callback, in which the runner calls the test. */
+  /**
+   * The span stays current for the rest of the running callback, in which the runner calls the
+   * test.
+   */
   enterTest(subject: object, titles: string[], parentSubject?: object): void {
     const parent = parentSubject && this.open.get(parentSubject);
     this.enter(subject, nameOf(titles), parent);
@@ -67,7 +72,9 @@ function nameOf(titles: string[]): string {
   return name.length > MAX_NAME_LENGTH ? `…${name.slice(1 - MAX_NAME_LENGTH)}` : name;
 }
 
-/** The titles from the outermost suite down to `item`. The root, which has no parent, has no title. */
+/**
+ * The titles from the outermost suite down to `item`. The root, which has no parent, has no title.
+ */
 export function titlesOf<Item extends { name: string }>(
   item: Item | null | undefined,
   parentOf: (item: Item) => Item | null | undefined,

@@ -1,4 +1,6 @@
-/** Vitest. Just before a suite runs, the functions of its tests and hooks are replaced with proxies. */
+/**
+ * Vitest. Just before a suite runs, the functions of its tests and hooks are replaced with proxies.
+ */
 import { isPromise } from 'node:util/types';
 import { runInThisContext } from 'node:vm';
 import { INTERRUPT_URL } from '../../../protocol/messages';
