@@ -217,6 +217,11 @@ const require = createRequire(import.meta.url);\nrequire.extensions['.up'] = (m,
     'main.cjs': `const child = require('node:child_process').fork(require.resolve('./child.cjs'));\nchild.on('message', (m) => { console.log(m); child.disconnect(); }).on('exit', console.log).send('ping');`,
     'child.cjs': `process.on('message', (m) => process.send([m, process.execArgv]));`,
   },
+  'accessors for indexes on Array.prototype': {
+    'main.cjs': `function descend(n) {\n  String(n);\n  if (n > 0) descend(n - 1);\n}
+Object.defineProperty(Array.prototype, 5, { get: () => 'inherited', set() {}, configurable: true });
+descend(12);\ndelete Array.prototype[5];\nconsole.log('done');`,
+  },
   'faked timers and frozen built-ins': {
     'main.cjs': `Date.now = performance.now = () => 0; process.hrtime = () => { throw new Error('no clock'); }; Math.random = () => { throw new Error('no dice'); };
 Object.freeze(Error); Object.freeze(Promise.prototype); Object.freeze(Function.prototype); Object.freeze(Object.prototype);

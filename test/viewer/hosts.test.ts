@@ -66,7 +66,8 @@ describe('the report and the panel', () => {
     const html = path.join(makeProject(), 'report.html');
     assert.equal((await flamelens(['report', file, '--html', html])).status, 0);
     const page = await open(readFileSync(html, 'utf8'));
-    await page.locator('.summary .ranked').first().waitFor();
+    await page.getByRole('tab', { name: 'Lines', selected: true }).waitFor();
+    await openTab(page, 'Timeline');
     assert.deepEqual(await windowOf(page), [0, report.durationMs]);
     const answer = report.spans.find(({ name }) => name === 'answer');
     assert.match(

@@ -1,4 +1,5 @@
 import type { MarkRecord } from '../../protocol/line-report';
+import { Slots } from './slots';
 import { TickedSum } from './tick-clock';
 
 class MarkTotal implements MarkRecord {
@@ -21,14 +22,14 @@ export class LineBook {
   readonly blocked = new TickedSum();
   waitedMs = 0;
   hasChanged = false;
-  private readonly marks: (MarkTotal | undefined)[] = [];
+  private readonly marks = new Slots<MarkTotal>();
 
   get totalMs(): number {
     return this.ran.total + this.waitedMs;
   }
 
   at(mark: number): MarkTotal {
-    return this.marks[mark] ?? this.addMark(mark);
+    return this.marks.get(mark) ?? this.addMark(mark);
   }
 
   addRun(mark: number, ms: number, blockedMs: number, duringTick?: number): void {
@@ -50,15 +51,15 @@ export class LineBook {
   /** The mark that has run longest so far. */
   busiestMark(): number {
     let busiest = this.at(0);
-    for (const total of this.marks) {
-      if (total && total.runMs > busiest.runMs) busiest = total;
+    for (const total of this.marks.all()) {
+      if (total.runMs > busiest.runMs) busiest = total;
     }
     return busiest.mark;
   }
 
   /** With `totalMs`, the lines share that time in the proportions that were seen. */
   records(totalMs?: number): MarkRecord[] {
-    const seen = this.marks.filter((total) => total !== undefined);
+    const seen = this.marks.all();
     // Ticks and real times do not meet exactly, so a line of a recursion can end a little below 0.
     const records = seen.map((total) => ({ ...total, runMs: Math.max(0, total.runMs) }));
     const seenMs = records.reduce((sum, { runMs, waitMs }) => sum + runMs + waitMs, 0);
@@ -73,8 +74,7 @@ export class LineBook {
 
   private addMark(mark: number): MarkTotal {
     const total = new MarkTotal(mark);
-    while (this.marks.length < mark) this.marks.push(undefined);
-    this.marks[mark] = total;
+    this.marks.set(mark, total);
     return total;
   }
 }

@@ -3,6 +3,7 @@
  * `await`, and this tree is what joins them again. It also says which functions a line called.
  */
 import { type PathRecord, type Place, placeOf } from '../../protocol/line-report';
+import { Slots } from './slots';
 
 /** Past this many lines in the tree, a function's new paths are merged into its root path. */
 const MAX_LINES = 50_000;
@@ -11,7 +12,7 @@ const allLines: PathLine[] = [];
 
 /** One function, as reached from one line of another. */
 export class CallPath {
-  private readonly lines: (PathLine | undefined)[] = [];
+  private readonly lines = new Slots<PathLine>();
 
   constructor(
     readonly probe: number,
@@ -19,18 +20,18 @@ export class CallPath {
   ) {}
 
   line(mark: number): PathLine {
-    return this.lines[mark] ?? this.addLine(mark);
+    return this.lines.get(mark) ?? this.addLine(mark);
   }
 
   /** For a call from a line that is not known: the first line that has called this function. */
   anyEdgeTo(probe: number): Edge | undefined {
-    return this.lines.find((line) => line?.knownEdgeTo(probe))?.knownEdgeTo(probe);
+    const calling = this.lines.all().find((line) => line.knownEdgeTo(probe));
+    return calling?.knownEdgeTo(probe);
   }
 
   private addLine(mark: number): PathLine {
     const line = new PathLine(this, mark);
-    while (this.lines.length < mark) this.lines.push(undefined);
-    this.lines[mark] = line;
+    this.lines.set(mark, line);
     allLines.push(line);
     return line;
   }

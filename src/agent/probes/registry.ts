@@ -2,16 +2,17 @@ import { TOP_LEVEL_OFFSET } from '../../protocol/line-report';
 import type { Scripts } from '../loading/scripts';
 import { toolKey } from './expected-tools';
 import { Probe } from './probe';
+import { Slots } from './slots';
 
 /** The probes of a thread. Each is made when its function first runs. */
 export class ProbeRegistry {
   readonly all: Probe[] = [];
-  private readonly byId: (Probe | undefined)[] = [];
+  private readonly byId = new Slots<Probe>();
 
   constructor(private readonly scripts: Scripts) {}
 
   get(id: number): Probe {
-    return this.byId[id] ?? this.add(id);
+    return this.byId.get(id) ?? this.add(id);
   }
 
   private add(id: number): Probe {
@@ -19,8 +20,7 @@ export class ProbeRegistry {
     const index = id - (script?.firstProbe ?? 0);
     const probe = new Probe(id, toolKey(script?.names[index] ?? ''));
     probe.isTopLevel = script?.probes[index] === TOP_LEVEL_OFFSET;
-    while (this.byId.length <= id) this.byId.push(undefined);
-    this.byId[id] = probe;
+    this.byId.set(id, probe);
     this.all.push(probe);
     return probe;
   }

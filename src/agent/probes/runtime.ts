@@ -12,6 +12,7 @@ import { pausingAtEachStep } from './iteration';
 import { countdown } from './probe';
 import type { ProbeRegistry } from './registry';
 import { runningFunction } from './running-function';
+import { Slots } from './slots';
 import { readClock } from './tick-clock';
 import { chargeTicks, startIfSlow } from './untimed';
 import { loopTurns } from './work';
@@ -27,7 +28,8 @@ const NEVER_INLINED = ['enter', 'pass', 'passLoop', 'exit'] as const;
 export class ProbeRuntime implements Record<keyof typeof INERT_RUNTIME, unknown> {
   readonly loopTurns = loopTurns;
   /** The timed calls of plain functions that are on the stack. A handle is `~index`. */
-  private readonly stack: Call[] = [];
+  private readonly stack = new Slots<Call>();
+  private depth = 0;
 
   constructor(
     private readonly queue: SpanQueue,
@@ -75,7 +77,9 @@ export class ProbeRuntime implements Record<keyof typeof INERT_RUNTIME, unknown>
     // An anonymous callback is the lesser name for what it starts.
     if (probe.toolName !== '') context.current = call;
     calls.meter(call);
-    const handle = ~(this.stack.push(call) - 1);
+    const handle = ~this.depth;
+    this.stack.set(this.depth, call);
+    this.depth++;
     call.begin(readClock());
     return handle;
   }
@@ -83,22 +87,22 @@ export class ProbeRuntime implements Record<keyof typeof INERT_RUNTIME, unknown>
   /** A mark, in a timed call or after the tick has moved. Returns the new value of `seen`. */
   pass(id: number, handle: number, seen: number, from: number, to: number): number {
     if (handle >= 0) return chargeTicks(this.probes.get(id), from, seen, readClock());
-    return this.passInTimedCall(this.stack[~handle], from, to, false);
+    return this.passInTimedCall(this.callOf(handle), from, to, false);
   }
 
   /** The first mark after a loop. */
   passLoop(id: number, handle: number, seen: number, from: number, to: number): number {
     if (handle >= 0) return this.pass(id, handle, seen, from, to);
-    return this.passInTimedCall(this.stack[~handle], from, to, true);
+    return this.passInTimedCall(this.callOf(handle), from, to, true);
   }
 
   /** Called after a timed call, a call in which the tick moved, and a call that threw. */
   exit(id: number, handle: number, seen: number, mark: number, result: unknown): void {
     if (handle >= 0) return this.exitUntimed(id, handle, seen, mark, result === countdown);
     const endMs = readClock();
-    const call = this.stack[~handle];
-    // More than one goes if the stack overflowed inside the runtime.
-    while (this.stack.length > ~handle) this.stack.pop();
+    const call = this.callOf(handle);
+    this.depth = ~handle;
+    this.stack.set(this.depth, undefined);
     call.mark = mark;
     call.endRun(endMs);
     call.probe.callsOnStack--;
@@ -228,6 +232,10 @@ export class ProbeRuntime implements Record<keyof typeof INERT_RUNTIME, unknown>
 
   value(value: unknown): unknown {
     return value;
+  }
+
+  private callOf(handle: number): Call {
+    return this.stack.get(~handle) as Call;
   }
 
   private passInTimedCall(call: Call, from: number, to: number, leavesLoop: boolean): number {

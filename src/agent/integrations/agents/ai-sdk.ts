@@ -55,8 +55,10 @@ function attributesAtStart(
   return tool ? { tool } : undefined;
 }
 
-function errorOf({ result, error }: Message): SpanError | undefined {
-  const thrown = result?.output?.type === 'tool-error' ? result.output.error : error;
+function errorOf({ type, result, error }: Message): SpanError | undefined {
+  // On any other result, `output` is a getter that may throw.
+  const output = type === 'executeTool' ? result?.output : undefined;
+  const thrown = output?.type === 'tool-error' ? output.error : error;
   return thrown === undefined ? undefined : failureOf(thrown);
 }
 
