@@ -9,11 +9,12 @@ import { root } from '../scripts/paths.mjs';
 export const CLI = path.join(root, 'dist', 'cli.js');
 export const MAJORS = [20, 24];
 
-/** A folder that lasts as long as the benchmark. */
+const scratch = mkdtempSync(path.join(os.tmpdir(), 'flamelens-bench-'));
+process.on('exit', () => rmSync(scratch, { recursive: true, force: true }));
+
+/** A new folder that lasts as long as the benchmark. */
 export function scratchFolder() {
-  const folder = mkdtempSync(path.join(os.tmpdir(), 'flamelens-bench-'));
-  process.on('exit', () => rmSync(folder, { recursive: true, force: true }));
-  return folder;
+  return mkdtempSync(path.join(scratch, 'suite-'));
 }
 
 /** The arguments that put `flamelens run` before a program's own. */
