@@ -48,13 +48,10 @@ const colorOf = (page, selector, property) =>
   page
     .locator(selector)
     .first()
-    .evaluate(
-      (element, name) =>
-        getComputedStyle(element)
-          [name].match(/[\d.]+/g)
-          .map(Number),
-      property,
-    );
+    .evaluate((element, name) => {
+      const value = getComputedStyle(element)[name];
+      return value.match(/[\d.]+/g).map(Number);
+    }, property);
 
 describe('the report and the panel', () => {
   const { open, openReport, openPanel } = usePages();
