@@ -158,7 +158,8 @@ function addressOf(server) {
   return new Promise((resolve, reject) => {
     let log = '';
     const read = (text) => {
-      const address = /http:\/\/127\.0\.0\.1:\d+\//.exec((log = (log + text).slice(-4000)));
+      log = (log + text).slice(-4000);
+      const address = /http:\/\/127\.0\.0\.1:\d+\//.exec(log);
       if (address) resolve(address[0]);
     };
     server.stdout.on('data', read);

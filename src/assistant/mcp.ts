@@ -3,6 +3,7 @@ import { type CallToolResult, McpServer, type ServerContext } from '@modelcontex
 import { serveStdio } from '@modelcontextprotocol/server/stdio';
 import { version } from '../../package.json';
 import { plainText } from '../analysis/text/format';
+import { STOP_SIGNALS } from '../profile/signals';
 import { callTool, TOOLS } from './tools';
 
 const INSTRUCTIONS =
@@ -16,7 +17,7 @@ export function serveMcp(dist: string): void {
     onerror: (error) => console.error(`flamelens: ${plainText(error.message, 500)}`),
   });
   // Closing cancels the runs. Dying of the signal would leave their processes behind.
-  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const)
+  for (const signal of STOP_SIGNALS)
     process.on(signal, () => void connection.close().then(() => process.stdin.destroy()));
 }
 

@@ -10,6 +10,7 @@ import { compareProfiles, type Comparison } from '../analysis/comparison/index';
 import { type Regression, regressionsOf } from '../analysis/comparison/gate';
 import { comparisonMarkdown } from '../analysis/markdown/comparison';
 import { formatLocation, plainText } from '../analysis/text/format';
+import { joinBlocks } from '../analysis/text/layout';
 import { openProfile } from '../io/open';
 import { print, printJson } from './print';
 
@@ -63,12 +64,7 @@ async function runCompare(
     ...text.changes(),
     ...(regressions ? [text.verdict(regressions, failOver!)] : []),
   ];
-  return print([
-    `${sections
-      .filter((lines) => lines.length > 0)
-      .map((lines) => lines.join('\n'))
-      .join('\n\n')}\n`,
-  ]);
+  return print([joinBlocks(sections)]);
 }
 
 /** Frames and the tree are indexes into the two profiles, and mean nothing outside this process. */

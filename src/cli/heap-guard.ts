@@ -9,6 +9,7 @@ import { closeSync, fstatSync, openSync, readSync, statSync } from 'node:fs';
 import { getHeapStatistics } from 'node:v8';
 import { heapAdvice } from '../formats/limits';
 import { InputError } from '../profile/input-error';
+import { STOP_SIGNALS } from '../profile/signals';
 
 const IN_CHILD = 'FLAMELENS_HEAP_GUARDED';
 /** A list of `{}` is about the worst case: three bytes for each object. */
@@ -16,7 +17,6 @@ const HEAP_PER_BYTE = 30;
 /** The limit that V8 reports includes up to this much for new objects. */
 const YOUNG_HEAP_BYTES = 200e6;
 const GZIP_MAGIC = 0x1f8b;
-const PASSED_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 
 /** Whether the files among a command's arguments are large enough to need `runGuarded`. */
 export function mayFillHeap(args: string[]): boolean {
@@ -54,11 +54,13 @@ export async function runGuarded(): Promise<void> {
     stdio: ['inherit', 'inherit', 'pipe'],
   });
   let stderr = '';
-  child.stderr.setEncoding('utf8').on('data', (text: string) => (stderr += text));
+  child.stderr.setEncoding('utf8').on('data', (text: string) => {
+    stderr += text;
+  });
   const passOn = (signal: NodeJS.Signals): void => void child.kill(signal);
-  for (const signal of PASSED_SIGNALS) process.on(signal, passOn);
+  for (const signal of STOP_SIGNALS) process.on(signal, passOn);
   const [status, signal] = (await once(child, 'close')) as [number | null, NodeJS.Signals | null];
-  for (const each of PASSED_SIGNALS) process.off(each, passOn);
+  for (const each of STOP_SIGNALS) process.off(each, passOn);
 
   if (status !== 0 && /out of memory|invalid (?:array length|size|table size)/i.test(stderr))
     throw new InputError(

@@ -57,8 +57,10 @@ async function main([name, ...args]: string[]): Promise<void> {
 }
 
 main(process.argv.slice(2)).catch((error: unknown) => {
-  if (error instanceof CommanderError)
-    return void (process.exitCode = error.exitCode === 0 ? 0 : BAD_INPUT);
+  if (error instanceof CommanderError) {
+    process.exitCode = error.exitCode === 0 ? 0 : BAD_INPUT;
+    return;
+  }
   complain(error instanceof InputError ? error.message : `unexpected fault: ${messageOf(error)}`);
   process.exitCode ??= BAD_INPUT;
 });

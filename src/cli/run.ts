@@ -8,6 +8,7 @@ import { summaryText } from '../analysis/text/summary';
 import { plainText } from '../analysis/text/format';
 import { defaultProfilePath, saveProfile } from '../io/save';
 import { InputError, messageOf } from '../profile/input-error';
+import { STOP_SIGNALS } from '../profile/signals';
 import { checkProgramFile, commandName } from '../recorder/program';
 import { INTERVAL_US, Recorder, UnprofiledError } from '../recorder/recorder';
 import { lineTextReader } from '../sources/line-text';
@@ -29,7 +30,6 @@ interface Ending {
   signal?: NodeJS.Signals;
 }
 
-const FORWARDED_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 /**
  * A terminal signals the program too. This is how long it has to say so, before we pass the signal
  * on.
@@ -158,12 +158,13 @@ function checkOutput(output: string): string {
 }
 
 function supervise(child: ChildProcess, command: string, recorder: Recorder): Promise<Ending> {
-  for (const signal of FORWARDED_SIGNALS) {
+  for (const signal of STOP_SIGNALS) {
     let received = 0;
     // The listeners stay, so that a second Ctrl+C does not lose the profile while it is being
     // saved.
     process.on(signal, () => {
-      const count = ++received;
+      received++;
+      const count = received;
       setTimeout(() => {
         if (recorder.handledSignals.filter((handled) => handled === signal).length < count)
           child.kill(signal);
@@ -192,11 +193,7 @@ function supervise(child: ChildProcess, command: string, recorder: Recorder): Pr
 function endAs({ exitCode, signal }: Ending): void {
   process.exitCode = signal ? 128 + constants.signals[signal] : exitCode;
   // Other signals would have this process dump core, or start its debugger.
-  if (
-    signal &&
-    process.platform !== 'win32' &&
-    [...FORWARDED_SIGNALS, 'SIGKILL'].includes(signal)
-  ) {
+  if (signal && process.platform !== 'win32' && [...STOP_SIGNALS, 'SIGKILL'].includes(signal)) {
     process.once('exit', () => process.removeAllListeners(signal).kill(process.pid, signal));
   }
 }

@@ -71,6 +71,7 @@ function finish(): PkgProfile {
 function release(): Session | undefined {
   const running = session;
   stopWatchingEnd?.();
-  session = stopWatchingEnd = undefined;
+  stopWatchingEnd = undefined;
+  session = undefined;
   return running;
 }

@@ -1,5 +1,6 @@
 import { guessFrameKind, packageFolderOf } from './frame-kind';
 import { FRAME_LAYOUT, LINE_LAYOUT, SAMPLE_LAYOUT, SPAN_LAYOUT } from './layouts';
+import { intern } from './maps';
 import {
   type Attributes,
   type FileIndex,
@@ -231,8 +232,4 @@ export function addSpan(
   return span;
 }
 
-export function intern<Key, Value>(index: Map<Key, Value>, key: Key, create: () => Value): Value {
-  let value = index.get(key);
-  if (value === undefined) index.set(key, (value = create()));
-  return value;
-}
+export { intern };

@@ -6,7 +6,7 @@ export const PROFILER_FRAME = '(profiler)';
 export const BLOCKED_FRAME = '(blocked)';
 
 /** An anonymous function that is given to a call is named for it, with one of these words last. */
-export const CALLBACK_ROLES = ['callback', 'handler', 'middleware'] as const;
+const CALLBACK_ROLES = ['callback', 'handler', 'middleware'] as const;
 export type CallbackRole = (typeof CALLBACK_ROLES)[number];
 
 /** Whether a name is one such as `rows.filter callback`. Release 0.1.0 called these anonymous. */

@@ -18,7 +18,9 @@ const asBits = new Uint32Array(asFloat.buffer);
 const NO_COUNTS = new Float64Array(0);
 
 export function bucketOf(value: number): number {
-  asFloat[0] = value > SMALLEST ? (value < LARGEST ? value : LARGEST) : SMALLEST;
+  // This comparison also gives NaN the smallest bucket.
+  const atLeastSmallest = value > SMALLEST ? value : SMALLEST;
+  asFloat[0] = atLeastSmallest < LARGEST ? atLeastSmallest : LARGEST;
   return asBits[0] >>> DROPPED_BITS;
 }
 
@@ -36,12 +38,11 @@ export function percentile(data: HistogramData, fraction: number): number | unde
   if (fraction >= 1) return data.max;
   const rank = fraction * total * (1 - 1e-12);
   let index = 0;
-  for (
-    let seen = data.counts[0];
-    seen < rank && index < data.counts.length - 1;
-    seen += data.counts[index]
-  )
+  let seen = data.counts[0];
+  while (seen < rank && index < data.counts.length - 1) {
     index++;
+    seen += data.counts[index];
+  }
   const middle = (bucketStart(data.buckets[index]) + bucketStart(data.buckets[index] + 1)) / 2;
   return Math.min(data.max, Math.max(data.min, middle));
 }

@@ -112,14 +112,10 @@ function firstAmount(attributes: Attributes, keys: string[]): number | undefined
 /** The type that a span's attributes declare, if they follow one of the conventions. */
 export function spanTypeOf(attributes: Attributes): SpanType | undefined {
   const [vercel, genAi, openInference] = KIND_KEYS.map((key) => firstName(attributes, [key]));
+  if (vercel === 'ai.toolCall') return 'tool-execution';
   // `ai.streamText` wraps the calls proper, such as `ai.streamText.doStream`, and repeats their
   // usage.
-  if (vercel)
-    return vercel === 'ai.toolCall'
-      ? 'tool-execution'
-      : /\.do[A-Z]\w*$/.test(vercel)
-        ? 'llm-call'
-        : 'chain';
+  if (vercel) return /\.do[A-Z]\w*$/.test(vercel) ? 'llm-call' : 'chain';
   if (genAi) return GEN_AI_OPERATIONS.get(genAi) ?? 'step';
   if (openInference) return OPENINFERENCE_KINDS.get(openInference.toUpperCase()) ?? 'step';
   if (firstName(attributes, TOOL_KEYS)) return 'tool-execution';

@@ -4,7 +4,8 @@
  * choose from. Without them a stretch is a whole batch, and the likeliest stacks in it are chosen.
  */
 import { isBlockingStack } from '../profile/blocking-stacks';
-import { intern, type ProfileBuilder } from '../profile/builder';
+import type { ProfileBuilder } from '../profile/builder';
+import { intern } from '../profile/maps';
 import { FrameKindCode, NONE, type StackIndex } from '../profile/model';
 import type { BlockedStretch } from '../protocol/blocked-stretch';
 

@@ -5,7 +5,7 @@
  */
 import type { AnyNode } from 'acorn';
 import type { CallbackRole } from '../profile/frame-kind';
-import { keepsName, type NamePart } from './function-names';
+import { type NamePart, passesThrough } from './function-names';
 
 export interface CallbackName {
   /** The words of the callee, or the one word of a route such as `GET /orders`. */
@@ -30,7 +30,7 @@ export function callbackNameOf(
 ): CallbackName | undefined {
   let argument = node;
   let depth = ancestors.length - 1;
-  while (isWrapper(ancestors[depth], argument)) {
+  while (passesThrough(ancestors[depth], argument)) {
     argument = ancestors[depth];
     depth--;
   }
@@ -48,10 +48,6 @@ export function callbackNameOf(
   if (parts.length === 0 || parts.some(({ text }) => text.length > MAX_WORD_LENGTH))
     return undefined;
   return { parts, role: 'callback' };
-}
-
-function isWrapper(parent: AnyNode, child: AnyNode): boolean {
-  return parent.type === 'ParenthesizedExpression' || keepsName(parent, child);
 }
 
 /**

@@ -47,7 +47,8 @@ function nameFromContext(node: AnyNode, ancestors: readonly AnyNode[], depth: nu
   }
 }
 
-function passesThrough(parent: AnyNode, child: AnyNode): boolean {
+/** Whether the parent is only a wrapper, whose value is the child. */
+export function passesThrough(parent: AnyNode, child: AnyNode): boolean {
   return parent.type === 'ParenthesizedExpression' || keepsName(parent, child);
 }
 

@@ -1,5 +1,5 @@
 /** A profile holds no source text, so the text of a line is read from its file when it is shown. */
-import { intern } from '../profile/builder';
+import { intern } from '../profile/maps';
 import type { FileIndex, FrameIndex, Profile } from '../profile/model';
 import { hashLines, lineHashes } from '../profile/text-hash';
 import { localPathOf } from './local-path';

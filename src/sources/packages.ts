@@ -1,6 +1,6 @@
 import path from 'node:path';
-import { intern } from '../profile/builder';
 import { buildFolderOf, packageFolderOf } from '../profile/frame-kind';
+import { intern } from '../profile/maps';
 import type { PackageInfo } from '../profile/model';
 import { isOwnCode } from './own-code';
 import { canonicalPath, foldersUpFrom } from './paths';
@@ -90,7 +90,8 @@ export class PackageFinder {
   }
 
   private mapped(folder: string): MappedPackage | undefined {
-    return (this.yarnMap ??= readPlugAndPlay(this.root)).get(folder);
+    this.yarnMap ??= readPlugAndPlay(this.root);
+    return this.yarnMap.get(folder);
   }
 
   private declaredBy(

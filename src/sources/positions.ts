@@ -1,3 +1,4 @@
+import { firstIndex } from '../profile/search';
 import type { Insertion } from '../protocol/messages';
 
 /** The last index whose value is at most `target`, or -1. Values must not fall. */
@@ -6,14 +7,7 @@ export function lastAtMost(
   valueAt: (index: number) => number,
   target: number,
 ): number {
-  let low = 0;
-  let high = length;
-  while (low < high) {
-    const middle = (low + high) >>> 1;
-    if (valueAt(middle) <= target) low = middle + 1;
-    else high = middle;
-  }
-  return low - 1;
+  return firstIndex(length, (index) => valueAt(index) > target) - 1;
 }
 
 /**

@@ -1,6 +1,12 @@
 import type { ProfileBuilder } from '../profile/builder';
 import { NONE, type Waits, type WaitTotal } from '../profile/model';
-import type { WaitReport, WaitSum } from '../protocol/wait-report';
+import {
+  type FileWaits,
+  type FunctionWaits,
+  type PackageWaits,
+  type WaitReport,
+  type WaitSum,
+} from '../protocol/wait-report';
 import type { FrameResolver } from './resolver';
 
 /** Some waits, with their sums by what they turned out to belong to. */
@@ -32,25 +38,14 @@ export function resolveWaits(
   };
 
   const totalsBy = (indexOf: (frame: number) => number): WaitTotal[] => {
+    const ofFunction = ({ site, ms, count }: FunctionWaits): Group => {
+      const index = indexOf(resolver.enclosingFrame(site));
+      return { ms, count, shares: new Map([[index, { ms, count }]]) };
+    };
+    const ofFile = (file: FileWaits): Group => join(file, file.functions.map(ofFunction));
+    const ofPackage = (owner: PackageWaits): Group => join(owner, owner.files.map(ofFile));
     const threads = reports.map(({ totalMs, packages }) =>
-      join(
-        { ms: totalMs, count: 0 },
-        packages.map((owner) =>
-          join(
-            owner,
-            owner.files.map((file) =>
-              join(
-                file,
-                file.functions.map(({ site, ms, count }) => ({
-                  ms,
-                  count,
-                  shares: new Map([[indexOf(resolver.enclosingFrame(site)), { ms, count }]]),
-                })),
-              ),
-            ),
-          ),
-        ),
-      ),
+      join({ ms: totalMs, count: 0 }, packages.map(ofPackage)),
     );
     return [...sumShares(threads)]
       .filter(([index]) => index !== NONE)

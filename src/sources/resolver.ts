@@ -1,6 +1,7 @@
 import path from 'node:path';
-import { intern, type ProfileBuilder } from '../profile/builder';
+import type { ProfileBuilder } from '../profile/builder';
 import { ANONYMOUS, isWebAssembly, PROFILER_FRAME, TOP_LEVEL } from '../profile/frame-kind';
+import { intern } from '../profile/maps';
 import { type FileIndex, type FrameIndex, NONE, type PackageIndex } from '../profile/model';
 import { hashLines, lineHashes } from '../profile/text-hash';
 import { type CodeSite, INTERRUPT_URL, type ScriptRecord } from '../protocol/messages';

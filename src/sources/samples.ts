@@ -1,5 +1,6 @@
-import { intern, type ProfileBuilder } from '../profile/builder';
+import type { ProfileBuilder } from '../profile/builder';
 import { BLOCKED_FRAME, PROFILER_FRAME } from '../profile/frame-kind';
+import { intern } from '../profile/maps';
 import {
   type FrameIndex,
   FrameKindCode,

@@ -1,6 +1,6 @@
 import path from 'node:path';
 import { decodedMappings, type SourceMapSegment, type TraceMap } from '@jridgewell/trace-mapping';
-import { intern } from '../profile/builder';
+import { intern } from '../profile/maps';
 import type { Insertion } from '../protocol/messages';
 import { cached } from './cache';
 import { localPathOf } from './local-path';
@@ -146,21 +146,15 @@ export class Script {
   }
 
   private outline(): OutlinedFunction[] {
-    const {
-      file,
-      code,
-      options: { parseUpTo, cache },
-    } = this;
-    const parse = (): OutlinedFunction[] => outlineOf(code) ?? [];
-    return (this.functions ??=
-      code.length > parseUpTo
-        ? []
-        : cached(
-            code.length < CACHED_FROM_LENGTH ? undefined : cache,
-            `outline ${file}`,
-            code,
-            parse,
-          ));
+    this.functions ??= this.readOutline();
+    return this.functions;
+  }
+
+  private readOutline(): OutlinedFunction[] {
+    const { file, code, options } = this;
+    if (code.length > options.parseUpTo) return [];
+    const cache = code.length < CACHED_FROM_LENGTH ? undefined : options.cache;
+    return cached(cache, `outline ${file}`, code, () => outlineOf(code) ?? []);
   }
 
   private segmentsOn(line: number): readonly SourceMapSegment[] {

@@ -3,7 +3,10 @@ import { NONE, type Profile } from '../../src/profile/model';
 
 /** The same numbers from 0 to 1 every time. */
 function seededRandom(seed: number) {
-  return () => (seed = (Math.imul(seed, 1664525) + 1013904223) >>> 0) / 2 ** 32;
+  return () => {
+    seed = (Math.imul(seed, 1664525) + 1013904223) >>> 0;
+    return seed / 2 ** 32;
+  };
 }
 
 /** A program that wanders up and down 60,000 call paths of 5,000 functions, up to 60 deep, with a sample each millisecond. */

@@ -61,7 +61,8 @@ export function linesFrom(tree: string, rest = '', meta = {}) {
     if (node.counting) profile.timings[names.indexOf(node.name)].countingMs = node.counting;
     profile.frames.endLine[frame] = Math.max(profile.frames.endLine[frame], node.line);
     if (!node.parent) continue;
-    const callees = (node.parent.time.callees ??= []);
+    node.parent.time.callees ??= [];
+    const { callees } = node.parent.time;
     const callee = callees.find((each) => each.frame === frame);
     if (callee) callee.ms += node.total;
     else callees.push({ frame, ms: node.total });

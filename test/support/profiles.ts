@@ -29,7 +29,11 @@ export function profileFrom(text: string, meta: Partial<ProfileMeta> = {}): Prof
   const openSpans: { indent: number; span: number }[] = [];
   let thread = NONE;
   let clock = 0;
-  const currentThread = () => (thread === NONE ? (thread = builder.thread('main')) : thread);
+
+  function currentThread() {
+    if (thread === NONE) thread = builder.thread('main');
+    return thread;
+  }
 
   function frame(word: string) {
     const [, name, place, line] = /^(.+?)(?:@(.*?)(?::(\d+))?)?$/.exec(word)!;
@@ -101,8 +105,9 @@ export function profileFrom(text: string, meta: Partial<ProfileMeta> = {}): Prof
     const stack = path
       .split(';')
       .reduce((parent, word) => builder.stack(parent, frame(word)), NONE);
-    for (let count = 0; count < Number(times); count++, clock += Number(weight)) {
+    for (let count = 0; count < Number(times); count++) {
       builder.sample(currentThread(), stack, clock, Number(weight));
+      clock += Number(weight);
     }
   }
 

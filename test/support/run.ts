@@ -35,8 +35,11 @@ export function startNode(
   const startedAt = Date.now();
   const child = spawn(node, args, { ...options, env: { ...process.env, ...env } });
   const output = { stdout: '', stderr: '' };
-  child.stdout.setEncoding('utf8').on('data', (text) => (output.stdout += text));
-  child.stderr.setEncoding('utf8').on('data', (text) => (output.stderr += text));
+  for (const name of ['stdout', 'stderr'] as const) {
+    child[name].setEncoding('utf8').on('data', (text) => {
+      output[name] += text;
+    });
+  }
   child.stdin.on('error', () => {}).end(input);
   const records = args[0] === CLI && args[1] === 'run';
   const ended = new Promise<any>((resolve, reject) => {

@@ -2,10 +2,9 @@
 import {
   type Conversation,
   conversations,
-  growthText,
-  toolsText,
   type Turn,
 } from '../../src/analysis/models/conversations';
+import { addedTokensText, toolsText } from '../../src/analysis/models/wording';
 import { shareOf } from '../../src/analysis/shared/known';
 import type { Scope } from '../../src/analysis/shared/scope';
 import { formatCount, formatMs } from '../../src/analysis/text/format';
@@ -83,7 +82,7 @@ function create(session: Session): View {
         title: 'Input tokens, cached ones included',
         share: (row) => shareOf(row.inputTokens ?? 0, mostOf(rows()).tokens),
       }),
-      figureColumn('Added', (row) => row.addedInputTokens, growthText, {
+      figureColumn('Added', (row) => row.addedInputTokens, addedTokensText, {
         title: 'Input tokens more than in the turn before',
       }),
       countColumn('Cached', (row) => row.cachedInputTokens),

@@ -6,8 +6,8 @@ import {
   framePackage,
   type SourceLocation,
 } from '../../profile/access';
-import { intern } from '../../profile/builder';
 import { InputError } from '../../profile/input-error';
+import { intern } from '../../profile/maps';
 import {
   type FrameIndex,
   type FrameKind,
@@ -19,6 +19,7 @@ import {
 } from '../../profile/model';
 import { StackInterner } from '../../profile/stack-index';
 import { hasSamples, stackKind } from '../cpu/activity';
+import { ROW_NAMES } from '../cpu/packages';
 import { type FunctionMatch, matchFunctions } from './match';
 import { type MemoryChanges, memoryChanges } from './memory';
 import {
@@ -30,10 +31,10 @@ import {
   NO_DRIFT,
   NOTHING,
 } from './noise';
+import { noticesOf } from './notices';
 import { type QueryChange, queryChanges } from './queries';
 import { type CallMeasures, type CpuColumns, Run } from './run';
 import { withoutUnknown } from '../shared/known';
-import { formatPercent } from '../text/format';
 import { totals } from '../totals';
 
 export type { Change, Verdict } from './noise';
@@ -119,27 +120,8 @@ export interface Comparison {
 const SAMPLES_FOR_DRIFT = 12;
 /** One run may have had a fast spell that the other had not, and p10 finds it. */
 const FASTEST_SPREAD = 0.12;
-const NOTICEABLE_DRIFT = 0.05;
-const NOTICEABLE_STALLS = 0.1;
-const WITHOUT_PACKAGE: Record<FrameKind, string> = {
-  own: '(own code)',
-  dependency: '(dependencies)',
-  node: '(node)',
-  native: '(native)',
-  gc: '(garbage collector)',
-  idle: '(idle)',
-  program: '(program)',
-  profiler: '(profiler)',
-  blocked: '(blocked)',
-};
-
+const WITHOUT_PACKAGE: Record<FrameKind, string> = { ...ROW_NAMES, dependency: '(dependencies)' };
 const DIRECTIONS = { slower: 1, faster: -1, same: 0 };
-/** Runs that differ in one of these get a notice. */
-const CONDITIONS = [
-  ['format', 'format'],
-  ['mode', 'mode'],
-  ['nodeVersion', 'Node version'],
-] as const;
 
 type Runs = [base: Run, head: Run];
 type Drifts = Drift & { fastest: Drift };
@@ -299,7 +281,6 @@ function functionChange(
   });
 }
 
-/** By name alone, so that an upgrade shows as a change of one package. */
 interface PackageEntry {
   index: number;
   /** The versions in the base run and in the head run. */
@@ -407,48 +388,4 @@ function rankOf(figures: (Change | undefined)[]): { rank: number; size: number }
   }
   const firstKnown = figures.find(Boolean);
   return { rank: figures.length, size: firstKnown?.head ?? 0 };
-}
-
-function noticesOf(runs: Runs): string[] {
-  const [base, head] = runs.map(({ profile }) => profile.meta);
-  const notices = [...noticesOfRun(runs[0], 'base'), ...noticesOfRun(runs[1], 'head')];
-  for (const [field, what] of CONDITIONS) {
-    if (base[field] && head[field] && base[field] !== head[field])
-      notices.push(`The runs differ in ${what}: ${base[field]} and ${head[field]}.`);
-  }
-  if (hasSamples(runs[0].profile) !== hasSamples(runs[1].profile))
-    notices.push('Only one run has CPU samples, so CPU is not compared.');
-  const wasBlocked = runs.some(({ profile }) =>
-    profile.frames.kind.includes(FrameKindCode.blocked),
-  );
-  if (wasBlocked && Boolean(base.measuresBlocked) !== Boolean(head.measuresBlocked))
-    notices.push('Only one run measured blocked time, so here it counts as CPU time in both.');
-  if (head.sampleUnit !== 'ms')
-    notices.push(`These profiles hold no times: their figures are ${head.sampleUnit}.`);
-  return notices;
-}
-
-function noticesOfRun(run: Run, which: 'base' | 'head'): string[] {
-  const { partial, exitCode } = run.profile.meta;
-  const notices: string[] = [];
-  if (partial) notices.push(`The ${which} run is partial, so its end is missing.`);
-  if (exitCode) {
-    notices.push(
-      `The ${which} run ended with status ${exitCode}, so it may not have done all its work.`,
-    );
-  }
-  if (run.stalledShare() > NOTICEABLE_STALLS) {
-    const share = formatPercent(run.stalledShare());
-    notices.push(
-      `A busy machine held the ${which} run up for ${share} of its CPU time, which counts as noise.`,
-    );
-  }
-  if (run.slowShare > NOTICEABLE_DRIFT) {
-    const slowdown = formatPercent(run.slowShare / (1 - run.slowShare));
-    notices.push(
-      `Most functions were slower in the ${which} run, as on a slower machine; ` +
-        `${slowdown} of that counts as noise.`,
-    );
-  }
-  return notices;
 }

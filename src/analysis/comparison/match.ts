@@ -1,8 +1,9 @@
 /** Finds each function of one run in the other: by file and name, never by line. */
 import { frameName } from '../../profile/access';
-import { intern } from '../../profile/builder';
 import { ANONYMOUS, isCallbackName, isUnnamed } from '../../profile/frame-kind';
+import { intern } from '../../profile/maps';
 import { type FrameIndex, NONE, type Profile } from '../../profile/model';
+import { isFunctionTiming } from '../functions/timings';
 import { formatLocation } from '../text/format';
 
 export interface FunctionMatch {
@@ -88,7 +89,7 @@ function splitByPlace(profiles: Profile[], pair: Pair<FrameIndex>): Pair<FrameIn
     rest = newPair();
     for (const group of groups.values()) {
       if (group.every((side) => side.length === 1)) matched.push(group);
-      else addTo(rest, group);
+      else addAll(rest, group);
     }
   }
   const [olds, news] = rest.map((frames, side) =>
@@ -113,7 +114,7 @@ function groupBy(pair: Pair<FrameIndex>, keyOf: KeyOf): Map<number | string, Pai
   return groups;
 }
 
-function addTo(pair: Pair<FrameIndex>, more: Pair<FrameIndex>): void {
+function addAll(pair: Pair<FrameIndex>, more: Pair<FrameIndex>): void {
   for (const [side, frames] of more.entries()) {
     for (const frame of frames) pair[side].push(frame);
   }
@@ -122,8 +123,8 @@ function addTo(pair: Pair<FrameIndex>, more: Pair<FrameIndex>): void {
 /** Finds the frames that have samples or calls. Any other only marks a call site. */
 function measuredFrames({ stacks, timings }: Profile): Set<FrameIndex> {
   const measured = new Set(stacks.frame);
-  for (const { kind, frame } of timings) {
-    if (frame !== undefined && (kind === 'function' || kind === 'tracked')) measured.add(frame);
+  for (const timing of timings) {
+    if (timing.frame !== undefined && isFunctionTiming(timing)) measured.add(timing.frame);
   }
   return measured;
 }
@@ -147,7 +148,7 @@ function splitByText(profiles: Profile[], pair: Pair<FrameIndex>): Pair<FrameInd
   for (const [hash, group] of byHash) {
     const isInBoth = group.every((side) => side.length > 0);
     if (hash !== 0 && isInBoth) matched.push(group);
-    else addTo(rest, group);
+    else addAll(rest, group);
   }
   return rest.some((side) => side.length > 0) ? [...matched, rest] : matched;
 }

@@ -60,7 +60,8 @@ function bytesOf(profile: Profile, frames: number[]): Bytes {
 
 function changesOf(before: Bytes, after: Bytes, strayLiveBytes: number): ByteChanges {
   const changeOf = (measure: Measure, strayBytes: number): ByteChange => {
-    const [base, head] = [before[measure] ?? 0, after[measure] ?? 0];
+    const base = before[measure] ?? 0;
+    const head = after[measure] ?? 0;
     const luckBytes = DEVIATIONS * Math.sqrt((base + head) * SAMPLE_BYTES);
     const noise = Math.round(luckBytes + SPREADS[measure] * Math.max(base, head) + strayBytes);
     if (Math.abs(head - base) <= noise) return { base, head, noise, verdict: 'same' };

@@ -1,8 +1,9 @@
 /** One run's figures as Measures: each with what chance and the machine may have done to it. */
-import { intern } from '../../profile/builder';
 import { Histogram, type HistogramData, percentile } from '../../profile/histogram';
+import { intern } from '../../profile/maps';
 import { FrameKindCode, NONE, type Profile, type Thread, type Timing } from '../../profile/model';
 import { stackKind } from '../cpu/activity';
+import { isFunctionTiming } from '../functions/timings';
 import { callVariance, JITTER_MS, type Measure, NOTHING, percentileRange } from './noise';
 import { type Forest, outermost, sumUpwards } from '../shared/forest';
 import { shareOf } from '../shared/known';
@@ -258,10 +259,8 @@ export class Run {
     this.total = byFunction(withoutProfiler);
     this.blocked = byFunction(blocked);
     for (const timing of profile.timings) {
-      const isFunction =
-        timing.frame !== undefined && (timing.kind === 'function' || timing.kind === 'tracked');
-      if (isFunction)
-        intern(this.functionTimings, functionOf[timing.frame!], () => []).push(timing);
+      if (timing.frame !== undefined && isFunctionTiming(timing))
+        intern(this.functionTimings, functionOf[timing.frame], () => []).push(timing);
       else intern(this.spanTimings, `${timing.kind}:${timing.name}`, () => []).push(timing);
     }
   }

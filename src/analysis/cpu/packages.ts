@@ -3,8 +3,8 @@
  * total's.
  */
 import { frameKind, frameName } from '../../profile/access';
-import { intern } from '../../profile/builder';
 import { BLOCKED_FRAME, PROFILER_FRAME } from '../../profile/frame-kind';
+import { intern } from '../../profile/maps';
 import {
   type FileIndex,
   type FrameIndex,
@@ -78,7 +78,7 @@ export interface PackageRow extends Cost {
 /**
  * Code that is in no package gets a row for its kind. These rows are numbered after the packages.
  */
-const ROW_NAMES: Record<FrameKind, string> = {
+export const ROW_NAMES: Record<FrameKind, string> = {
   own: '(own code)',
   dependency: '(other packages)',
   node: '(node)',

@@ -1,9 +1,10 @@
 /** Finds the lines that kept a server's event loop from its other requests. */
 import { frameName } from '../../profile/access';
-import { intern } from '../../profile/builder';
 import type { LineStall } from '../../profile/line-times';
+import { intern } from '../../profile/maps';
 import type { Profile, SpanIndex } from '../../profile/model';
 import { hasTimeline } from '../cpu/activity';
+import { lineKey } from '../lines/rows';
 import { overlapMs } from '../shared/intervals';
 import { medianOf } from '../shared/known';
 import { rangeOf, type Scope } from '../shared/scope';
@@ -33,11 +34,11 @@ export function blockedLoops(profile: Profile, scope: Scope): Finding[] {
   const range = rangeOf(profile, scope);
   const byLine = new Map<string, HeldStall[]>();
   for (const stall of profile.lineStalls ?? []) {
-    const { thread, frame, line, startMs, endMs, blockedMs } = stall;
+    const { thread, startMs, endMs, blockedMs } = stall;
     if (scope.thread !== undefined && scope.thread !== thread) continue;
     if (overlapMs(startMs, endMs, range) === 0 || !hasTimeline(profile, thread)) continue;
     if (endMs - startMs < MIN_COMPUTING_MS && blockedMs < MIN_BLOCKED_MS) continue;
-    intern(byLine, `${frame}:${line}`, () => []).push({ stall, ...requestsHeldBy(profile, stall) });
+    intern(byLine, lineKey(stall), () => []).push({ stall, ...requestsHeldBy(profile, stall) });
   }
   return [...byLine.values()].flatMap((stalls) => describe(profile, scope, stalls) ?? []);
 }

@@ -1,5 +1,5 @@
 import { frameName } from '../../profile/access';
-import { intern } from '../../profile/builder';
+import { addTo, intern } from '../../profile/maps';
 import {
   type FrameIndex,
   FrameKindCode,
@@ -139,22 +139,20 @@ const IGNORED_KINDS = [FrameKindCode.profiler, FrameKindCode.gc, FrameKindCode.p
 function culpritOf(profile: Profile, thread: ThreadIndex, range: TimeRange): FrameIndex {
   const { stacks } = profile;
   const weights = new Map<StackIndex, number>();
-  const addWeight = (stack: StackIndex, weight: number): void => {
-    weights.set(stack, (weights.get(stack) ?? 0) + weight);
-  };
+
   let samples = 0;
   let programMs = 0;
   forEachSample(profile, { range, thread }, (stack, weight) => {
     if (IGNORED_KINDS.includes(stackKind(profile, stack))) return;
     samples++;
     programMs += weight;
-    addWeight(stack, weight);
+    addTo(weights, stack, weight);
   });
   if (samples < MIN_SAMPLES || programMs < MIN_BLOCK_MS * CULPRIT_SHARE) return NONE;
 
   // A Map's iterator also visits the keys that are added meanwhile, so this adds every ancestor.
   for (const stack of weights.keys()) {
-    if (stacks.parent[stack] !== NONE) addWeight(stacks.parent[stack], 0);
+    if (stacks.parent[stack] !== NONE) addTo(weights, stacks.parent[stack], 0);
   }
   const childrenFirst = Int32Array.from(weights.keys()).sort().reverse();
   for (const stack of childrenFirst) {
@@ -164,7 +162,7 @@ function culpritOf(profile: Profile, thread: ThreadIndex, range: TimeRange): Fra
       if (own !== NONE) return stacks.frame[own];
       if (stackKind(profile, stack) === FrameKindCode.dependency) return stacks.frame[stack];
     }
-    if (stacks.parent[stack] !== NONE) addWeight(stacks.parent[stack], weight);
+    if (stacks.parent[stack] !== NONE) addTo(weights, stacks.parent[stack], weight);
   }
   return NONE;
 }

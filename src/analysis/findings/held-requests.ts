@@ -3,8 +3,8 @@
  * soon as the thread is free. One that arrived meanwhile waited in the kernel, where nothing sees
  * it, and shows it by starting as soon as the thread is free.
  */
-import { intern } from '../../profile/builder';
 import type { LineStall } from '../../profile/line-times';
+import { intern } from '../../profile/maps';
 import {
   type FrameIndex,
   NONE,
@@ -13,10 +13,10 @@ import {
   SpanOriginCode,
   type ThreadIndex,
 } from '../../profile/model';
+import { firstIndex } from '../../profile/search';
 import { idleMs, threadActivity } from '../cpu/activity';
-import { nearest } from '../shared/forest';
-import { firstIndex } from '../shared/intervals';
 import { memoize } from '../shared/memo';
+import { enclosingRequests } from '../spans/facts';
 
 export interface HeldRequests {
   /** Nothing but the stall explains when these went on or started. */
@@ -55,7 +55,7 @@ interface Traffic {
 
 const serving = memoize((profile: Profile) => {
   const { spans } = profile;
-  const requestOf = nearest(spans, (span) => spans.origin[span] === SpanOriginCode['http-server']);
+  const requestOf = enclosingRequests(profile);
   const traffic = new Map<ThreadIndex, Traffic>();
   const calledInRequests = new Map<FrameIndex, boolean>();
   for (let span = 0; span < spans.length; span++) {

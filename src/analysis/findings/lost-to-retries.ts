@@ -1,5 +1,5 @@
 import { spanError } from '../../profile/access';
-import { intern } from '../../profile/builder';
+import { intern } from '../../profile/maps';
 import type { Profile, SpanIndex } from '../../profile/model';
 import { startingLine } from '../lines/places';
 import { Intervals } from '../shared/intervals';
@@ -12,7 +12,6 @@ import { evidenceOf, type Finding, placeOf, quotedSpan } from './finding';
 const MAX_CAUSES = 3;
 const MAX_CAUSE_LENGTH = 40;
 
-/** One finding per request name: the time from each failed attempt's start to its retry's. */
 type Retry = [failed: SpanIndex, retry: SpanIndex];
 
 /**

@@ -4,7 +4,7 @@
  * has ended.
  */
 import { spanName } from '../../profile/access';
-import { intern } from '../../profile/builder';
+import { intern } from '../../profile/maps';
 import {
   type FrameIndex,
   NONE,

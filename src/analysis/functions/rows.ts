@@ -1,5 +1,5 @@
 import { frameKind, frameLocation, frameName, framePackage } from '../../profile/access';
-import { intern } from '../../profile/builder';
+import { intern } from '../../profile/maps';
 import {
   type FrameIndex,
   type FrameKind,

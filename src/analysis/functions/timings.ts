@@ -1,7 +1,7 @@
 /** Calls and latencies, from a profile's Timings. */
 import { frameLocation, spanName } from '../../profile/access';
-import { intern } from '../../profile/builder';
 import { Histogram, type HistogramData, percentile } from '../../profile/histogram';
+import { intern } from '../../profile/maps';
 import {
   type FrameIndex,
   NONE,
@@ -81,14 +81,16 @@ function growthFigure(timing: Timing, format: string): CallFigures['growth'] {
   return withoutUnknown({ best, runnerUp, r2, weak: weak || undefined });
 }
 
-const isFunction = ({ kind }: Timing): boolean => kind === 'function' || kind === 'tracked';
+export function isFunctionTiming({ kind }: Timing): boolean {
+  return kind === 'function' || kind === 'tracked';
+}
 
 /**
  * Lists routes, requests, named spans and reported names, with the most time first. Functions are
  * in `functionRows`.
  */
 export function timingRows(profile: Profile, scope: Scope = {}): TimingRow[] {
-  const named = profile.timings.filter((timing) => !isFunction(timing));
+  const named = profile.timings.filter((timing) => !isFunctionTiming(timing));
   const rows = timingsIn(profile, scope, named).map((timing) => timingRow(profile, timing));
   return rows.sort((a, b) => (b.totalMs ?? 0) - (a.totalMs ?? 0));
 }
@@ -107,7 +109,7 @@ function timingRow(profile: Profile, timing: Timing): TimingRow {
 
 /** The Timings of probed and tracked functions. */
 export function functionTimings(profile: Profile, scope: Scope): Timing[] {
-  return timingsIn(profile, scope, profile.timings.filter(isFunction));
+  return timingsIn(profile, scope, profile.timings.filter(isFunctionTiming));
 }
 
 /** The function that each span is a call of, and which of those calls are outermost. */

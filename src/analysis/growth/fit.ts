@@ -1,16 +1,8 @@
 /** Fits `ms = fixed + scale * shape(size)` for each class of growth. */
 import type { SizePoints } from '../../profile/model';
 
-export const GROWTH_CLASSES = [
-  'O(1)',
-  'O(log n)',
-  'O(n)',
-  'O(n log n)',
-  'O(n^2)',
-  'O(n^3)',
-  'O(2^n)',
-] as const;
-export type GrowthClass = (typeof GROWTH_CLASSES)[number];
+export type GrowthClass =
+  'O(1)' | 'O(log n)' | 'O(n)' | 'O(n log n)' | 'O(n^2)' | 'O(n^3)' | 'O(2^n)';
 
 export interface Fit {
   growth: GrowthClass;

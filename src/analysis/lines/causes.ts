@@ -3,8 +3,8 @@
  * a ranking by total time would name one cause many times over. A cause has only the time that no
  * other line of own code explains.
  */
-import { intern } from '../../profile/builder';
 import { TOP_LEVEL } from '../../profile/frame-kind';
+import { intern } from '../../profile/maps';
 import type { FrameIndex, Profile } from '../../profile/model';
 import { shareOf, sumOf } from '../shared/known';
 import { memoize } from '../shared/memo';

@@ -2,8 +2,8 @@
  * Counting a call takes a few nanoseconds, which adds up beneath a line that makes millions of
  * them. The agent estimates that cost for each function, and this shares it among the lines.
  */
-import { intern } from '../../profile/builder';
 import type { LineTime } from '../../profile/line-times';
+import { intern } from '../../profile/maps';
 import type { FrameIndex, Profile, Timing } from '../../profile/model';
 import { shareOf, sumOf } from '../shared/known';
 

@@ -1,5 +1,5 @@
 /** What other analyses have to say about a line, such as "75 queries · N+1". */
-import { intern } from '../../profile/builder';
+import { intern } from '../../profile/maps';
 import type { FrameIndex, Profile } from '../../profile/model';
 import { queryNotes } from '../queries/line-notes';
 import { memoize } from '../shared/memo';

@@ -1,7 +1,7 @@
 /** The time of each line of own code, with all that it called and awaited. */
 import { frameLocation, frameName } from '../../profile/access';
-import { intern } from '../../profile/builder';
 import type { LineTime } from '../../profile/line-times';
+import { intern } from '../../profile/maps';
 import type { FrameIndex, Profile } from '../../profile/model';
 import { withoutUnknown } from '../shared/known';
 import { memoize } from '../shared/memo';

@@ -1,4 +1,5 @@
 /** The time that each line kept its thread, less the time in the own functions that it called. */
+import { addTo } from '../../profile/maps';
 import { type FrameIndex, FrameKindCode, NONE, type Profile } from '../../profile/model';
 import { isCpuKind, stackKind } from '../cpu/activity';
 import { nearest } from '../shared/forest';
@@ -34,8 +35,7 @@ export function ownRunningTimes(profile: Profile): Map<LineRow, Running> {
 /** What a function ran before its first await is shared among the lines that called it. */
 function subtractCallees(profile: Profile, own: Map<LineRow, Running>): void {
   const resumed = new Map<string, number>();
-  for (const path of profile.linePaths ?? [])
-    resumed.set(lineKey(path), (resumed.get(lineKey(path)) ?? 0) + path.resumedMs);
+  for (const path of profile.linePaths ?? []) addTo(resumed, lineKey(path), path.resumedMs);
   const underCallerShare = (row: LineRow): number =>
     Math.max(0, 1 - shareOf(resumed.get(lineKey(row)) ?? 0, row.cpuMs + row.blockedMs));
 
@@ -151,7 +151,7 @@ function sampledByFunction(
   }
   const sampled = new Map<FrameIndex, number>();
   byStack.forEach((ms, stack) => {
-    if (ms > 0) sampled.set(stacks.frame[stack], (sampled.get(stacks.frame[stack]) ?? 0) + ms);
+    if (ms > 0) addTo(sampled, stacks.frame[stack], ms);
   });
   return sampled;
 }

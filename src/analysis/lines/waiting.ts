@@ -7,8 +7,8 @@
  * under one `Promise.all` come to 100 ms. Calls that nothing awaited, such as the requests of a
  * server, have no such bound and each count in full.
  */
-import { intern } from '../../profile/builder';
 import type { LinePath } from '../../profile/line-times';
+import { intern } from '../../profile/maps';
 import { type FrameIndex, NONE, type Profile } from '../../profile/model';
 import { shareOf, sumOf } from '../shared/known';
 import { memoize } from '../shared/memo';

@@ -53,7 +53,7 @@ export function countingSentence(countingMs: number, totalMs: number): string {
 }
 
 /** What follows a line's time: how often it ran, and what other analyses say about it. */
-export function lineRemarks(profile: Profile, row: LineRow): string[] {
+function lineRemarks(profile: Profile, row: LineRow): string[] {
   const notes = lineNotes(profile, row);
   const { count = 0 } = row;
   const showsCount = count > 1 && !notes.some((note) => note.hasCount);

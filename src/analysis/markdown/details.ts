@@ -1,7 +1,7 @@
 /** A close look at one function, file or route of a profile, as short Markdown. */
 import { frameLocation, spanName } from '../../profile/access';
-import { intern } from '../../profile/builder';
 import { InputError } from '../../profile/input-error';
+import { intern } from '../../profile/maps';
 import { type FrameIndex, NONE, type Profile, SpanOriginCode } from '../../profile/model';
 import { findings } from '../findings/index';
 import {

@@ -1,10 +1,10 @@
 /** A Markdown document that is cut to a fixed length, and says what was cut. */
 import type { SourceLocation } from '../../profile/access';
-import { formatCount, formatLocation, plainText } from '../text/format';
+import { endOf, formatCount, formatLocation, plainText } from '../text/format';
 import { code, tableRow } from './text';
 
 /** This is short enough for a pull-request comment, and for one answer to an assistant. */
-export const MAX_MARKDOWN_LENGTH = 8000;
+const MAX_MARKDOWN_LENGTH = 8000;
 
 const USUAL_ITEMS = 8;
 const MAX_PLACE_LENGTH = 120;
@@ -67,8 +67,7 @@ export function listSection<Row>(
 export function place({ file, line }: Partial<SourceLocation>, root?: string): string | undefined {
   if (file === undefined) return undefined;
   const text = plainText(formatLocation({ file, line }, root));
-  const shown = text.length > MAX_PLACE_LENGTH ? `…${text.slice(1 - MAX_PLACE_LENGTH)}` : text;
-  return code(shown, Infinity);
+  return code(endOf(text, MAX_PLACE_LENGTH), Infinity);
 }
 
 /** The sentence that says where to find what a document leaves out. */

@@ -2,7 +2,7 @@
  * Decides whose bytes an allocation is. Functions, packages, lenses and the panel all follow this.
  */
 import { framePackage } from '../../profile/access';
-import { intern } from '../../profile/builder';
+import { intern } from '../../profile/maps';
 import type { StackBytes } from '../../profile/memory';
 import { type FrameIndex, FrameKindCode, NONE, type Profile } from '../../profile/model';
 import { stackKind } from '../cpu/activity';

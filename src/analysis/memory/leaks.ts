@@ -1,6 +1,7 @@
 /** Finds the places whose live bytes keep rising, and those that filled a heap to its limit. */
 import type { Heap, Holder } from '../../profile/memory';
 import type { Profile } from '../../profile/model';
+import { STOP_SIGNALS } from '../../profile/signals';
 import { memoize } from '../shared/memo';
 import { type Rise, riseOf, valueAt } from './rise';
 
@@ -19,7 +20,7 @@ const LEAST_SHARE_OF_FASTEST = 0.25;
 /** When a heap is full, each place that holds this share of it is named. */
 const LEAST_SHARE_OF_FULL_HEAP = 0.2;
 /** V8 aborts when its heap is full. These signals come from elsewhere. */
-const OTHER_ENDINGS = new Set(['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGKILL']);
+const OTHER_ENDINGS = new Set([...STOP_SIGNALS, 'SIGKILL']);
 
 export function ranOutOfMemory({ meta }: Profile, heap: Heap): boolean {
   return heap.outOfMemory === true && !OTHER_ENDINGS.has(meta.signal ?? '');

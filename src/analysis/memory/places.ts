@@ -1,4 +1,4 @@
-import { intern } from '../../profile/builder';
+import { intern } from '../../profile/maps';
 import { type FrameIndex, NONE, type Profile } from '../../profile/model';
 import { ownStacks } from '../cpu/ownership';
 import { addBytes, allocatingFrames, type Bytes, programBytes, sizeOf } from './bytes';

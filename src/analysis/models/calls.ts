@@ -1,5 +1,5 @@
 /** Calls to models: one row per attempt, and totals overall, by model and by function. */
-import { intern } from '../../profile/builder';
+import { intern } from '../../profile/maps';
 import {
   type FrameIndex,
   NONE,

@@ -3,7 +3,7 @@
  * answer. An agent's run is a conversation, and so is a chat that sends its history again.
  */
 import { frameName, spanName } from '../../profile/access';
-import { intern } from '../../profile/builder';
+import { intern } from '../../profile/maps';
 import {
   type FrameIndex,
   NONE,
@@ -11,12 +11,12 @@ import {
   type SpanIndex,
   SpanTypeCode,
 } from '../../profile/model';
+import { firstIndex } from '../../profile/search';
 import { Intervals } from '../shared/intervals';
 import { withoutUnknown } from '../shared/known';
 import { memoize } from '../shared/memo';
 import { type Scope, spanInScope } from '../shared/scope';
 import { amountOf, sharedAttributes, textOf } from '../spans/facts';
-import { formatCount } from '../text/format';
 import { type LlmCall, llmCalls, type Tokens } from './calls';
 import { retriesOf } from './retries';
 
@@ -60,7 +60,7 @@ export const previousCalls = memoize((profile: Profile): Map<SpanIndex, LlmCall>
     const sinceMs = amountOf(sharedAttributes(profile, call.span).sincePreviousTurnMs);
     if (sinceMs === undefined) continue;
     const startMs = call.startMs - sinceMs;
-    const from = firstStartingAt(calls, startMs - LINK_TOLERANCE_MS);
+    const from = firstIndex(calls.length, (at) => calls[at].startMs >= startMs - LINK_TOLERANCE_MS);
     const near = calls.slice(from, from + profile.threads.length);
     const found = near.find(
       (other) =>
@@ -72,17 +72,6 @@ export const previousCalls = memoize((profile: Profile): Map<SpanIndex, LlmCall>
   }
   return previous;
 });
-
-function firstStartingAt(calls: LlmCall[], timeMs: number): number {
-  let low = 0;
-  let high = calls.length;
-  while (low < high) {
-    const middle = (low + high) >>> 1;
-    if (calls[middle].startMs < timeMs) low = middle + 1;
-    else high = middle;
-  }
-  return low;
-}
 
 /**
  * The spans that hold this one, nearest first, and last a number that stands for its thread. They
@@ -229,16 +218,4 @@ export function conversations(profile: Profile, scope: Scope = {}): Conversation
   return allConversations(profile).filter(({ turns }) =>
     turns.some(({ span }) => spanInScope(profile.spans, span, scope)),
   );
-}
-
-/** Such as "search ×2, weather". */
-export function toolsText({ tools }: Turn): string {
-  const counts = new Map<string, number>();
-  for (const tool of tools) counts.set(tool, (counts.get(tool) ?? 0) + 1);
-  return [...counts].map(([tool, runs]) => (runs > 1 ? `${tool} ×${runs}` : tool)).join(', ');
-}
-
-/** Such as "+1,200", or "−300" where the history was trimmed. */
-export function growthText(addedTokens: number): string {
-  return (addedTokens < 0 ? '−' : '+') + formatCount(Math.abs(addedTokens));
 }

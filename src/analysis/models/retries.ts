@@ -2,7 +2,7 @@
  * Clients do not say that they retry, so a retry is inferred: the same request, after one that
  * failed in a way worth trying again.
  */
-import { intern } from '../../profile/builder';
+import { intern } from '../../profile/maps';
 import {
   NONE,
   type SpanIndex,
@@ -10,7 +10,7 @@ import {
   type SpanTable,
   SpanTypeCode,
 } from '../../profile/model';
-import { firstIndex } from '../shared/intervals';
+import { firstIndex } from '../../profile/search';
 import { medianOf } from '../shared/known';
 import { memoize } from '../shared/memo';
 import {

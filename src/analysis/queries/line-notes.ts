@@ -1,7 +1,9 @@
 /** How many queries each line and each function asked for. */
-import { intern } from '../../profile/builder';
+import { intern } from '../../profile/maps';
 import type { FrameIndex, Profile } from '../../profile/model';
 import type { QueryTotal } from '../../profile/queries/model';
+import { sourceLineKey } from '../lines/rows';
+import { sumOf } from '../shared/known';
 import { memoize } from '../shared/memo';
 import { formatMs, plainText } from '../text/format';
 import { queriesOf } from './queries';
@@ -26,20 +28,14 @@ const inLoops = memoize(
   (profile: Profile) => new Set(repeatedQueries(profile).flatMap(({ queries }) => queries)),
 );
 
-function sumOf(
-  queries: QueryTotal[],
-  name: 'calls' | 'totalMs' | 'queuedMs' | 'poolWaitMs',
-): number {
-  return queries.reduce((sum, query) => sum + query[name], 0);
-}
-
 /** "75 queries · N+1". */
 function summaryOf(profile: Profile, queries: QueryTotal[]): string {
-  const parts = [formatQueries(sumOf(queries, 'calls'))];
+  const sum = (name: 'calls' | 'totalMs' | 'queuedMs' | 'poolWaitMs'): number =>
+    sumOf(queries, (query) => query[name]);
+  const parts = [formatQueries(sum('calls'))];
   if (queries.some((query) => inLoops(profile).has(query))) parts.push('N+1');
-  const leastWaitMs = Math.max(MIN_WAIT_MS, sumOf(queries, 'totalMs') * MIN_WAIT_SHARE);
-  if (sumOf(queries, 'queuedMs') >= leastWaitMs)
-    parts.push(`${formatMs(sumOf(queries, 'poolWaitMs'))} pool wait`);
+  const leastWaitMs = Math.max(MIN_WAIT_MS, sum('totalMs') * MIN_WAIT_SHARE);
+  if (sum('queuedMs') >= leastWaitMs) parts.push(`${formatMs(sum('poolWaitMs'))} pool wait`);
   return parts.join(' · ');
 }
 
@@ -53,7 +49,7 @@ export function queryNotes(profile: Profile): QueryNote[] {
   for (const query of queriesOf(profile).totals) {
     const { frame, line } = query;
     if (frame === undefined || line === undefined) continue;
-    const key = `${profile.frames.file[frame]}:${line}`;
+    const key = sourceLineKey(profile, { frame, line });
     intern(byLine, key, () => ({ frame, line, queries: [] as QueryTotal[] })).queries.push(query);
   }
   return [...byLine.values()].map(({ frame, line, queries }) => {

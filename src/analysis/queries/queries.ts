@@ -1,14 +1,14 @@
 /** The totals of queries: those that were recorded, or else what the spans in scope add up to. */
 import { spanName } from '../../profile/access';
-import { intern } from '../../profile/builder';
-import { NONE, type Profile, type SpanIndex, SpanOriginCode } from '../../profile/model';
+import { intern } from '../../profile/maps';
+import { NONE, type Profile, type SpanIndex } from '../../profile/model';
 import { QueryLedger, type QueryPlace, type ServedRequest } from '../../profile/queries/ledger';
 import type { Queries, QueryTotal } from '../../profile/queries/model';
 import { QueryStore } from '../../profile/queries/store';
 import { nearest } from '../shared/forest';
 import { memoize } from '../shared/memo';
 import { isWholeRun, type Scope, spanInScope } from '../shared/scope';
-import { amountOf, sharedAttributes } from '../spans/facts';
+import { amountOf, enclosingRequests, sharedAttributes } from '../spans/facts';
 import { querySpans, shapeOfSpan } from './spans';
 
 const NO_QUERIES: Queries = { totals: [], loops: [], routes: [] };
@@ -18,11 +18,6 @@ const wholeRun = memoize((profile: Profile) => profile.queries ?? addUpSpans(pro
 export function queriesOf(profile: Profile, scope: Scope = {}): Queries {
   return isWholeRun(profile, scope) ? wholeRun(profile) : addUpSpans(profile, scope);
 }
-
-/** For each span, itself or the nearest served request above it. */
-export const enclosingRequests = memoize(({ spans }: Profile) =>
-  nearest(spans, (span) => spans.origin[span] === SpanOriginCode['http-server']),
-);
 
 function addUpSpans(profile: Profile, scope: Scope): Queries {
   const { spans } = profile;

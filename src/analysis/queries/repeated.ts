@@ -1,5 +1,5 @@
 /** The N+1s of a profile, with one entry for a loop however many routes run it. */
-import { intern } from '../../profile/builder';
+import { intern } from '../../profile/maps';
 import type { Profile } from '../../profile/model';
 import type { QueryTotal } from '../../profile/queries/model';
 import { isWholeRun, type Scope } from '../shared/scope';

@@ -1,12 +1,12 @@
 /**
  * What each served request waited for and how much CPU it used, as far as spans and samples tell.
  */
-import { intern } from '../../profile/builder';
+import { intern } from '../../profile/maps';
 import { NONE, type Profile, type SpanIndex, SpanOriginCode } from '../../profile/model';
 import { hasTimeline, threadActivity } from '../cpu/activity';
 import { Intervals } from '../shared/intervals';
 import { memoize } from '../shared/memo';
-import { enclosingRequests } from './queries';
+import { enclosingRequests } from '../spans/facts';
 
 export interface RequestTime {
   /** Time in requests to other servers, while no query was open. */

@@ -1,6 +1,6 @@
 /** Each route's queries, and where the time of its mean request went, over the whole run. */
 import { spanName } from '../../profile/access';
-import { intern } from '../../profile/builder';
+import { intern } from '../../profile/maps';
 import type { Profile, SpanIndex } from '../../profile/model';
 import type { RouteQueries } from '../../profile/queries/model';
 import { timingRows } from '../functions/timings';

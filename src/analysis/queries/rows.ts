@@ -23,7 +23,7 @@ export interface QueryRow {
   line?: number;
 }
 
-export function queryRow(profile: Profile, total: QueryTotal): QueryRow {
+function queryRow(profile: Profile, total: QueryTotal): QueryRow {
   const { system, text, calls, errors, totalMs, histogram, poolWaitMs, rows, frame } = total;
   const file = frameLocation(profile, frame ?? NONE)?.file;
   return withoutUnknown<QueryRow>({

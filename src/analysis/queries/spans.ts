@@ -1,6 +1,6 @@
 /** The spans of queries, and the way between them and the totals. */
 import { spanName } from '../../profile/access';
-import { intern } from '../../profile/builder';
+import { intern } from '../../profile/maps';
 import { type Profile, type SpanIndex, SpanOriginCode } from '../../profile/model';
 import { type QueryShape, querySpanName, type QueryTotal } from '../../profile/queries/model';
 import { querySystemOf, queryTextOf, shapeOfText } from '../../profile/queries/span-text';

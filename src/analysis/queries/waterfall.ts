@@ -1,10 +1,9 @@
 /**
  * One request's queries, waits and outgoing requests, with a row for each kind in order of start.
  */
-import { intern } from '../../profile/builder';
+import { intern } from '../../profile/maps';
 import { type Profile, type SpanIndex, SpanOriginCode } from '../../profile/model';
-import { durationOf, isRequest } from '../spans/facts';
-import { enclosingRequests } from './queries';
+import { durationOf, enclosingRequests, isRequest } from '../spans/facts';
 
 export interface WaterfallRow {
   kind: 'database' | 'pool' | 'request';

@@ -6,7 +6,8 @@ import type {
   ThreadIndex,
   TimeRange,
 } from '../../profile/model';
-import { firstIndex, overlapMs } from './intervals';
+import { firstIndex } from '../../profile/search';
+import { overlapMs } from './intervals';
 
 /** The part of a profile that a view shows. An empty scope is the whole of it. */
 export interface Scope {

@@ -1,6 +1,6 @@
 /** How much of the run's length each span accounts for. */
 import { spanName } from '../../profile/access';
-import { intern } from '../../profile/builder';
+import { intern } from '../../profile/maps';
 import {
   type FrameIndex,
   NONE,
@@ -11,9 +11,9 @@ import {
   type ThreadIndex,
   type TimeRange,
 } from '../../profile/model';
+import { firstIndex } from '../../profile/search';
 import { hasTimeline, jointActivity, threadActivity } from '../cpu/activity';
 import { findPath, type PathSegments } from './critical-walk';
-import { firstIndex } from '../shared/intervals';
 import { shareOf, withoutUnknown } from '../shared/known';
 import { memoize } from '../shared/memo';
 import { lengthOf, rangeOf, type Scope } from '../shared/scope';

@@ -72,6 +72,11 @@ export function lastEnds(spans: SpanTable, matches: (span: SpanIndex) => boolean
   return maxUpwards(spans, ends);
 }
 
+/** For each span, itself or the nearest served request above it. */
+export const enclosingRequests = memoize(({ spans }: SpanSource) =>
+  nearest(spans, (span) => spans.origin[span] === SpanOriginCode['http-server']),
+);
+
 /** For each span, itself or the nearest `llm-call` above it. */
 export const enclosingModelCalls = memoize(({ spans }: SpanSource) =>
   nearest(spans, (span) => spans.type[span] === SpanTypeCode['llm-call']),

@@ -3,7 +3,7 @@
  * count as gaps too.
  */
 import { spanName } from '../../profile/access';
-import { intern } from '../../profile/builder';
+import { intern } from '../../profile/maps';
 import {
   type FrameIndex,
   NONE,

@@ -3,6 +3,7 @@
  * samples and spans first say which function it was in, and only then do that function's lines
  * speak.
  */
+import { addTo } from '../../profile/maps';
 import {
   type FrameIndex,
   FrameKindCode,
@@ -49,14 +50,15 @@ function activityOf(
   const weights = stackWeights(profile, { range, thread: spans.thread[span] });
   const owners = ownStacks(profile);
   const byFrame = new Map<FrameIndex, number>();
-  let [idleMs, ownMs] = [0, 0];
+  let idleMs = 0;
+  let ownMs = 0;
   weights.forEach((ms, stack) => {
     if (ms === 0) return;
     const kind = stackKind(profile, stack);
     if (kind === FrameKindCode.idle) idleMs += ms;
     if (kind === FrameKindCode.profiler || owners[stack] === NONE) return;
     const frame = stacks.frame[owners[stack]];
-    byFrame.set(frame, (byFrame.get(frame) ?? 0) + ms);
+    addTo(byFrame, frame, ms);
     ownMs += ms;
   });
   return { idleMs, ownMs, busiest: largest([...byFrame], ([, ms]) => ms)?.[0] };
@@ -85,10 +87,7 @@ function longestChild(profile: Profile, span: SpanIndex): SpanIndex {
   const children = childrenOf(profile);
   const all = Array.from({ length: children.count(span) }, (_, at) => children.child(span, at));
   const msByName = new Map<number, number>();
-  for (const child of all) {
-    const name = spans.name[child];
-    msByName.set(name, (msByName.get(name) ?? 0) + durationOf(spans, child));
-  }
+  for (const child of all) addTo(msByName, spans.name[child], durationOf(spans, child));
   const [name, ms] = largest([...msByName], ([, each]) => each) ?? [NONE, 0];
   if (ms < durationOf(spans, span) * EXPLAINING_SHARE) return NONE;
   const named = all.filter((child) => spans.name[child] === name);

@@ -107,3 +107,8 @@ export function plainText(text: string, maxLength = Infinity): string {
   const wholeCharacters = start.replace(/[\ud800-\udbff]$/, '');
   return `${wholeCharacters}…`;
 }
+
+/** Cuts a path from its start, since the end says most. */
+export function endOf(path: string, maxLength: number): string {
+  return path.length > maxLength ? `…${path.slice(1 - maxLength)}` : path;
+}

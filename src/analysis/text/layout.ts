@@ -1,5 +1,5 @@
 /** Text for a terminal: colour, tables that fit a width, and wrapped paragraphs. */
-import { plainText } from './format';
+import { endOf, plainText } from './format';
 
 const CODES = { bold: [1, 22], dim: [2, 22], red: [31, 39], yellow: [33, 39], cyan: [36, 39] };
 export type Style = keyof typeof CODES;
@@ -94,9 +94,7 @@ function narrowTextColumns(columns: FilledColumn[], width: number): void {
 }
 
 function fit(text: string, width: number, holds: Column<never>['holds']): string {
-  return holds === 'path' && text.length > width
-    ? `…${text.slice(1 - width)}`
-    : plainText(text, width);
+  return holds === 'path' ? endOf(text, width) : plainText(text, width);
 }
 
 /** Breaks at spaces only, so that a long path stays whole and can be clicked. */
@@ -109,6 +107,23 @@ export function wrap(text: string, width: number): string[] {
     else lines.push(word);
   }
   return lines;
+}
+
+/** Wraps a text beneath a section's heading. */
+export function paragraph(text: string, width: number): string[] {
+  return wrap(text, width - INDENT.length).map((line) => INDENT + line);
+}
+
+/** The dim sentences beneath a section, each on lines of its own. */
+export function footnoteLines(notes: string[], width: number, paint: Paint): string[] {
+  const lines = notes.flatMap((note) => wrap(note, width - INDENT.length));
+  return lines.map((line) => INDENT + paint('dim', line));
+}
+
+/** Puts an empty line between the blocks that have any lines, and a line break after the last. */
+export function joinBlocks(blocks: string[][]): string {
+  const texts = blocks.filter((lines) => lines.length > 0).map((lines) => lines.join('\n'));
+  return `${texts.join('\n\n')}\n`;
 }
 
 const BAR_WIDTH = 10;

@@ -3,7 +3,7 @@ import type { FrameIndex, Profile } from '../../profile/model';
 import { type Cause, leadingCauses } from '../lines/causes';
 import { causeText, COUNTING_NOTE, timeText } from '../lines/wording';
 import { formatLocation, formatPercent, plainText } from './format';
-import { INDENT, type Paint, table, wrap } from './layout';
+import { footnoteLines, INDENT, type Paint, table } from './layout';
 
 /** The source text of a line in a frame's file, where it is known. */
 export type LineTextReader = (frame: FrameIndex, line: number) => string | undefined;
@@ -42,8 +42,7 @@ export function lineSection(
     if (room < MIN_SOURCE_WIDTH) return [text, inset + plainText(source, width - inset.length)];
     return [text + ' '.repeat(sourceColumn - lengths[index]) + plainText(source, room)];
   });
-  const notes = footnotes(causes).flatMap((note) => wrap(note, width - INDENT.length));
-  return [paint('bold', 'Lines'), ...rows, ...notes.map((note) => INDENT + paint('dim', note))];
+  return [paint('bold', 'Lines'), ...rows, ...footnoteLines(footnotes(causes), width, paint)];
 }
 
 function footnotes(causes: Cause[]): string[] {

@@ -7,7 +7,7 @@ import { placeBytes } from '../memory/places';
 import { memoryTotals } from '../memory/totals';
 import { NOTABLE_BYTES, totalsParts, VERDICTS } from '../memory/wording';
 import { formatBytes, formatLocation } from './format';
-import { type Column, INDENT, type Paint, table, wrap } from './layout';
+import { type Column, type Paint, paragraph, table } from './layout';
 
 const MAX_ROWS = 6;
 const MAX_PACKAGES = 4;
@@ -17,17 +17,16 @@ const MIN_SHARE = 0.01;
 export function memorySection(profile: Profile, width: number, paint: Paint): string[] {
   const totals = memoryTotals(profile);
   if (!totals) return [];
-  const paragraph = (text: string): string[] =>
-    wrap(text, width - INDENT.length).map((line) => INDENT + line);
+
   const places = placeBytes(profile);
   const shown = new Set([...largest(places, 'allocatedBytes'), ...largest(places, 'liveBytes')]);
   return [
     paint('bold', 'Memory') +
       paint('dim', ' (sampled; a function includes the libraries it calls)'),
-    ...paragraph(totalsParts(totals).join(' · ')),
+    ...paragraph(totalsParts(totals).join(' · '), width),
     ...table([...shown], columnsOf(profile), width, paint),
-    ...packageText(profile).flatMap(paragraph),
-    ...(totals.verdict === 'no-leak' ? paragraph(VERDICTS[totals.verdict]) : []),
+    ...packageText(profile).flatMap((text) => paragraph(text, width)),
+    ...(totals.verdict === 'no-leak' ? paragraph(VERDICTS[totals.verdict], width) : []),
   ];
 }
 

@@ -1,5 +1,6 @@
 /** The parts of the terminal summary that are about databases. */
 import type { Profile } from '../../profile/model';
+import { timeText } from '../lines/wording';
 import { type RouteRow, routeRows } from '../queries/routes';
 import { type QueryRow, queryRows } from '../queries/rows';
 import { briefQuery, formatMean, formatQueries } from '../queries/wording';
@@ -11,8 +12,7 @@ const MAX_ROWS = 6;
 const LEAST_MS = 0.5;
 
 function notable(ms = 0, isEstimate = false): string {
-  if (ms < LEAST_MS) return '';
-  return isEstimate ? `~${formatMs(ms)}` : formatMs(ms);
+  return ms < LEAST_MS ? '' : timeText(ms, isEstimate);
 }
 
 export function querySection(profile: Profile, width: number, paint: Paint): string[] {

@@ -5,7 +5,7 @@ import type { Profile } from '../../profile/model';
 import { type Finding, findings } from '../findings/index';
 import { functionRows } from '../functions/rows';
 import { servesRequests } from '../spans/serving';
-import { INDENT, type Paint, painter, wrap } from './layout';
+import { INDENT, joinBlocks, type Paint, painter, wrap } from './layout';
 import { lineSection, type LineTextReader } from './line-section';
 import { memorySection } from './memory-section';
 import { querySection, routeTimeSection } from './query-section';
@@ -105,11 +105,6 @@ export function briefSummaryText(profile: Profile, options: SummaryOptions = {})
 
 function widthOf({ width }: SummaryOptions): number {
   return Math.min(Math.max(width || DEFAULT_WIDTH, MIN_WIDTH), MAX_WIDTH);
-}
-
-function joinBlocks(blocks: string[][]): string {
-  const texts = blocks.filter((lines) => lines.length > 0).map((lines) => lines.join('\n'));
-  return `${texts.join('\n\n')}\n`;
 }
 
 function heading(profile: Profile, sums: Totals, width: number, paint: Paint): string[] {

@@ -5,14 +5,14 @@ import { criticalSteps } from '../spans/critical-path';
 import { workingSteps } from '../spans/serving';
 import type { FunctionRow } from '../functions/rows';
 import { growthText } from '../growth/index';
-import { COUNTING_NOTE, countingText } from '../lines/wording';
+import { COUNTING_NOTE, countingText, timeText } from '../lines/wording';
 import { llmCalls, type ModelRow, modelRows } from '../models/calls';
 import { type PackageRow, packageRows, timeOf } from '../cpu/packages';
 import { phaseRows } from '../spans/phases';
 import { formatCount, formatLocation, formatMs, formatPercent, formatWeight } from './format';
 import { type CallFigures, timingRows } from '../functions/timings';
 import type { Totals } from '../totals';
-import { bar, type Column, INDENT, type Paint, table, wrap } from './layout';
+import { bar, type Column, footnoteLines, type Paint, table } from './layout';
 
 type Section = (width: number, paint: Paint) => string[];
 
@@ -30,9 +30,7 @@ function section<Row>(
   return (width, paint) => [
     paint('bold', title),
     ...table(rows, columns, width, paint),
-    ...footnotes
-      .flatMap((note) => wrap(note, width - INDENT.length))
-      .map((text) => INDENT + paint('dim', text)),
+    ...footnoteLines(footnotes, width, paint),
   ];
 }
 
@@ -158,7 +156,7 @@ function latencySection<Row extends CallFigures & { name: string; frame?: number
 ): Section | undefined {
   const rows = largest(all, (row) => row.totalMs ?? row.maxMs);
   const time = (field: 'totalMs' | 'p50Ms' | 'p95Ms') => (row: Row) =>
-    known(row[field], (ms) => (row.estimated ? '~' : '') + formatMs(ms));
+    known(row[field], (ms) => timeText(ms, row.estimated));
   const growth = ({ growth: fit }: Row): string | undefined =>
     growthText(fit && { best: fit.best, clear: !fit.weak });
   const counting = ({ countingMs, totalMs = 0 }: Row): string | undefined =>
@@ -237,7 +235,7 @@ export function packageSection(profile: Profile): Section | undefined {
     { cell: (row) => known(row.cpuShare, formatPercent) },
     {
       heading: 'waiting',
-      cell: (row) => nonZero(row.waitMs, (ms) => (row.waitEstimated ? '~' : '') + formatMs(ms)),
+      cell: (row) => nonZero(row.waitMs, (ms) => timeText(ms, row.waitEstimated)),
     },
     { heading: 'blocked', cell: (row) => nonZero(row.blockedMs, formatMs), optional: true },
     { heading: 'loading', cell: (row) => known(row.loadMs, formatMs), optional: true },

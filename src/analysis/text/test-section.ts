@@ -6,7 +6,7 @@ import type { Profile } from '../../profile/model';
 import { testTotals } from '../tests/rows';
 import { type SlowTest, slowestTests, testTotalsText } from '../tests/slowest';
 import { formatLocation, formatMs, plainText } from './format';
-import { INDENT, type Paint, wrap } from './layout';
+import { footnoteLines, INDENT, type Paint } from './layout';
 import type { LineTextReader } from './line-section';
 
 const MAX_ROWS = 6;
@@ -40,10 +40,6 @@ export function testSection(
     const name = plainText(test.failed ? `(failed) ${test.name}` : test.name, room);
     return [INDENT + formatMs(test.ms).padStart(timeWidth) + INDENT + name, ...explanation(test)];
   });
-  const note = wrap(testTotalsText(totals), width - INDENT.length);
-  return [
-    paint('bold', 'Slowest tests'),
-    ...rows,
-    ...note.map((text) => INDENT + paint('dim', text)),
-  ];
+  const note = footnoteLines([testTotalsText(totals)], width, paint);
+  return [paint('bold', 'Slowest tests'), ...rows, ...note];
 }

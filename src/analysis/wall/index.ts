@@ -3,13 +3,12 @@
  * flame graph and the exports need to know nothing more. Its stacks are joined across awaits, and
  * each line that waited is a leaf under its function. The original's frames keep their indexes.
  */
-import { intern } from '../../profile/builder';
+import { addTo, intern } from '../../profile/maps';
 import {
   type FrameIndex,
   FrameKindCode,
   NONE,
   type Profile,
-  type SampleTable,
   type StackIndex,
   type ThreadIndex,
 } from '../../profile/model';
@@ -19,6 +18,7 @@ import { lineCauses } from '../lines/causes';
 import { pathWaits } from '../lines/waiting';
 import { sumOf } from '../shared/known';
 import { memoize } from '../shared/memo';
+import { endToEnd } from '../shared/samples';
 import { servesRequests } from '../spans/serving';
 import { formatMs } from '../text/format';
 import { totals } from '../totals';
@@ -62,14 +62,14 @@ export const wallProfile = memoize((profile: Profile): WallProfile => {
   (profile.linePaths ?? []).forEach((path, index) => {
     if (ownMs[index] < LEAST_WAIT_MS || weights.length === 0) return;
     const stack = joined.stacks.intern(joined.stackOfPath[index], leaves.onLine(path));
-    addWeight(weights[threads[index]], stack, ownMs[index]);
+    addTo(weights[threads[index]], stack, ownMs[index]);
   });
 
   const onLinesMs = ownMs.reduce((sum, ms) => sum + ms, 0);
   const elsewhereMs = (totals(profile).waitingMs ?? 0) - onLinesMs;
   const leavesOutIdle = hasWallTime(profile) && servesRequests(profile);
   if (elsewhereMs >= LEAST_WAIT_MS && !leavesOutIdle)
-    addWeight(weights[0], joined.stacks.intern(NONE, leaves.onNoLine()), elsewhereMs);
+    addTo(weights[0], joined.stacks.intern(NONE, leaves.onNoLine()), elsewhereMs);
 
   const notes: string[] = [];
   if (!hasWallTime(profile)) notes.push('This profile does not say which lines waited.');
@@ -98,10 +98,6 @@ export const wallProfile = memoize((profile: Profile): WallProfile => {
   };
 });
 
-function addWeight(weights: Weights, stack: StackIndex, ms: number): void {
-  weights.set(stack, (weights.get(stack) ?? 0) + ms);
-}
-
 /**
  * V8 samples garbage collection with no callers, yet it holds up whatever was running. So it goes
  * under the stack of the sample before it, if that was the program's.
@@ -117,21 +113,20 @@ function runningWeights(profile: Profile, joined: JoinedStacks, thread: ThreadIn
     const kind = stackKind(profile, stack);
     if (kind === FrameKindCode.gc && running !== NONE) {
       gcFrame = profile.stacks.frame[stack];
-      addWeight(collecting, running, samples.weight[row]);
+      addTo(collecting, running, samples.weight[row]);
       continue;
     }
-    if (kind !== FrameKindCode.idle) addWeight(sampled, stack, samples.weight[row]);
+    if (kind !== FrameKindCode.idle) addTo(sampled, stack, samples.weight[row]);
     running = chronological && PROGRAM_KINDS.includes(kind) ? stack : NONE;
   }
 
   const weights: Weights = new Map();
   for (const [stack, ms] of sampled) {
-    for (const target of joined.targetsOf(stack))
-      addWeight(weights, target.stack, ms * target.share);
+    for (const target of joined.targetsOf(stack)) addTo(weights, target.stack, ms * target.share);
   }
   for (const [stack, ms] of collecting) {
     for (const target of joined.targetsOf(stack))
-      addWeight(weights, joined.stacks.intern(target.stack, gcFrame), ms * target.share);
+      addTo(weights, joined.stacks.intern(target.stack, gcFrame), ms * target.share);
   }
   return weights;
 }
@@ -154,11 +149,4 @@ function threadsOfPaths({ linePaths = [], threads, stacks, spans }: Profile): In
     ofPath[path] = parent === NONE ? (threadOfFrame.get(frame) ?? 0) : ofPath[parent];
   });
   return ofPath;
-}
-
-function endToEnd(weights: Weights): SampleTable {
-  const weight = Float64Array.from(weights.values());
-  const time = new Float64Array(weight.length);
-  for (let row = 1; row < weight.length; row++) time[row] = time[row - 1] + weight[row - 1];
-  return { length: weight.length, time, weight, stack: Int32Array.from(weights.keys()) };
 }

@@ -2,7 +2,7 @@
  * V8's stacks lose their callers at an `await`: a function that resumes is called by the microtask
  * queue. The line paths know who called it, and this puts those callers back.
  */
-import { intern } from '../../profile/builder';
+import { addTo, intern } from '../../profile/maps';
 import {
   type FrameIndex,
   FrameKindCode,
@@ -75,13 +75,13 @@ export class JoinedStacks {
     stackWeights(this.profile).forEach((ms, stack) => {
       if (this.outermostOwn[stack] === NONE) return;
       const frame = stacks.frame[this.outermostOwn[stack]];
-      sampled.set(frame, (sampled.get(frame) ?? 0) + ms);
+      addTo(sampled, frame, ms);
     });
     const resumed = new Map<FrameIndex, Map<StackIndex, number>>();
     for (const { parent, frame, resumedMs } of linePaths) {
       const byCaller = intern(resumed, frame, () => new Map<StackIndex, number>());
       const caller = this.callerOfPath(parent);
-      byCaller.set(caller, (byCaller.get(caller) ?? 0) + resumedMs);
+      addTo(byCaller, caller, resumedMs);
     }
 
     for (const [frame, byCaller] of resumed) {

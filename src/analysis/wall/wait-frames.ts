@@ -1,5 +1,5 @@
-import { intern } from '../../profile/builder';
 import { FRAME_LAYOUT } from '../../profile/layouts';
+import { intern } from '../../profile/maps';
 import {
   type FrameIndex,
   FrameKindCode,

@@ -3,12 +3,12 @@ import { clearTimeout, setTimeout } from 'node:timers';
 import { now } from '../../capture/clock';
 import { writeAtomicallySync } from '../../io/atomic';
 import { InputError, messageOf } from '../../profile/input-error';
+import { LONGEST_TIMER_MS } from '../timers';
 import type { Log } from './timer';
 
 /** For each name. The file is written whole each time, so its size is also what a write costs. */
 const MAX_CALLS = 100_000;
 const NUMBERS_PER_CALL = 3;
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 interface NameLog {
   calls: number;
@@ -56,7 +56,10 @@ export function fileStats(file: string, everyMs = 500): Log {
 
   return (name, start, end, duration) => {
     let log = names.get(name);
-    if (!log) names.set(name, (log = { calls: 0, lines: [], fresh: [] }));
+    if (!log) {
+      log = { calls: 0, lines: [], fresh: [] };
+      names.set(name, log);
+    }
     log.calls++;
     if (log.fresh.push(start, end, duration) >= 2 * MAX_CALLS * NUMBERS_PER_CALL)
       log.fresh.splice(0, MAX_CALLS * NUMBERS_PER_CALL);

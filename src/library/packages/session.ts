@@ -87,7 +87,10 @@ export class Session {
 /** Without the time that stopping took. */
 function until(chunk: SampleChunk, endMs: number): SampleChunk {
   let timeMs = chunk.startMs;
-  const late = chunk.timeDeltas.findIndex((delta) => (timeMs += delta / 1e3) > endMs);
+  const late = chunk.timeDeltas.findIndex((delta) => {
+    timeMs += delta / 1e3;
+    return timeMs > endMs;
+  });
   return { ...chunk, samples: late < 0 ? chunk.samples : chunk.samples.slice(0, late), endMs };
 }
 

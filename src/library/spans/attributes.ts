@@ -14,7 +14,10 @@ export class AttributeStore {
 
   /** Returns the copy's index. */
   add(attributes: Attributes): number {
-    if (this.chunk.length >= CHUNK_LENGTH) this.chunks.push((this.chunk = []));
+    if (this.chunk.length >= CHUNK_LENGTH) {
+      this.chunk = [];
+      this.chunks.push(this.chunk);
+    }
     const { chunk } = this;
     const first = chunk.push(0) - 1;
     try {
@@ -31,7 +34,8 @@ export class AttributeStore {
   /** A new object each time. */
   get(index: number): Attributes | undefined {
     if (index === NONE) return undefined;
-    const [chunk, first] = [this.chunks[Math.floor(index / CHUNK_LENGTH)], index % CHUNK_LENGTH];
+    const chunk = this.chunks[Math.floor(index / CHUNK_LENGTH)];
+    const first = index % CHUNK_LENGTH;
     const entries: [string, unknown][] = [];
     for (let at = first + 1; at < first + (chunk[first] as number); at += 2)
       entries.push([chunk[at] as string, chunk[at + 1]]);

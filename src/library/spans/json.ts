@@ -15,11 +15,13 @@ const MAX_NESTED_COPIES = 200_000;
  */
 export function profileJson(profile: Profile): string {
   const depths = new Map<string | undefined, number>();
-  let [copies, deepest] = [0, 0];
+  let copies = 0;
+  let deepest = 0;
   for (const span of profile.allSpans) {
     const depth = (depths.get(span.parentId) ?? 0) + 1;
     if (span.children.length > 0) depths.set(span.id, depth);
-    [copies, deepest] = [copies + depth, Math.max(deepest, depth)];
+    copies += depth;
+    deepest = Math.max(deepest, depth);
     span.attributes = jsonValue(span.attributes) as Attributes;
   }
   const nested =

@@ -52,7 +52,10 @@ export class SpanLog {
     attributes: Attributes | undefined,
   ): SpanIndex {
     let nameIndex = this.nameIndex.get(name);
-    if (nameIndex === undefined) this.nameIndex.set(name, (nameIndex = this.names.push(name) - 1));
+    if (nameIndex === undefined) {
+      nameIndex = this.names.push(name) - 1;
+      this.nameIndex.set(name, nameIndex);
+    }
     const span = this.table.addRow();
     const { spans } = this;
     spans.parent[span] = parent;

@@ -185,9 +185,15 @@ export function createProfiler(profilerOptions?: ProfilerOptions): Profiler {
           ? toJSON()
           : terminalReport(getProfile(), options ?? {}, minSpanDurationMs),
       ),
-    reset: () => void (current = new Session(clock)),
-    enable: () => void (enabled = true),
-    disable: () => void (enabled = false),
+    reset() {
+      current = new Session(clock);
+    },
+    enable() {
+      enabled = true;
+    },
+    disable() {
+      enabled = false;
+    },
     isEnabled: () => enabled,
   };
 }

@@ -3,8 +3,9 @@ import { Intervals } from '../../analysis/shared/intervals';
 import { withoutUnknown } from '../../analysis/shared/known';
 import { spanMetrics, type TimingMetrics } from '../../analysis/spans/metrics';
 import { amountOf, type SpanSource } from '../../analysis/spans/facts';
-import { addSpan, intern } from '../../profile/builder';
+import { addSpan } from '../../profile/builder';
 import { SPAN_LAYOUT } from '../../profile/layouts';
+import { intern } from '../../profile/maps';
 import { NONE, SPAN_TYPES, type SpanTable } from '../../profile/model';
 import { GrowingTable } from '../../profile/table';
 import type { SpanLog } from './log';
@@ -72,7 +73,8 @@ function metricsOf(log: SpanLog, totalDurationMs: number): TimingMetrics {
 function finishedSpans(log: SpanLog): SpanSource {
   const { spans } = log;
   const table = new GrowingTable<SpanTable>(SPAN_LAYOUT);
-  const [strings, stringIndex] = [[] as string[], new Map<string, number>()];
+  const strings: string[] = [];
+  const stringIndex = new Map<string, number>();
   const string = (text: string): number => intern(stringIndex, text, () => strings.push(text) - 1);
   const newRows = new Int32Array(spans.length);
   for (let row = 0; row < spans.length; row++) {
@@ -81,7 +83,9 @@ function finishedSpans(log: SpanLog): SpanSource {
     const given = type === 'llm-call' || type === 'streaming' ? log.attributesOf(row) : undefined;
     const attributes =
       given && Object.fromEntries(FIGURES.map((key) => [key, amountOf(given[key])]));
-    const [name, startMs, endMs] = [log.names[spans.name[row]], spans.start[row], spans.end[row]];
+    const name = log.names[spans.name[row]];
+    const startMs = spans.start[row];
+    const endMs = spans.end[row];
     newRows[row] = spans.unfinished[row]
       ? parent
       : addSpan(

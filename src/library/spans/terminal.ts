@@ -63,5 +63,7 @@ function treeLines(
 function spanLine({ name, type, duration, error }: Span, paint: Paint): string {
   const time =
     duration === undefined ? paint('yellow', '(open)') : paint('cyan', milliseconds(duration));
-  return `${plainText(name)} ${paint('dim', `[${type}]`)} ${time}${error ? ` ${paint('red', `[ERROR: ${plainText(error.message)}]`)}` : ''}`;
+  const parts = [plainText(name), paint('dim', `[${type}]`), time];
+  if (error) parts.push(paint('red', `[ERROR: ${plainText(error.message)}]`));
+  return parts.join(' ');
 }

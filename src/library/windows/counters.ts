@@ -37,7 +37,9 @@ export class WindowSingleCounter<
   }
 
   increaseBy(by: number): number {
-    return (this.getLastBucket().bucketValue.value += by);
+    const counter = this.getLastBucket().bucketValue;
+    counter.value += by;
+    return counter.value;
   }
 
   decreaseBy(by: number): number {
@@ -55,7 +57,10 @@ export class WindowSingleStackedCounter extends WindowSingleCounter {
     let latest: SingleValue<number> | undefined;
     super({
       ...options,
-      defaultValueFactory: () => (latest = new SingleValue(latest?.value ?? firstNumber(options))),
+      defaultValueFactory: () => {
+        latest = new SingleValue(latest?.value ?? firstNumber(options));
+        return latest;
+      },
     });
   }
 }
@@ -99,7 +104,9 @@ export class WindowMultipleCounters<
   }
 
   increaseBy(key: Key, by: number): number {
-    return (this.lastWith(key)[key] += by);
+    const counts = this.lastWith(key);
+    counts[key] += by;
+    return counts[key];
   }
 
   decreaseBy(key: Key, by: number): number {

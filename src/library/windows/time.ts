@@ -1,4 +1,5 @@
 import { InputError } from '../../profile/input-error';
+import { LONGEST_TIMER_MS } from '../timers';
 import { MAX_BUCKETS, type WindowBucket, WindowCore } from './core';
 import { TimePoint } from './values';
 
@@ -17,8 +18,6 @@ export interface TimeWindowOptions<T> {
 export interface TimeWindowCoreOptions<T> extends TimeWindowOptions<T> {
   defaultValueFactory: () => T;
 }
-
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 /**
  * A window that moves with the clock between `start` and `pause`. It catches up whenever it is
@@ -85,11 +84,14 @@ export class TimeWindowCore<T> extends WindowCore<T> {
     if (this.#nextTickAt > now + bucketFrequency) this.#nextTickAt = now + bucketFrequency;
     if (now < this.#nextTickAt) return;
     const due = Math.floor((now - this.#nextTickAt) / bucketFrequency) + 1;
-    const nextTickAt = (this.#nextTickAt += due * bucketFrequency);
+    const nextTickAt = this.#nextTickAt + due * bucketFrequency;
+    this.#nextTickAt = nextTickAt;
     // Buckets that would have come and gone unseen are never made.
     for (let left = Math.min(due, this.bucketsCount); left > 0; left--) {
       this.addBucket((value) => {
-        if (value instanceof TimePoint) value.at = value.date = nextTickAt - left * bucketFrequency;
+        if (!(value instanceof TimePoint)) return;
+        value.at = nextTickAt - left * bucketFrequency;
+        value.date = value.at;
       });
     }
   }

@@ -11,7 +11,8 @@ export class TimePoint<T> {
     at: number,
     public value: T,
   ) {
-    this.at = this.date = at;
+    this.at = at;
+    this.date = at;
   }
 }
 

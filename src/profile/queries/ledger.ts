@@ -2,9 +2,9 @@
  * Counts every query of one thread by shape and place, in bounded memory. The agent feeds it as
  * queries end, and the analysis feeds it the spans of a file that has no totals of its own.
  */
-import { intern } from '../builder';
 import { Coverage } from '../coverage';
 import { Histogram } from '../histogram';
+import { intern } from '../maps';
 import type { QueryFigures, QueryLoop, QueryRole, QueryShape, RouteQueries } from './model';
 import { type Repeat, Repeats } from './repeats';
 import { addLoop, addRoute } from './sums';

@@ -1,6 +1,6 @@
 /** Adds up the reports of every thread's ledger into the Queries of a Profile. */
-import { intern } from '../builder';
 import { Histogram } from '../histogram';
+import { intern } from '../maps';
 import { MAX_QUERY_ROWS, OTHER_QUERIES, type QueryPlace, type QueryReport } from './ledger';
 import type { Queries, QueryFigures, QueryLoop, QueryTotal, RouteQueries } from './model';
 import { addLoop, addRoute } from './sums';

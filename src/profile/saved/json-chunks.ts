@@ -31,8 +31,9 @@ function* pieces(value: unknown): Generator<string> {
   yield Symbol.iterator in value ? '[' : '{';
   if (ArrayBuffer.isView(value)) {
     const numbers = value as Float64Array;
-    for (let from = 0; from < numbers.length; from += NUMBERS_PER_CHUNK, separator = ',') {
+    for (let from = 0; from < numbers.length; from += NUMBERS_PER_CHUNK) {
       yield separator + numbers.subarray(from, from + NUMBERS_PER_CHUNK).join();
+      separator = ',';
     }
   } else if (Array.isArray(value)) {
     for (const item of value) {

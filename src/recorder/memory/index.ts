@@ -1,4 +1,5 @@
-import { intern, type ProfileBuilder } from '../../profile/builder';
+import type { ProfileBuilder } from '../../profile/builder';
+import { intern } from '../../profile/maps';
 import { type Heap, isLongEnoughToJudge, type Memory } from '../../profile/memory';
 import type { Profile, ThreadIndex } from '../../profile/model';
 import type { MemoryReport } from '../../protocol/memory-report';

@@ -3,7 +3,7 @@
  * collection took it, or it lives to the round's end. Three facts share out that doubt: which sites
  * survived in the tails, how much survived each young collection, and how much the heap grew.
  */
-import { intern } from '../../profile/builder';
+import { intern } from '../../profile/maps';
 import { PASSING_SITE, type Round, type Sample, type Slice } from './round';
 
 /** For each sample in doubt, the chance that it is alive. */
