@@ -22,6 +22,32 @@ const awkwardText = fc
   .array(fc.constantFrom(...MARKUP, ...LINKS, 'word', '1'), { minLength: 1 })
   .map((parts) => parts.join(''));
 
+/** An agent whose turns each take 100 ms of the model, and then 40 ms of one tool. */
+function agentRun(turns, tool = 'search') {
+  const spans = Array.from({ length: turns }, (_, turn) => {
+    const start = turn * 150;
+    const call = {
+      inputTokens: 1000 + 200 * turn,
+      outputTokens: 30,
+      toolCalls: 1,
+      sincePreviousTurnMs: turn > 0 ? 150 : undefined,
+    };
+    return [
+      `  span chat ${start}..${start + 100} llm-call http-client at=agent ${JSON.stringify(call)}`,
+      `  span tool ${start + 100}..${start + 140} tool-execution manual ${JSON.stringify({ tool })}`,
+    ];
+  });
+  return [`span agent 0..${turns * 150}`, ...spans.flat()].join('\n');
+}
+
+/** The lines of the table under a heading, and the paragraph after it. */
+function sectionOf(markdown, heading) {
+  const paragraphs = markdown.split('\n\n');
+  const at = paragraphs.indexOf(`### ${heading}`);
+  assert.ok(at >= 0, `No "${heading}" in:\n${markdown}`);
+  return { table: paragraphs[at + 1].split('\n'), note: paragraphs[at + 2] };
+}
+
 describe('The Markdown report', () => {
   it('opens with the totals and the lines that explain them', () => {
     const profile = linesFrom(
@@ -55,6 +81,42 @@ describe('The Markdown report', () => {
     const markdown = reportMarkdown(profile);
     assert.match(markdown, /^- 300 ms lost to retries of `chat demo`, at `main.js:10`\./m);
     assert.match(markdown, /Ended with status 3\. This profile is partial/);
+  });
+
+  it('lists the slowest tests first, and marks one that failed', () => {
+    const profile = profileFrom(
+      `span "adds" 0..20 test
+       span "sorts | merges" 20..320 test error`,
+    );
+    const { table } = sectionOf(reportMarkdown(profile), 'Slowest tests');
+    assert.deepEqual(table.slice(2), [
+      '| 300 ms | `sorts \\| merges` (failed) |',
+      '| 20 ms | `adds` |',
+    ]);
+  });
+
+  it("gives an agent's turns, with their tools and tokens", () => {
+    const { table, note } = sectionOf(reportMarkdown(profileFrom(agentRun(2))), 'Turns in `agent`');
+    assert.deepEqual(table, [
+      '| Turn | Model | Tools | Tokens in | Added | Tokens out | Tools that ran |',
+      '| --- | --- | --- | --- | --- | --- | --- |',
+      '| 1 | 100 ms | 40 ms | 1,000 |  | 30 | `search` |',
+      '| 2 | 100 ms | 40 ms | 1,200 | +200 | 30 | `search` |',
+    ]);
+    assert.equal(note, '2 turns · 290 ms · model 200 ms · tools 80 ms.');
+    assert.doesNotMatch(reportMarkdown(profileFrom(agentRun(1))), /Turns in/);
+  });
+
+  it('keeps a long conversation short, and the names of its tools as text', () => {
+    const tool = `<img src=x> | @octocat ${'x'.repeat(9000)}`;
+    const markdown = reportMarkdown(profileFrom(agentRun(200, tool)));
+    const { table, note } = sectionOf(markdown, 'Turns in `agent`');
+    assert.ok(markdown.length <= 8000);
+    assert.equal(table.length, 2 + 8);
+    assert.match(table[2], /^\| 1 \|/);
+    assert.match(table.at(-1), /^\| 200 \|/);
+    assert.match(note, /^200 turns .* Shown are the first, last and slowest turns\.$/);
+    assert.doesNotMatch(outsideCode(markdown), /img|octocat/);
   });
 
   it('never calls a count of samples a time', () => {
@@ -144,10 +206,10 @@ describe('Text from a program, in Markdown', () => {
     const run = (ms) => {
       const frame = '<b>[x](y)|`@<b>[x](y).js:1';
       const profile = profileFrom(
-        `${frame} 1x${ms}\ncalls ${frame} ${ms}\nroute ${name} ${ms}\nspan ${frame} 0..${ms}`,
+        `${frame} 1x${ms}\ncalls ${frame} ${ms}\nroute agent ${ms}\nspan ${frame} 0..${ms}`,
         { name, signal: name },
       );
-      profile.meta.notices.push(`${name} was skipped.`);
+      profile.meta.notices.push(`agent was skipped.`);
       return profile;
     };
     for (const markdown of [reportMarkdown(run(100)), compared(run(100), run(900))]) {

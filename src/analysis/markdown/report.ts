@@ -14,6 +14,8 @@ import { placeBytes } from '../memory/places';
 import { memoryTotals } from '../memory/totals';
 import { NOTABLE_BYTES, totalsParts, VERDICTS } from '../memory/wording';
 import { modelRows } from '../models/calls';
+import { conversations, type Turn } from '../models/conversations';
+import { addedTokensText, briefOf, toolsText } from '../models/wording';
 import { routeRows } from '../queries/routes';
 import { queryRows } from '../queries/rows';
 import { criticalSteps } from '../spans/critical-path';
@@ -23,7 +25,7 @@ import { type SlowTest, slowestTests, testTotalsText } from '../tests/slowest';
 import { formatBytes, formatCount, formatMs, formatPercent, formatWeight } from '../text/format';
 import { endingSentences } from '../text/summary';
 import { totals } from '../totals';
-import { fittedDocument, place, type Section, tableSection } from './document';
+import { type Column, fittedDocument, place, type Section, tableSection } from './document';
 import {
   bySize,
   closingSentences,
@@ -53,6 +55,7 @@ export function reportMarkdown(profile: Profile, options: MarkdownOptions = {}):
     testSection(profile),
     lineSection(profile, options),
     findingSection(profile, findings(profile)),
+    ...turnSections(profile),
     querySection(profile, queryRows(profile)),
     timingSection(profile, 'Requests served', timingsOf('route')),
     meanRequestSection(routeRows(profile)),
@@ -195,6 +198,24 @@ function modelSection(profile: Profile): Section {
     ['Tokens in', (row) => tokens(row.inputTokens, row.callsWithoutTokens)],
     ['Tokens out', (row) => tokens(row.outputTokens, row.callsWithoutTokens)],
   ]);
+}
+
+/** The turns of the longest conversation, if the program held one. */
+function turnSections(profile: Profile): Section[] {
+  const brief = briefOf(conversations(profile));
+  if (!brief) return [];
+  const columns: Column<Turn>[] = [
+    ['Turn', (turn) => formatCount(turn.turn)],
+    ['Model', (turn) => formatMs(turn.modelMs)],
+    ['Tools', (turn) => figure(turn.toolMs, formatMs)],
+    ['Tokens in', (turn) => figure(turn.inputTokens, formatCount)],
+    ['Added', (turn) => figure(turn.addedInputTokens, addedTokensText)],
+    ['Tokens out', (turn) => figure(turn.outputTokens, formatCount)],
+    ['Tools that ran', (turn) => (turn.tools.length > 0 ? code(toolsText(turn)) : undefined)],
+  ];
+  const note = `${brief.totals}. ${brief.note}`.trim();
+  const options = { most: brief.turns.length, weight: 2, note };
+  return [tableSection(`Turns in ${code(brief.name)}`, brief.turns, columns, options)];
 }
 
 function memorySection(profile: Profile): Section {
