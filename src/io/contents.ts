@@ -9,6 +9,8 @@ import { MAX_BYTES, pastLimit } from '../formats/limits';
 
 const GZIP_CHUNK_BYTES = 1 << 20;
 const DECODE_CHUNK_BYTES = 1 << 24;
+/** A small Buffer may share its memory with others. */
+const LEAST_RELEASED_BYTES = 1 << 22;
 /** A character of two or more bytes in UTF-8, when each byte is read as one character. */
 const UTF8_SEQUENCE = /[\xc2-\xdf][\x80-\xbf]|[\xe0-\xf4][\x80-\xbf]{2}/;
 
@@ -25,6 +27,15 @@ export async function readContents(file: string): Promise<Contents> {
     bytes = await unpack(bytes);
   bytes = toUtf8(bytes);
   return isBinary(bytes) || isUtf8(bytes) ? { bytes } : fromLegacyText(bytes);
+}
+
+/**
+ * Frees the bytes that `readContents` gave, and leaves them empty. By now they are old, so the
+ * collector would seldom look at them. Moved to a new object, they go at its next quick pass.
+ */
+export function release({ buffer }: Buffer): void {
+  if (buffer.byteLength < LEAST_RELEASED_BYTES) return;
+  structuredClone(buffer, { transfer: [buffer as ArrayBuffer] });
 }
 
 /**

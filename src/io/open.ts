@@ -6,7 +6,7 @@ import { heapAdvice } from '../formats/limits';
 import { withKnownBlocking } from '../profile/blocking-stacks';
 import type { Profile } from '../profile/model';
 import { resolveSources } from '../sources/imported';
-import { readContents } from './contents';
+import { readContents, release } from './contents';
 import { fileError } from './file-error';
 
 export interface OpenOptions {
@@ -37,6 +37,7 @@ export async function openProfile(
     onProgress?.(READING_SHARE);
     const { profile, encoding } = importProfile(bytes, {
       name: path.basename(file),
+      onParsed: () => release(bytes),
       onProgress(fraction) {
         checkMemory();
         onProgress?.(READING_SHARE + fraction * PARSING_SHARE);

@@ -84,6 +84,7 @@ function importJson(bytes: Uint8Array, source: Source): Imported {
     take: (items, key) => lists.take(items, key),
     allowsTrailer: true,
   });
+  source.onParsed?.();
   const imported = importParsed(parsed, lists, source);
   if (parsed.hasTrailer)
     imported.profile.meta.notices.push('The text after the JSON in this file was left out.');

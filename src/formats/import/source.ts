@@ -4,6 +4,8 @@ import type { Progress } from '../json/parse';
 export interface Source {
   /** Names the profile, unless the file holds a name. */
   name: string;
+  /** May be called once the file's bytes are needed no longer, before the Profile is built. */
+  onParsed?(): void;
   onProgress?: Progress;
 }
 
