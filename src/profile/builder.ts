@@ -80,7 +80,7 @@ export class ProfileBuilder {
   private readonly packageIndex = new Map<string, PackageIndex>();
   private readonly fileIndex = new Map<string, FileIndex>();
   private readonly frameIndex = new Map<string, FrameIndex>();
-  private readonly lineIndex = new Map<string, number>();
+  private readonly lineIndex = new Map<FrameIndex, Map<number, number>>();
 
   constructor(meta: Pick<ProfileMeta, 'name' | 'format'> & Partial<ProfileMeta>) {
     this.meta = {
@@ -176,7 +176,8 @@ export class ProfileBuilder {
 
   lineTime(frame: FrameIndex, line: number, ms: number): void {
     if (clampPosition(line) === 0) return;
-    const row = intern(this.lineIndex, `${frame}:${line}`, () => this.lines.addRow());
+    const rowOfLine = intern(this.lineIndex, frame, () => new Map<number, number>());
+    const row = intern(rowOfLine, line, () => this.lines.addRow());
     this.lines.columns.frame[row] = frame;
     this.lines.columns.line[row] = line;
     this.lines.columns.ms[row] += ms;

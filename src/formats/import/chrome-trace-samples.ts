@@ -15,10 +15,12 @@ import {
   textOf,
 } from '../json/values';
 import type { TraceThreads } from './chrome-trace-threads';
+import { NodeList } from './v8-node-list';
 import { addV8Samples, type V8Samples } from './v8-samples';
 
 /** Its times are the trace's own. */
-interface ThreadProfile extends V8Samples {
+interface ThreadProfile extends Omit<V8Samples, 'nodes'> {
+  nodes: unknown[];
   thread: ThreadIndex;
 }
 
@@ -137,7 +139,7 @@ function splitAtStarts(events: TimedEvent[]): TimedEvent[][] {
   return profiles;
 }
 
-function joinChunks(chunks: TimedEvent[]): Omit<V8Samples, 'startUs'> {
+function joinChunks(chunks: TimedEvent[]): Omit<ThreadProfile, 'thread' | 'startUs'> {
   const data = chunks.map(({ event }) => dataOf(event));
   const samplesOf = (chunk: JsonObject): unknown[] => listOf(objectOf(chunk.cpuProfile).samples);
   return {
@@ -149,8 +151,8 @@ function joinChunks(chunks: TimedEvent[]): Omit<V8Samples, 'startUs'> {
 }
 
 /** V8 writes each node once, so chunks without their start may refer to nodes that are lost. */
-function hasItsNodes({ nodes, samples }: Pick<V8Samples, 'nodes' | 'samples'>): boolean {
-  const objects = Array.from(nodes, objectOf);
+function hasItsNodes({ nodes, samples }: Pick<ThreadProfile, 'nodes' | 'samples'>): boolean {
+  const objects = nodes.map(objectOf);
   const ids = new Set(objects.map(({ id }) => id));
   return (
     samples.every((id) => ids.has(id)) && objects.every(({ parent }) => !parent || ids.has(parent))
@@ -173,6 +175,7 @@ export function addThreadProfiles(
     if (length > 0) weight[length - 1] = Math.min(weight[length - 1], firstMs - time[length - 1]);
     addV8Samples(builder, thread, {
       ...v8,
+      nodes: new NodeList(builder, v8.nodes),
       startUs: startUs - originUs,
       endUs: endUs && endUs - originUs,
     });

@@ -1,7 +1,7 @@
 /**
- * A .cpuprofile as V8 writes it is nearly all one list of nodes. They are read one by one, or in
- * small pieces where one is unusual, so their objects die young. That spares the collector and most
- * of the memory.
+ * A .cpuprofile as V8 writes it is nearly all one list of nodes. They are scanned into columns, or
+ * parsed in small pieces where one is unusual, so their objects die young. That spares the
+ * collector and most of the memory.
  */
 import { ProfileBuilder } from '../../profile/builder';
 import { InputError } from '../../profile/input-error';
@@ -10,6 +10,7 @@ import { parseJson, type Progress } from '../json/parse';
 import { type JsonObject, listOf, objectOf } from '../json/values';
 import { addTimedSamples } from './cpuprofile';
 import type { Source } from './source';
+import { NodeList } from './v8-node-list';
 import { V8NodeScanner } from './v8-node-scanner';
 
 const OPENING = new TextEncoder().encode('{"nodes":[');
@@ -18,6 +19,7 @@ const OPENING = new TextEncoder().encode('{"nodes":[');
  * to parse.
  */
 const BETWEEN_NODES = new TextEncoder().encode(',{"id":');
+const OPEN_OBJECT = BETWEEN_NODES[1];
 const PIECE_BYTES = 1 << 12;
 const BYTES_PER_REPORT = 1 << 22;
 const decoder = new TextDecoder();
@@ -35,33 +37,38 @@ export function readCpuProfileInPieces(
 ): Profile | undefined {
   if (!/^\{"nodes":\[\{"id":\d+,"callFrame":/.test(decoder.decode(bytes.subarray(0, 64))))
     return undefined;
-  const lastCut = findCut(bytes, bytes.length - 1, -1);
+  const lastCut = lastCutIn(bytes);
   const rest = lastCut < 0 ? undefined : parseRest(bytes.subarray(lastCut + 1));
   if (!rest || listOf(rest.samples).length === 0 || rest.timeDeltas === undefined) return undefined;
   const builder = new ProfileBuilder({ name, format: 'cpuprofile' });
+  const list = new NodeList(builder);
   try {
-    addTimedSamples(
-      builder,
-      nodesOf(bytes.subarray(0, lastCut), listOf(rest.nodes), pieceBytes, onProgress),
-      rest,
-    );
+    addNodes(list, bytes, lastCut, pieceBytes, onProgress);
   } catch (error) {
     if (error instanceof OtherLayout) return undefined;
     throw error;
   }
+  list.addAll(listOf(rest.nodes));
+  addTimedSamples(builder, list, rest);
   return builder.build();
 }
 
-/** The nearest comma between two nodes, in the direction given; -1 if there is none. */
-function findCut(bytes: Uint8Array, from: number, step: 1 | -1): number {
-  for (let at = from; at >= 0 && at < bytes.length; at += step) {
-    if (
-      bytes[at + 1] === BETWEEN_NODES[1] &&
-      BETWEEN_NODES.every((byte, offset) => bytes[at + offset] === byte)
-    )
-      return at;
-  }
-  return -1;
+function isCut(bytes: Uint8Array, at: number): boolean {
+  return BETWEEN_NODES.every((byte, offset) => bytes[at + offset] === byte);
+}
+
+/** The first comma between two nodes from a place that is not past the last one. */
+function cutFrom(bytes: Uint8Array, from: number): number {
+  let brace = bytes.indexOf(OPEN_OBJECT, from + 1);
+  while (!isCut(bytes, brace - 1)) brace = bytes.indexOf(OPEN_OBJECT, brace + 1);
+  return brace - 1;
+}
+
+/** The last comma between two nodes, or a negative number if there is none. */
+function lastCutIn(bytes: Uint8Array): number {
+  let brace = bytes.lastIndexOf(OPEN_OBJECT);
+  while (brace > 0 && !isCut(bytes, brace - 1)) brace = bytes.lastIndexOf(OPEN_OBJECT, brace - 1);
+  return brace - 1;
 }
 
 /** The last node, and all that follows it. */
@@ -78,30 +85,28 @@ function parseRest(tail: Uint8Array): JsonObject | undefined {
   }
 }
 
-function* nodesOf(
-  text: Uint8Array,
-  last: unknown[],
+/** Adds all the nodes before the comma at `lastCut`. */
+function addNodes(
+  list: NodeList,
+  bytes: Uint8Array,
+  lastCut: number,
   pieceBytes: number,
   onProgress?: Progress,
-): Iterable<unknown> {
-  const scanner = new V8NodeScanner(text);
+): void {
+  const scanner = new V8NodeScanner(bytes, lastCut, list);
   let reported = 0;
-  for (let start = OPENING.length; start < text.length;) {
-    const node = scanner.nodeAt(start);
-    let end = scanner.at;
-    if (node && (end === text.length || text[end] === BETWEEN_NODES[0])) {
-      yield node;
-    } else {
-      const cut = findCut(text, start + pieceBytes, 1);
-      end = cut < 0 ? text.length : cut;
-      yield* parsePiece(text.subarray(start, end));
+  for (let start = OPENING.length; start < lastCut;) {
+    const limit = Math.min(start + BYTES_PER_REPORT, lastCut);
+    start = scanner.scan(start, limit);
+    if (start < limit) {
+      const end = cutFrom(bytes, Math.min(start + pieceBytes, lastCut));
+      list.addAll(parsePiece(bytes.subarray(start, end)));
+      start = end + 1;
     }
-    start = end + 1;
-    if (end - reported < BYTES_PER_REPORT) continue;
-    reported = end;
-    onProgress?.(end / text.length);
+    if (start - reported < BYTES_PER_REPORT) continue;
+    reported = start;
+    onProgress?.(Math.min(1, start / lastCut));
   }
-  yield* last;
 }
 
 function parsePiece(piece: Uint8Array): unknown[] {

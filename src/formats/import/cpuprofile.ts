@@ -15,7 +15,7 @@ import {
 } from '../json/values';
 import type { Source } from './source';
 import { setSampleUnit } from './units';
-import { hitCountOf } from './v8-nodes';
+import { hitCountOf, NodeList } from './v8-node-list';
 import { addV8HitCounts, addV8Samples } from './v8-samples';
 
 export function isCpuProfile(json: JsonObject): boolean {
@@ -35,13 +35,13 @@ export function readCpuProfile(json: JsonObject, { name }: Source): Profile {
   const samples = listOf(v8.samples);
   const endUs = lengthUsOf(v8);
   if (samples.length > 0 && v8.timeDeltas !== undefined) {
-    addTimedSamples(builder, nodes, v8);
+    addTimedSamples(builder, new NodeList(builder, nodes), v8);
   } else if (samples.length > 0) {
     const intervalUs = endUs ? endUs / samples.length : 1000;
     // A copy of the last sample marks where that one ends.
     const closed = [...samples, samples.at(-1)];
     addV8Samples(builder, builder.thread('main'), {
-      nodes,
+      nodes: new NodeList(builder, nodes),
       samples: closed,
       timeDeltas: closed.map((_, index) => index && intervalUs),
       startUs: 0,
@@ -62,11 +62,7 @@ export function readCpuProfile(json: JsonObject, { name }: Source): Profile {
   return builder.build();
 }
 
-export function addTimedSamples(
-  builder: ProfileBuilder,
-  nodes: Iterable<unknown>,
-  v8: JsonObject,
-): void {
+export function addTimedSamples(builder: ProfileBuilder, nodes: NodeList, v8: JsonObject): void {
   const endUs = lengthUsOf(v8);
   addV8Samples(builder, builder.thread('main'), {
     nodes,

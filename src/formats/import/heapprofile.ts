@@ -4,6 +4,7 @@ import type { StackBytes } from '../../profile/memory';
 import type { Profile } from '../../profile/model';
 import { isObject, type JsonObject, listOf, numberOf, objectOf, refuse } from '../json/values';
 import type { Source } from './source';
+import { NodeList } from './v8-node-list';
 import { NodeTree } from './v8-nodes';
 
 /** With fewer samples than this, a run of numbers without a gap may be chance. */
@@ -35,7 +36,7 @@ export function readHeapProfile(json: JsonObject, { name }: Source): Profile {
       nodes.push({ id: nested.length, parent: index + 1, callFrame: child.callFrame });
     }
   }
-  const tree = new NodeTree(builder, nodes);
+  const tree = new NodeTree(builder, new NodeList(builder, nodes));
 
   const thread = builder.thread('main', { chronological: false });
   const stacks: StackBytes[] = [];

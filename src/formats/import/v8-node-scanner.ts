@@ -1,141 +1,221 @@
 /**
- * Reads the nodes of a .cpuprofile straight from its bytes, where they are laid out exactly as V8
- * writes them. Two thirds of a node is its call frame, and most nodes repeat one. So each distinct
- * call frame is parsed once and then recognised by its bytes, which is what beats `JSON.parse`.
+ * Reads the nodes of a .cpuprofile straight from its bytes into columns, where they are laid out
+ * exactly as V8 writes them. Two thirds of a node is its call frame, and most nodes repeat one. So
+ * each distinct call frame is parsed once and then recognised by its bytes.
+ *
+ * A file is read once, mostly before V8 has optimised the code that reads it. So the steps are few,
+ * make no objects, and compare eight bytes at a time, as the bits of a float. Two such floats are
+ * equal only if their bytes are, because JSON has no zero bytes.
  */
-import type { JsonObject } from '../json/values';
+import type { FrameIndex } from '../../profile/model';
+import { objectOf } from '../json/values';
+import type { NodeList } from './v8-node-list';
 
-interface KnownCallFrame {
-  /** Where in the file it was first seen. */
-  start: number;
+/** Text of 8 to 16 bytes, as its first eight and its last eight. */
+interface Label {
+  head: number;
+  tail: number;
   length: number;
-  parsed: unknown;
 }
 
-const encode = (text: string): Uint8Array => new TextEncoder().encode(text);
-const ID = encode('{"id":');
-const CALL_FRAME = encode(',"callFrame":');
-const HIT_COUNT = encode(',"hitCount":');
-const CHILDREN = encode(',"children":[');
-const POSITION_TICKS = encode(',"positionTicks":[');
-const LINE = encode('{"line":');
-const TICKS = encode(',"ticks":');
-const [COMMA, CLOSE_LIST, CLOSE_OBJECT, ZERO, NINE] = encode(',]}09');
-const MAX_DIGITS = 15;
+/** A call frame with the labels on both sides of it, at the place where it was first seen. */
+interface KnownCallFrame {
+  start: number;
+  length: number;
+  frame: FrameIndex;
+}
+
+function label(text: string): Label {
+  const view = new DataView(new TextEncoder().encode(text).buffer);
+  const { length } = text;
+  return { head: view.getFloat64(0, true), tail: view.getFloat64(length - 8, true), length };
+}
+
+const ID_LENGTH = '{"id":'.length;
+const CALL_FRAME = label(',"callFrame":');
+const HIT_COUNT = label('},"hitCount":');
+const CHILDREN = label(',"children":[');
+const POSITION_TICKS = label(',"positionTicks"');
+const FIRST_LINE = label(':[{"line":');
+const NEXT_LINE = label('},{"line":');
+const TICKS = label(',"ticks":');
+const NEXT_NODE = label('},{"id":');
+const [COMMA, CLOSE_LIST, CLOSE_OBJECT, ZERO] = new TextEncoder().encode(',]}0');
+/** More might not fit in 32 bits. */
+const MAX_DIGITS = 9;
+const NAME_OFFSET = ',"callFrame":{"functionName":"'.length;
+/** After the name come the labels of four more fields, which are longer than this. */
+const LEAST_FIELD_BYTES = 48;
 /** The line and the column are among this many last bytes of a call frame. */
-const HASHED_BYTES = 32;
+const HASHED_BYTES = 28;
+/** Stands for a number or a place where the bytes are not as V8 writes them. */
+const UNUSUAL = -1;
 const decoder = new TextDecoder();
 
 export class V8NodeScanner {
-  at = 0;
-  /** Cleared by any step that meets something else than it expects. */
-  private isUsual = true;
+  private at = 0;
   private readonly view: DataView;
   private readonly callFrames = new Map<number, KnownCallFrame>();
 
-  constructor(private readonly bytes: Uint8Array) {
+  /** `lastCut` is the comma before the last node. No step reads far past it. */
+  constructor(
+    private readonly bytes: Uint8Array,
+    private readonly lastCut: number,
+    private readonly list: NodeList,
+  ) {
     this.view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
   }
 
-  /** The node at `start`, which ends before `at`. Undefined if it has any other layout. */
-  nodeAt(start: number): JsonObject | undefined {
-    this.at = start;
-    this.isUsual = true;
-    const id = this.numberAfter(ID);
-    const callFrame = this.skip(CALL_FRAME) ? this.callFrame() : undefined;
-    const hitCount = this.numberAfter(HIT_COUNT);
-    const children = this.skip(CHILDREN) ? this.children() : undefined;
-    const positionTicks = this.skip(POSITION_TICKS) ? this.positionTicks() : undefined;
-    this.expect(CLOSE_OBJECT);
-    if (!this.isUsual || callFrame === undefined) return undefined;
-    return { id, callFrame, hitCount, children, positionTicks };
+  /**
+   * Adds the nodes from the `{"id":` at `start`, until one starts at `limit` or later, or has
+   * another layout. Returns where that one starts.
+   */
+  scan(start: number, limit: number): number {
+    const links = this.list.links.columns;
+    const lineTicks = this.list.lineTicks.columns;
+    while (start < limit) {
+      const linkCount = links.length;
+      const lineCount = lineTicks.length;
+      if (!this.addNode(start)) {
+        links.length = linkCount;
+        lineTicks.length = lineCount;
+        break;
+      }
+      start = this.at - ID_LENGTH;
+    }
+    return start;
   }
 
-  private children(): number[] {
-    const ids = [this.number()];
-    while (this.skipComma()) ids.push(this.number());
-    this.expect(CLOSE_LIST);
-    return ids;
+  private addNode(start: number): boolean {
+    this.at = start + ID_LENGTH;
+    const id = this.number();
+    const frameStart = this.at;
+    const frameEnd = this.endOfCallFrame(frameStart);
+    if (id === UNUSUAL || frameEnd === UNUSUAL) return false;
+    this.at = frameEnd;
+    const hitCount = this.number();
+    if (hitCount === UNUSUAL) return false;
+    if (this.skip(CHILDREN) && !this.addChildren(id)) return false;
+    const ticks = this.skip(POSITION_TICKS) ? this.addLineTicks() : 0;
+    if (ticks === UNUSUAL || !this.skip(NEXT_NODE)) return false;
+
+    const key = this.hash(frameStart, frameEnd);
+    let known = this.callFrames.get(key);
+    if (!known || !this.repeats(known, frameStart, frameEnd))
+      known = this.learn(key, frameStart, frameEnd);
+    if (!known) return false;
+    const row = this.list.nodes.addRow();
+    const { columns } = this.list.nodes;
+    columns.id[row] = id;
+    columns.frame[row] = known.frame;
+    columns.hits[row] = Math.max(hitCount, ticks);
+    return true;
   }
 
-  private positionTicks(): JsonObject[] {
-    const positions: JsonObject[] = [];
-    do {
-      positions.push({ line: this.numberAfter(LINE), ticks: this.numberAfter(TICKS) });
-      this.expect(CLOSE_OBJECT);
-    } while (this.skipComma());
-    this.expect(CLOSE_LIST);
-    return positions;
-  }
-
-  /** It ends at the first brace, unless its name holds one, and then it does not parse. */
-  private callFrame(): unknown {
-    const start = this.at;
-    const end = this.bytes.indexOf(CLOSE_OBJECT, start) + 1;
-    if (end - start < HASHED_BYTES) return undefined;
-    this.at = end;
-    const key = this.hash(start, end);
-    const known = this.callFrames.get(key);
-    if (known?.length === end - start && this.repeats(known, start)) return known.parsed;
-    try {
-      const parsed: unknown = JSON.parse(decoder.decode(this.bytes.subarray(start, end)));
-      this.callFrames.set(key, { start, length: end - start, parsed });
-      return parsed;
-    } catch {
-      return undefined;
+  private addChildren(parent: number): boolean {
+    const { links } = this.list;
+    for (;;) {
+      const child = this.number();
+      if (child === UNUSUAL) return false;
+      const link = links.addRow();
+      links.columns.child[link] = child;
+      links.columns.parent[link] = parent;
+      const next = this.bytes[this.at++];
+      if (next !== COMMA) return next === CLOSE_LIST;
     }
   }
 
-  /** Of its start, which holds the name, and of its end. It is small enough to be a fast key. */
+  /** Returns the sum of the ticks. */
+  private addLineTicks(): number {
+    const { nodes, lineTicks } = this.list;
+    if (!this.skip(FIRST_LINE)) return UNUSUAL;
+    let sum = 0;
+    do {
+      const line = this.number();
+      const ticks = this.skip(TICKS) ? this.number() : UNUSUAL;
+      if (line === UNUSUAL || ticks === UNUSUAL) return UNUSUAL;
+      const index = lineTicks.addRow();
+      lineTicks.columns.row[index] = nodes.columns.length;
+      lineTicks.columns.line[index] = line;
+      lineTicks.columns.ticks[index] = ticks;
+      sum += ticks;
+    } while (this.skip(NEXT_LINE));
+    const isClosed = this.bytes[this.at++] === CLOSE_OBJECT && this.bytes[this.at++] === CLOSE_LIST;
+    return isClosed ? sum : UNUSUAL;
+  }
+
+  /** The place after `"hitCount":`, if that follows the first brace which may end the call frame. */
+  private endOfCallFrame(start: number): number {
+    const { view, lastCut } = this;
+    for (let at = start + NAME_OFFSET + LEAST_FIELD_BYTES; at < lastCut; at += 4) {
+      // Each brace among these four bytes becomes a zero, and the first zero sets the lowest bit.
+      const word = view.getInt32(at, true) ^ 0x7d7d7d7d;
+      const zeros = (word - 0x01010101) & ~word & 0x80808080;
+      if (zeros === 0) continue;
+      this.at = at + ((31 - Math.clz32(zeros & -zeros)) >> 3);
+      return this.skip(HIT_COUNT) ? this.at : UNUSUAL;
+    }
+    return UNUSUAL;
+  }
+
+  /** Of the name's start and of the position. It is small enough to be a fast key. */
   private hash(start: number, end: number): number {
+    const { view } = this;
+    const head = start + NAME_OFFSET;
+    const tail = end - HIT_COUNT.length - HASHED_BYTES;
     let hash = end - start;
     for (let offset = 0; offset < HASHED_BYTES; offset += 4) {
-      hash = Math.imul(hash ^ this.view.getInt32(start + offset), 0x9e3779b1);
-      hash = Math.imul(hash ^ (hash >>> 15) ^ this.view.getInt32(end - 4 - offset), 0x85ebca6b);
+      hash = Math.imul(hash ^ view.getInt32(head + offset, true), 0x9e3779b1);
+      hash = Math.imul(hash ^ (hash >>> 15) ^ view.getInt32(tail + offset, true), 0x85ebca6b);
     }
     return hash >>> 2;
   }
 
-  private repeats({ start: first, length }: KnownCallFrame, start: number): boolean {
+  private repeats({ start: first, length }: KnownCallFrame, start: number, end: number): boolean {
+    if (length !== end - start) return false;
     const { view } = this;
-    const last = length - 4;
-    for (let offset = 0; offset < last; offset += 4)
-      if (view.getInt32(first + offset) !== view.getInt32(start + offset)) return false;
-    return view.getInt32(first + last) === view.getInt32(start + last);
+    // The last bytes are those of the label, which has been checked.
+    for (let offset = 0; offset + 8 <= length; offset += 8) {
+      if (view.getFloat64(first + offset, true) !== view.getFloat64(start + offset, true))
+        return false;
+    }
+    return true;
   }
 
-  private numberAfter(label: Uint8Array): number {
-    if (!this.skip(label)) this.isUsual = false;
-    return this.number();
+  private learn(key: number, start: number, end: number): KnownCallFrame | undefined {
+    if (!this.hasLabelAt(start, CALL_FRAME)) return undefined;
+    const text = this.bytes.subarray(start + CALL_FRAME.length, end - HIT_COUNT.length + 1);
+    let callFrame: unknown;
+    try {
+      callFrame = JSON.parse(decoder.decode(text));
+    } catch {
+      return undefined;
+    }
+    const known = { start, length: end - start, frame: this.list.frameOf(objectOf(callFrame)) };
+    this.callFrames.set(key, known);
+    return known;
   }
 
   private number(): number {
     const { bytes, at: start } = this;
     let value = 0;
     let at = start;
-    for (; bytes[at] >= ZERO && bytes[at] <= NINE; at++) value = value * 10 + (bytes[at] - ZERO);
-    const digits = at - start;
-    if (digits === 0 || digits > MAX_DIGITS || (digits > 1 && bytes[start] === ZERO))
-      this.isUsual = false;
+    for (let digit = bytes[at] - ZERO; digit >= 0 && digit <= 9; digit = bytes[++at] - ZERO)
+      value = (value * 10 + digit) | 0;
     this.at = at;
-    return value;
+    const digits = at - start;
+    const hasLeadingZero = digits > 1 && bytes[start] === ZERO;
+    return digits === 0 || digits > MAX_DIGITS || hasLeadingZero ? UNUSUAL : value;
   }
 
-  private skip(text: Uint8Array): boolean {
-    const { bytes, at } = this;
-    for (let offset = 0; offset < text.length; offset++)
-      if (bytes[at + offset] !== text[offset]) return false;
+  private skip(text: Label): boolean {
+    if (!this.hasLabelAt(this.at, text)) return false;
     this.at += text.length;
     return true;
   }
 
-  private skipComma(): boolean {
-    if (this.bytes[this.at] !== COMMA) return false;
-    this.at++;
-    return true;
-  }
-
-  private expect(byte: number): void {
-    if (this.bytes[this.at++] !== byte) this.isUsual = false;
+  private hasLabelAt(at: number, { head, tail, length }: Label): boolean {
+    const { view } = this;
+    return view.getFloat64(at, true) === head && view.getFloat64(at + length - 8, true) === tail;
   }
 }

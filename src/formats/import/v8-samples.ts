@@ -2,11 +2,11 @@
 import type { ProfileBuilder } from '../../profile/builder';
 import type { ThreadIndex } from '../../profile/model';
 import { numberOf, refuse, requireNumber } from '../json/values';
-import { hitCountOf, NodeTree } from './v8-nodes';
+import { hitCountOf, NodeList } from './v8-node-list';
+import { NodeTree } from './v8-nodes';
 
 export interface V8Samples {
-  /** Gone through once. */
-  nodes: Iterable<unknown>;
+  nodes: NodeList;
   /** Node ids. */
   samples: unknown[];
   /** Microseconds from the sample before, or from `startUs`. */
@@ -69,7 +69,7 @@ export function addV8HitCounts(
   nodes: unknown[],
   weightOfHit: number,
 ): void {
-  const tree = new NodeTree(builder, nodes);
+  const tree = new NodeTree(builder, new NodeList(builder, nodes));
   const weights = Float64Array.from(nodes, (node) => hitCountOf(node) * weightOfHit);
   let time = 0;
   weights.forEach((weight, row) => {
