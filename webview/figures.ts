@@ -1,6 +1,7 @@
 /**
  * The analyses that several parts of the page ask for, each kept for the latest profile and scope.
  */
+import { costliest } from '../src/analysis/cpu/costliest';
 import { criticalPath, criticalSteps } from '../src/analysis/spans/critical-path';
 import { findings } from '../src/analysis/findings/index';
 import { functionRows } from '../src/analysis/functions/rows';
@@ -16,6 +17,7 @@ import { memoizeLast } from './memo';
 export const totalsIn = memoizeLast(totals);
 export const functionsIn = memoizeLast(functionRows);
 export const packagesIn = memoizeLast(packageRows);
+export const costliestIn = memoizeLast(costliest);
 export const findingsIn = memoizeLast(findings);
 export const stepsIn = memoizeLast(criticalSteps);
 

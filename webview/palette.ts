@@ -170,7 +170,7 @@ export class Palette {
       : KIND_TINTS[kind];
   }
 
-  packageRow({ kind, name }: PackageRow): number {
+  packageRow({ kind, name }: Pick<PackageRow, 'kind' | 'name'>): number {
     return this.pixel(kind === 'dependency' ? this.packageTint(name) : KIND_TINTS[kind]);
   }
 

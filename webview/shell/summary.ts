@@ -1,5 +1,6 @@
 import { hasSamples } from '../../src/analysis/cpu/activity';
 import type { Finding } from '../../src/analysis/findings/index';
+import type { FunctionRow } from '../../src/analysis/functions/rows';
 import { shareOf, sumOf } from '../../src/analysis/shared/known';
 import { queriesEachText } from '../../src/analysis/queries/routes';
 import type { Scope } from '../../src/analysis/shared/scope';
@@ -7,7 +8,7 @@ import { servesRequests } from '../../src/analysis/spans/serving';
 import { formatCount, formatMs, formatPercent, formatWeight } from '../../src/analysis/text/format';
 import { NONE, type Profile, type SpanIndex } from '../../src/profile/model';
 import { afterPaint, type Child, el, fill, keepingFocus, keepingScroll } from '../dom';
-import { findingsIn, functionsIn, namedCallsIn, packagesIn, stepsIn, totalsIn } from '../figures';
+import { costliestIn, findingsIn, functionsIn, namedCallsIn, stepsIn, totalsIn } from '../figures';
 import { memoizeLast } from '../memo';
 import type { Palette } from '../palette';
 import type { Session } from '../session';
@@ -135,22 +136,23 @@ export function summary(session: Session): Part {
     palette: Palette,
     figure: 'selfCpuMs' | 'totalCpuMs',
   ): HTMLElement {
-    const functions = functionsIn(profile, scope).filter(
-      (row) => row[figure] && row.kind !== 'profiler',
-    );
-    const rows = functions
-      .sort((a, b) => b[figure]! - a[figure]!)
-      .slice(0, LISTED)
-      .map(({ name, frame = NONE, [figure]: weight = 0 }) => {
-        const click = (): void => session.change({ selection: frameSelection(frame) });
-        return cpuRow(
-          `${figure} ${frame}`,
-          weight,
-          click,
-          swatch(palette.frame(frame)),
-          noted(nameText(name), note(locationText(profile, frame, true))),
-        );
-      });
+    const functions: Pick<FunctionRow, 'name' | 'frame' | typeof figure>[] =
+      figure === 'selfCpuMs'
+        ? costliestIn(profile, scope, LISTED).functions()
+        : functionsIn(profile, scope)
+            .filter((row) => row.totalCpuMs && row.kind !== 'profiler')
+            .sort((a, b) => b.totalCpuMs! - a.totalCpuMs!)
+            .slice(0, LISTED);
+    const rows = functions.map(({ name, frame = NONE, [figure]: weight = 0 }) => {
+      const click = (): void => session.change({ selection: frameSelection(frame) });
+      return cpuRow(
+        `${figure} ${frame}`,
+        weight,
+        click,
+        swatch(palette.frame(frame)),
+        noted(nameText(name), note(locationText(profile, frame, true))),
+      );
+    });
     const title = `${weightNoun(profile)} by function, ${figure === 'selfCpuMs' ? 'self' : 'total'}`;
     return panel(
       title,
@@ -162,10 +164,8 @@ export function summary(session: Session): Part {
   }
 
   function packagePanel(profile: Profile, scope: Scope, palette: Palette): HTMLElement {
-    const packages = packagesIn(profile, scope)
-      .filter((row) => row.cpuMs && row.kind !== 'profiler')
-      .sort((a, b) => b.cpuMs! - a.cpuMs!);
-    const rows = packages.slice(0, LISTED).map((row) => {
+    const packages = costliestIn(profile, scope, LISTED).packages();
+    const rows = packages.map((row) => {
       const click = (): void => session.reveal(undefined, 'packages');
       return cpuRow(
         `package ${row.package ?? row.kind}`,

@@ -78,7 +78,8 @@ const allPaths = memoize((profile: Profile): CallPaths => {
   const nodeOfStack = new Int32Array(stacks.length);
   for (let stack = 0; stack < stacks.length; stack++) {
     const kind = stackKind(profile, stack);
-    const isBeneathIdle = nodeOfStack[stacks.parent[stack]] === NONE;
+    const parent = stacks.parent[stack];
+    const isBeneathIdle = parent !== NONE && nodeOfStack[parent] === NONE;
     if (kind === FrameKindCode.profiler || isBeneathIdle) return foldPaths(profile, false);
     nodeOfStack[stack] = kind === FrameKindCode.idle ? NONE : stack;
   }

@@ -29,10 +29,12 @@ export const outermostCalls = memoize(({ stacks, frames }: Profile) =>
   outermost(stacks, stacks.frame, frames.length),
 );
 
-/** With `onlyOwnCode`, time moves up to the nearest own function; where there is none it stays. */
-export function stackCpu(profile: Profile, scope: Scope): StackCpu {
+/**
+ * Each stack's own time, without that of the stacks below. With `onlyOwnCode`, time moves up to the
+ * nearest own function; where there is none it stays.
+ */
+export function stackSelfCpu(profile: Profile, scope: Scope): Omit<StackCpu, 'total'> {
   const self = stackWeights(profile, scope);
-  const total = new Float64Array(self.length);
   const blocked = new Float64Array(self.length);
   const owners = scope.onlyOwnCode ? ownStacks(profile) : undefined;
   let idleMs = 0;
@@ -52,16 +54,23 @@ export function stackCpu(profile: Profile, scope: Scope): StackCpu {
       continue;
     }
     cpuMs += weight;
-    if (kind === FrameKindCode.profiler) continue;
-    const owner = owners && owners[stack] !== NONE ? owners[stack] : stack;
-    total[owner] += weight;
-    if (owner === stack) continue;
+    const owner = owners && kind !== FrameKindCode.profiler ? owners[stack] : NONE;
+    if (owner === NONE || owner === stack) continue;
     self[owner] += weight;
     self[stack] = 0;
   }
+  return { self, blocked, idleMs, cpuMs };
+}
+
+export function stackCpu(profile: Profile, scope: Scope): StackCpu {
+  const cpu = stackSelfCpu(profile, scope);
+  const total = cpu.self.slice();
+  for (let stack = 0; stack < total.length; stack++) {
+    if (stackKind(profile, stack) === FrameKindCode.profiler) total[stack] = 0;
+  }
   sumUpwards(profile.stacks, total);
-  sumUpwards(profile.stacks, blocked);
-  return { self, total, blocked, idleMs, cpuMs };
+  sumUpwards(profile.stacks, cpu.blocked);
+  return { ...cpu, total };
 }
 
 /**

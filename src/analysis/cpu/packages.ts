@@ -98,7 +98,11 @@ function rowOfFrame(profile: Profile, frame: FrameIndex): number {
   return file?.package ?? rowOfKind(profile, kind);
 }
 
-function rowOfKind({ packages }: Profile, kind: FrameKind): number {
+export function rowCount({ packages }: Profile): number {
+  return packages.length + KINDS.length;
+}
+
+export function rowOfKind({ packages }: Profile, kind: FrameKind): number {
   return packages.length + KINDS.indexOf(kind);
 }
 
@@ -106,23 +110,27 @@ function rowOfKind({ packages }: Profile, kind: FrameKind): number {
  * A native function, such as a regular expression, has no package, so it counts for the code that
  * called it.
  */
-const blame = memoize((profile: Profile) => {
-  const { stacks, frames, packages } = profile;
-  const frameRows = Int32Array.from({ length: frames.length }, (_, frame) =>
-    rowOfFrame(profile, frame),
-  );
-  const callers = nearest(stacks, (stack) => stackKind(profile, stack) !== FrameKindCode.native);
-  const blamedFrames = callers.map(
-    (caller, stack) => stacks.frame[caller === NONE ? stack : caller],
-  );
-  const stackRows = blamedFrames.map((frame) => frameRows[frame]);
-  return {
-    frameRows,
-    blamedFrames,
-    stackRows,
-    isOutermost: outermost(stacks, stackRows, packages.length + KINDS.length),
-  };
+export const blame = memoize((profile: Profile) => {
+  const { stacks, frames } = profile;
+  const frameRows = new Int32Array(frames.length);
+  for (let frame = 0; frame < frames.length; frame++) frameRows[frame] = rowOfFrame(profile, frame);
+  const blamedFrames = stacks.frame.slice();
+  const stackRows = new Int32Array(stacks.length);
+  for (let stack = 0; stack < stacks.length; stack++) {
+    const parent = stacks.parent[stack];
+    if (parent !== NONE && stackKind(profile, stack) === FrameKindCode.native) {
+      const caller = blamedFrames[parent];
+      if (frames.kind[caller] !== FrameKindCode.native) blamedFrames[stack] = caller;
+    }
+    stackRows[stack] = frameRows[blamedFrames[stack]];
+  }
+  return { frameRows, blamedFrames, stackRows };
 });
+
+/** Marks the stacks at which a row's code is entered from outside it. */
+const outermostInRow = memoize((profile: Profile) =>
+  outermost(profile.stacks, blame(profile).stackRows, rowCount(profile)),
+);
 
 /** Holds the rows of packages, files and functions, and makes each when it is first asked for. */
 class CostTree {
@@ -206,9 +214,10 @@ export function packageRows(profile: Profile, scope: Scope = {}): PackageRow[] {
 
 /** Adds each stack's own CPU time to the tree. Returns each row's time with all that it called. */
 function addCpu(profile: Profile, tree: CostTree, cpu: StackCpu): Float64Array {
-  const { stacks, frames, packages } = profile;
-  const { blamedFrames, stackRows, isOutermost } = blame(profile);
-  const totalByRow = new Float64Array(packages.length + KINDS.length);
+  const { stacks, frames } = profile;
+  const { blamedFrames, stackRows } = blame(profile);
+  const isOutermost = outermostInRow(profile);
+  const totalByRow = new Float64Array(rowCount(profile));
   for (let stack = 0; stack < stacks.length; stack++) {
     const row = stackRows[stack];
     if (isOutermost[stack]) totalByRow[row] += cpu.total[stack];
@@ -275,7 +284,7 @@ function setWait(cost: Cost, { ms, count }: WaitTotal): void {
   cost.waitCount = count;
 }
 
-function emptyRow({ packages }: Profile, row: number, noCost: Cost): PackageRow {
+export function emptyRow({ packages }: Profile, row: number, noCost: Cost): PackageRow {
   if (row >= packages.length) {
     const kind = KINDS[row - packages.length];
     // Waits are totalled by package, so these rows have none of their own.

@@ -24,6 +24,7 @@ type ByFunction = Map<FrameIndex, number>;
 export function ownRunningTimes(profile: Profile): Map<LineRow, Running> {
   const own = new Map<LineRow, Running>();
   for (const row of lineRows(profile)) own.set(row, { cpuMs: row.cpuMs, blockedMs: row.blockedMs });
+  if (own.size === 0) return own;
   subtractCallees(profile, own);
   const sampled = sampledByFunction(profile, isCpuKind);
   const programs = sampledByFunction(profile, isProgramKind);

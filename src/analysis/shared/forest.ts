@@ -80,21 +80,40 @@ export function walk(
  * NONE is never marked.
  */
 export function outermost(forest: Forest, keys: Int32Array, keyCount: number): Uint8Array {
+  const sizes = subtreeSizes(forest);
+  const order = depthFirstOrder(forest, sizes);
   const marks = new Uint8Array(forest.length);
-  const open = new Int32Array(keyCount);
-  walk(
-    forest,
-    (node) => {
-      const key = keys[node];
-      if (key === NONE) return;
-      if (open[key] === 0) marks[node] = 1;
-      open[key]++;
-    },
-    (node) => {
-      if (keys[node] !== NONE) open[keys[node]]--;
-    },
-  );
+  /** By key: the place in the order at which the subtree of its last marked node ends. */
+  const coveredUpTo = new Int32Array(keyCount);
+  for (let place = 0; place < order.length; place++) {
+    const node = order[place];
+    const key = keys[node];
+    if (key === NONE || place < coveredUpTo[key]) continue;
+    marks[node] = 1;
+    coveredUpTo[key] = place + sizes[node];
+  }
   return marks;
+}
+
+function subtreeSizes({ length, parent }: Forest): Int32Array {
+  const sizes = new Int32Array(length).fill(1);
+  for (let node = length - 1; node >= 0; node--)
+    if (parent[node] !== NONE) sizes[parent[node]] += sizes[node];
+  return sizes;
+}
+
+/** The nodes as `walk` enters them, for a loop that is much faster than its calls. */
+function depthFirstOrder({ length, parent }: Forest, sizes: Int32Array): Int32Array {
+  const order = new Int32Array(length);
+  /** The place of a node's next child. It is shifted by one, so that NONE has the roots. */
+  const nextPlace = new Int32Array(length + 1);
+  for (let node = 0; node < length; node++) {
+    const place = nextPlace[parent[node] + 1];
+    order[place] = node;
+    nextPlace[parent[node] + 1] = place + sizes[node];
+    nextPlace[node + 1] = place + 1;
+  }
+  return order;
 }
 
 /** For each node, finds the node itself or its nearest ancestor that matches, or else NONE. */
