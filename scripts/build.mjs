@@ -8,6 +8,7 @@ import { build } from 'esbuild';
 import { thirdPartyNotices } from './package-notices.mjs';
 import { root } from './paths.mjs';
 import { schemaPlugin } from './schema-plugin.mjs';
+import { toolkitPlugin } from './toolkit-plugin.mjs';
 
 const require = createRequire(import.meta.url);
 const LIBRARIES = ['spans', 'packages', 'calls', 'health', 'windows'];
@@ -63,7 +64,7 @@ async function bundle(name, { entry, ...options }) {
     target: 'node18',
     mainFields: ['module', 'main'],
     external: ['vscode'],
-    plugins: [schemaPlugin],
+    plugins: [schemaPlugin, toolkitPlugin],
     logLevel: 'warning',
     sourcemap: process.env.FLAMELENS_SOURCE_MAPS ? 'inline' : false,
     // `require('flamelens/calls')` is `track` itself, with the named exports on it.

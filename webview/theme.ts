@@ -2,6 +2,7 @@ import base from './styles/base.css' with { type: 'text' };
 import chart from './styles/chart.css' with { type: 'text' };
 import report from './styles/report.css' with { type: 'text' };
 import views from './styles/views.css' with { type: 'text' };
+import { tokenStyles } from './widgets/toolkit-tokens';
 
 /** What a canvas needs of the theme, since it cannot use CSS variables. */
 export interface Theme {
@@ -17,7 +18,7 @@ export interface Theme {
  */
 export function installTheme(isEditor: boolean, changed: () => void): void {
   const sheet = new CSSStyleSheet();
-  sheet.replaceSync([isEditor ? '' : report, base, chart, views].join('\n'));
+  sheet.replaceSync([tokenStyles(), isEditor ? '' : report, base, chart, views].join('\n'));
   document.adoptedStyleSheets = [...document.adoptedStyleSheets, sheet];
   if (!isEditor) followSystemTheme();
   const observer = new MutationObserver(changed);

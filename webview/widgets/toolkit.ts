@@ -1,6 +1,6 @@
 /**
  * The only module that imports the toolkit, which is archived: replacing it is a change to this
- * file alone.
+ * file and its tokens alone.
  */
 import {
   type Checkbox,
@@ -17,14 +17,16 @@ import {
 import { el, fill } from '../dom';
 import { icon, type IconName } from './icons';
 
-provideVSCodeDesignSystem().register(
-  vsCodeButton(),
-  vsCodeCheckbox(),
-  vsCodeDropdown(),
-  vsCodeOption(),
-  vsCodeProgressRing(),
-  vsCodeTextField(),
-);
+provideVSCodeDesignSystem()
+  .withDesignTokenRoot(null)
+  .register(
+    vsCodeButton(),
+    vsCodeCheckbox(),
+    vsCodeDropdown(),
+    vsCodeOption(),
+    vsCodeProgressRing(),
+    vsCodeTextField(),
+  );
 
 /** `changed` hears of what the user does, never of `set`. */
 export interface Control<Value> {
