@@ -10,6 +10,7 @@ import {
   columnElementId,
   type EmbeddedColumn,
   PROFILE_ELEMENT_ID,
+  tablesOf,
 } from '../src/protocol/report-page';
 import type { FromViewer, ToViewer } from '../src/protocol/viewer';
 
@@ -66,16 +67,9 @@ function takeText(id: string): string {
 
 async function readEmbeddedProfile(): Promise<Profile> {
   const profile = JSON.parse(takeText(PROFILE_ELEMENT_ID)) as Profile;
-  const tables = [
-    profile.frames,
-    profile.stacks,
-    profile.spans,
-    profile.lines,
-    ...profile.threads.map((thread) => thread.samples),
-  ];
   await Promise.all(
-    tables.flatMap((table) =>
-      Object.entries(table).map(async ([name, embedded]) => {
+    tablesOf(profile).flatMap((table) =>
+      Object.entries<unknown>(table).map(async ([name, embedded]) => {
         if (name === 'length') return;
         const { column, type, deflated } = embedded as EmbeddedColumn;
         const packed = decodeBase64(takeText(columnElementId(column)));

@@ -10,17 +10,19 @@ import { icon } from './widgets/icons';
 import { button, progressRing } from './widgets/toolkit';
 import { hideTooltip } from './widgets/tooltip';
 
+interface ProgressPage {
+  element: HTMLElement;
+  ring: HTMLElement;
+  text: HTMLElement;
+  bar: HTMLProgressElement;
+  cancel: HTMLElement;
+}
+
 const LOADING_AFTER_MS = 200;
 
 const host = connectHost();
 const page = el('div.page');
-const progress = {
-  ring: progressRing(),
-  text: el('p', { role: 'status' }),
-  bar: el<HTMLProgressElement>('progress', { max: 1 }),
-  cancel: button('Cancel', () => host.post({ type: 'cancel' })),
-};
-const progressPage = el('div.status', {}, ...Object.values(progress));
+let progress: ProgressPage | undefined;
 let app: App | undefined;
 let pointerIsDown = false;
 /**
@@ -40,13 +42,24 @@ function showPage(content: HTMLElement): void {
   if (page.firstChild !== content) fill(page, content);
 }
 
+function progressPage(): ProgressPage {
+  const parts = {
+    ring: progressRing(),
+    text: el('p', { role: 'status' }),
+    bar: el<HTMLProgressElement>('progress', { max: 1 }),
+    cancel: button('Cancel', () => host.post({ type: 'cancel' })),
+  };
+  return { ...parts, element: el('div.status', {}, ...Object.values(parts)) };
+}
+
 function showProgress(text: string, fraction?: number, cancellable = false): void {
+  progress ??= progressPage();
   progress.text.textContent = text;
   progress.bar.value = fraction ?? 0;
   progress.bar.hidden = fraction === undefined;
   progress.ring.hidden = fraction !== undefined;
   progress.cancel.hidden = !cancellable;
-  showPage(progressPage);
+  showPage(progress.element);
 }
 
 function showError(text: string): void {

@@ -8,6 +8,7 @@ import {
   columnElementId,
   type EmbeddedColumn,
   PROFILE_ELEMENT_ID,
+  tablesOf,
   VIEWER_STYLE_SOURCE,
 } from '../protocol/report-page';
 
@@ -18,6 +19,8 @@ const MAX_COLUMN_CHARACTERS = 400e6;
  * columns.
  */
 const LEAST_DEFLATED_BYTES = 1 << 14;
+/** Below this, deflating saves too little of the file to be worth the wait at both ends. */
+const LEAST_DEFLATED_PROFILE_BYTES = 4e6;
 
 /**
  * One file that shows the profile in the same viewer as the editor's panel, and loads nothing else.
@@ -27,11 +30,12 @@ export function htmlReport(profile: Profile, distFolder: string): string {
     .replace(/<(?=\/script|!--)/gi, '\\x3c')
     .replace(/\r\n?/g, '\n');
   const columns: string[] = [];
+  const isLarge = columnBytes(profile) >= LEAST_DEFLATED_PROFILE_BYTES;
   let characters = 0;
   const json = JSON.stringify(profile, (_key, value: unknown) => {
     if (!ArrayBuffer.isView(value)) return value;
     const bytes = Buffer.from(value.buffer, value.byteOffset, value.byteLength);
-    const deflated = bytes.length >= LEAST_DEFLATED_BYTES;
+    const deflated = isLarge && bytes.length >= LEAST_DEFLATED_BYTES;
     const packed = deflated ? deflateRawSync(bytes, { level: 1, chunkSize: 1 << 20 }) : bytes;
     characters += (packed.length * 4) / 3;
     if (characters > MAX_COLUMN_CHARACTERS)
@@ -62,4 +66,9 @@ export function htmlReport(profile: Profile, distFolder: string): string {
     '</html>',
     '',
   ].join('\n');
+}
+
+function columnBytes(profile: Profile): number {
+  const columns: unknown[] = tablesOf(profile).flatMap((table) => Object.values(table));
+  return columns.filter(ArrayBuffer.isView).reduce((sum, column) => sum + column.byteLength, 0);
 }

@@ -4,9 +4,15 @@
  * in the element `columnElementId(n)`: a browser skims such text many times faster than it parses
  * numbers.
  */
+import type { Profile } from '../profile/model';
+
 export const PROFILE_ELEMENT_ID = 'flamelens-profile';
 
 export const columnElementId = (column: number): string => `flamelens-column-${column}`;
+
+export function tablesOf({ frames, stacks, spans, lines, threads }: Profile): { length: number }[] {
+  return [frames, stacks, spans, lines, ...threads.map((thread) => thread.samples)];
+}
 
 export const COLUMN_TYPES = { Int32Array, Uint32Array, Uint8Array, Float64Array };
 

@@ -11,19 +11,22 @@ export class Ancestry {
   readonly depth: Int32Array;
   private readonly jump: Int32Array;
 
-  constructor({ length, parent }: Forest) {
+  /** `start` is that of the forest's first nodes, if it has been worked out already. */
+  constructor({ length, parent }: Forest, start?: Ancestry) {
     this.parent = parent;
     const depth = (this.depth = new Int32Array(length));
-    const jump = (this.jump = new Int32Array(length));
-    const depthOf = (node: number): number => (node === NONE ? -1 : depth[node]);
-    for (let node = 0; node < length; node++) {
+    const jump = (this.jump = new Int32Array(length).fill(NONE));
+    depth.set(start?.depth ?? []);
+    jump.set(start?.jump ?? []);
+    for (let node = start?.depth.length ?? 0; node < length; node++) {
       const above = parent[node];
-      depth[node] = depthOf(above) + 1;
-      const far = above === NONE ? NONE : jump[above];
-      jump[node] =
-        far !== NONE && depth[above] - depth[far] === depth[far] - depthOf(jump[far])
-          ? jump[far]
-          : above;
+      if (above === NONE) continue;
+      depth[node] = depth[above] + 1;
+      jump[node] = above;
+      const far = jump[above];
+      if (far === NONE) continue;
+      const furtherDepth = jump[far] === NONE ? -1 : depth[jump[far]];
+      if (depth[above] - depth[far] === depth[far] - furtherDepth) jump[node] = jump[far];
     }
   }
 

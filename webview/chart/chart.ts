@@ -79,6 +79,8 @@ export class Chart {
   private model?: ChartModel;
   private draftRange?: Extent;
   private minimapIsStale = true;
+  /** The observer reports the first size too, although the same frame has just been drawn at it. */
+  private drawnSize = '';
 
   constructor(
     name: string,
@@ -114,7 +116,8 @@ export class Chart {
     );
     this.refreshHover = followPointer(this, this.canvas);
     new ResizeObserver(() => {
-      if (!this.model || !this.scroller.isConnected) return;
+      if (!this.scroller.isConnected) this.drawnSize = '';
+      if (!this.model || !this.scroller.isConnected || this.size === this.drawnSize) return;
       this.arrange();
       // Waiting for the next frame would show a stretched or empty canvas in this one.
       this.draw();
@@ -194,8 +197,13 @@ export class Chart {
     this.placeShades();
   }
 
+  private get size(): string {
+    return `${this.scroller.clientWidth} ${this.scroller.clientHeight}`;
+  }
+
   private setFold(key: string, fold: Fold | undefined): void {
     this.model!.state.folds[key] = fold;
+    this.events.stateChanged();
     this.arrange();
   }
 
@@ -228,11 +236,13 @@ export class Chart {
     // An element that is not on the page has lost its scroll position, which must not replace the
     // saved one.
     if (!this.model || this.scroller.clientHeight === 0) return;
-    Object.assign(this.model.state, {
-      zoomed: this.viewport.zoomed,
-      scrollTop: this.scroller.scrollTop,
-    });
-    this.events.stateChanged();
+    const { state } = this.model;
+    const { zoomed } = this.viewport;
+    const { scrollTop } = this.scroller;
+    const hasMoved = zoomed !== state.zoomed || scrollTop !== state.scrollTop;
+    Object.assign(state, { zoomed, scrollTop });
+    // Saving is slow in a browser, and a chart that has only been shown has nothing to save.
+    if (hasMoved) this.events.stateChanged();
     this.requestDraw();
   }
 
@@ -240,6 +250,7 @@ export class Chart {
     const { scrollTop, clientHeight } = this.scroller;
     if (!this.model || clientHeight === 0) return;
     const { theme, unit, sections } = this.model;
+    this.drawnSize = `${this.viewport.width} ${clientHeight}`;
     this.showHeaders();
     const ticks = drawRuler(this.ruler, this.viewport, unit, theme);
     const context = prepareCanvas(this.canvas, this.viewport.width, clientHeight);

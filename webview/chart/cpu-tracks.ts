@@ -61,7 +61,10 @@ export function cpuTracks(profile: Profile, paths: CallPaths): CpuTracks {
     values.set(extra[column], paths.length);
     return values;
   };
-  const tree = new Ancestry({ length: paths.length + extra.length, parent: joined('parent') });
+  const tree = new Ancestry(
+    { length: paths.length + extra.length, parent: joined('parent') },
+    ancestry,
+  );
   return {
     tracks: samplesByThread.map((samples) => new StackTrack(tree, samples)),
     frameOf: joined('frame'),
