@@ -1,4 +1,4 @@
-// Puts the Express server of projects/server under load on loopback.
+// Puts a server of projects/server under load on loopback.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { connect } from 'node:net';
@@ -44,9 +44,9 @@ async function load(port, requests) {
  * Gives the time of the requests and the peak memory of the server, and of its parent if that
  * prints its own.
  */
-export async function serve(node, before, requests) {
+export async function serve(node, args, requests) {
   const cwd = installProject(path.join(root, 'bench', 'projects', 'server'));
-  const child = spawn(node, [...before, 'server.cjs'], { cwd, stdio: ['pipe', 'pipe', 'inherit'] });
+  const child = spawn(node, args, { cwd, stdio: ['pipe', 'pipe', 'inherit'] });
   const closed = once(child, 'close');
   const lines = createInterface(child.stdout)[Symbol.asyncIterator]();
   const nextNumber = async () => Number((await lines.next()).value);
@@ -57,6 +57,7 @@ export async function serve(node, before, requests) {
   child.stdin.end();
   const serverMb = (await nextNumber()) / 1024;
   const parentMb = (await nextNumber()) / 1024;
-  await closed;
+  const [status] = await closed;
+  if (status !== 0) throw new Error(`The server ended with status ${status}.`);
   return { ms, serverMb, parentMb };
 }

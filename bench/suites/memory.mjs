@@ -18,7 +18,7 @@ export default async function* memory() {
   for (const requests of [USUAL_REQUESTS, 10 * USUAL_REQUESTS]) {
     const run = await serve(
       process.execPath,
-      ['--require', printPeak, ...profiling(file)],
+      ['--require', printPeak, ...profiling(file), 'express.cjs'],
       requests,
     );
     const { calls } = (await reportOf(file)).functions.find(({ name }) => name === 'showUser');

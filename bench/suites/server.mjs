@@ -7,30 +7,57 @@ import { serve } from '../serve.mjs';
 
 const ROUNDS = 5;
 const REQUESTS = 60_000;
+const LIMIT = 1.2;
+const SHARE_OF_OPENTELEMETRY = 0.5;
+
+/** The time of the requests in each round, for each way of starting the server. */
+function measure(major, file, ways) {
+  const time = (before) => async () => {
+    const { ms } = await serve(nodeBinary(major), [...before, file], REQUESTS);
+    return ms;
+  };
+  const contenders = Object.entries(ways).map(([name, before]) => [name, time(before)]);
+  return alternate(Object.fromEntries(contenders), ROUNDS);
+}
+
+function costOf(times, name) {
+  const microseconds = (values) => ((median(values) * 1e3) / REQUESTS).toFixed(0);
+  const slowdown = spread(ratios(times[name], times.bare), 'x');
+  return `${slowdown}, ${microseconds(times[name])} against ${microseconds(times.bare)} µs a request`;
+}
 
 export default async function* server() {
   const folder = scratchFolder();
+  const ways = {
+    bare: [],
+    full: profiling(path.join(folder, 'run.json')),
+    cpuProf: ['--cpu-prof', '--cpu-prof-dir', folder],
+  };
   for (const major of MAJORS) {
-    const time = (before) => async () => (await serve(nodeBinary(major), before, REQUESTS)).ms;
-    const times = await alternate(
-      {
-        bare: time([]),
-        full: time(profiling(path.join(folder, 'run.json'))),
-        cpuProf: time(['--cpu-prof', '--cpu-prof-dir', folder]),
-      },
-      ROUNDS,
-    );
-    const slowdown = ratios(times.full, times.bare);
-    const microseconds = (name) => ((median(times[name]) * 1e3) / REQUESTS).toFixed(0);
+    const openTelemetry = ['--require', './opentelemetry.cjs'];
+    const express = await measure(major, 'express.cjs', { ...ways, openTelemetry });
     yield {
       work: `an Express server with async handlers under load, against no profiler (Node ${major})`,
-      result: `${spread(slowdown, 'x')}, ${microseconds('full')} against ${microseconds('bare')} µs a request`,
-      target: '1.25x or less',
-      met: median(slowdown) <= 1.25,
+      result: costOf(express, 'full'),
+      target: `${LIMIT}x or less`,
+      met: median(ratios(express.full, express.bare)) <= LIMIT,
     };
+    yield { work: 'the same under `node --cpu-prof`', result: costOf(express, 'cpuProf') };
+    yield { work: 'the same under OpenTelemetry', result: costOf(express, 'openTelemetry') };
+    const addedMs = (name) => express[name].map((ms, round) => ms - express.bare[round]);
+    const share = ratios(addedMs('full'), addedMs('openTelemetry'));
     yield {
-      work: `the same under \`node --cpu-prof\` (Node ${major})`,
-      result: spread(ratios(times.cpuProf, times.bare), 'x'),
+      work: 'the time that we add, against the time that OpenTelemetry adds',
+      result: spread(share, 'x'),
+      target: `${SHARE_OF_OPENTELEMETRY}x or less`,
+      met: median(share) <= SHARE_OF_OPENTELEMETRY,
     };
+
+    const fastify = await measure(major, 'fastify.cjs', ways);
+    yield {
+      work: `the same API on Fastify, against no profiler (Node ${major})`,
+      result: costOf(fastify, 'full'),
+    };
+    yield { work: 'the same under `node --cpu-prof`', result: costOf(fastify, 'cpuProf') };
   }
 }
