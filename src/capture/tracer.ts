@@ -16,6 +16,8 @@ export interface TracedSpan {
   readonly parent: TracedSpan | undefined;
   readonly startMs: number;
   readonly ended: boolean;
+  /** False for most of a busy server's requests. What they start is not known to be theirs. */
+  readonly isFollowed: boolean;
 }
 
 export interface SpanStart {
@@ -31,6 +33,8 @@ export interface SpanStart {
   /** The line that asked for it; `Tracer.place()` when left out. */
   place?: Place;
   attributes?: Attributes;
+  /** For a served request: it is worth following even if the server is busy. */
+  isUnusual?: boolean;
 }
 
 /** The span and the line that some code runs for. Only the Tracer looks inside. */
@@ -61,7 +65,9 @@ export interface Tracer {
    * Makes `span` current now and in the later callbacks of the running resource, such as a
    * connection's parser.
    */
-  enterResource(span: TracedSpan): void;
+  enterResource(span: TracedSpan | undefined): void;
+  /** Whether the running code is known to be part of a followed request, or of no request. */
+  isFollowing(): boolean;
   /** The nearest line of own code to whatever is being started now. */
   place(): Place | undefined;
   /** The present context, to be restored around a callback that a queue will run later. */

@@ -255,6 +255,10 @@ export interface Timing {
   errors?: number;
   /** Below `calls`, the times are estimates. */
   timedCalls: number;
+  /** For a busy server's route: the requests whose calls and queries are not known. */
+  unfollowedCalls?: number;
+  /** The part of `totalMs` that those took. */
+  unfollowedMs?: number;
   /** Sum over outermost calls. Left out when nothing was timed, or recursion was only sampled. */
   totalMs?: number;
   /** Each timed call is weighted by the calls it stands for. */

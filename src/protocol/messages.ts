@@ -89,6 +89,8 @@ export interface TimingRecord {
   calls: number;
   errors?: number;
   timedCalls: number;
+  unfollowedCalls?: number;
+  unfollowedMs?: number;
   /** Left out when nothing was timed. */
   totalMs?: number;
   countingMs?: number;

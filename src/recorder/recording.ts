@@ -8,6 +8,7 @@ import { LineStore } from './line-store';
 import { LiveRecorder } from './live';
 import { LoadTimes } from './load-times';
 import { MemoryRecorder } from './memory/index';
+import { rationingNotices } from './rationing-notice';
 import { SpanStore } from './span-store';
 import { mergeSamples } from './thin-samples';
 import { ThreadRecording } from './thread-recording';
@@ -116,6 +117,7 @@ export class Recording {
     this.loads.addTo(profile);
     this.memory.addTo(profile, shiftMs);
     this.lines.addTo(profile, shiftMs);
+    meta.notices.push(...rationingNotices(profile));
     this.describeThinning(meta);
     return profile;
   }

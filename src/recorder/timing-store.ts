@@ -54,6 +54,10 @@ export class TimingStore {
     timing.calls += calls;
     timing.timedCalls += record.timedCalls - (before?.timedCalls ?? 0);
     if (record.errors !== undefined) timing.errors = (timing.errors ?? 0) + failures;
+    for (const field of ['unfollowedCalls', 'unfollowedMs'] as const) {
+      const added = (record[field] ?? 0) - (before?.[field] ?? 0);
+      if (added > 0) timing[field] = (timing[field] ?? 0) + added;
+    }
     sum.totalMs += (record.totalMs ?? 0) - (before?.totalMs ?? 0);
     sum.countingMs += (record.countingMs ?? 0) - (before?.countingMs ?? 0);
     if (record.sizes && (sum.sizes.size < MAX_SIZE_SOURCES || sum.sizes.has(source)))

@@ -1,7 +1,7 @@
 /** Where each route's time goes, and beside that the slowest request of the chosen route. */
 import { type RouteRow, routeRows } from '../../src/analysis/queries/routes';
 import { type WaterfallRow, waterfallOf } from '../../src/analysis/queries/waterfall';
-import { formatMean } from '../../src/analysis/queries/wording';
+import { queriesPerRequestText } from '../../src/analysis/queries/wording';
 import { durationOf } from '../../src/analysis/spans/facts';
 import { formatCount, formatMs } from '../../src/analysis/text/format';
 import type { Profile, SpanIndex } from '../../src/profile/model';
@@ -57,13 +57,13 @@ function routePanel(
       'button.link',
       {
         click: () => choose(route),
-        title: `Show the slowest of ${formatCount(route.requests, 'request')} to ${nameText(route.name)}`,
+        title: `Show the slowest of ${formatCount(route.followedRequests ?? route.requests, 'request')} to ${nameText(route.name)}`,
         'aria-pressed': String(route === chosen),
         'data-focus': route.name,
       },
       nameText(route.name),
     ),
-    formatMean(route.queriesPerRequest),
+    queriesPerRequestText(route),
     formatMs(route.meanMs),
     splitBar(route),
     ...PARTS.map(({ figure }) => partText(route, figure)),
@@ -79,7 +79,8 @@ function routePanel(
 
 function partText(route: RouteRow, figure: (typeof PARTS)[number]['figure']): string | undefined {
   const ms = route[figure] ?? 0;
-  const isSampled = figure === 'cpuMs' || figure === 'otherMs';
+  const isRationed = route.followedRequests !== undefined;
+  const isSampled = isRationed || figure === 'cpuMs' || figure === 'otherMs';
   const isEstimate = isSampled || (figure === 'requestsMs' && route.estimated);
   return ms < LEAST_SHOWN_MS ? undefined : estimate(formatMs(ms), isEstimate);
 }
@@ -93,7 +94,8 @@ function splitBar(route: RouteRow): HTMLElement {
   );
 }
 
-function waterfall(session: Session, { name, slowestSpan: request }: RouteRow): Child {
+function waterfall(session: Session, route: RouteRow): Child {
+  const { name, slowestSpan: request, followedRequests } = route;
   if (request === undefined) return undefined;
   const { profile } = session;
   const rows = waterfallOf(profile, request);
@@ -109,7 +111,7 @@ function waterfall(session: Session, { name, slowestSpan: request }: RouteRow): 
   ];
   const wholeMs = formatMs(durationOf(profile.spans, request));
   const table = smallTable(
-    ['Slowest request', '', 'Time', ''],
+    [followedRequests ? 'Slowest followed request' : 'Slowest request', '', 'Time', ''],
     [
       [link(request, nameText(name)), '', wholeMs, lane(profile, request, [request], 'other')],
       ...rows.slice(0, MAX_WATERFALL_ROWS).map(lineOf),

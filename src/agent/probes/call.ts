@@ -1,5 +1,6 @@
 import { placeOf } from '../../protocol/line-report';
 import { tick } from '../courier/ticks';
+import { rationing } from '../tracing/rationing';
 import { Span } from '../tracing/span';
 import type { CallPath, Edge, PathLine } from './paths';
 import type { Probe } from './probe';
@@ -15,6 +16,9 @@ export const LEAST_MARK_GAP_MS = 0.004;
 const MARKS_PER_REVIEW = 64;
 /** After a stretch this long, a loop that had fallen to ticks tries the real clock again. */
 const LONG_STRETCH_MS = 3;
+
+/** How much one call moves the usual time from an `await` to the next probe. */
+const LATEST_SHARE = 0.1;
 
 /** `result` is the wait for a promise that the function has returned. */
 export type Suspension = 'await' | 'yield' | 'result';
@@ -161,7 +165,8 @@ export class Call extends Span {
 
   /** Called by the first probe after a wait. */
   resume(nowMs: number): void {
-    if (this.wokenMs === -Infinity) this.wake(nowMs);
+    if (this.wokenMs === -Infinity) this.wake(this.guessWaking(nowMs));
+    else this.noteResuming(nowMs - this.wokenMs);
     const { wokenMs } = this;
     this.endWait(wokenMs);
     this.isDetached = true;
@@ -183,6 +188,20 @@ export class Call extends Span {
   /** The time of the present stretch so far, less that of the same function's calls inside it. */
   stretchMs(nowMs: number): number {
     return nowMs - this.sinceMs - (this.probe.lines.ran.total - this.ownRanMs);
+  }
+
+  /** With the hooks off nothing saw the call wake, so it is taken to have run as long as others. */
+  private guessWaking(nowMs: number): number {
+    if (!rationing.isOn || this.suspension !== 'await') return nowMs;
+    const total = this.probe.lines.at(this.mark);
+    total.isSampled = true;
+    return Math.max(this.sinceMs, nowMs - total.resumingMs);
+  }
+
+  private noteResuming(ms: number): void {
+    const total = this.probe.lines.at(this.mark);
+    const share = Math.max(LATEST_SHARE, 1 / total.count);
+    total.resumingMs += (ms - total.resumingMs) * share;
   }
 
   private endStretch(nowMs: number): number {

@@ -8,6 +8,8 @@ class MarkTotal implements MarkRecord {
   blockedMs = 0;
   count = 0;
   isSampled = false;
+  /** For the mark of an `await`: how long a call usually runs from there to its next probe. */
+  resumingMs = 0;
 
   constructor(readonly mark: number) {}
 }
@@ -48,6 +50,11 @@ export class LineBook {
     this.hasChanged = true;
   }
 
+  markAsEstimated(mark: number): void {
+    this.at(mark).isSampled = true;
+    this.hasChanged = true;
+  }
+
   /** The mark that has run longest so far. */
   busiestMark(): number {
     let busiest = this.at(0);
@@ -61,7 +68,10 @@ export class LineBook {
   records(totalMs?: number): MarkRecord[] {
     const seen = this.marks.all();
     // Ticks and real times do not meet exactly, so a line of a recursion can end a little below 0.
-    const records = seen.map((total) => ({ ...total, runMs: Math.max(0, total.runMs) }));
+    const records = seen.map(({ resumingMs, ...total }) => ({
+      ...total,
+      runMs: Math.max(0, total.runMs),
+    }));
     const seenMs = records.reduce((sum, { runMs, waitMs }) => sum + runMs + waitMs, 0);
     const scale = totalMs === undefined || seenMs === 0 ? 1 : totalMs / seenMs;
     for (const record of records) {

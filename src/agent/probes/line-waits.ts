@@ -3,17 +3,19 @@
  * what that line waited for, or nobody was, and it is time of the line that started it.
  */
 import type { Origin } from '../tracing/origin';
-import type { PathLine } from './paths';
+import { rationing } from '../tracing/rationing';
+import type { Call } from './call';
 
 /** A wait that ends in a callback only if that callback turns out to be own code. */
-let doubtful: { line: PathLine; what: string; ms: number } | undefined;
+let doubtful: { origin: Origin; what: string; ms: number } | undefined;
 
 /** `what` is a word for the reader, such as "timer". The wait's callback is about to run. */
-export function noteWait(origin: Origin | undefined, what: string, ms: number): void {
+export function noteWait(origin: Origin | undefined, what: string, seenMs: number): void {
   doubtful = undefined;
-  const line = origin?.line;
-  if (!line) return;
-  let { call, mark } = origin;
+  if (!origin?.call) return;
+  const ms = seenMs * rationing.weightOf(origin.span);
+  let call: Call | undefined = origin.call;
+  let { mark } = origin;
   let isAwaitedElsewhere = false;
   while (call) {
     // An awaited value is worked out under the mark before that of its `await`.
@@ -23,14 +25,14 @@ export function noteWait(origin: Origin | undefined, what: string, ms: number): 
     mark = call.callerMark;
     call = call.caller;
   }
-  if (isAwaitedElsewhere) doubtful = { line, what, ms };
-  else addCallbackWait(line, what, ms);
+  if (isAwaitedElsewhere) doubtful = { origin, what, ms };
+  else addCallbackWait(origin, what, ms);
 }
 
 /** A callback has entered an own function. One that only settles a promise does not. */
 export function noteOwnCode(): void {
   if (doubtful === undefined) return;
-  addCallbackWait(doubtful.line, doubtful.what, doubtful.ms);
+  addCallbackWait(doubtful.origin, doubtful.what, doubtful.ms);
   doubtful = undefined;
 }
 
@@ -39,7 +41,9 @@ export function forgetWait(): void {
   doubtful = undefined;
 }
 
-function addCallbackWait(line: PathLine, what: string, ms: number): void {
+function addCallbackWait({ call, mark, line }: Origin, what: string, ms: number): void {
+  if (!line) return;
+  if (rationing.isOn) call?.probe.lines.markAsEstimated(mark);
   line.callbackWaitMs += ms;
   line.addWaitedFor(what, ms);
 }

@@ -3,6 +3,7 @@ import { types } from 'node:util';
 import { follow } from '../../capture/promises';
 import { tick } from '../courier/ticks';
 import { carryThroughAwait, context, watchHiddenAwaits } from '../tracing/context';
+import { rationing } from '../tracing/rationing';
 import type { SpanQueue } from '../tracing/span-queue';
 import { Thrown } from '../tracing/thrown';
 import type { Call, Suspension } from './call';
@@ -120,13 +121,15 @@ export class ProbeRuntime implements Record<keyof typeof INERT_RUNTIME, unknown>
   start(id: number, first?: unknown, second?: unknown, third?: unknown): Call {
     const probe = this.probes.get(id);
     probe.countCall();
+    const askedMs = rationing.isOn ? readClock() : undefined;
+    if (askedMs !== undefined) rationing.notePause(askedMs);
     const call = this.calls.open(probe, probe.sizeOf(first, second, third), 1);
     call.promise = context.newestPromise;
     call.onCallerStack = true;
     context.current = call;
     this.queue.show(call);
     this.calls.meter(call);
-    call.begin(readClock());
+    call.begin(askedMs ?? readClock());
     return call;
   }
 
@@ -140,7 +143,7 @@ export class ProbeRuntime implements Record<keyof typeof INERT_RUNTIME, unknown>
 
   /** A mark outside any loop. */
   line(call: Call, mark: number): void {
-    context.call = call;
+    this.takeContextUp(call);
     call.pass(mark, readClock(), true);
   }
 
@@ -150,12 +153,13 @@ export class ProbeRuntime implements Record<keyof typeof INERT_RUNTIME, unknown>
       call.mark = mark;
       return;
     }
-    context.call = call;
+    this.takeContextUp(call);
     call.pass(mark, readClock(), false);
   }
 
   /** The mark of an `await using`. Its disposal will be awaited with no probe before it. */
   uses(call: Call, mark: number): void {
+    rationing.followAll();
     this.line(call, mark);
     call.disposal = { mark, frame: runningFunction(this.uses) };
     watchHiddenAwaits((suspended, at, awaited) => this.pause(suspended, at, awaited));
@@ -163,6 +167,7 @@ export class ProbeRuntime implements Record<keyof typeof INERT_RUNTIME, unknown>
 
   /** The mark of a top-level `await` that has no probe. The context sees the call suspend. */
   awaits(call: Call, mark: number): void {
+    rationing.followAll();
     this.line(call, mark);
     call.lastPromiseMs = call.sinceMs;
   }
@@ -287,6 +292,16 @@ export class ProbeRuntime implements Record<keyof typeof INERT_RUNTIME, unknown>
     if (typeof value === 'object' && value !== null) follow(value);
     carryThroughAwait(call, value);
     return value;
+  }
+
+  /** With the hooks off, a call that has been resumed is not yet the current span. */
+  private takeContextUp(call: Call): void {
+    context.call = call;
+    if (!rationing.isOn || context.current === call || !call.isSuspended) return;
+    if (call.probe.isTopLevel) return;
+    call.outer = context.current;
+    call.onCallerStack = true;
+    context.current = call;
   }
 
   /** The first `await` returns to the caller, which must not find itself inside this call. */

@@ -12,6 +12,7 @@ import { forgetWait } from '../probes/line-waits';
 import { runningFunction } from '../probes/running-function';
 import { noteLoopTurn, readClock } from '../probes/tick-clock';
 import { Origin } from './origin';
+import { rationing } from './rationing';
 import type { Span } from './span';
 
 type Pause = (call: Call, mark: number, awaited: unknown) => unknown;
@@ -39,6 +40,7 @@ let carried: Origin | undefined;
 let awaited: unknown;
 let firstCarrier: unknown;
 let pauseAtHiddenAwait: Pause | undefined;
+let stopHooks: (() => void)[] = [];
 
 // There are two classes, so that V8 sees few shapes of object on the hot path of promises.
 class PromiseOrigin extends Stamp {
@@ -87,6 +89,7 @@ function originIn(call: Call, span: Span | undefined): Origin {
 
 /** Gives a call's line to the promises that its `await` is about to make, though it has left. */
 export function carryThroughAwait(call: Call, value: unknown): void {
+  if (rationing.isResting) return;
   carried = originIn(call, call.probe.isTopLevel ? context.current : call);
   awaited = value;
   firstCarrier = undefined;
@@ -152,6 +155,10 @@ function enterOrigin(origin: Origin | undefined): void {
   context.inherited = origin;
 }
 
+function onResource(_id: number, _type: string, resource: object): void {
+  ResourceOrigin.set(resource, presentOrigin());
+}
+
 function beforeResourceCallback(): void {
   noteLoopTurn();
   enterOrigin(ResourceOrigin.of(executionAsyncResource()));
@@ -169,9 +176,10 @@ function beforePromiseCallback(promise: Promise<unknown>): void {
 
 /** Asks later whether a returned promise has settled. By then an `await` has usually told. */
 export function askLater(watch: Watch): void {
-  // The main script runs in no callback.
-  if (interruptedSpans.length === 0 || unasked.length >= MAX_UNASKED) ask(watch);
-  else unasked.push(watch);
+  const isInMainScript = interruptedSpans.length === 0 && !rationing.isResting;
+  if (isInMainScript) return ask(watch);
+  if (unasked.length >= MAX_UNASKED) askNow();
+  unasked.push(watch);
 }
 
 export function askNow(): void {
@@ -211,19 +219,36 @@ export function switchContext(origin: Origin): Origin {
 }
 
 /** A request starts afresh: the line that opened the server is not the one that it runs for. */
-export function enterResource(span: Span): void {
-  const origin = new Origin(span, undefined, 0);
+export function enterResource(span: Span | undefined): void {
+  const origin = span && new Origin(span, undefined, 0);
   context.current = span;
   context.call = undefined;
   context.inherited = origin;
-  ResourceOrigin.set(executionAsyncResource(), origin);
+  if (!rationing.isResting) ResourceOrigin.set(executionAsyncResource(), origin);
 }
 
 export function followContext(): void {
-  observeResources({
-    init: (_id, _type, resource) => ResourceOrigin.set(resource, presentOrigin()),
-    before: beforeResourceCallback,
-    after: afterCallback,
-  });
-  promiseHooks.createHook({ init: onPromise, before: beforePromiseCallback, after: afterCallback });
+  stopHooks = [
+    observeResources({ init: onResource, before: beforeResourceCallback, after: afterCallback }),
+    promiseHooks.createHook({
+      init: onPromise,
+      before: beforePromiseCallback,
+      after: afterCallback,
+    }) as () => void,
+  ];
+}
+
+/**
+ * Without the hooks, a context lasts only while own code is running. Each async call takes its own
+ * up again at its first probe after an `await`.
+ */
+export function stopFollowingContext(): void {
+  for (const stop of stopHooks.splice(0)) stop();
+  // No hook will see the running callbacks end.
+  interruptedSpans.length = 0;
+  interruptedCalls.length = 0;
+  interruptedOrigins.length = 0;
+  context.newestPromise = undefined;
+  stopCarrying();
+  forgetWait();
 }

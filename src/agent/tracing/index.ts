@@ -20,7 +20,9 @@ import { countdown } from '../probes/probe';
 import { ProbeRegistry } from '../probes/registry';
 import { ProbeRuntime } from '../probes/runtime';
 import { takeStalls } from '../probes/stalls';
-import { askNow, followContext, presentOrigin } from './context';
+import { askNow, followContext, presentOrigin, stopFollowingContext } from './context';
+import type { Origin } from './origin';
+import { rationing } from './rationing';
 import { SpanCollector } from './span-collector';
 import { SpanQueue } from './span-queue';
 import { spanRecords } from './span-records';
@@ -39,7 +41,11 @@ export class Tracing {
   private readonly probes: ProbeRegistry;
   private readonly calls: Calls;
   private readonly tracer: SpanCollector;
-  private readonly waits = new WaitTracker(isAgentFile, { asker: presentOrigin, ended: noteWait });
+  private readonly waits = new WaitTracker(isAgentFile, {
+    asker: presentOrigin,
+    weightOf: (origin: Origin | undefined) => rationing.weightOf(origin?.span),
+    ended: noteWait,
+  });
 
   constructor(
     private readonly scripts: Scripts,
@@ -60,6 +66,7 @@ export class Tracing {
     followContext();
     this.integrations = new Integrations(INTEGRATIONS, this.tracer);
     this.waits.start();
+    rationing.hooks = { resume: () => this.resumeHooks(), rest: () => this.restHooks() };
   }
 
   /** Undefined if this interrupts a change to the spans. */
@@ -85,6 +92,16 @@ export class Tracing {
   stop(): void {
     this.queue.close();
     this.waits.stop();
+  }
+
+  private resumeHooks(): void {
+    followContext();
+    this.waits.resume();
+  }
+
+  private restHooks(): void {
+    stopFollowingContext();
+    this.waits.pause();
   }
 
   private takeLines(nowMs: number): LineReport {

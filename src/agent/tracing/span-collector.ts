@@ -7,8 +7,9 @@ import type { Place } from '../../protocol/line-report';
 import { countOnce } from './count-once';
 import { context, enterResource, presentOrigin, switchContext } from './context';
 import { Origin } from './origin';
-import { nearestOpen, Span } from './span';
-import type { SpanQueue } from './span-queue';
+import { rationing } from './rationing';
+import { isFollowedUnder, nearestOpen, Span } from './span';
+import { isModelWork, type SpanQueue } from './span-queue';
 import { Tally } from './tally';
 
 const NOWHERE = new Origin(undefined, undefined, 0);
@@ -52,8 +53,12 @@ export class SpanCollector implements Tracer {
     return switchContext(restored as Origin);
   }
 
-  enterResource(span: TracedSpan): void {
-    enterResource(span as Span);
+  enterResource(span: TracedSpan | undefined): void {
+    enterResource(span as Span | undefined);
+  }
+
+  isFollowing(): boolean {
+    return isFollowedUnder(this.current());
   }
 
   start({
@@ -65,15 +70,18 @@ export class SpanCollector implements Tracer {
     site,
     place,
     attributes,
+    isUnusual = false,
   }: SpanStart): Span {
+    if (rationing.isOn) rationing.notePause(startMs);
     const span = new Span(origin, (parent ?? undefined) as Span | undefined);
     span.name = name;
     span.type = type;
     span.startMs = startMs;
     span.site = site;
-    // A served request was asked for by no line of ours.
-    span.place = origin === 'http-server' ? undefined : (place ?? this.place());
     span.attributes = attributes;
+    // A served request was asked for by no line of ours.
+    if (origin === 'http-server') rationing.admit(span, startMs, isUnusual);
+    else span.place = place ?? this.place();
     // A request belongs under the function that made it, even a plain one.
     if (WAITING_ORIGINS.has(origin) && span.parent?.probeId !== undefined && !span.parent.ended)
       this.queue.show(span.parent);
@@ -89,12 +97,16 @@ export class SpanCollector implements Tracer {
     span.error = error;
     span.ended = true;
     this.queue.ended(span);
+    // A conversation with a model can only be read from all of its steps.
+    if (isModelWork(span)) rationing.followAll();
     // Queries have totals of their own.
     if (span.origin === 'database' || span.origin === 'pool') return;
-    this.tallyOf(timingKindOf(span), span.name, span.site).add(
-      span.endMs - span.startMs,
-      error !== undefined,
-    );
+    const tally = this.tallyOf(timingKindOf(span), span.name, span.site);
+    const ms = span.endMs - span.startMs;
+    tally.add(ms, error !== undefined);
+    if (span.origin !== 'http-server') return;
+    if (!span.isFollowed) tally.noteUnfollowed(ms);
+    rationing.release(span);
   }
 
   discard(traced: TracedSpan): void {

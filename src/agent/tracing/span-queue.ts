@@ -7,8 +7,8 @@ const FAILED_PER_BATCH = 1_000;
 const SLOWEST_PER_BATCH = 100;
 
 /**
- * The spans that the next batch will carry. Past the budget only failed ones, the slowest, and
- * model and tool calls get in.
+ * The spans that the next batch will carry. Past the budget, and of those that were not followed,
+ * only failed ones, the slowest, and model and tool calls get in.
  */
 export class SpanQueue {
   private queue: Span[] = [];
@@ -32,7 +32,7 @@ export class SpanQueue {
     if (span.shown) return;
     span.shown = true;
     this.shown++;
-    if (this.budget < 1) return;
+    if (this.budget < 1 || !span.isFollowed) return;
     this.budget--;
     this.isChanging = true;
     this.keep(span);
@@ -41,15 +41,15 @@ export class SpanQueue {
 
   ended(span: Span): void {
     this.isChanging = true;
-    const isPrecious =
-      span.type === 'llm-call' || span.type === 'streaming' || span.type === 'tool-execution';
-    if (span.kept || isPrecious || (span.error !== undefined && this.failures++ < FAILED_PER_BATCH))
+    if (span.kept || isModelWork(span)) {
       this.keep(span);
-    else if (
-      span.endMs - span.startMs > this.slowerThanMs &&
-      this.slowest.push(span) >= 2 * SLOWEST_PER_BATCH
-    )
-      this.trimSlowest();
+    } else if (span.error !== undefined && this.failures < FAILED_PER_BATCH) {
+      this.failures++;
+      this.keep(span);
+    } else if (span.endMs - span.startMs > this.slowerThanMs) {
+      this.slowest.push(span);
+      if (this.slowest.length >= 2 * SLOWEST_PER_BATCH) this.trimSlowest();
+    }
     this.isChanging = false;
   }
 
@@ -104,6 +104,10 @@ export class SpanQueue {
     const [fastestDropped] = this.slowest.splice(SLOWEST_PER_BATCH);
     this.slowerThanMs = fastestDropped.endMs - fastestDropped.startMs;
   }
+}
+
+export function isModelWork({ type }: Span): boolean {
+  return type === 'llm-call' || type === 'streaming' || type === 'tool-execution';
 }
 
 export function shownParent(span: Span): Span | undefined {

@@ -2,6 +2,7 @@ import type { TracedSpan } from '../../capture/tracer';
 import type { Attributes, SpanError, SpanOrigin, SpanType } from '../../profile/model';
 import type { CodeSite } from '../../protocol/code-site';
 import type { Place } from '../../protocol/line-report';
+import { rationing } from './rationing';
 
 /** Deeper spans become siblings, so an endless chain of calls cannot keep its whole past alive. */
 const MAX_DEPTH = 256;
@@ -14,6 +15,7 @@ export class Span implements TracedSpan {
   readonly id = nextId++;
   readonly parent: Span | undefined;
   readonly depth: number;
+  isFollowed: boolean;
   name = '';
   type: SpanType = 'step';
   attributes: Attributes | undefined = undefined;
@@ -39,7 +41,12 @@ export class Span implements TracedSpan {
   ) {
     this.parent = parent !== undefined && parent.depth >= MAX_DEPTH ? parent.parent : parent;
     this.depth = this.parent === undefined ? 0 : this.parent.depth + 1;
+    this.isFollowed = isFollowedUnder(parent);
   }
+}
+
+export function isFollowedUnder(parent: Span | undefined): boolean {
+  return !rationing.isOn || parent?.isFollowed === true;
 }
 
 /** What starts after a span has ended, in a timer that it left behind, is not part of it. */

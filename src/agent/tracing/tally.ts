@@ -11,6 +11,8 @@ export class Tally {
   protected counted = 0;
   protected outermostMs = 0;
   private sizes: SizeSampler | undefined = undefined;
+  private unfollowedCalls = 0;
+  private unfollowedMs = 0;
   private reported = 0;
   private sizesReportedAt = 0;
 
@@ -32,6 +34,12 @@ export class Tally {
     this.time(ms, 1, failed ? undefined : size);
   }
 
+  /** Says of a request that has been added that nothing is known of what it did. */
+  noteUnfollowed(ms: number): void {
+    this.unfollowedCalls++;
+    this.unfollowedMs += ms;
+  }
+
   /**
    * Undefined when nothing has changed since the last time. Only reads what the program's calls
    * write.
@@ -45,6 +53,8 @@ export class Tally {
     if (sizesDue) this.sizesReportedAt = timedCalls;
     const errorsIfSeen = this.seesErrors() ? errors : undefined;
     const record: TimingRecord = { kind, key, site, calls, errors: errorsIfSeen, timedCalls };
+    const { unfollowedCalls, unfollowedMs } = this;
+    if (unfollowedCalls > 0) Object.assign(record, { unfollowedCalls, unfollowedMs });
     if (sizesDue) record.sizes = this.sizes?.points();
     if (timedCalls === 0) return record;
     record.totalMs = this.totalMs();

@@ -36,8 +36,9 @@ export function queryChanges(base: Profile, head: Profile): QueryChange[] {
  * Requests to one route may differ, as when some find their answer in a cache. Counts from 0 to
  * `most` with a given mean have a variance of at most `mean × (most − mean)`.
  */
-function varianceOfMean({ queriesPerRequest: mean, mostQueries, requests }: RouteCounts): number {
-  return Math.max(0, mean * (mostQueries - mean)) / requests;
+function varianceOfMean(route: RouteCounts): number {
+  const { queriesPerRequest: mean, mostQueries, requests, followedRequests = requests } = route;
+  return Math.max(0, mean * (mostQueries - mean)) / followedRequests;
 }
 
 function countChange(before: RouteCounts, after: RouteCounts): Change {

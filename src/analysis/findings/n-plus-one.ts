@@ -18,6 +18,7 @@ const ADVICE = new Map([
 export function nPlusOne(profile: Profile, scope: Scope): Finding[] {
   return repeatedQueries(profile, scope).map((repeated) => {
     const { queries, turns, totalMs, savableMs } = repeated;
+    const about = repeated.estimated ? 'about ' : '';
     const [first] = queries;
     const others = queries.slice(1).map(quotedQuery).join(', ');
     const subject = others ? `a group of ${queries.length} queries` : quotedQuery(first);
@@ -25,9 +26,9 @@ export function nPlusOne(profile: Profile, scope: Scope): Finding[] {
     const spans = spansOfQuery(profile, first);
     return {
       kind: 'n-plus-one',
-      title: `N+1: ${subject} ran ${formatCount(turns)} times`,
+      title: `N+1: ${subject} ran ${about}${formatCount(turns)} times`,
       evidence:
-        `${whereOf(repeated)}, and took ${formatMs(totalMs)} in all. ` +
+        `${whereOf(repeated)}, and took ${about}${formatMs(totalMs)} in all. ` +
         `Asking once could save up to ${formatMs(savableMs)}.${members}`,
       advice: ADVICE.get(first.system) ?? SQL_ADVICE,
       ms: savableMs,
@@ -39,10 +40,11 @@ export function nPlusOne(profile: Profile, scope: Scope): Finding[] {
   });
 }
 
-function whereOf({ routes, requests, turns }: RepeatedQueries): string {
+function whereOf({ routes, requests, turns, estimated }: RepeatedQueries): string {
   if (routes.length === 0) return 'It ran in a loop, with other values each time';
   const route = routes.length === 1 ? quoted(routes[0]) : formatCount(routes.length, 'route');
   const each = `It ran ${formatMean(turns / requests)} times`;
   if (requests === 1) return `${each} in one request to ${route}`;
-  return `${each} per request, in ${formatCount(requests, 'request')} to ${route}`;
+  const about = estimated ? 'about ' : '';
+  return `${each} per request, in ${about}${formatCount(requests, 'request')} to ${route}`;
 }

@@ -18,7 +18,7 @@ import { lineFigure, timeText } from '../lines/wording';
 import { routeRows } from '../queries/routes';
 import { queryRows } from '../queries/rows';
 import { nearest } from '../shared/forest';
-import { durationOf } from '../spans/facts';
+import { durationOf, wasFollowed } from '../spans/facts';
 import { formatCount, formatLocation, formatMs, formatWeight, plainText } from '../text/format';
 import { fittedDocument, place, type Section, tableSection } from './document';
 import {
@@ -213,8 +213,12 @@ function stepSection(profile: Profile, requestOf: Int32Array): Section {
   const steps = new Map<string, RouteStep>();
   let requests = 0;
   for (let span = 0; span < spans.length; span++) {
-    if (requestOf[span] === span) requests++;
-    if (requestOf[span] === span || requestOf[span] === NONE) continue;
+    const request = requestOf[span];
+    if (request === NONE || !wasFollowed(profile, request)) continue;
+    if (request === span) {
+      requests++;
+      continue;
+    }
     const name = spanName(profile, span);
     const start = startingLine(profile, span);
     const location = frameLocation(profile, start?.frame ?? spans.frame[span]);

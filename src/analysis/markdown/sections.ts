@@ -6,8 +6,8 @@ import type { CallFigures, TimingRow } from '../functions/timings';
 import { growthText } from '../growth/index';
 import { countingText, timeText } from '../lines/wording';
 import type { RouteRow } from '../queries/routes';
-import { type QueryRow, queryRows } from '../queries/rows';
-import { formatMean } from '../queries/wording';
+import { callsText, type QueryRow, queryRows } from '../queries/rows';
+import { queriesPerRequestText } from '../queries/wording';
 import { formatCount, formatMs, formatWeight } from '../text/format';
 import type { LineTextReader } from '../text/line-section';
 import {
@@ -119,9 +119,9 @@ export function meanRequestSection(routes: RouteRow[]): Section {
     figure(ms, (value) => timeText(value, isEstimate));
   const columns: Column<RouteRow>[] = [
     ['Route', (row) => code(row.name)],
-    ['Queries', (row) => formatMean(row.queriesPerRequest)],
-    ['Database', (row) => time(row.databaseMs)],
-    ['Pool wait', (row) => time(row.poolWaitMs)],
+    ['Queries', queriesPerRequestText],
+    ['Database', (row) => time(row.databaseMs, row.followedRequests !== undefined)],
+    ['Pool wait', (row) => time(row.poolWaitMs, row.followedRequests !== undefined)],
     ['Other servers', (row) => time(row.requestsMs, row.estimated)],
     ['CPU', (row) => time(row.cpuMs, true)],
     ['Other', (row) => time(row.otherMs, row.estimated)],
@@ -133,9 +133,9 @@ export function meanRequestSection(routes: RouteRow[]): Section {
 export function querySection({ meta }: Profile, rows: QueryRow[]): Section {
   const columns: Column<QueryRow>[] = [
     ['Query', (row) => code(row.text, MAX_QUERY_LENGTH)],
-    ['Calls', (row) => formatCount(row.calls)],
+    ['Calls', callsText],
     ['Errors', (row) => figure(row.errors, formatCount)],
-    ['Total', (row) => formatMs(row.totalMs)],
+    ['Total', (row) => timeText(row.totalMs, row.estimated)],
     ['p95', (row) => figure(row.p95Ms, formatMs)],
     ['Pool wait', (row) => figure(row.poolWaitMs, formatMs)],
     ['Rows', (row) => figure(row.rows, formatCount)],

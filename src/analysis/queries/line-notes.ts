@@ -32,7 +32,8 @@ const inLoops = memoize(
 function summaryOf(profile: Profile, queries: QueryTotal[]): string {
   const sum = (name: 'calls' | 'totalMs' | 'queuedMs' | 'poolWaitMs'): number =>
     sumOf(queries, (query) => query[name]);
-  const parts = [formatQueries(sum('calls'))];
+  const sign = queries.some((query) => query.guessedCalls) ? '~' : '';
+  const parts = [sign + formatQueries(sum('calls'))];
   if (queries.some((query) => inLoops(profile).has(query))) parts.push('N+1');
   const leastWaitMs = Math.max(MIN_WAIT_MS, sum('totalMs') * MIN_WAIT_SHARE);
   if (sum('queuedMs') >= leastWaitMs) parts.push(`${formatMs(sum('poolWaitMs'))} pool wait`);

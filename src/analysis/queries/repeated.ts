@@ -1,9 +1,11 @@
 /** The N+1s of a profile, with one entry for a loop however many routes run it. */
 import { intern } from '../../profile/maps';
 import type { Profile } from '../../profile/model';
-import type { QueryTotal } from '../../profile/queries/model';
+import type { QueryLoop, QueryTotal } from '../../profile/queries/model';
+import { sumOf } from '../shared/known';
 import { isWholeRun, type Scope } from '../shared/scope';
 import { queriesOf } from './queries';
+import { followedCalls } from './routes';
 
 export interface RepeatedQueries {
   queries: QueryTotal[];
@@ -14,6 +16,8 @@ export interface RepeatedQueries {
   totalMs: number;
   /** All but one turn for each request. One larger query may take longer than that turn. */
   savableMs: number;
+  /** The figures also stand for a busy server's requests that were not followed. */
+  estimated: boolean;
 }
 
 /** A loop that costs less is no trouble, and is not called an N+1 anywhere. */
@@ -34,18 +38,36 @@ function loopsIn(profile: Profile, scope: Scope): RepeatedQueries[] {
   const byQueries = new Map<string, typeof loops>();
   for (const loop of loops) intern(byQueries, loop.queries.join(), () => []).push(loop);
 
+  const weightOf = (loop: QueryLoop): number => {
+    return isWholeRun(profile, scope) ? requestsPerFollowed(profile, loop) : 1;
+  };
   const merged = [...byQueries.values()].map((alike): RepeatedQueries => {
     const sum = (name: 'requests' | 'turns' | 'totalMs'): number =>
-      alike.reduce((total, loop) => total + loop[name], 0);
+      alike.reduce((total, loop) => total + loop[name] * weightOf(loop), 0);
     const routes = alike.flatMap((loop) => loop.route ?? []);
+    const queries = alike[0].queries.map((index) => totals[index]);
+    const estimated = alike.some((loop) => weightOf(loop) > 1);
+    // The queries were all timed, which bounds an estimate from the slower, followed requests.
+    const mostMs = estimated
+      ? sumOf(queries, (query) => query.totalMs + query.poolWaitMs)
+      : Infinity;
+    const totalMs = Math.min(sum('totalMs'), mostMs);
     return {
-      queries: alike[0].queries.map((index) => totals[index]),
+      queries,
       routes: routes.length === alike.length ? routes : [],
-      requests: sum('requests'),
-      turns: sum('turns'),
-      totalMs: sum('totalMs'),
-      savableMs: sum('totalMs') * (1 - sum('requests') / sum('turns')),
+      requests: Math.round(sum('requests')),
+      turns: Math.round(sum('turns')),
+      totalMs,
+      savableMs: totalMs * (1 - sum('requests') / sum('turns')),
+      estimated,
     };
   });
   return merged.filter(({ savableMs }) => savableMs >= MIN_SAVABLE_MS);
+}
+
+function requestsPerFollowed({ timings }: Profile, { route, requests }: QueryLoop): number {
+  const timing = timings.find(({ kind, name }) => kind === 'route' && name === route);
+  if (!timing?.unfollowedCalls) return 1;
+  // A request that was followed for only a part of its time counts as unfollowed, yet shows a loop.
+  return timing.calls / Math.max(requests, followedCalls(timing));
 }

@@ -6,7 +6,7 @@ import { NONE, type Profile, type SpanIndex, SpanOriginCode } from '../../profil
 import { hasTimeline, threadActivity } from '../cpu/activity';
 import { Intervals } from '../shared/intervals';
 import { memoize } from '../shared/memo';
-import { enclosingRequests } from '../spans/facts';
+import { enclosingRequests, wasFollowed } from '../spans/facts';
 
 export interface RequestTime {
   /** Time in requests to other servers, while no query was open. */
@@ -55,7 +55,7 @@ function waitingOf(profile: Profile): Map<SpanIndex, Waiting> {
   const waiting = new Map<SpanIndex, Waiting>();
   for (let span = 0; span < spans.length; span++) {
     const request = requests[span];
-    if (request === span && !spans.unfinished[span])
+    if (request === span && !spans.unfinished[span] && wasFollowed(profile, span))
       waiting.set(span, { onDatabase: new Intervals(), onAnything: new Intervals() });
     const origin = spans.origin[span];
     const isDatabase = origin === SpanOriginCode.database || origin === SpanOriginCode.pool;

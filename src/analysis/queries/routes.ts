@@ -1,19 +1,22 @@
 /** Each route's queries, and where the time of its mean request went, over the whole run. */
 import { spanName } from '../../profile/access';
 import { intern } from '../../profile/maps';
-import type { Profile, SpanIndex } from '../../profile/model';
+import type { Profile, SpanIndex, Timing } from '../../profile/model';
 import type { RouteQueries } from '../../profile/queries/model';
 import { timingRows } from '../functions/timings';
-import { withoutUnknown } from '../shared/known';
+import { shareOf, sumOf, withoutUnknown } from '../shared/known';
 import { memoize } from '../shared/memo';
 import { durationOf } from '../spans/facts';
+import { totals } from '../totals';
 import { queriesOf } from './queries';
 import { type RequestTime, requestTimes } from './request-time';
-import { formatMean } from './wording';
+import { queriesPerRequestText } from './wording';
 
 export interface RouteCounts {
   name: string;
   requests: number;
+  /** Given if a busy server had only some followed. All but `meanMs` is then estimated from those. */
+  followedRequests?: number;
   queries: number;
   queriesPerRequest: number;
   /** The most that one request made. */
@@ -38,27 +41,40 @@ export interface RouteRow extends RouteCounts {
 
 const NO_QUERIES = { queries: 0, mostQueries: 0, databaseMs: 0, poolWaitMs: 0 };
 
-/** The exact part of the rows, which is quick to work out. The route with most time comes first. */
+/**
+ * The part of the rows that needs no spans, and is quick to work out. The route with most time comes
+ * first. Nothing is known of a route that had no request followed, so it is left out.
+ */
 export const routeCounts = memoize((profile: Profile): RouteCounts[] => {
   const byName = new Map(queriesOf(profile).routes.map((route) => [route.name, route]));
-  const served = timingRows(profile).filter(({ kind, calls }) => kind === 'route' && calls);
-  return served.map(({ name, calls = 1, totalMs = 0 }) => {
+  const routes = timingRows(profile).filter(({ kind }) => kind === 'route');
+  const served = routes.filter(({ timing }) => followedCalls(timing) > 0);
+  return served.map(({ name, calls = 1, totalMs = 0, timing }) => {
+    const followed = followedCalls(timing);
     const made: Omit<RouteQueries, 'name'> = byName.get(name) ?? NO_QUERIES;
     const meanMs = totalMs / calls;
+    // Followed requests are slower than the rest, so their times count as shares of the whole.
+    const followedMs = totalMs - (timing.unfollowedMs ?? 0);
+    const meanOfAll = (ms: number): number => meanMs * shareOf(ms, followedMs);
     // A query that nobody waits for may outlast its request.
-    const databaseMs = Math.min(meanMs, made.databaseMs / calls);
+    const databaseMs = Math.min(meanMs, meanOfAll(made.databaseMs));
     return {
       name,
       requests: calls,
-      queries: made.queries,
-      queriesPerRequest: made.queries / calls,
+      ...(followed < calls && { followedRequests: followed }),
+      queries: Math.round((made.queries * calls) / followed),
+      queriesPerRequest: made.queries / followed,
       mostQueries: made.mostQueries,
       meanMs,
       databaseMs,
-      poolWaitMs: Math.min(meanMs - databaseMs, made.poolWaitMs / calls),
+      poolWaitMs: Math.min(meanMs - databaseMs, meanOfAll(made.poolWaitMs)),
     };
   });
 });
+
+export function followedCalls({ calls, unfollowedCalls = 0 }: Timing): number {
+  return calls - unfollowedCalls;
+}
 
 export const routeRows = memoize((profile: Profile): RouteRow[] => {
   const counts = routeCounts(profile);
@@ -66,22 +82,42 @@ export const routeRows = memoize((profile: Profile): RouteRow[] => {
   const spansByName = new Map<string, SpanIndex[]>();
   for (const request of requestTimes(profile).keys())
     intern(spansByName, spanName(profile, request), () => []).push(request);
-  return counts.map((route) => routeRow(profile, route, spansByName.get(route.name) ?? []));
+  const spansOf = (route: RouteCounts): SpanIndex[] => spansByName.get(route.name) ?? [];
+
+  // The requests on a thinned timeline have also been given the CPU time of those beside them.
+  const givenMs = sumOf(counts, (route) => {
+    return route.requests * (meanOf(profile, spansOf(route), 'cpuMs') ?? 0);
+  });
+  const usedMs = totals(profile).cpuMs ?? givenMs;
+  const cpuScale = profile.meta.thinned && givenMs > usedMs ? usedMs / givenMs : 1;
+  return counts.map((route) => routeRow(profile, route, spansOf(route), cpuScale));
 });
 
-function routeRow(profile: Profile, route: RouteCounts, requests: SpanIndex[]): RouteRow {
-  const times = requests.flatMap((request) => requestTimes(profile).get(request) ?? []);
+function meanOf(
+  profile: Profile,
+  requests: SpanIndex[],
+  part: keyof RequestTime,
+): number | undefined {
+  const known = requests.flatMap((request) => requestTimes(profile).get(request)?.[part] ?? []);
+  return known.length === 0 ? undefined : sumOf(known, (ms) => ms) / known.length;
+}
+
+function routeRow(
+  profile: Profile,
+  route: RouteCounts,
+  requests: SpanIndex[],
+  cpuScale: number,
+): RouteRow {
   let leftMs = route.meanMs - route.databaseMs - route.poolWaitMs;
-  const take = (part: keyof RequestTime): number | undefined => {
-    const known = times.flatMap((time) => time[part] ?? []);
-    if (known.length === 0) return undefined;
-    const meanMs = known.reduce((sum, ms) => sum + ms, 0) / known.length;
-    const ms = Math.max(0, Math.min(leftMs, meanMs));
+  const take = (part: keyof RequestTime, scale: number): number | undefined => {
+    const meanMs = meanOf(profile, requests, part);
+    if (meanMs === undefined) return undefined;
+    const ms = Math.max(0, Math.min(leftMs, meanMs * scale));
     leftMs -= ms;
     return ms;
   };
-  const requestsMs = take('requestsMs');
-  const cpuMs = take('cpuMs');
+  const requestsMs = take('requestsMs', 1);
+  const cpuMs = take('cpuMs', cpuScale);
   return withoutUnknown<RouteRow>({
     ...route,
     requestsMs,
@@ -103,7 +139,8 @@ export function slowestOf({ spans }: Profile, some: readonly SpanIndex[]): SpanI
 /** "26 queries each"; undefined for a route that made none. */
 export function queriesEachText(profile: Profile, name: string): string | undefined {
   if (queriesOf(profile).routes.length === 0) return undefined;
-  const each = routeCounts(profile).find((route) => route.name === name)?.queriesPerRequest;
-  if (!each) return undefined;
-  return each === 1 ? '1 query each' : `${formatMean(each)} queries each`;
+  const route = routeCounts(profile).find((each) => each.name === name);
+  if (!route?.queriesPerRequest) return undefined;
+  const noun = route.queriesPerRequest === 1 ? 'query' : 'queries';
+  return `${queriesPerRequestText(route)} ${noun} each`;
 }

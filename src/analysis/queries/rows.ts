@@ -5,6 +5,7 @@ import { type FrameIndex, NONE, type Profile } from '../../profile/model';
 import type { QueryTotal } from '../../profile/queries/model';
 import { withoutUnknown } from '../shared/known';
 import type { Scope } from '../shared/scope';
+import { formatCount } from '../text/format';
 import { queriesOf } from './queries';
 
 export interface QueryRow {
@@ -21,6 +22,12 @@ export interface QueryRow {
   frame?: FrameIndex;
   file?: string;
   line?: number;
+  /** The line of some calls was a guess. The sums over all rows of this text are exact. */
+  estimated?: true;
+}
+
+export function callsText({ calls, estimated }: QueryRow): string {
+  return `${estimated ? '~' : ''}${formatCount(calls)}`;
 }
 
 function queryRow(profile: Profile, total: QueryTotal): QueryRow {
@@ -40,6 +47,7 @@ function queryRow(profile: Profile, total: QueryTotal): QueryRow {
     frame,
     file,
     line: file === undefined ? undefined : total.line,
+    estimated: total.guessedCalls ? true : undefined,
   });
 }
 

@@ -11,6 +11,15 @@ export function formatMean(count: number): string {
   return rounded < 100 && !Number.isInteger(rounded) ? rounded.toFixed(1) : formatCount(count);
 }
 
+/** "26", or "~26" where only some of the route's requests were followed. */
+export function queriesPerRequestText(route: {
+  queriesPerRequest: number;
+  followedRequests?: number;
+}): string {
+  const sign = route.followedRequests === undefined ? '' : '~';
+  return sign + formatMean(route.queriesPerRequest);
+}
+
 /** Up to this long, a list of columns is kept. */
 const MAX_COLUMNS_LENGTH = 40;
 

@@ -77,6 +77,11 @@ export const enclosingRequests = memoize(({ spans }: SpanSource) =>
   nearest(spans, (span) => spans.origin[span] === SpanOriginCode['http-server']),
 );
 
+/** A busy server's request may be timed with nothing known of what it did. */
+export function wasFollowed(source: SpanSource, request: SpanIndex): boolean {
+  return sharedAttributes(source, request).followed !== false;
+}
+
 /** For each span, itself or the nearest `llm-call` above it. */
 export const enclosingModelCalls = memoize(({ spans }: SpanSource) =>
   nearest(spans, (span) => spans.type[span] === SpanTypeCode['llm-call']),

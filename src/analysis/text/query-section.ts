@@ -2,8 +2,8 @@
 import type { Profile } from '../../profile/model';
 import { timeText } from '../lines/wording';
 import { type RouteRow, routeRows } from '../queries/routes';
-import { type QueryRow, queryRows } from '../queries/rows';
-import { briefQuery, formatMean, formatQueries } from '../queries/wording';
+import { callsText, type QueryRow, queryRows } from '../queries/rows';
+import { briefQuery, formatQueries, queriesPerRequestText } from '../queries/wording';
 import { formatCount, formatLocation, formatMs } from './format';
 import { type Column, type Paint, table } from './layout';
 
@@ -21,8 +21,8 @@ export function querySection(profile: Profile, width: number, paint: Paint): str
   const placeOf = ({ file, line }: QueryRow): string | undefined =>
     file && formatLocation({ file, line }, profile.meta.root);
   const columns: Column<QueryRow>[] = [
-    { heading: 'total', cell: (row) => formatMs(row.totalMs) },
-    { heading: 'calls', cell: (row) => formatCount(row.calls) },
+    { heading: 'total', cell: (row) => timeText(row.totalMs, row.estimated) },
+    { heading: 'calls', cell: callsText },
     { heading: 'p95', cell: (row) => formatMs(row.p95Ms ?? 0), optional: true },
     { heading: 'pool wait', cell: (row) => notable(row.poolWaitMs) },
     { heading: 'errors', cell: (row) => (row.errors ? formatCount(row.errors) : ''), style: 'red' },
@@ -41,11 +41,12 @@ export function routeTimeSection(profile: Profile, width: number, paint: Paint):
   if (queryRows(profile).length === 0) return [];
   const rows = routeRows(profile);
   if (!rows.some((row) => row.queries > 0)) return [];
+  const isSampled = (row: RouteRow): boolean => row.followedRequests !== undefined;
   const columns: Column<RouteRow>[] = [
     { heading: 'mean', cell: (row) => formatMs(row.meanMs) },
-    { heading: 'queries', cell: (row) => formatMean(row.queriesPerRequest) },
-    { heading: 'database', cell: (row) => notable(row.databaseMs) },
-    { heading: 'pool', cell: (row) => notable(row.poolWaitMs) },
+    { heading: 'queries', cell: queriesPerRequestText },
+    { heading: 'database', cell: (row) => notable(row.databaseMs, isSampled(row)) },
+    { heading: 'pool', cell: (row) => notable(row.poolWaitMs, isSampled(row)) },
     { heading: 'requests', cell: (row) => notable(row.requestsMs, row.estimated) },
     { heading: 'CPU', cell: (row) => notable(row.cpuMs, true) },
     { heading: 'other', cell: (row) => notable(row.otherMs, true), optional: true },

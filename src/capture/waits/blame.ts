@@ -44,6 +44,8 @@ export class WaitKind {
 export interface WaitListener<Asker = unknown> {
   /** Called as a wait starts. */
   asker(): Asker;
+  /** How many waits one stands for, when the tracker is paused for most of the time. */
+  weightOf(asker: Asker): number;
   /** Called just before the wait's callback. */
   ended(asker: Asker, what: string, ms: number): void;
 }
@@ -100,7 +102,9 @@ export class Blame {
     } else {
       kind.latestByLength[length] = starter;
     }
-    if (blamed !== NOBODY) this.ledger.add(blamed as Account | undefined, startMs, endMs, count);
+    if (blamed === NOBODY) return;
+    const weight = this.listener?.weightOf(asker) ?? 1;
+    this.ledger.add(blamed as Account | undefined, { startMs, endMs, count, weight });
   }
 
   private mayTrace(kind: WaitKind, nowMs: number): boolean {

@@ -9,11 +9,41 @@ import { Coverage } from '../../profile/coverage';
 const MAX_FUNCTIONS = 2000;
 const TOLERATED_DOUBT = 0.01;
 
-class PackageAccount extends Coverage {
+export interface EndedWait {
+  startMs: number;
+  endMs: number;
+  count: number;
+  /** Above 1, it also stands for waits that came while nobody was watching. */
+  weight: number;
+}
+
+class Waited extends Coverage {
+  unseenCount = 0;
+  private unseenMs = 0;
+  private firstMs = Infinity;
+  private lastMs = -Infinity;
+
+  /** With the unseen waits. Waits that overlap count once, so they fit in the time that passed. */
+  get wholeMs(): number {
+    if (this.unseenMs === 0) return this.ms;
+    return Math.min(this.ms + this.unseenMs, this.lastMs - this.firstMs);
+  }
+
+  addWait({ startMs, endMs, count, weight }: EndedWait): void {
+    const beforeMs = this.ms;
+    this.add(startMs, endMs, count);
+    this.unseenMs += (this.ms - beforeMs) * (weight - 1);
+    this.unseenCount += count * (weight - 1);
+    this.firstMs = Math.min(this.firstMs, startMs);
+    this.lastMs = endMs;
+  }
+}
+
+class PackageAccount extends Waited {
   readonly files: FileAccount[] = [];
 }
 
-class FileAccount extends Coverage {
+class FileAccount extends Waited {
   readonly functions = new Map<string, Account>();
 
   constructor(readonly owner: PackageAccount) {
@@ -22,7 +52,7 @@ class FileAccount extends Coverage {
 }
 
 /** The waits that one function started. */
-export class Account extends Coverage {
+export class Account extends Waited {
   constructor(
     readonly site: CodeSite,
     readonly file: FileAccount,
@@ -34,7 +64,7 @@ export class Account extends Coverage {
 /** Finished waits by package, file and function. */
 export class WaitLedger {
   estimated = false;
-  private readonly total = new Coverage();
+  private readonly total = new Waited();
   private readonly packages = new Map<string, PackageAccount>();
   private readonly files = new Map<string, FileAccount>();
   private functionCount = 0;
@@ -52,18 +82,18 @@ export class WaitLedger {
   }
 
   /** Without an account, the wait counts in the total alone. */
-  add(account: Account | undefined, start: number, end: number, count: number): void {
-    this.total.add(start, end, count);
-    account?.file.owner.add(start, end, count);
-    account?.file.add(start, end, count);
-    account?.add(start, end, count);
+  add(account: Account | undefined, wait: EndedWait): void {
+    this.total.addWait(wait);
+    account?.file.owner.addWait(wait);
+    account?.file.addWait(wait);
+    account?.addWait(wait);
   }
 
   report(): WaitReport {
     let { estimated } = this;
-    const sum = ({ ms, count, doubtMs }: Coverage): WaitSum => {
+    const sum = ({ ms, count, doubtMs, wholeMs, unseenCount }: Waited): WaitSum => {
       estimated ||= doubtMs > ms * TOLERATED_DOUBT;
-      return { ms, count };
+      return { ms: wholeMs, count: count + Math.round(unseenCount) };
     };
     const waited = ({ ms }: Coverage): boolean => ms > 0;
     const reportFile = (file: FileAccount): WaitReport['packages'][number]['files'][number] => {

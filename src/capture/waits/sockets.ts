@@ -55,8 +55,8 @@ export class SocketWaits {
   private readonly firstWriteKind = new WaitKind('network', 24);
   private readonly fetchKind = new WaitKind('network', 40);
   /** Null for a socket that is not a client's. */
-  private readonly conversations = new WeakMap<object, Conversation | null>();
-  private readonly requests = new WeakMap<object, Started & { conversation?: Conversation }>();
+  private conversations = new WeakMap<object, Conversation | null>();
+  private requests = new WeakMap<object, Started & { conversation?: Conversation }>();
   private readonly watchedPrototypes = new Set<object>();
   private readonly undo: (() => void)[] = [];
   private running = false;
@@ -84,6 +84,17 @@ export class SocketWaits {
       if (socket._handle && HANDLE_CLASSES.has(socket._handle.constructor.name))
         this.watchWrites(socket._handle);
     }
+  }
+
+  pause(): void {
+    this.running = false;
+  }
+
+  /** What the sockets did meanwhile is unknown, so each starts afresh. */
+  resume(): void {
+    this.running = true;
+    this.conversations = new WeakMap();
+    this.requests = new WeakMap();
   }
 
   stop(): void {
@@ -264,7 +275,7 @@ export class SocketWaits {
   ): void {
     const guarded = (message: unknown): void => {
       try {
-        listener(message as { request: object; socket: Socket });
+        if (this.running) listener(message as { request: object; socket: Socket });
       } catch {
         this.blame.ledger.estimated = true;
       }

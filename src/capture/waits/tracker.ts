@@ -7,7 +7,7 @@ import { executionAsyncResource } from 'node:async_hooks';
 import { clearTimeout, setTimeout } from 'node:timers';
 import type { WaitReport } from '../../protocol/wait-report';
 import { now } from '../clock';
-import { observeResources } from '../resources';
+import { observeResources, type ResourceObserver } from '../resources';
 import { Blame, NOBODY, type Started, WaitKind, type WaitListener } from './blame';
 import { isServerStream, SocketWaits } from './sockets';
 
@@ -62,13 +62,14 @@ const RECENT_TICKS = 256;
 export class WaitTracker {
   private readonly blame: Blame;
   private readonly sockets: SocketWaits;
-  private readonly open = new WeakMap<object, Wait>();
+  private open = new WeakMap<object, Wait>();
   private readonly requestKinds = requestKinds();
   /** By the binary length of the delay. */
   private readonly timerKinds: WaitKind[] = [];
   /** Most callbacks are ticks. Knowing one by its id saves looking up its resource. */
   private readonly recentTicks = new Float64Array(RECENT_TICKS);
   private loopClockOffsetMs = 0;
+  private observer: ResourceObserver | undefined;
   private stopObserving: (() => void) | undefined;
 
   constructor(isProfilerFile: (url: string) => boolean, listener?: WaitListener) {
@@ -77,7 +78,7 @@ export class WaitTracker {
   }
 
   start(): void {
-    if (this.stopObserving) return;
+    if (this.observer) return;
     const timer = setTimeout(() => {}, 1);
     this.loopClockOffsetMs = now() - (timer as unknown as Timer)._idleStart;
     clearTimeout(timer);
@@ -100,7 +101,22 @@ export class WaitTracker {
       }
     };
     this.sockets.start();
-    this.stopObserving = observeResources({ init, before });
+    this.observer = { init, before };
+    this.stopObserving = observeResources(this.observer);
+  }
+
+  /** The waits that are open now are never counted. */
+  pause(): void {
+    this.blame.ledger.estimated = true;
+    this.stopObserving?.();
+    this.sockets.pause();
+    this.open = new WeakMap();
+  }
+
+  resume(): void {
+    if (!this.observer) return;
+    this.sockets.resume();
+    this.stopObserving = observeResources(this.observer);
   }
 
   /** Only reads, so it may interrupt anything. */
@@ -110,7 +126,7 @@ export class WaitTracker {
 
   stop(): void {
     this.stopObserving?.();
-    this.stopObserving = undefined;
+    this.observer = undefined;
     this.sockets.stop();
   }
 

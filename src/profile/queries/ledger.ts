@@ -42,11 +42,15 @@ export interface ConnectionWait {
 export interface ServedRequest {
   readonly name: string;
   readonly ended: boolean;
+  /** Turns false if the agent loses track of the request, whose queries are then not all known. */
+  readonly isFollowed?: boolean;
 }
 
 export class QueryRow {
   /** The figures that the next report will carry. */
   unreported: Tally | undefined = undefined;
+  followedCalls = 0;
+  unfollowedCalls = 0;
 
   constructor(
     readonly id: number,
@@ -61,10 +65,14 @@ class Tally {
   queuedCalls = 0;
   queuedMs = 0;
   rows: number | undefined = undefined;
+  guessedCalls: number | undefined = undefined;
   readonly histogram = new Histogram();
 }
 
-/** The queries of one request, or those of the thread that belong to no request. */
+/**
+ * The queries of one request, or those of the thread that belong to no request. A query that was not
+ * followed may belong to any request, so it has a scope to itself.
+ */
 export class QueryScope {
   queries = 0;
   /** Queries and waits that have begun and not ended. */
@@ -74,7 +82,10 @@ export class QueryScope {
   readonly runningOrWaiting = new Coverage();
   private readonly queued = new Coverage();
 
-  constructor(readonly request: ServedRequest | undefined) {}
+  constructor(
+    readonly request: ServedRequest | undefined,
+    readonly isFollowed = true,
+  ) {}
 
   /** Ends a wait for a connection now, and gives it in the form that its query needs. */
   waited(ms: number, nowMs: number, wasQueued: boolean): ConnectionWait {
@@ -115,11 +126,32 @@ export class QueryLedger {
     return this.rowOf({ system: shape.system, text: OTHER_QUERIES, role: 'control' }, undefined);
   }
 
+  /**
+   * The row for a query that was not followed, and whose line was not seen. The lines that ask for
+   * this shape share such queries in the proportions in which they made followed ones.
+   */
+  guessRow(shape: QueryShape): QueryRow {
+    const shareOf = (row: QueryRow): number => (row.unfollowedCalls + 1) / row.followedCalls;
+    let best: QueryRow | undefined;
+    for (const row of this.rows.get(shape.system)?.get(shape.text)?.values() ?? []) {
+      if (row.followedCalls > 0 && (!best || shareOf(row) < shareOf(best))) best = row;
+    }
+    if (!best) return this.rowOf(shape, undefined);
+    const tally = best.unreported ?? this.touch(best);
+    tally.guessedCalls = (tally.guessedCalls ?? 0) + 1;
+    return best;
+  }
+
   /** Begins a query or a wait. `end` ends a query, and the scope's `waited` a wait. */
   begin(request: ServedRequest | undefined): QueryScope {
     const scope = request ? this.scopeOf(request) : this.outside;
     scope.open++;
     return scope;
+  }
+
+  /** Like `begin`, for a query that is not known to be any request's. */
+  beginUnfollowed(): QueryScope {
+    return new QueryScope(undefined, false);
   }
 
   /** Queries must come in the order in which they end. */
@@ -134,6 +166,11 @@ export class QueryLedger {
       tally.queuedCalls++;
       tally.queuedMs += wait.queuedMs;
     }
+    if (!scope.isFollowed) {
+      row.unfollowedCalls++;
+      return;
+    }
+    row.followedCalls++;
     scope.open--;
     scope.queries++;
     scope.repeats.add(row, query);
@@ -220,7 +257,7 @@ function addScope(
     const ids = statements.map((row) => row.id);
     addLoop(loops, { queries: ids, route, requests: 1, turns, totalMs });
   }
-  if (route === undefined) return;
+  if (route === undefined || request?.isFollowed === false) return;
   addRoute(routes, {
     name: route,
     queries,

@@ -24,6 +24,8 @@ export interface QueryFigures {
   queuedMs: number;
   /** Rows returned or changed. Left out where the driver does not tell. */
   rows?: number;
+  /** On a busy server: the calls whose line was not seen, and was taken from others of their shape. */
+  guessedCalls?: number;
 }
 
 /** All queries of one shape that one line asked for. */
@@ -43,7 +45,7 @@ export interface QueryLoop {
   queries: number[];
   /** The route whose requests ran the loop. Left out for a loop outside any request. */
   route?: string;
-  /** How many requests ran it; 1 for each thread that ran it outside any request. */
+  /** How many followed requests ran it; 1 for each thread that ran it outside any request. */
   requests: number;
   /** Turns of the loop, over all of those. */
   turns: number;
@@ -51,7 +53,7 @@ export interface QueryLoop {
   totalMs: number;
 }
 
-/** The queries of one route's requests. Its Timing has the number of requests. */
+/** The queries of one route's followed requests. Its Timing has the number of requests. */
 export interface RouteQueries {
   name: string;
   queries: number;

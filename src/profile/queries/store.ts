@@ -76,5 +76,6 @@ export class QueryStore {
 function addFigures({ total, histogram }: Sum, figures: QueryFigures): void {
   for (const name of ADDED) total[name] += figures[name];
   if (figures.rows !== undefined) total.rows = (total.rows ?? 0) + figures.rows;
+  if (figures.guessedCalls) total.guessedCalls = (total.guessedCalls ?? 0) + figures.guessedCalls;
   histogram.add(figures.histogram);
 }

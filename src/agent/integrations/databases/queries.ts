@@ -158,7 +158,10 @@ export class QueryWatcher {
     const waited = query.wasQueued
       ? { ms: wait?.ms ?? 0, queuedMs: scope.queuedFor(startMs - askedMs, endMs) }
       : wait;
-    ledger.end(ledger.rowOf(statement.shape, asker.place), scope, ended, waited);
+    const isLost = !scope.isFollowed && asker.place === undefined;
+    const { shape } = statement;
+    const row = isLost ? ledger.guessRow(shape) : ledger.rowOf(shape, asker.place);
+    ledger.end(row, scope, ended, waited);
     endChange();
     if (hadRoom && ledger.overflowed) this.noteOverflow();
   }
@@ -183,7 +186,9 @@ export class QueryWatcher {
     const parent = tracer.current();
     let owner = parent;
     while (owner?.parent && owner.origin !== 'http-server') owner = owner.parent;
-    const scope = beginChange().begin(owner?.origin === 'http-server' ? owner : undefined);
+    const request = owner?.origin === 'http-server' ? owner : undefined;
+    const ledger = beginChange();
+    const scope = tracer.isFollowing() ? ledger.begin(request) : ledger.beginUnfollowed();
     endChange();
     const idleMs = loopIdleMs();
     return { context, place: tracer.place(), parent, owner, scope, askedMs: tracer.now(), idleMs };

@@ -35,7 +35,7 @@ class Http2ServerWatcher {
     served.declaredRoute = grpcMethodOf(headers);
     unanswered.set(stream, [served]);
     // This lasts until the running callback ends, so the program's own listeners get it.
-    tracer.enter(served.span);
+    tracer.enter(served.context);
   }
 
   /** A stream's later events, such as the parts of the body, belong to its request too. */
@@ -55,7 +55,7 @@ class Http2ServerWatcher {
       end(served, stream);
       return undefined;
     }
-    const previous = tracer.enter(served.span);
+    const previous = tracer.enter(served.context);
     return () => tracer.enter(previous);
   }
 }

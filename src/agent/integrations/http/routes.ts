@@ -18,6 +18,11 @@ export interface Shape extends Route {
   /** What a framework last matched them to, and the route that gave. */
   declared: string | undefined;
   matched: Route | undefined;
+  /** When the latest of them came, and how long they usually take. */
+  lastMs: number;
+  usualMs: number;
+  /** The latest to end failed or was unusually slow. */
+  wasTroubled: boolean;
 }
 
 export class Routes {
@@ -38,6 +43,9 @@ export class Routes {
       name: `${method} ${folded}`,
       declared: undefined,
       matched: undefined,
+      lastMs: -Infinity,
+      usualMs: 0,
+      wasTroubled: false,
     };
     shapes.push(shape);
     return shape;

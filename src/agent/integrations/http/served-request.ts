@@ -5,6 +5,14 @@ import { httpFailure } from '../privacy';
 import { foldPath, pathOf } from './paths';
 import { Routes, type Shape } from './routes';
 
+/** A request is unusual if none like it has come for this long. */
+const SELDOM_MS = 1000;
+/** It is unusually slow if it takes this long, and this many times as long as others like it. */
+const SLOW_MS = 50;
+const SLOW_FACTOR = 10;
+/** How much one request moves the usual time. */
+const LATEST_SHARE = 0.05;
+
 const routes = new Routes();
 
 /**
@@ -32,16 +40,28 @@ export class ServedRequest {
     target: string,
   ) {
     const { pattern, path } = foldPath(pathOf(target));
-    this.shape = routes.shapeOf(method, pattern);
+    const shape = routes.shapeOf(method, pattern);
+    const startMs = tracer.now();
+    const isUnusual = shape.wasTroubled || startMs - shape.lastMs > SELDOM_MS;
+    shape.lastMs = startMs;
+    shape.wasTroubled = false;
+    this.shape = shape;
     this.path = path;
     this.span = tracer.start({
-      name: this.shape.name,
+      name: shape.name,
       type: 'step',
       origin: 'http-server',
       // The connection, and whatever was current when it opened, outlives the request.
       parent: null,
+      startMs,
       attributes: { method, path },
+      isUnusual,
     });
+  }
+
+  /** The span to make current while the request is handled. */
+  get context(): TracedSpan | undefined {
+    return this.span.isFollowed ? this.span : undefined;
   }
 
   /** `error` is one that no status shows. */
@@ -52,11 +72,18 @@ export class ServedRequest {
     const wholeRoute = typeof declaredRoute === 'function' ? declaredRoute() : declaredRoute;
     const { route, name } = routes.routeOf(shape, request, wholeRoute || undefined);
     span.name = name;
-    span.attributes = aborted
-      ? { method, path, route, status, aborted }
-      : { method, path, route, status };
+    // JSON leaves out what is undefined.
+    const followed = span.isFollowed ? undefined : false;
+    span.attributes = { method, path, route, status, aborted: aborted || undefined, followed };
     const isServersFault = status !== undefined && status >= 500;
-    this.tracer.end(span, isServersFault ? httpFailure(status) : error);
+    const endMs = this.tracer.now();
+    this.tracer.end(span, isServersFault ? httpFailure(status) : error, endMs);
+
+    // The next request of this kind may show why.
+    const ms = endMs - span.startMs;
+    const isSlow = ms > SLOW_MS && ms > SLOW_FACTOR * shape.usualMs;
+    if (isSlow || isServersFault) shape.wasTroubled = true;
+    shape.usualMs += (ms - shape.usualMs) * LATEST_SHARE;
   }
 }
 

@@ -25,7 +25,7 @@ class ServerWatcher {
     const queue = unanswered.get(socket) ?? this.watchConnection(socket);
     queue.push(served);
     // The body arrives in later callbacks of the connection's parser.
-    tracer.enterResource(served.span);
+    tracer.enterResource(served.context);
   }
 
   onFinish({ response, socket }: Message): void {
