@@ -1,12 +1,14 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
-import { riseOf } from '../../src/analysis/memory/rise';
+import { growingHeap } from '../../src/analysis/memory/growing-heap';
+import { riseOf, riseWhileServing } from '../../src/analysis/memory/rise';
 import { writeHeapProfile } from '../../src/formats/export/heapprofile';
 import { importProfile } from '../../src/formats/import/index';
 import { InputError } from '../../src/profile/input-error';
 import { HeapPoints } from '../../src/recorder/memory/heap-points';
 import { emptyLedger, withRound } from '../../src/recorder/memory/ledger';
 import { Round } from '../../src/recorder/memory/round';
+import { profileFrom, withHeapSizes } from '../support/profiles';
 
 const MB = 1e6;
 
@@ -34,6 +36,53 @@ describe('a rise in live bytes', () => {
   for (const [name, megabytesAt] of Object.entries(LEVEL)) {
     it(`is not found in ${name}`, () => assert.equal(rise(megabytesAt), undefined));
   }
+});
+
+describe("a rise in a server's live bytes", () => {
+  const times = Array.from({ length: 31 }, (_, reading) => reading * 1000);
+  const serving = { startMs: 8000, endMs: 16_000 };
+  const servedSeconds = (ms) => Math.min(Math.max(ms - serving.startMs, 0), 8000) / 1000;
+
+  it('is found between two idle stretches, with its rate under load', () => {
+    const bytes = times.map((ms) => 3 * MB * servedSeconds(ms));
+    assert.equal(riseOf(times, bytes), undefined);
+    assert.equal(Math.round(riseWhileServing(times, bytes, serving).bytesPerSecond), 3 * MB);
+  });
+
+  it('is not found in a cache that fills under load, or that expires afterwards', () => {
+    const filling = times.map((ms) => 3 * MB * Math.min(servedSeconds(ms), 4));
+    const expiring = times.map((ms) => (ms > 22_000 ? 0 : 3 * MB * servedSeconds(ms)));
+    assert.equal(riseWhileServing(times, filling, serving), undefined);
+    assert.equal(riseWhileServing(times, expiring, serving), undefined);
+  });
+});
+
+describe('the sizes of the heap in a run that did not measure memory', () => {
+  const growth = (megabytesAt, text = 'main 1') =>
+    growingHeap(withHeapSizes(profileFrom(text), megabytesAt));
+  const garbage = (second) => 30 * (second % 3);
+
+  it('show growth under the garbage', () => {
+    const { fromBytes, toBytes } = growth((second) => 20 + 2 * second + garbage(second));
+    assert.deepEqual([fromBytes, toBytes], [38 * MB, 68 * MB]);
+  });
+
+  it('show none for garbage alone, or for one large load', () => {
+    assert.equal(
+      growth((second) => 20 + garbage(second)),
+      undefined,
+    );
+    assert.equal(
+      growth((second) => (second < 18 ? 20 : 200)),
+      undefined,
+    );
+  });
+
+  it('are judged only while a server had requests', () => {
+    const megabytesAt = (second) => 20 + 5 * Math.min(second, 10);
+    assert.equal(growth(megabytesAt), undefined);
+    assert.ok(growth(megabytesAt, 'route /a 1\nspan /a 0..10000 http-server'));
+  });
 });
 
 describe("a heap's history", () => {

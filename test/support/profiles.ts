@@ -131,3 +131,13 @@ export const frameNamed = (profile: Profile, name: string) =>
   indexNamed(profile.frames.length, (frame) => frameName(profile, frame), name);
 export const spanNamed = (profile: Profile, name: string) =>
   indexNamed(profile.spans.length, (span) => spanName(profile, span), name);
+
+/** Adds the size of the heap in each of thirty seconds. */
+export function withHeapSizes(profile: Profile, megabytesAt: (second: number) => number): Profile {
+  const buckets = Array.from({ length: 30 }, (_, second) => ({
+    startMs: second * 1000,
+    heapBytes: megabytesAt(second) * 1e6,
+    rows: [],
+  }));
+  return { ...profile, live: { bucketMs: 1000, buckets } };
+}

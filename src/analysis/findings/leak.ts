@@ -76,9 +76,11 @@ function wordsFor(profile: Profile, leak: Leak, path: FrameIndex[]): Words {
   };
 }
 
-function riseText({ grownBytes, heldBytes, fromMs, toMs, readings }: Rise): string {
+function riseText(rise: Rise): string {
+  const { grownBytes, heldBytes, fromMs, toMs, readings, whileServing } = rise;
   const amounts = `by ${formatBytes(grownBytes)} to ${formatBytes(heldBytes)}`;
-  return `rose ${amounts} in the last ${formatMs(toMs - fromMs)}, across ${readings} full collections`;
+  const time = `${formatMs(toMs - fromMs)}${whileServing ? ' of requests' : ''}`;
+  return `rose ${amounts} in the last ${time}, across ${readings} full collections`;
 }
 
 /** The innermost calls of a stack, outermost first. */

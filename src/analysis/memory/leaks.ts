@@ -1,9 +1,10 @@
 /** Finds the places whose live bytes keep rising, and those that filled a heap to its limit. */
 import type { Heap, Holder } from '../../profile/memory';
-import type { Profile } from '../../profile/model';
+import type { Profile, TimeRange } from '../../profile/model';
 import { STOP_SIGNALS } from '../../profile/signals';
 import { memoize } from '../shared/memo';
-import { type Rise, riseOf, valueAt } from './rise';
+import { servingTime } from '../spans/serving';
+import { type Rise, riseOf, riseWhileServing, valueAt } from './rise';
 
 export type Leak = { heap: Heap; heldBytes: number } & (
   | { cause: 'rising'; holder: Holder; rise: Rise }
@@ -28,18 +29,26 @@ export function ranOutOfMemory({ meta }: Profile, heap: Heap): boolean {
 
 /** The largest comes first. */
 export const leaks = memoize((profile: Profile): Leak[] => {
+  const serving = servingTime(profile);
   const found = (profile.memory?.heaps ?? []).flatMap((heap) =>
-    ranOutOfMemory(profile, heap) ? fillers(heap) : [...risingHolders(heap), ...externalLeak(heap)],
+    ranOutOfMemory(profile, heap)
+      ? fillers(heap)
+      : [...risingHolders(heap, serving), ...externalLeak(heap, serving)],
   );
   return found.sort((a, b) => b.heldBytes - a.heldBytes);
 });
 
 const timesOf = ({ readings }: Heap): number[] => readings.map(({ timeMs }) => timeMs);
 
-function risingHolders(heap: Heap): Leak[] {
+function riseIn(heap: Heap, bytes: number[], serving?: TimeRange): Rise | undefined {
+  const times = timesOf(heap);
+  return riseOf(times, bytes) ?? (serving && riseWhileServing(times, bytes, serving));
+}
+
+function risingHolders(heap: Heap, serving?: TimeRange): Leak[] {
   const times = timesOf(heap);
   const heapBytes = heap.readings.map(({ liveBytes }) => liveBytes);
-  const rises = heap.holders.map((holder) => riseOf(times, holder.liveBytes));
+  const rises = heap.holders.map((holder) => riseIn(heap, holder.liveBytes, serving));
   const fastest = Math.max(...rises.map((rise) => rise?.bytesPerSecond ?? 0));
   return heap.holders.flatMap((holder, index): Leak[] => {
     const rise = rises[index];
@@ -52,9 +61,9 @@ function risingHolders(heap: Heap): Leak[] {
   });
 }
 
-function externalLeak(heap: Heap): Leak[] {
+function externalLeak(heap: Heap, serving?: TimeRange): Leak[] {
   const bytes = heap.readings.map(({ externalBytes }) => externalBytes);
-  const rise = riseOf(timesOf(heap), bytes);
+  const rise = riseIn(heap, bytes, serving);
   return rise ? [{ cause: 'external', heap, rise, heldBytes: rise.heldBytes }] : [];
 }
 

@@ -1,5 +1,6 @@
 /** Tells a figure that keeps rising from one that churns, or that rises and then stays level. */
 import { LEAST_RISE_MS, LEAST_RISE_READINGS, START_UP_SHARE } from '../../profile/memory';
+import type { TimeRange } from '../../profile/model';
 
 export interface Rise {
   fromMs: number;
@@ -10,6 +11,8 @@ export interface Rise {
   /** The figure at `toMs`. */
   heldBytes: number;
   bytesPerSecond: number;
+  /** It ended with a server's last request, and the bytes stayed. */
+  whileServing?: boolean;
 }
 
 /** A rise must last to the end, and begin no later than one of these shares of the run. */
@@ -40,6 +43,31 @@ export function riseOf(allTimes: number[], allBytes: number[]): Rise | undefined
     if (Math.max(...falls) <= rise.grownBytes * MOST_FALL_SHARE) return rise;
   }
   return undefined;
+}
+
+/**
+ * An idle server leaks nothing, so the quiet before its first request and after its last is left
+ * out. The readings on either side stand for the two ends of `serving`.
+ */
+export function riseWhileServing(
+  times: number[],
+  bytes: number[],
+  serving: TimeRange,
+): Rise | undefined {
+  const first = Math.max(
+    0,
+    times.findLastIndex((timeMs) => timeMs <= serving.startMs),
+  );
+  const after = times.findIndex((timeMs) => timeMs >= serving.endMs);
+  const end = after < 0 ? times.length : after + 1;
+  const servingTimes = times
+    .slice(first, end)
+    .map((timeMs) => Math.min(Math.max(timeMs, serving.startMs), serving.endMs));
+  const rise = riseOf(servingTimes, bytes.slice(first, end));
+  if (!rise) return undefined;
+  // What expires once the requests stop is a cache.
+  const stillHeld = Math.max(...bytes.slice(-2));
+  return stillHeld >= rise.heldBytes * RELEASED_SHARE ? { ...rise, whileServing: true } : undefined;
 }
 
 /** For each reading, the least that it or any later one had: the bytes that never went away. */

@@ -39,7 +39,7 @@ export function totalsParts(totals: MemoryTotals): string[] {
 
 export const VERDICTS: Record<NonNullable<MemoryTotals['verdict']>, string> = {
   'out-of-memory': 'The program ran out of memory.',
-  leak: 'Memory kept rising to the end of the run.',
+  leak: 'Memory kept rising.',
   'no-leak': 'No leak: nothing kept rising to the end of the run.',
   'too-short': 'The run was too short to tell whether it leaks.',
 };

@@ -1,5 +1,5 @@
 /** A server spends most of its run waiting to be asked, which tells its author nothing. */
-import { type Profile, type SpanOrigin, SpanOriginCode } from '../../profile/model';
+import { type Profile, type SpanOrigin, SpanOriginCode, type TimeRange } from '../../profile/model';
 import { shareOf, sumOf } from '../shared/known';
 import { memoize } from '../shared/memo';
 import type { CriticalStep } from './critical-path';
@@ -13,6 +13,20 @@ export const servesRequests = memoize(({ timings, spans, threads }: Profile): bo
         code === SpanOriginCode[origin] && threads[spans.thread[span]].pid === threads[0].pid,
     );
   return firstProcessHas('http-server') || !firstProcessHas('http-client');
+});
+
+/** From the start of a server's first request to the end of its last. */
+export const servingTime = memoize((profile: Profile): TimeRange | undefined => {
+  if (!servesRequests(profile)) return undefined;
+  const { spans } = profile;
+  let startMs = Infinity;
+  let endMs = -Infinity;
+  for (let span = 0; span < spans.length; span++) {
+    if (spans.origin[span] !== SpanOriginCode['http-server']) continue;
+    startMs = Math.min(startMs, spans.start[span]);
+    endMs = Math.max(endMs, spans.end[span]);
+  }
+  return startMs < endMs ? { startMs, endMs } : undefined;
 });
 
 /** For a server, the steps without the time outside any span, with their shares of what is left. */
