@@ -14,7 +14,7 @@ export type ToViewer =
       type: 'reveal';
       frame?: FrameIndex;
       span?: SpanIndex;
-      view?: 'timeline' | 'functions' | 'llm' | 'packages' | 'live';
+      view?: 'lines' | 'queries' | 'timeline' | 'functions' | 'llm' | 'packages' | 'live';
     };
 
 export type FromViewer =
@@ -24,4 +24,5 @@ export type FromViewer =
   | { type: 'open-source'; frame: FrameIndex; line?: number }
   | { type: 'cancel' }
   | { type: 'stop' }
+  | { type: 'find-leak' }
   | { type: 'export' };

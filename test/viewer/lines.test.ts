@@ -1,7 +1,17 @@
 import assert from 'node:assert/strict';
 import { linesFrom } from '../support/line-profiles';
-import { frameNamed } from '../support/profiles';
-import { openTab, pointAt, posted, tableOf, tabsOf, textOf, tooltipAt, usePages } from './pages';
+import { frameNamed, profileFrom, withHeapSizes } from '../support/profiles';
+import {
+  openTab,
+  pointAt,
+  posted,
+  send,
+  tableOf,
+  tabsOf,
+  textOf,
+  tooltipAt,
+  usePages,
+} from './pages';
 
 const report = (rest = '') =>
   linesFrom(
@@ -64,5 +74,36 @@ describe('the viewer, with times on lines,', () => {
   it("leads a server's summary with its routes", async () => {
     const page = await openReport(report('route /a 100 200\nspan /a 0..100 http-server'));
     assert.match(await textOf(page, '.summary'), /^Requests served \/a 2 calls .*300 ms$/i);
+  });
+
+  it('offers a server a critical path only for a part of its run', async () => {
+    const page = await openReport(report('route /a 100\nspan /a 0..100 http-server'));
+    assert.ok(!(await tabsOf(page)).includes('Critical path'));
+    await openTab(page, 'Timeline');
+    await page.keyboard.press('w');
+    await page.keyboard.press('r');
+    await page.getByRole('tab', { name: 'Critical path' }).waitFor();
+  });
+
+  it('tells files of one name apart by their folders', async () => {
+    const page = await openReport(
+      profileFrom('a@src/books/index.js:1 9\nb@src/loans/index.js:1 5\nc@src/audit.js:1 2'),
+    );
+    assert.match(
+      await textOf(page, '.summary'),
+      /a books\/index\.js:1 .* b loans\/index\.js:1 .* c audit\.js:1 /,
+    );
+  });
+
+  it('offers to look for a leak when the heap grows, and not when it is level', async () => {
+    const level = withHeapSizes(report(), () => 20);
+    const page = await openPanel({ type: 'profile', profile: level });
+    assert.equal(await page.locator('.leak-hint').isVisible(), false);
+
+    const growing = withHeapSizes(report(), (second) => 20 + 5 * second);
+    await send(page, { type: 'profile', profile: growing, update: true });
+    await page.getByRole('button', { name: 'Look for a Leak' }).click();
+    assert.deepEqual((await posted(page)).at(-1), { type: 'find-leak' });
+    assert.match(await textOf(await openReport(growing), '.leak-hint'), /grew from .* --memory/);
   });
 });

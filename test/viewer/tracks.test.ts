@@ -7,6 +7,7 @@ import { ProfileBuilder } from '../../src/profile/builder';
 import { NONE } from '../../src/profile/model';
 import { cpuTracks } from '../../webview/chart/cpu-tracks';
 import { flameTrack } from '../../webview/chart/flame-layout';
+import { tickUnit } from '../../webview/chart/ruler';
 import { spanTracks } from '../../webview/chart/span-track';
 import { profileFrom } from '../support/profiles';
 
@@ -211,5 +212,12 @@ describe('the rows of spans', () => {
     ]);
     assert.equal(track.barAt(0, 550, 100)?.item, 0);
     assert.equal(track.barAt(0, 750, 100), undefined);
+  });
+});
+
+describe('the ruler', () => {
+  it('counts bytes in a unit that keeps its labels short', () => {
+    const suffixes = [900, 40e3, 1.5e6, 300e6, 5e9].map((end) => tickUnit('bytes', 0, end)[1]);
+    assert.deepEqual(suffixes, [' B', ' kB', ' kB', ' MB', ' GB']);
   });
 });

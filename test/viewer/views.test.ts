@@ -60,10 +60,10 @@ describe('the views', () => {
   it('are offered only with data, and samples without order or times get no timeline and no milliseconds', async () => {
     assert.deepEqual(await tabsOf(await openReport(chainProfile())), [
       'Timeline',
+      'LLM',
+      'Critical path',
       'Flame graph',
       'Functions',
-      'Critical path',
-      'LLM',
       'Packages',
     ]);
     const counted = profileFrom('a@;b@ 3\na@ 1', {
@@ -338,7 +338,6 @@ describe('the views', () => {
     assert.deepEqual(await captions(), [
       'Rate of GET / 40/s',
       'Latency p50 8 ms p95 12 ms p99 30 ms',
-      'Failures 0/s',
       'Event-loop delay longest 3 ms',
       'CPU of one core 25%',
       'Memory resident 50 MB heap 10 MB',
@@ -358,6 +357,15 @@ describe('the views', () => {
     assert.deepEqual((await posted(page)).at(-1), { type: 'stop' });
     await openTab(page, 'Timeline');
     assert.deepEqual(await windowOf(page), zoomed);
+  });
+
+  it('caption the plots of a run that has ended with their peaks', async () => {
+    const profile = serverAfter(4);
+    profile.meta.running = false;
+    profile.live!.buckets[1].cpuPercent = 90;
+    const page = await openReport(profile);
+    await openTab(page, 'Live');
+    assert.match(await textOf(page, '.plots'), /CPU peak of one core 90%/);
   });
 
   it('compare two profiles: red for slower, blue for faster, and noise as no change', async () => {

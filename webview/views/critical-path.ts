@@ -1,5 +1,6 @@
 import type { CriticalStep } from '../../src/analysis/spans/critical-path';
 import { gapTime, gapRows } from '../../src/analysis/spans/gaps';
+import { servesRequests } from '../../src/analysis/spans/serving';
 import type { Scope } from '../../src/analysis/shared/scope';
 import { formatCount, formatMs, formatPercent } from '../../src/analysis/text/format';
 import type { Profile } from '../../src/profile/model';
@@ -18,7 +19,9 @@ const OVERHEAD_ROWS = 4;
 export const criticalPathView: ViewKind = {
   id: 'path',
   label: 'Critical path',
-  hasData: ({ profile }) => profile.spans.length > 0,
+  // A server runs until it is stopped, so only a part of its run, such as a request, has a path.
+  hasData: ({ profile, state }) =>
+    profile.spans.length > 0 && (!servesRequests(profile) || state.range !== undefined),
   create,
 };
 

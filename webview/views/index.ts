@@ -16,8 +16,8 @@ import { timelineView } from './timeline';
 import { turnsView } from './turns';
 
 /**
- * The tabs follow a reader's questions: which line, when, under which calls, and then the details.
- * The first that has data opens.
+ * The tabs follow a reader's questions: which line, when, waiting for what, under which calls, in
+ * whose code, and how it changes. The first that has data opens.
  */
 export const profileViews = [
   // Only a run that was asked to measure memory has this view, and it is then the question.
@@ -25,12 +25,12 @@ export const profileViews = [
   linesView,
   timelineView,
   queriesView,
-  flameView,
-  functionsView,
-  criticalPathView,
   llmView,
   turnsView,
   callsView,
+  criticalPathView,
+  flameView,
+  functionsView,
   packagesView,
   growthView,
   liveView,

@@ -3,11 +3,13 @@ import { sourceLineKey } from '../../src/analysis/lines/rows';
 import { causeText, COUNTING_NOTE, timeParts, timeText } from '../../src/analysis/lines/wording';
 import { memoize } from '../../src/analysis/shared/memo';
 import { isWholeRun } from '../../src/analysis/shared/scope';
+import { servesRequests } from '../../src/analysis/spans/serving';
 import { formatLocation, formatPercent } from '../../src/analysis/text/format';
 import type { Profile } from '../../src/profile/model';
 import { type Child, el } from '../dom';
 import type { Session } from '../session';
 import type { Column } from '../widgets/table';
+import { leakHint } from './leak-hint';
 import { clipped, nameText, sourceLink } from './pieces';
 import { tableView, textColumn, timeColumn } from './table-view';
 import type { View, ViewKind } from './view';
@@ -75,6 +77,7 @@ function create(session: Session): View {
   return tableView<Cause>(session, {
     label: 'Lines',
     controls: [],
+    top: leakHint(session),
     columns: [
       line,
       ownTime,
@@ -114,6 +117,8 @@ function sortablePlace({ file, line }: Cause): string {
 function footnotes({ profile, scope }: Session): string[] {
   const causes = listedLines(profile);
   const notes: string[] = [];
+  if (profile.meta.running && !servesRequests(profile))
+    notes.push('If this is a server, send it some requests now. The figures follow every second.');
   if (!isWholeRun(profile, scope)) notes.push('Lines are timed over the whole run.');
   if (causes.some((cause) => cause.estimated)) notes.push('~ marks an estimate.');
   if (causes.some((cause) => cause.overlappingMs))

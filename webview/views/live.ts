@@ -74,7 +74,7 @@ function plots(session: Session, plotted: () => number | undefined): Part {
   const element = el('div.plots');
 
   function update(): void {
-    const { live, timings } = session.profile;
+    const { live, meta, timings } = session.profile;
     if (!live) return;
     const recorded = {
       startMs: live.buckets[0]?.startMs ?? 0,
@@ -101,11 +101,12 @@ function plots(session: Session, plotted: () => number | undefined): Part {
     const known = all.filter(({ series }) =>
       series.some(({ values }) => values.some((value) => value !== undefined)),
     );
+    const width = Math.floor(element.clientWidth / across) - 1;
+    // Once the run is over, its last second says nothing.
+    const showsPeaks = !meta.running;
     fill(
       element,
-      ...known.map((each) =>
-        seriesPlot(each, times, shown, Math.floor(element.clientWidth / across) - 1, select),
-      ),
+      ...known.map((each) => seriesPlot({ ...each, showsPeaks }, times, shown, width, select)),
     );
   }
 
@@ -119,7 +120,7 @@ function callPlots(name: string, timing: number, { buckets, bucketMs }: LiveSeri
     rows.map((row) => (row ? (count(row) * 1000) / bucketMs : 0));
   const rate = (value: number): string =>
     `${value < 10 ? Number(value.toFixed(1)) : formatCount(value)}/s`;
-  return [
+  const plots: SeriesPlot[] = [
     {
       title: `Rate of ${name}`,
       format: rate,
@@ -134,12 +135,13 @@ function callPlots(name: string, timing: number, { buckets, bucketMs }: LiveSeri
         values: rows.map((row) => row?.[`${label}Ms`]),
       })),
     },
-    {
-      title: 'Failures',
-      format: rate,
-      series: [{ label: '', color: 'var(--danger)', values: perSecond((row) => row.failures) }],
-    },
   ];
+  const failures = perSecond((row) => row.failures);
+  if (failures.some((count) => count > 0)) {
+    const series = [{ label: '', color: 'var(--danger)', values: failures }];
+    plots.push({ title: 'Failures', format: rate, series });
+  }
+  return plots;
 }
 
 function vitalPlots(buckets: LiveBucket[]): SeriesPlot[] {

@@ -17,6 +17,8 @@ import type { Part } from './view';
 const NARROWEST_PLOT = 250;
 const COLORS = ['var(--series-0)', 'var(--series-1)', 'var(--series-2)'];
 const MAX_NAME_LENGTH = 24;
+/** Shorter pauses are not worth the room, which the flame graph needs. The footnote has them. */
+const NOTABLE_PAUSE_MS = 100;
 
 /** The heap of the chosen thread or, with all threads shown, the largest. */
 function shownHeap({ profile, state }: Session): Heap | undefined {
@@ -84,14 +86,17 @@ function plotsOf(profile: Profile, heap: Heap, times: number[]): SeriesPlot[] {
       }),
     },
     { title: 'Kept by function', format: formatBytes, series: holders },
-    {
+  ];
+  if (pauses.some((ms) => ms >= NOTABLE_PAUSE_MS)) {
+    plots.push({
       title: 'Pauses for collections',
       format: formatMs,
+      showsPeaks: true,
       series: [
         { label: 'full', color: 'var(--danger)', values: fullPauses },
         { label: 'any', color: COLORS[0], values: pauses },
       ],
-    },
-  ];
+    });
+  }
   return plots.filter(({ series }) => series.length > 0);
 }

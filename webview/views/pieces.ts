@@ -1,5 +1,6 @@
 /** Small pieces of text that tooltips, tables and the details pane share. */
 import { OTHER_CODE } from '../../src/analysis/cpu/call-tree';
+import { memoize } from '../../src/analysis/shared/memo';
 import {
   formatLocation,
   formatPercent,
@@ -57,7 +58,22 @@ const withoutFolders = (location: string): string => location.replace(/^(node:)?
 export const spanLabel = (profile: Profile, span: SpanIndex): string =>
   nameText(spanName(profile, span));
 
-/** `short` leaves the folders out. Without `line`, the place is the function's first line. */
+/** The names that more than one file of own code has, such as index.ts. */
+const sharedFileNames = memoize(({ files, packages }: Profile): Set<string> => {
+  const seen = new Set<string>();
+  const shared = new Set<string>();
+  for (const file of files) {
+    if (file.package === undefined || !packages[file.package].firstParty) continue;
+    const name = withoutFolders(file.path);
+    (seen.has(name) ? shared : seen).add(name);
+  }
+  return shared;
+});
+
+/**
+ * `short` leaves out the folders, but for one that tells two files apart. Without `line`, the place
+ * is the function's first line.
+ */
 export function locationText(
   profile: Profile,
   frame: FrameIndex | undefined,
@@ -67,7 +83,9 @@ export function locationText(
   const location = frame === undefined || frame < 0 ? undefined : frameLocation(profile, frame);
   const place = location && { file: location.file, line: line ?? location.line };
   const text = place && plainText(formatLocation(place, profile.meta.root));
-  return short ? ifKnown(text, withoutFolders) : text;
+  if (!short || !place || text === undefined) return text;
+  const needsFolder = sharedFileNames(profile).has(withoutFolders(place.file));
+  return needsFolder ? text.split(/[\\/]/).slice(-2).join('/') : withoutFolders(text);
 }
 
 /** A link in the editor, and plain text in a report. */

@@ -21,13 +21,15 @@ export interface SeriesPlot {
   title: string;
   series: Series[];
   format(value: number): string;
+  /** The caption has the highest value of each line, in place of its latest. */
+  showsPeaks?: boolean;
 }
 
 const HEIGHT = 92;
 
 /** Lines over time, under a title with their latest values. A drag across it selects a range. */
 export function seriesPlot(
-  { title, series, format }: SeriesPlot,
+  { title, series, format, showsPeaks }: SeriesPlot,
   times: number[],
   shown: TimeRange,
   outerWidth: number,
@@ -44,16 +46,21 @@ export function seriesPlot(
     ],
     [0, 1],
   ).nice(2);
-  const keysAt = (index: number): HTMLElement[] =>
-    series.map(({ label, color, values }) =>
-      el(
+  const keysOf = (valueOf: (values: Series['values']) => number | undefined): HTMLElement[] =>
+    series.map(({ label, color, values }) => {
+      const value = valueOf(values);
+      return el(
         'span.key',
         {},
         styled(el('span.swatch.rule'), { 'background-color': color }),
         label && el('span.muted', {}, label),
-        values[index] === undefined ? '–' : format(values[index]),
-      ),
-    );
+        value === undefined ? '–' : format(value),
+      );
+    });
+  const keysAt = (index: number): HTMLElement[] => keysOf((values) => values[index]);
+  const captionKeys = showsPeaks
+    ? [el('span.muted', {}, 'peak'), ...keysOf((values) => max(values, (value) => value))]
+    : keysAt(times.length - 1);
   const { element, area, width, height } = plot(
     `${title} over time`,
     outerWidth,
@@ -94,7 +101,7 @@ export function seriesPlot(
   return el(
     'figure.series',
     {},
-    el('figcaption', {}, el('strong.clip', { title }, title), ...keysAt(times.length - 1)),
+    el('figcaption', {}, el('strong.clip', { title }, title), ...captionKeys),
     element,
   );
 }
