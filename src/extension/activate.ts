@@ -48,7 +48,7 @@ export function activate(context: vscode.ExtensionContext): void {
       canSelectMany: true,
       treeDataProvider: {
         onDidChangeTreeData: listChanged.event,
-        getChildren: () => flamelens().list.profiles(),
+        getChildren: () => flamelens().listedProfiles(),
         getTreeItem: (uri) => flamelens().list.treeItem(uri),
       },
     }),

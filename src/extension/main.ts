@@ -7,7 +7,7 @@ import { AssistantTools } from './assistant-tools';
 import { type CommandName, EDITOR_TYPES } from './names';
 import { showError } from './notify';
 import { ProfileHandle } from './profile-handle';
-import { chooseFile, chooseLaunch, chooseScript } from './run/choose';
+import { chooseFile, chooseLaunch, chooseScript, hasStartScript } from './run/choose';
 import { openExample } from './run/example';
 import { chooseTest } from './run/choose-test';
 import type { Recipe } from './run/recipe';
@@ -50,6 +50,14 @@ export class Flamelens {
     }
   }
 
+  /** For the side bar. While it is empty it offers `npm start`, if there is such a script. */
+  async listedProfiles(): Promise<vscode.Uri[]> {
+    const profiles = await this.list.profiles();
+    const canStart = profiles.length === 0 && (await hasStartScript());
+    await vscode.commands.executeCommand('setContext', 'flamelens.hasStartScript', canStart);
+    return profiles;
+  }
+
   async shutDown(): Promise<void> {
     await Promise.all([this.runner.shutDown(), this.tools.shutDown()]);
   }
@@ -66,6 +74,8 @@ export class Flamelens {
     profileLaunch: (name) => this.profile(() => chooseLaunch(name)),
     profileExample: () => this.profile(() => openExample(this.context)),
     profileAgain: (uri) => this.profile(() => this.recipeOf(uri)),
+    findLeak: (from) =>
+      this.profile(async () => ({ ...(await this.recipeToRepeat(from)), memory: true })),
     stop: () => this.runner.stop(),
     openProfile: (uri) => this.open(uri),
     compareProfiles: (first, second) => this.compare(first, second),
@@ -97,6 +107,15 @@ export class Flamelens {
         ? 'Only a run that was started from this workspace can be repeated.'
         : 'Nothing has been profiled in this workspace yet.',
     );
+  }
+
+  /** `from` is a saved run or a panel's profile. A run that is still going is stopped first. */
+  private async recipeToRepeat(from: unknown): Promise<Recipe> {
+    if (from instanceof vscode.Uri) return this.recipeOf(from);
+    const handle = from instanceof ProfileHandle ? from : undefined;
+    const running = await this.runner.takeOver(handle);
+    const saved = handle?.source && vscode.Uri.file(handle.source.file);
+    return running ?? this.recipeOf(saved);
   }
 
   private async open(given: unknown): Promise<void> {

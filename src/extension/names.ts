@@ -7,6 +7,7 @@ export const COMMANDS = [
   'profileLaunch',
   'profileExample',
   'profileAgain',
+  'findLeak',
   'stop',
   'openProfile',
   'compareProfiles',

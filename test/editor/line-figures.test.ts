@@ -13,16 +13,16 @@ const TREE = `
     report:22 cpu=100 resumed=100 estimated
     report:23 cpu=0.2`;
 
-function annotationsOf(tree = TREE) {
+function annotationsOf(tree = TREE, text = TEXT) {
   const profile = linesFrom(tree, '(idle) 1000');
   const { frames } = profile;
-  const hashes = lineHashes(TEXT);
+  const hashes = lineHashes(text);
   profile.files[0].hash = hashLines(hashes);
   frames.hash = frames.hash.map((_, frame) =>
     hashLines(hashes, frames.line[frame], frames.endLine[frame]),
   );
   const annotations = new Annotations(profile);
-  annotations.of(sourceOf(TEXT));
+  annotations.of(sourceOf(text));
   return annotations;
 }
 
@@ -66,6 +66,21 @@ describe('The figures at the ends of lines', () => {
   it('leave "0% CPU" out of a lens', () => {
     const { lenses } = annotationsOf().of(sourceOf(TEXT));
     assert.equal(lenses.find(({ line }) => line === 30)!.title, '1 call · 900 ms');
+  });
+});
+
+describe('A lens above a line', () => {
+  it('repeats the figure of a costly line only when the line is too long for it to be seen', () => {
+    const calloutsIn = (text) =>
+      annotationsOf(TREE, text)
+        .of(sourceOf(text))
+        .lenses.filter(({ target }) => target.view === 'lines')
+        .map(({ line, title }) => [line, title]);
+    assert.deepEqual(calloutsIn(TEXT), []);
+    const longLines = LINES.map((line) => line.padStart(80)).join('\n');
+    assert.deepEqual(calloutsIn(longLines), [
+      [31, "$(flame) 900 ms waiting · 90% of all lines' time"],
+    ]);
   });
 });
 

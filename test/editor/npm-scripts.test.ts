@@ -25,6 +25,15 @@ describe("A project's scripts", () => {
     );
   });
 
+  it('are offered with those that run the program first', async () => {
+    const scripts = { build: 'tsc', test: 'jest', lint: 'eslint', start: 'node .' };
+    const offered = await scriptsOf(makeProject({ 'package.json': JSON.stringify({ scripts }) }));
+    assert.deepEqual(
+      offered.map(([name]) => name),
+      ['start', 'test', 'build', 'lint'],
+    );
+  });
+
   it('are read past a byte-order mark, and a damaged package.json is named', async () => {
     assert.deepEqual(
       await scriptsOf(

@@ -62,6 +62,13 @@ async function pickProgram(): Promise<vscode.Uri | undefined> {
   );
 }
 
+export async function hasStartScript(): Promise<boolean> {
+  const scripts = await Promise.all(
+    workspaceRoots().map((root) => scriptsOf(root).catch(() => [])),
+  );
+  return scripts.flat().some(([name]) => name === 'start');
+}
+
 /** `given` is a script's name, or the package.json to choose from. */
 export async function chooseScript(given: unknown): Promise<Recipe | undefined> {
   const manifests =

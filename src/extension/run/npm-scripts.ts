@@ -11,6 +11,8 @@ const LOCK_FILES = {
   'package-lock.json': 'npm',
 };
 
+const USUAL_SCRIPTS = ['start', 'dev', 'serve', 'test'];
+
 async function manifestOf(
   folder: string,
 ): Promise<{ scripts?: unknown; packageManager?: unknown }> {
@@ -22,12 +24,15 @@ async function manifestOf(
   }
 }
 
-/** Each script's name and command. */
+/** Each script's name and command. Those that usually run the program come first. */
 export async function scriptsOf(folder: string): Promise<[string, string][]> {
   const { scripts } = await manifestOf(folder);
-  return Object.entries(Object(scripts)).filter(
+  const entries = Object.entries(Object(scripts)).filter(
     (entry): entry is [string, string] => typeof entry[1] === 'string',
   );
+  const rank = (name: string): number =>
+    USUAL_SCRIPTS.includes(name) ? USUAL_SCRIPTS.indexOf(name) : USUAL_SCRIPTS.length;
+  return entries.sort(([a], [b]) => rank(a) - rank(b));
 }
 
 /** A member of a workspace uses the package manager of the nearest folder above that names one. */

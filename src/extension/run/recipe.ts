@@ -5,8 +5,10 @@ import type { TestCommand } from '../../recorder/tests/command';
  * What to run. It comes from the user's choice and is kept in the workspace's state, never in a
  * profile, so opening someone else's file cannot make us run anything.
  */
-export type Recipe =
-  | { kind: 'file'; root: string; file: string; memory?: boolean }
+export type Recipe = Target & { memory?: boolean };
+
+type Target =
+  | { kind: 'file'; root: string; file: string }
   | ({ kind: 'test'; root: string; file: string } & Omit<TestCommand, 'runner'>)
   | { kind: 'script'; root: string; folder: string; script: string }
   | { kind: 'launch'; root: string; configuration: string };

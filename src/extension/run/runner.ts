@@ -10,6 +10,7 @@ import type { Viewers } from '../viewer/viewers';
 import type { Reveal } from '../worker/protocol';
 import { checkRunSettings, settingsOf } from '../workspace';
 import { prepareInDebugger } from './debugger';
+import { FirstSource } from './first-source';
 import { nameOf, type Program, type Recipe } from './recipe';
 import { RunStatus } from './status';
 import { prepareInTerminal } from './terminal';
@@ -31,6 +32,7 @@ interface Run {
   program: Promise<Program>;
   hasSnapshot?: boolean;
   stopped?: Promise<void>;
+  ended?: Promise<RunOutcome>;
 }
 
 export function requireTrust(): void {
@@ -44,6 +46,7 @@ export function requireTrust(): void {
 /** Takes one program at a time from its start to its saved profile. */
 export class Runner {
   private run?: Run;
+  private readonly firstSource = new FirstSource();
 
   constructor(
     private readonly viewers: Viewers,
@@ -72,14 +75,16 @@ export class Runner {
       root: recipe.root,
       mode,
       intervalUs: interval,
-      memory: memory || (recipe.kind === 'file' && recipe.memory),
+      memory: memory || recipe.memory,
       include: [...include],
       exclude: [...exclude],
     };
     const handle = new ProfileHandle(name);
     const program = handle.call('record', options, launch.environment).then(launch.start);
-    this.run = { recipe, handle, program, status: new RunStatus(name) };
-    const ended = this.follow(this.run, this.viewers.showStarting(name));
+    const run: Run = { recipe, handle, program, status: new RunStatus(name) };
+    this.run = run;
+    const ended = this.follow(run, this.viewers.showStarting(name));
+    run.ended = ended;
     await program.catch(() => {});
     return { ended };
   }
@@ -97,6 +102,15 @@ export class Runner {
       },
       () => {},
     ));
+  }
+
+  /** Ends the run that `handle` belongs to, if it is still going, and says what it ran. */
+  async takeOver(handle?: ProfileHandle): Promise<Recipe | undefined> {
+    const { run } = this;
+    if (!run || (handle && handle !== run.handle)) return undefined;
+    await this.stop();
+    await run.ended;
+    return run.recipe;
   }
 
   reveal(target: Reveal): void {
@@ -126,8 +140,9 @@ export class Runner {
       handle.source = { file, previous };
       await this.history.add({ file, previous, recipe, summary });
       handle.announceChange();
-      this.viewers.showRun(handle);
+      const shownIn = this.viewers.showRun(handle);
       this.annotator.show(handle);
+      await this.offerSource(run, shownIn);
       // The profile is saved and on screen, so a terminal that fails is no reason to fail the run.
       await program.print?.((columns) => handle.call('summary', columns)).catch(console.error);
       return { profile: file, error: problem && showError(new InputError(problem)) };
@@ -160,11 +175,18 @@ export class Runner {
       if (!snapshot) continue;
       run.status.showHealth(snapshot.health);
       run.handle.announceChange();
-      if (run.hasSnapshot) continue;
-      run.hasSnapshot = true;
-      viewer.show(run.handle);
-      this.annotator.show(run.handle);
+      if (!run.hasSnapshot) {
+        run.hasSnapshot = true;
+        viewer.show(run.handle);
+        this.annotator.show(run.handle);
+      }
+      await this.offerSource(run, viewer);
     }
+  }
+
+  /** A source that cannot be opened is no reason to fail the run. */
+  private offerSource({ handle, recipe }: Run, viewer: Viewer): Promise<void> {
+    return this.firstSource.offer(handle, viewer, recipe.memory === true).catch(console.error);
   }
 }
 

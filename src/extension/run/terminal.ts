@@ -18,6 +18,8 @@ import { printAfter } from './summary-task';
 
 type TerminalRecipe = Exclude<Recipe, { kind: 'launch' }>;
 
+let tasksStarted = 0;
+
 export async function prepareInTerminal(recipe: TerminalRecipe): Promise<Launch> {
   if (recipe.kind === 'file') checkProgramFile(recipe.file);
   const { node, variables } = nodeAndVariables(recipe.root);
@@ -135,7 +137,8 @@ async function runTask(
   const scope =
     vscode.workspace.getWorkspaceFolder(vscode.Uri.file(recipe.root)) ?? vscode.TaskScope.Workspace;
   const task = new vscode.Task(
-    { type: 'flamelens' },
+    // VS Code knows a task by this, and would give a new run the summary of an earlier one.
+    { type: 'flamelens', run: ++tasksStarted },
     scope,
     inert(`Profile ${nameOf(recipe)}`),
     'Flamelens',

@@ -64,7 +64,8 @@ export class ProfileList {
     const label = run
       ? nameOf(run.recipe)
       : path.basename(fsPath).replace(OWN_PROFILE, '').replace(TIME_STAMP, '');
-    return { label: inert(label), description: [run?.summary, time].filter(Boolean).join(' · ') };
+    const facts = [run?.recipe.memory && 'memory', run?.summary, time];
+    return { label: inert(label), description: facts.filter(Boolean).join(' · ') };
   }
 
   treeItem(uri: vscode.Uri): vscode.TreeItem {

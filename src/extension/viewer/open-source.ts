@@ -47,9 +47,9 @@ export async function openSource(
   handle: ProfileHandle,
   { frame, line }: { frame: FrameIndex; line?: number },
   viewerColumn: vscode.ViewColumn | undefined,
-): Promise<void> {
+): Promise<vscode.TextDocument | undefined> {
   const found = await locate(handle, frame, line);
-  if (!found) return;
+  if (!found) return undefined;
   const { document, selection } = found;
   const others = vscode.window.visibleTextEditors.filter(
     ({ viewColumn }) => viewColumn && viewColumn !== viewerColumn,
@@ -64,4 +64,5 @@ export async function openSource(
     preview: true,
   });
   editor.revealRange(selection, vscode.TextEditorRevealType.InCenterIfOutsideViewport);
+  return document;
 }

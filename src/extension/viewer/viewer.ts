@@ -143,6 +143,8 @@ export class Viewer {
         return this.showNotice({ type: 'error', text: 'Reading was cancelled.' });
       case 'stop':
         return vscode.commands.executeCommand('flamelens.stop');
+      case 'find-leak':
+        return this.handle && vscode.commands.executeCommand('flamelens.findLeak', this.handle);
       case 'export':
         // A draft has no handle, and without one the command would export some other profile.
         return (

@@ -6,6 +6,7 @@ import { isUnnamed, TOP_LEVEL } from '../../profile/frame-kind';
 import { type FileIndex, type FrameIndex, NONE, type Profile } from '../../profile/model';
 import { hashLines, lineHashes } from '../../profile/text-hash';
 import { readSource } from '../../sources/read';
+import { causeLenses, findingLenses } from './callouts';
 import { functionHover } from './hover';
 import { importLenses } from './import-lenses';
 import { functionLens, matters, type SourceRow } from './lens';
@@ -62,7 +63,12 @@ export class Annotations {
         : [];
     });
     return {
-      lenses: [...importLenses(this.profile, source, totals), ...lenses],
+      lenses: [
+        ...importLenses(this.profile, source, totals),
+        ...lenses,
+        ...findingLenses(this.profile, placement),
+        ...causeLenses(this.profile, placement, source.text),
+      ],
       heat: lineMarks(this.profile, placement, totals.cpuMs),
     };
   }

@@ -28,7 +28,7 @@ function leakText({ cause, rise }: Leak): string {
 export function memoryLensParts(profile: Profile, row: FunctionRow): string[] {
   if (!profile.memory) return [];
   const leak = leaks(profile).find(({ holder }) => holder && holder.frame === row.frame);
-  return [...bytesParts(shownBytes(row)), ...(leak ? [`$(warning) ${leakText(leak)}`] : [])];
+  return [...(leak ? [`$(warning) ${leakText(leak)}`] : []), ...bytesParts(shownBytes(row))];
 }
 
 /** Paragraphs of Markdown. */

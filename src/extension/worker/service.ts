@@ -22,6 +22,7 @@ import { Recorder, type RecorderOptions } from '../../recorder/recorder';
 import { type TestChoice, type TestCommand, testCommand } from '../../recorder/tests/command';
 import { lineTextReader } from '../../sources/line-text';
 import { Annotations } from './annotations';
+import { firstPlace } from './first-place';
 import { healthLabel } from './health-label';
 import { lineTextsIn, readerIn } from './line-texts';
 import { localFileOf } from './local-files';
@@ -186,6 +187,10 @@ export class Service {
   summary(width: number | undefined): string {
     const lineText = readerIn(this.root, this.profile);
     return briefSummaryText(this.profile, { color: true, width, lineText });
+  }
+
+  firstPlace(): ReturnType<typeof firstPlace> {
+    return firstPlace(this.profile);
   }
 
   findSource(frame: FrameIndex, roots: string[]): { file: string } | { missing: string } {

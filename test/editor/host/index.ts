@@ -13,6 +13,7 @@ async function runSuites(reporter) {
   require('./annotations.suite');
   require('./saved.suite');
   require('./memory-and-tests.suite');
+  require('./first-look.suite');
   require('./example.suite');
   const results = [];
   return new Promise<any[]>((resolve) => {
