@@ -255,6 +255,8 @@ export interface Timing {
   errors?: number;
   /** Below `calls`, the times are estimates. */
   timedCalls: number;
+  /** The function was only counted, because an earlier run had found it too hot to time. */
+  isHot?: true;
   /** For a busy server's route: the requests whose calls and queries are not known. */
   unfollowedCalls?: number;
   /** The part of `totalMs` that those took. */

@@ -40,6 +40,8 @@ export interface AgentConfig {
   exclude?: string;
   /** A folder only this user can write, for rewritten and compiled sources. */
   cache?: string;
+  /** The file in `cache` that lists the HotFunctions. Left out when every function is to be timed. */
+  hotFunctions?: string;
 }
 
 /** V8's CPU profile for a stretch of time, as the inspector gives it. */
@@ -78,6 +80,8 @@ export interface ScriptRecord {
   probes: number[];
   /** The marks of each probe. */
   marks?: MarkSite[][];
+  /** For each probe, its key in HotFunctions. It is empty if the function can never be among them. */
+  keys?: string[];
 }
 
 /** Totals since the thread started, so a later record replaces an earlier one with the same key. */

@@ -86,7 +86,9 @@ export class Recorder {
     const [root, dist] = [folders.root, folders.dist].map(canonicalPath);
     const preload = path.join(dist, 'agent', 'preload.js');
     const cache = cacheFolder(dist, root);
-    this.recording = new Recording({ name, root, mode, intervalUs }, { dist, cache });
+    // Runs in CI are compared with each other, so each must have the same probes.
+    const learns = !process.env.CI && patternOf(include) === undefined;
+    this.recording = new Recording({ name, root, mode, intervalUs }, { dist, cache, learns });
     const { address: socket, token } = this.server;
     this.config = {
       socket,
@@ -98,6 +100,7 @@ export class Recorder {
       include: patternOf(include),
       exclude: patternOf(exclude),
       cache,
+      hotFunctions: this.recording.hot.file,
       preload,
       unprofiledLog: path.join(this.server.folder, 'unprofiled.log'),
       detachedLog,
@@ -183,6 +186,7 @@ export class Recorder {
     if (this.stopping) this.notice('The program was stopped.');
 
     const profile = this.recording.snapshot();
+    this.recording.hot.learn(profile);
     const exitCode = ending.exitCode ?? this.outermost?.exitCode;
     profile.meta.partial = partial;
     if (signal !== undefined) profile.meta.signal = signal;

@@ -4,6 +4,7 @@ import { QueryStore } from '../profile/queries/store';
 import type { Batch } from '../protocol/messages';
 import { FrameResolver } from '../sources/resolver';
 import { resolveWaits } from '../sources/resolve-waits';
+import { HotFunctionStore } from './hot-functions';
 import { LineStore } from './line-store';
 import { LiveRecorder } from './live';
 import { LoadTimes } from './load-times';
@@ -31,6 +32,7 @@ export class Recording {
   readonly resolver: FrameResolver;
   readonly spans: SpanStore;
   readonly timings: TimingStore;
+  readonly hot: HotFunctionStore;
   readonly lines = new LineStore();
   readonly live: LiveRecorder;
   readonly memory: MemoryRecorder;
@@ -43,13 +45,14 @@ export class Recording {
 
   constructor(
     meta: Pick<ProfileMeta, 'name'> & Partial<ProfileMeta> & { root: string },
-    { dist, cache }: { dist: string; cache?: string },
+    { dist, cache, learns }: { dist: string; cache?: string; learns?: boolean },
     private readonly budget = DEFAULT_BUDGET,
   ) {
     this.builder = new ProfileBuilder({ ...meta, format: 'flamelens', startedAt: Date.now() });
     this.resolver = new FrameResolver(this.builder, meta.root, dist, cache);
     this.spans = new SpanStore(budget.spans);
     this.timings = new TimingStore(this.builder.timings);
+    this.hot = new HotFunctionStore(learns ? cache : undefined);
     this.live = new LiveRecorder(this.builder.timings);
     this.memory = new MemoryRecorder(this.builder, this.resolver);
     this.loads = new LoadTimes(this.resolver);
@@ -117,6 +120,7 @@ export class Recording {
     this.loads.addTo(profile);
     this.memory.addTo(profile, shiftMs);
     this.lines.addTo(profile, shiftMs);
+    this.hot.addTo(profile);
     meta.notices.push(...rationingNotices(profile));
     this.describeThinning(meta);
     return profile;

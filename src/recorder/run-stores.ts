@@ -1,5 +1,6 @@
 import type { ProfileBuilder } from '../profile/builder';
 import type { FrameResolver } from '../sources/resolver';
+import type { HotFunctionStore } from './hot-functions';
 import type { LineStore } from './line-store';
 import type { LiveRecorder } from './live';
 import type { MemoryRecorder } from './memory/index';
@@ -12,6 +13,7 @@ export interface RunStores {
   readonly resolver: FrameResolver;
   readonly spans: SpanStore;
   readonly timings: TimingStore;
+  readonly hot: HotFunctionStore;
   readonly lines: LineStore;
   readonly live: LiveRecorder;
   readonly memory: MemoryRecorder;

@@ -10,12 +10,14 @@ import {
 import type { ScriptRecord } from '../protocol/messages';
 import type { FrameResolver } from '../sources/resolver';
 import type { Script } from '../sources/script';
+import type { FunctionKey } from './hot-functions';
 import type { SourceLine } from './line-store';
 
 interface ProbeSite {
   script: Script;
   offset: number;
   marks: MarkSite[];
+  key: FunctionKey | undefined;
 }
 
 /** Leads from the numbers of one thread's probes and marks to functions and lines of the source. */
@@ -30,7 +32,9 @@ export class ThreadProbes {
     const script = this.resolver.addScript(record);
     record.probes.forEach((offset, index) => {
       const marks = record.marks?.[index] ?? [];
-      this.sites.set(record.firstProbe + index, { script, offset, marks });
+      const text = record.keys?.[index];
+      const key = text ? { file: record.path, key: text } : undefined;
+      this.sites.set(record.firstProbe + index, { script, offset, marks, key });
     });
   }
 
@@ -42,6 +46,11 @@ export class ThreadProbes {
       if (site.offset === TOP_LEVEL_OFFSET) return this.resolver.topLevelOf(site.script.mainSource);
       return this.resolver.functionFrame(site.script, site.offset) ?? null;
     });
+  }
+
+  /** Undefined for a function that can never be counted as hot. */
+  keyOf(probe: number): FunctionKey | undefined {
+    return this.sites.get(probe)?.key;
   }
 
   markOf(place: Place): MarkSite | undefined {

@@ -64,6 +64,8 @@ export class ThreadRecording {
     const frame =
       typeof key === 'number' ? this.probes.frameOf(key) : site && this.run.resolver.frame(site);
     if (frame === null) return;
+    const functionKey = typeof key === 'number' ? this.probes.keyOf(key) : undefined;
+    if (functionKey) this.run.hot.note(frame as FrameIndex, functionKey);
     const name = typeof key === 'number' ? this.run.builder.frameName(frame as FrameIndex) : key;
     const change = this.run.timings.update(
       this,

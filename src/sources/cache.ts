@@ -15,19 +15,21 @@ export function cached<Result>(
 ): Result {
   if (folder === undefined) return compute();
   const file = path.join(folder, `${hashLines(lineHashes(slot)).toString(36)}.json`);
-  try {
-    const entry = JSON.parse(String(readEntry(file))) as {
-      slot: string;
-      input: string;
-      result: Result;
-    };
-    if (entry.slot === slot && entry.input === input) return entry.result;
-  } catch {
-    // No usable entry.
-  }
+  const entry = readJson<{ slot: string; input: string; result: Result }>(file);
+  if (entry?.slot === slot && entry.input === input) return entry.result;
   const result = compute();
   writeEntry(file, JSON.stringify({ slot, input, result }));
   return result;
+}
+
+/** Undefined if there is no usable entry. */
+export function readJson<Value>(file: string | undefined): Value | undefined {
+  const bytes = file === undefined ? undefined : readEntry(file);
+  try {
+    return bytes && (JSON.parse(String(bytes)) as Value);
+  } catch {
+    return undefined;
+  }
 }
 
 export function readEntry(file: string): Buffer | undefined {

@@ -121,8 +121,12 @@ globalThis.drive = (g) => { const it = g(); attempt(() => it.next()); attempt(()
 describe('the rewriter, on random programs', () => {
   it('keeps every line, makes valid code, and can map each offset back', () => {
     fc.assert(
-      fc.property(programs, (code) => {
-        const plan = analyse(code, 'commonjs');
+      fc.property(programs, fc.integer({ min: 1, max: 4 }), (code, step) => {
+        // With a step of 1 no function is hot.
+        const { keys } = analyse(code, 'commonjs');
+        const hotKeys = keys.filter((key, index) => key !== '' && index % step !== 0);
+        const plan = analyse(code, 'commonjs', 'program.cjs', hotKeys);
+        assert.deepEqual(plan.keys, keys);
         assert.equal(plan.problem, undefined);
         const insertions = plan.insertions.map(([offset, text]) => [
           offset,

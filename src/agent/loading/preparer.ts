@@ -1,5 +1,6 @@
+import type { HotFunctions } from '../../protocol/hot-functions';
 import type { AgentConfig, Insertion } from '../../protocol/messages';
-import { cached } from '../../sources/cache';
+import { cached, readJson } from '../../sources/cache';
 import { isOwnCode } from '../../sources/own-code';
 import { relativePath, TYPESCRIPT_FILE } from '../../sources/paths';
 import { applyInsertions } from '../../sources/positions';
@@ -30,6 +31,7 @@ interface Probed {
 export class Preparer {
   readonly wantsProbes: (file: string) => boolean;
   private readonly compiledElsewhere = new Set<string>();
+  private readonly hotFunctions: HotFunctions;
 
   /** `probesUsed` is shared with the loader thread, where there is one. */
   constructor(
@@ -38,6 +40,7 @@ export class Preparer {
     readonly emit: (event: LoadEvent) => void,
   ) {
     this.wantsProbes = probeFilter(config);
+    this.hotFunctions = readJson<HotFunctions>(config.hotFunctions) ?? {};
   }
 
   /**
@@ -111,12 +114,14 @@ export class Preparer {
     if (code.length > MAX_PROBED_LENGTH)
       return this.giveUp(file, `it is longer than ${MAX_PROBED_LENGTH / 1e6} million characters`);
     if (ANY_PROBE_NAME.test(code)) return this.giveUp(file, 'it uses a name that probes need');
-    const analysis = cached(this.config.cache, `probes ${format} ${file}`, code, () =>
-      rewriter().analyse(code, format, file),
+    const hotKeys = this.hotFunctions[file] ?? [];
+    const slot = `probes ${format} ${file} ${hotKeys.join()}`;
+    const analysis = cached(this.config.cache, slot, code, () =>
+      rewriter().analyse(code, format, file, hotKeys),
     );
     if (analysis.problem !== undefined) return this.giveUp(file, analysis.problem, analysis.line);
 
-    const { probes, names, marks } = analysis;
+    const { probes, names, marks, keys } = analysis;
     const firstProbe = Atomics.add(this.probesUsed, 0, probes.length);
     if (firstProbe + probes.length > MAX_PROBES)
       return this.giveUp(file, `the program has more than ${MAX_PROBES} functions`);
@@ -134,6 +139,7 @@ export class Preparer {
       probes,
       names,
       marks,
+      keys,
       format,
     };
     this.emit({ type: 'script', script });

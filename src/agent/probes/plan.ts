@@ -9,6 +9,7 @@ import type { Insertion } from '../../protocol/messages';
 import { nameOf } from '../../sources/function-names';
 import { type FunctionNode, isFunction, walk } from '../../sources/syntax';
 import { Edits } from './edits';
+import { FunctionKeys } from './function-keys';
 import { endBefore, type MarkedFile, Marker } from './marker';
 import { directivesOf, isLoop, type Survey, surveyOf, type Treatment } from './survey';
 import * as text from './templates';
@@ -24,6 +25,8 @@ export interface ProbePlan {
   names: string[];
   /** The marks of each probed function; none if it is only counted. */
   marks: MarkSite[][];
+  /** The key of each function that is timed, or that would be if it were not hot; else empty. */
+  keys: string[];
 }
 
 /** A function, or the top level, that the walk is inside. */
@@ -46,12 +49,14 @@ const ENDS_WITH_SEMICOLON = new Set([
   'ExportDefaultDeclaration',
 ]);
 
+/** The functions with one of the `hotKeys` are only counted. */
 export function planProbes(
   program: Program,
   code: string,
   lineOf: MarkedFile['lineOf'],
+  hotKeys: string[],
 ): ProbePlan {
-  return new Planner(program, code, lineOf).plan();
+  return new Planner(program, code, lineOf, new Set(hotKeys)).plan();
 }
 
 class Planner {
@@ -62,13 +67,17 @@ class Planner {
   private readonly probes: number[] = [];
   private readonly names: string[] = [];
   private readonly marks: MarkSite[][] = [];
+  private readonly keys: string[] = [];
+  private readonly functionKeys: FunctionKeys;
   private readonly counterProbes: string[] = [];
 
   constructor(
     private readonly program: Program,
     code: string,
     lineOf: MarkedFile['lineOf'],
+    private readonly hotKeys: Set<string>,
   ) {
+    this.functionKeys = new FunctionKeys(code);
     this.survey = surveyOf(program);
     this.edits = new Edits(code);
     this.file = { edits: this.edits, working: this.survey.working, lineOf };
@@ -83,8 +92,8 @@ class Planner {
       (node, ancestors) => this.leave(node, ancestors),
     );
     const tail = this.closeTopLevel(topLevel);
-    const { probes, names, marks } = this;
-    return { insertions: this.edits.sorted(), tail, probes, names, marks };
+    const { probes, names, marks, keys } = this;
+    return { insertions: this.edits.sorted(), tail, probes, names, marks, keys };
   }
 
   private enter(node: AnyNode, ancestors: readonly AnyNode[]): void {
@@ -114,16 +123,20 @@ class Planner {
     if (isFunction(parent) && node === parent.body) this.closeBody(scope, parent);
   }
 
-  private addProbe(scope: Scope, offset: number, name: string): void {
+  private addProbe(scope: Scope, offset: number, name: string, key: string): void {
     scope.probe = text.probeNumber(this.probes.length);
     this.probes.push(offset);
     this.names.push(name);
+    this.keys.push(key);
     this.marks.push(scope.marker?.sites ?? []);
   }
 
   private openBody(scope: Scope, node: FunctionNode, ancestors: readonly AnyNode[]): void {
+    if (scope.treatment === 'none') return;
+    const name = nameOf(node, ancestors.slice(0, -1)).at(-1)?.text ?? '';
+    const key = scope.treatment === 'plain' ? this.functionKeys.next(name, node) : '';
+    if (this.hotKeys.has(key)) scope.treatment = 'counter';
     const { treatment } = scope;
-    if (treatment === 'none') return;
     const { body } = node;
     const directives = directivesOf(node);
     const isBlock = body.type === 'BlockStatement';
@@ -132,7 +145,7 @@ class Planner {
     if (treatment === 'plain') scope.marker = new Marker(this.file, first.start, probe);
     if (treatment === 'async') scope.marker = new Marker(this.file, first.start);
     if (treatment === 'counter') this.counterProbes.push(probe);
-    this.addProbe(scope, node.start, nameOf(node, ancestors.slice(0, -1)).at(-1)?.text ?? '');
+    this.addProbe(scope, node.start, name, key);
     // Directives such as "use strict" must stay first.
     const headOffset = isBlock ? (directives.at(-1)?.end ?? body.start + 1) : body.start;
     scope.head = this.edits.insert(headOffset, '');
@@ -176,7 +189,7 @@ class Planner {
   private openTopLevelAt(statement: AnyNode, scope: Scope): void {
     if (!this.survey.working.has(statement)) return;
     scope.marker = new Marker(this.file, statement.start);
-    this.addProbe(scope, TOP_LEVEL_OFFSET, '');
+    this.addProbe(scope, TOP_LEVEL_OFFSET, '', '');
     const tokenEnd = endBefore(statement, this.program, this.program.body);
     scope.head = this.edits.insert(this.edits.offsetAhead(statement, tokenEnd), '');
   }

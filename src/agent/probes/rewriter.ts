@@ -8,9 +8,14 @@ export { shiftedMapComment } from './shift-map';
 export type Analysis = (ProbePlan & { problem?: undefined }) | { problem: string; line?: number };
 
 /** `file` is where the code's source map is looked for. */
-export function analyse(code: string, likely: 'commonjs' | 'module', file = ''): Analysis {
+export function analyse(
+  code: string,
+  likely: 'commonjs' | 'module',
+  file = '',
+  hotKeys: string[] = [],
+): Analysis {
   try {
-    return planProbes(parseJavaScript(code, likely), code, originalLines(file, code));
+    return planProbes(parseJavaScript(code, likely), code, originalLines(file, code), hotKeys);
   } catch (error) {
     const { message, loc } = error as Error & { loc?: { line: number } };
     return { problem: message, line: loc?.line };

@@ -1,3 +1,5 @@
+import { PROBED_CALL_MS, TIMED_CALL_MS, TINY_CALL_MS } from '../../profile/probe-cost';
+
 /** The calls of own functions that were made in some stretch of time. */
 export interface Work {
   /** Calls of tiny callbacks, of other functions, and those of the latter that were timed. */
@@ -10,11 +12,6 @@ export interface Work {
 
 /** A plain function adds the turns of its loops to this one number as it ends. */
 export const loopTurns = new Float64Array(1);
-
-/** About what a call of each kind costs the program. `npm run bench calls` shows the sums. */
-const TINY_CALL_MS = 1e-6;
-const PROBED_CALL_MS = 12e-6;
-const TIMED_CALL_MS = 1000e-6;
 
 export function countingMs(work: Omit<Work, 'loopTurns'>): number {
   const { tinyCalls, probedCalls, timedCalls } = work;

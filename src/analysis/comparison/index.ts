@@ -32,6 +32,7 @@ import {
   NOTHING,
 } from './noise';
 import { noticesOf } from './notices';
+import { atLeast, extraProbeShares } from './probes';
 import { type QueryChange, queryChanges } from './queries';
 import { type CallMeasures, type CpuColumns, Run } from './run';
 import { withoutUnknown } from '../shared/known';
@@ -142,7 +143,11 @@ export function compareProfiles(base: Profile, head: Profile): Comparison {
     new Run(head, match.functionOf[1], match.frames.length, blockedIsCpu),
   ];
   const bySamples = machineDrift(runs, match.frames.length);
-  const drift = { ...bySamples, fastest: fastestDrift(runs) ?? bySamples };
+  const byProbes = extraProbeShares(runs);
+  const drift = {
+    ...atLeast(bySamples, byProbes),
+    fastest: atLeast(fastestDrift(runs) ?? bySamples, byProbes),
+  };
   runs[0].slowShare = drift.base;
   runs[1].slowShare = drift.head;
   const sampled = hasSamples(base) && hasSamples(head);
@@ -166,7 +171,7 @@ export function compareProfiles(base: Profile, head: Profile): Comparison {
   const tree = differentialTree(runs, drift);
   return withoutUnknown({
     sampleUnit,
-    notices: noticesOf(runs),
+    notices: noticesOf(runs, byProbes),
     wallMs: hasTimes ? changeOf(runs[0].wall(), runs[1].wall(), drift) : undefined,
     cpuMs: sampled ? changeOf(runs[0].cpu(), runs[1].cpu(), drift) : undefined,
     stalledShare: { base: runs[0].stalledShare(), head: runs[1].stalledShare() },

@@ -3,6 +3,7 @@
 import { FrameKindCode } from '../../profile/model';
 import { hasSamples } from '../cpu/activity';
 import { formatPercent } from '../text/format';
+import type { ProbeShares } from './probes';
 import type { Run } from './run';
 
 const NOTICEABLE_DRIFT = 0.05;
@@ -14,9 +15,12 @@ const CONDITIONS = [
   ['nodeVersion', 'Node version'],
 ] as const;
 
-export function noticesOf(runs: [base: Run, head: Run]): string[] {
+export function noticesOf(runs: [base: Run, head: Run], byProbes: ProbeShares): string[] {
   const [base, head] = runs.map(({ profile }) => profile.meta);
-  const notices = [...noticesOfRun(runs[0], 'base'), ...noticesOfRun(runs[1], 'head')];
+  const notices = [
+    ...noticesOfRun(runs[0], 'base', byProbes.base),
+    ...noticesOfRun(runs[1], 'head', byProbes.head),
+  ];
   for (const [field, what] of CONDITIONS) {
     if (base[field] && head[field] && base[field] !== head[field])
       notices.push(`The runs differ in ${what}: ${base[field]} and ${head[field]}.`);
@@ -33,7 +37,7 @@ export function noticesOf(runs: [base: Run, head: Run]): string[] {
   return notices;
 }
 
-function noticesOfRun(run: Run, which: 'base' | 'head'): string[] {
+function noticesOfRun(run: Run, which: 'base' | 'head', probeShare: number): string[] {
   const { partial, exitCode } = run.profile.meta;
   const notices: string[] = [];
   if (partial) notices.push(`The ${which} run is partial, so its end is missing.`);
@@ -48,7 +52,12 @@ function noticesOfRun(run: Run, which: 'base' | 'head'): string[] {
       `A busy machine held the ${which} run up for ${share} of its CPU time, which counts as noise.`,
     );
   }
-  if (run.slowShare > NOTICEABLE_DRIFT) {
+  if (probeShare > NOTICEABLE_DRIFT) {
+    notices.push(
+      `The ${which} run timed hot functions that the other only counted, so up to ` +
+        `${formatPercent(probeShare)} of its CPU time counts as noise. Two later runs compare more finely.`,
+    );
+  } else if (run.slowShare > NOTICEABLE_DRIFT) {
     const slowdown = formatPercent(run.slowShare / (1 - run.slowShare));
     notices.push(
       `Most functions were slower in the ${which} run, as on a slower machine; ` +

@@ -44,6 +44,8 @@ export function functionHover(profile: Profile, row: SourceRow, stale: boolean):
     paragraphs.push(
       `Times are estimates: ${formatCount(timing.timedCalls)} of the calls ${timing.timedCalls === 1 ? 'was' : 'were'} timed.`,
     );
+  if (timing?.isHot)
+    paragraphs.push('Its calls were only counted, because timing them had slowed an earlier run.');
   if (row.countingMs && totalMs) paragraphs.push(countingSentence(row.countingMs, totalMs));
 
   if (totalCpuMs)
