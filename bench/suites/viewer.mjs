@@ -4,6 +4,7 @@ import { execFileSync } from 'node:child_process';
 import { statSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import path from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { pathToFileURL } from 'node:url';
 import { require as requireTypeScript } from 'tsx/cjs/api';
 import { launchBrowser } from '../../scripts/browser.mjs';
@@ -21,6 +22,7 @@ const { manySamples, manySpans } = requireTypeScript(
 const DIST = path.join(root, 'dist');
 const MILLION = 1_000_000;
 const PATIENCE_MS = 120_000;
+const REST_MS = 300;
 
 /**
  * The TypeScript checker at work on the viewer, sampled every 50 µs. The size depends on the
@@ -135,30 +137,48 @@ async function load(page, file) {
   return { ms, bytes: usedSize + backingStorageSize };
 }
 
-async function raceSpeedscope(browser, folder) {
-  const cpuprofile = recordTypeChecker(folder);
-  const report = path.join(folder, 'tsc.html');
+/** Waits until the browser's processes have all but stopped using the processor. */
+async function atRest(browser) {
+  const devtools = await browser.newBrowserCDPSession();
+  const cpuMs = async () => {
+    const { processInfo } = await devtools.send('SystemInfo.getProcessInfo');
+    return processInfo.reduce((sum, { cpuTime }) => sum + cpuTime * 1000, 0);
+  };
+  let before;
+  let after = await cpuMs();
+  do {
+    before = after;
+    await sleep(REST_MS);
+    after = await cpuMs();
+  } while (Math.abs(after - before) > REST_MS / 10);
+  await devtools.detach();
+}
+
+/** `prepare` runs once the window is open, before either clock starts. */
+async function raceSpeedscope(browser, cpuprofile, when, prepare) {
+  const report = cpuprofile.replace(/cpuprofile$/, 'html');
+  const contender = (show) => () =>
+    inNewPage(browser, async (page) => {
+      await prepare?.(browser);
+      return timed(() => show(page));
+    });
   const { ours, speedscope } = await alternate(
     {
-      ours: () =>
-        inNewPage(browser, (page) =>
-          timed(async () => {
-            execFileSync(
-              process.execPath,
-              [path.join(DIST, 'cli.js'), 'report', cpuprofile, '--html', report],
-              { stdio: 'ignore' },
-            );
-            await showReport(page, report);
-          }),
-        ),
-      speedscope: () =>
-        inNewPage(browser, (page) => timed(() => showInSpeedscope(page, cpuprofile))),
+      ours: contender(async (page) => {
+        execFileSync(
+          process.execPath,
+          [path.join(DIST, 'cli.js'), 'report', cpuprofile, '--html', report],
+          { stdio: 'ignore' },
+        );
+        await showReport(page, report);
+      }),
+      speedscope: contender((page) => showInSpeedscope(page, cpuprofile)),
     },
     5,
   );
   const sooner = ratios(speedscope, ours);
   return {
-    work: `a ${(statSync(cpuprofile).size / 1e6).toFixed(0)} MB .cpuprofile on screen (start Node, read it, write the report, load it), against speedscope`,
+    work: `a ${(statSync(cpuprofile).size / 1e6).toFixed(0)} MB .cpuprofile on screen (start Node, read it, write the report, load it), against speedscope, ${when}`,
     result: `${spread(sooner, 'x sooner')}: ${Math.round(median(ours))} ms against ${Math.round(median(speedscope))} ms`,
     target: '4x sooner',
     met: median(sooner) >= 4,
@@ -199,7 +219,10 @@ export default async function* viewer() {
   const folder = scratchFolder();
   const browser = await launchBrowser();
   try {
-    yield await raceSpeedscope(browser, folder);
+    const cpuprofile = recordTypeChecker(folder);
+    // Chromium goes on building a new window's own controls for most of a second, on the same cores.
+    yield await raceSpeedscope(browser, cpuprofile, 'in a window that has just opened');
+    yield await raceSpeedscope(browser, cpuprofile, 'in a browser at rest', atRest);
     yield* atScale(browser, folder, 'samples', manySamples);
     yield* atScale(browser, folder, 'spans', manySpans);
   } finally {
