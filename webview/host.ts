@@ -4,6 +4,8 @@
  */
 import { messageOf } from '../src/profile/input-error';
 import type { Profile } from '../src/profile/model';
+import type { Column } from '../src/profile/table';
+import { fillFromSteps } from '../src/protocol/column-steps';
 import { unpackMessage } from '../src/protocol/packed';
 import {
   COLUMN_TYPES,
@@ -71,16 +73,29 @@ async function readEmbeddedProfile(): Promise<Profile> {
     tablesOf(profile).flatMap((table) =>
       Object.entries<unknown>(table).map(async ([name, embedded]) => {
         if (name === 'length') return;
-        const { column, type, deflated } = embedded as EmbeddedColumn;
-        const packed = decodeBase64(takeText(columnElementId(column)));
-        const bytes = deflated ? await inflate(packed) : packed.buffer;
-        if (bytes.byteLength !== table.length * COLUMN_TYPES[type].BYTES_PER_ELEMENT)
-          throw new Error('a part of it has the wrong length.');
-        Object.assign(table, { [name]: new COLUMN_TYPES[type](bytes) });
+        Object.assign(table, {
+          [name]: await readColumn(embedded as EmbeddedColumn, table.length),
+        });
       }),
     ),
   );
   return profile;
+}
+
+async function readColumn(
+  { column, type, inSteps, deflated }: EmbeddedColumn,
+  length: number,
+): Promise<Column> {
+  const packed = decodeBase64(takeText(columnElementId(column)));
+  const bytes = deflated ? await inflate(packed) : packed.buffer;
+  const Type = COLUMN_TYPES[type];
+  if (inSteps) {
+    const values = new Type(length);
+    if (fillFromSteps(values, new Uint8Array(bytes))) return values;
+  } else if (bytes.byteLength === length * Type.BYTES_PER_ELEMENT) {
+    return new Type(bytes);
+  }
+  throw new Error('a part of it has the wrong length.');
 }
 
 function decodeBase64(text: string): Uint8Array<ArrayBuffer> {

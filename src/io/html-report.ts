@@ -4,6 +4,8 @@ import path from 'node:path';
 import { deflateRawSync } from 'node:zlib';
 import { InputError } from '../profile/input-error';
 import type { Profile } from '../profile/model';
+import type { Column } from '../profile/table';
+import { toSteps } from '../protocol/column-steps';
 import {
   columnElementId,
   type EmbeddedColumn,
@@ -34,7 +36,9 @@ export function htmlReport(profile: Profile, distFolder: string): string {
   let characters = 0;
   const json = JSON.stringify(profile, (_key, value: unknown) => {
     if (!ArrayBuffer.isView(value)) return value;
-    const bytes = Buffer.from(value.buffer, value.byteOffset, value.byteLength);
+    const steps = toSteps(value as Column);
+    const { buffer, byteOffset, byteLength } = steps ?? value;
+    const bytes = Buffer.from(buffer, byteOffset, byteLength);
     const deflated = isLarge && bytes.length >= LEAST_DEFLATED_BYTES;
     const packed = deflated ? deflateRawSync(bytes, { level: 1, chunkSize: 1 << 20 }) : bytes;
     characters += (packed.length * 4) / 3;
@@ -46,7 +50,12 @@ export function htmlReport(profile: Profile, distFolder: string): string {
     columns.push(
       `<script type="text/plain" id="${columnElementId(column)}">${packed.toString('base64')}</script>`,
     );
-    return { column, type: value.constructor.name, deflated } as EmbeddedColumn;
+    return {
+      column,
+      type: value.constructor.name,
+      inSteps: steps !== undefined,
+      deflated,
+    } as EmbeddedColumn;
   });
   const policy = `default-src 'none'; style-src ${VIEWER_STYLE_SOURCE}; script-src 'sha256-${createHash('sha256').update(viewer).digest('base64')}'`;
   return [

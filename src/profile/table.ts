@@ -1,4 +1,4 @@
-type Column = Int32Array | Uint32Array | Uint8Array | Float64Array;
+export type Column = Int32Array | Uint32Array | Uint8Array | Float64Array;
 type ColumnNames<Table> = Exclude<keyof Table, 'length'>;
 
 /** The array type of each column of a table. */

@@ -19,6 +19,8 @@ export const COLUMN_TYPES = { Int32Array, Uint32Array, Uint8Array, Float64Array 
 export interface EmbeddedColumn {
   column: number;
   type: keyof typeof COLUMN_TYPES;
+  /** The bytes are those of `toSteps`, and not the column's own. */
+  inSteps: boolean;
   deflated: boolean;
 }
 
