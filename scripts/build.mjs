@@ -41,6 +41,15 @@ const BUNDLES = {
   ),
 };
 
+/** One wide character makes V8 keep a whole script in two bytes a character, and read it slower. */
+const ASCII_BUNDLES = ['cli', 'viewer'];
+
+/** esbuild escapes such characters in strings, but leaves them in regular expressions. */
+function asAscii(code) {
+  const escape = (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
+  return code.replace(/[\x80-\uffff]/g, escape);
+}
+
 /** A running program never sees half a file. */
 function writeWhole(file, contents) {
   mkdirSync(path.dirname(file), { recursive: true });
@@ -74,7 +83,8 @@ async function bundle(name, { entry, ...options }) {
         : {},
     ...options,
   });
-  for (const file of outputFiles) writeWhole(file.path, file.contents);
+  for (const file of outputFiles)
+    writeWhole(file.path, ASCII_BUNDLES.includes(name) ? asAscii(file.text) : file.contents);
   if (isLibrary) writeModuleFront(outfile);
   return metafile;
 }

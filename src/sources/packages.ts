@@ -5,7 +5,7 @@ import type { PackageInfo } from '../profile/model';
 import { isOwnCode } from './own-code';
 import { canonicalPath, foldersUpFrom } from './paths';
 import { type MappedPackage, readPlugAndPlay } from './plug-n-play';
-import { type Manifest, readManifest } from './read';
+import { isFile, type Manifest, readManifest } from './read';
 
 const MAX_PACKAGES_WALKED = 20_000;
 const YARN_LOADER = /[\\/]\.pnp\.[\w.]+$/;
@@ -13,6 +13,8 @@ const YARN_LOADER = /[\\/]\.pnp\.[\w.]+$/;
 /** Finds the package that a file belongs to, and how the project came to depend on it. */
 export class PackageFinder {
   private readonly manifests = new Map<string, Manifest | null>();
+  /** By a place where a package may be installed. Null if none is there. */
+  private readonly realFolders = new Map<string, string | null>();
   /** Breadth first from the own packages, and only as far as has been needed. */
   private readonly chains = new Map<string, string[]>();
   private readonly frontier: string[] = [];
@@ -112,7 +114,10 @@ export class PackageFinder {
   private installedCopy(name: string, from: string): string | undefined {
     for (const folder of foldersUpFrom(from)) {
       const candidate = path.join(folder, 'node_modules', name);
-      if (this.manifestIn(candidate)) return canonicalPath(candidate);
+      const installed = intern(this.realFolders, candidate, () =>
+        isFile(path.join(candidate, 'package.json')) ? canonicalPath(candidate) : null,
+      );
+      if (installed) return installed;
     }
     return undefined;
   }

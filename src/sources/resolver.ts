@@ -163,12 +163,13 @@ export class FrameResolver {
   }
 
   private frameOf(original: OriginalFunction): FrameIndex {
-    const { file, line, endLine } = original;
+    const { name, file, line, column, endLine } = original;
     this.addFile(file);
     const hashes = this.hashesOf(file);
     const hash =
       hashes && endLine && endLine <= hashes.length ? hashLines(hashes, line, endLine) : undefined;
-    return this.builder.frame({ ...original, hash, kind: this.isOwn(file) ? 'own' : 'dependency' });
+    const kind = this.isOwn(file) ? 'own' : 'dependency';
+    return this.builder.frame({ name, file, line, column, endLine, hash, kind });
   }
 
   private addFile(file: string): FileIndex {

@@ -14,14 +14,7 @@ export function walkLinks(
   leave?: (row: number) => void,
   order?: Int32Array,
 ): void {
-  // Shifted by one, so that NONE is the parent of the roots.
-  const nextChild = new Int32Array(parents.length + 1).fill(NONE);
-  const nextSibling = new Int32Array(parents.length);
-  for (let index = parents.length - 1; index >= 0; index--) {
-    const row = order ? order[index] : index;
-    nextSibling[row] = nextChild[parents[row] + 1];
-    nextChild[parents[row] + 1] = row;
-  }
+  const { firstChild: nextChild, nextSibling } = childLists(parents, order);
   let reached = 0;
   for (let row = NONE, depth = 0; row !== NONE || nextChild[0] !== NONE;) {
     const child = nextChild[row + 1];
@@ -37,6 +30,21 @@ export function walkLinks(
     }
   }
   if (reached < parents.length) refuse(`there is a cycle among its ${what}`);
+}
+
+/** `firstChild` is shifted by one, so that NONE is the parent of the roots. */
+function childLists(
+  parents: Int32Array,
+  order: Int32Array | undefined,
+): { firstChild: Int32Array; nextSibling: Int32Array } {
+  const firstChild = new Int32Array(parents.length + 1).fill(NONE);
+  const nextSibling = new Int32Array(parents.length);
+  for (let index = parents.length - 1; index >= 0; index--) {
+    const row = order ? order[index] : index;
+    nextSibling[row] = firstChild[parents[row] + 1];
+    firstChild[parents[row] + 1] = row;
+  }
+  return { firstChild, nextSibling };
 }
 
 export function checkDepth(depth: number): void {

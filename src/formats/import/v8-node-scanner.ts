@@ -54,15 +54,18 @@ const decoder = new TextDecoder();
 
 export class V8NodeScanner {
   private at = 0;
+  private readonly bytes: Uint8Array;
   private readonly view: DataView;
   private readonly callFrames = new Map<number, KnownCallFrame>();
 
   /** `lastCut` is the comma before the last node. No step reads far past it. */
   constructor(
-    private readonly bytes: Uint8Array,
+    bytes: Uint8Array,
     private readonly lastCut: number,
     private readonly list: NodeList,
   ) {
+    // A Buffer's own `subarray` is several times slower.
+    this.bytes = new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.length);
     this.view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
   }
 
