@@ -176,6 +176,12 @@ describe('the lines that explain a run', () => {
     );
   });
 
+  it('give a line with a hot callback on it no more than its total', () => {
+    const profile = linesFrom('list:11 cpu=500\n  compare:11 cpu=450 estimated');
+    profile.lineTimes![0].callees![0].ms = 300;
+    assert.equal(leadingCauses(profile)[0].totalMs, 500);
+  });
+
   it("do not take a line's own timer for a wait on an earlier call", () => {
     const tree = `
       main:11

@@ -9,7 +9,14 @@ import type { FrameIndex, Profile } from '../../profile/model';
 import { shareOf, sumOf } from '../shared/known';
 import { memoize } from '../shared/memo';
 import { ownRunningTimes } from './running';
-import { lineKey, type LineRow, lineRows, sourceLineKey, type TimeSplit } from './rows';
+import {
+  callingLines,
+  lineKey,
+  type LineRow,
+  lineRows,
+  sourceLineKey,
+  type TimeSplit,
+} from './rows';
 import { pathWaits } from './waiting';
 
 /** One line of a file, with every function on it. The times are the line's own. */
@@ -49,7 +56,8 @@ export const lineCauses = memoize((profile: Profile): Cause[] => {
 
   const causes = [...bySourceLine.values()].map((rows): Cause => {
     const [row] = rows;
-    const cpuMs = sumOf(rows, (each) => running.get(each)!.cpuMs);
+    const summedCpuMs = sumOf(rows, (each) => running.get(each)!.cpuMs);
+    const cpuMs = Math.min(summedCpuMs, mostCpuMs(profile, rows));
     const blockedMs = sumOf(rows, (each) => running.get(each)!.blockedMs);
     const waitMs = sumOf(rows, (each) => waiting.get(each)!.ownMs);
     const unsharedMs = sumOf(rows, (each) => waiting.get(each)!.unsharedMs);
@@ -90,6 +98,20 @@ export function leadingCauses(profile: Profile, most = MAX_LEADING): Cause[] {
   // Where the time is spread thin, the costliest lines are still the place to start.
   const leastShare = Math.min(LEAST_SHARE, (causes.at(0)?.share ?? 0) / 2);
   return causes.filter(({ totalMs, share }) => totalMs >= LEAST_MS && share >= leastShare);
+}
+
+/**
+ * A hot callback's time is estimated twice, in its own row and as a callee of the line that holds
+ * it. What the two differ by must not make the line's own time more than its total.
+ */
+function mostCpuMs(profile: Profile, [row, ...others]: LineRow[]): number {
+  const isHotCallback = (other: LineRow): boolean => {
+    const callers = callingLines(profile).get(other.frame) ?? [];
+    return other.estimated && callers.length === 1 && callers[0].row === row;
+  };
+  if (others.length === 0 || !others.every(isHotCallback)) return Infinity;
+  const callbacksMs = sumOf(others, (other) => other.cpuMs);
+  return Math.max(row.cpuMs, callbacksMs);
 }
 
 function ownWaitingTimes(profile: Profile): Map<LineRow, { ownMs: number; unsharedMs: number }> {
