@@ -83,6 +83,8 @@ export class PackageFinder {
     for (const [name, installed] of this.mapped(folder)?.dependencies ??
       this.declaredBy(folder, chain.length === 0)) {
       if (!installed || this.chains.has(installed)) continue;
+      // Type declarations never run, so they load none of the packages that they depend on.
+      if (name.startsWith('@types/')) continue;
       this.chains.set(
         installed,
         isOwnCode(this.root, path.join(installed, 'package.json')) ? [] : [...chain, name],

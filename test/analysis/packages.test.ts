@@ -148,6 +148,19 @@ describe('package blame', () => {
     });
   });
 
+  it('leads no chain through a package of type declarations', () => {
+    const needs = (...names) =>
+      JSON.stringify({ dependencies: Object.fromEntries(names.map((name) => [name, '1'])) });
+    const root = makeProject({
+      'package.json': needs('@types/pg', 'pg'),
+      'node_modules/@types/pg/package.json': needs('pg-types'),
+      'node_modules/pg/package.json': needs('pg-types'),
+      'node_modules/pg-types/package.json': needs(),
+    });
+    const { depChain } = new PackageFinder(root).describe(path.join(root, 'node_modules/pg-types'));
+    assert.deepEqual(depChain, ['pg', 'pg-types']);
+  });
+
   Object.entries<any>(LAYOUTS).forEach(([layout, { files, links, expected }], index) => {
     const major = NODE_MAJORS[index];
     it(`gives versions, chains, waits and loading in the layout of ${layout}, on Node ${major}`, async () => {
