@@ -76,6 +76,20 @@ describe('the viewer, with times on lines,', () => {
     assert.match(await textOf(page, '.summary'), /^Requests served \/a 2 calls .*300 ms$/i);
   });
 
+  it("keeps a server's findings in sight in a small panel, however many routes it has", async () => {
+    const routes = [...'abcdef'].map((name) => `route /${name} 100`);
+    const requests = ['0..100', '100..200', '200..300'].map(
+      (range) => ` span "GET api/items" ${range} step http-client`,
+    );
+    const spans = ['span /a 0..300 http-server', ...requests];
+    const page = await openReport(report([...routes, ...spans].join('\n')), {
+      viewport: { width: 520, height: 500 },
+    });
+    const summary = await page.locator('.summary').boundingBox();
+    const finding = await page.locator('.findings li').boundingBox();
+    assert.ok(finding.y + finding.height <= summary.y + summary.height);
+  });
+
   it('offers a server a critical path only for a part of its run', async () => {
     const page = await openReport(report('route /a 100\nspan /a 0..100 http-server'));
     assert.ok(!(await tabsOf(page)).includes('Critical path'));

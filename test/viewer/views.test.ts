@@ -365,7 +365,7 @@ describe('the views', () => {
     profile.live!.buckets[1].cpuPercent = 90;
     const page = await openReport(profile);
     await openTab(page, 'Live');
-    assert.match(await textOf(page, '.plots'), /CPU peak of one core 90%/);
+    assert.match(await textOf(page, '.plots'), /CPU of one core 90% at peak/);
   });
 
   it('compare two profiles: red for slower, blue for faster, and noise as no change', async () => {

@@ -22,6 +22,8 @@ import type { ViewKind } from './view';
 
 export const ESTIMATE_NOTE = '~ marks an estimate: only some calls were timed.';
 
+const NARROW_FIGURES = ['Calls', 'Time in calls', 'p95', 'Errors'];
+
 function countingShare({ countingMs, totalMs }: CallFigures): number | undefined {
   return countingMs && totalMs ? Math.min(1, countingMs / totalMs) : undefined;
 }
@@ -58,24 +60,26 @@ export function timingTable(
   figuresOf: (row: number) => CallFigures,
 ): Omit<TableViewOptions<number>, 'label' | 'controls' | 'rows'> {
   const timingAt = (row: number): Profile['timings'][number] => session.profile.timings[row];
+  const name = textColumn<number>(
+    'Name',
+    260,
+    1,
+    (row) => timingAt(row).name,
+    (row) => noted(nameText(timingAt(row).name), sourceLink(session, timingAt(row).frame, true)),
+  );
+  const kind = textColumn<number>(
+    'Kind',
+    108,
+    0.01,
+    (row) => timingAt(row).kind,
+    (row) => el('span.muted', {}, TIMING_KINDS[timingAt(row).kind]),
+  );
+  const figures = callColumns(figuresOf);
   return {
-    columns: [
-      textColumn(
-        'Name',
-        260,
-        1,
-        (row) => timingAt(row).name,
-        (row) =>
-          noted(nameText(timingAt(row).name), sourceLink(session, timingAt(row).frame, true)),
-      ),
-      ...callColumns(figuresOf),
-      textColumn(
-        'Kind',
-        108,
-        0.01,
-        (row) => timingAt(row).kind,
-        (row) => el('span.muted', {}, TIMING_KINDS[timingAt(row).kind]),
-      ),
+    columns: [name, ...figures, kind],
+    narrowColumns: [
+      { ...name, width: 160 },
+      ...figures.filter(({ label }) => NARROW_FIGURES.includes(label)),
     ],
     matches: (search, row) => search.text(timingAt(row).name),
     selectionOf: (index) => ({ kind: 'timing', index }),

@@ -71,7 +71,7 @@ function create(session: Session): View {
     columns: [
       textColumn(
         'Span',
-        260,
+        200,
         1,
         (step) => step.name,
         ({ name, span, frame, line }) => [

@@ -80,7 +80,7 @@ function create(session: Session): View {
     columns: [
       textColumn(
         'Function',
-        260,
+        200,
         1,
         (row) => row.name,
         (row) => noted(row.name, sourceLink(session, row.frame)),

@@ -6,11 +6,11 @@ import { isWholeRun } from '../../src/analysis/shared/scope';
 import { servesRequests } from '../../src/analysis/spans/serving';
 import { formatLocation, formatPercent } from '../../src/analysis/text/format';
 import type { Profile } from '../../src/profile/model';
-import { type Child, el } from '../dom';
+import { type Child, el, styled } from '../dom';
 import type { Session } from '../session';
 import type { Column } from '../widgets/table';
 import { leakHint } from './leak-hint';
-import { clipped, nameText, sourceLink } from './pieces';
+import { clipped, locationText, nameText, sourceLink } from './pieces';
 import { tableView, textColumn, timeColumn } from './table-view';
 import type { View, ViewKind } from './view';
 
@@ -20,6 +20,16 @@ const LEAST_MS = 0.5;
 export const listedLines = memoize((profile: Profile): Cause[] =>
   lineCauses(profile).filter((cause) => cause.row.totalMs >= LEAST_MS),
 );
+
+/** The rows whose places decide how much room is taken from the source text. */
+const MEASURED_ROWS = 30;
+
+const placeLength = memoize((profile: Profile): number => {
+  const places = listedLines(profile)
+    .slice(0, MEASURED_ROWS)
+    .map(({ frame, line }) => locationText(profile, frame, true, line) ?? '');
+  return Math.max(0, ...places.map((place) => place.length));
+});
 
 export const linesView: ViewKind = {
   id: 'lines',
@@ -37,9 +47,10 @@ function create(session: Session): View {
     const source = sourceOf(cause);
     const within = `in ${nameText(cause.row.function)}`;
     const text = source === undefined ? within : nameText(source);
+    const place = el('span.place', {}, sourceLink(session, cause.frame, true, cause.line));
     const tag = source === undefined ? 'span.clip' : 'span.clip.code';
     return [
-      el('span.place', {}, sourceLink(session, cause.frame, true, cause.line)),
+      styled(place, { width: `${placeLength(session.profile)}ch` }),
       el(tag, { title: source === undefined ? within : `${text}\n${within}` }, text),
     ];
   }

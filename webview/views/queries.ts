@@ -71,33 +71,41 @@ function create(session: Session): View {
     cell: (row) => el('span.danger', {}, formatCount(row.errors)),
   };
 
+  const query = textColumn<QueryRow>('Query', 180, 4, (row) => row.text, queryCell);
+  const line = textColumn<QueryRow>(
+    'Line',
+    150,
+    1,
+    (row) => locationText(session.profile, row.frame, false, row.line),
+    (row) => sourceLink(session, row.frame, true, row.line),
+  );
+  const time = timeColumn<QueryRow>('Time', (row) => row.totalMs, {
+    width: 76,
+    share: (row) => row.totalMs / mostMs(rows()),
+    title: 'On the connection, added over all calls',
+    estimated: (row) => row.estimated,
+  });
+  const calls = countColumn<QueryRow>('Calls', (row) => row.calls, {
+    estimated: (row) => row.estimated,
+  });
+
   return tableView<QueryRow>(session, {
     label: 'Queries',
     controls: [threadControl(session)],
     top: routeTimes(session),
     columns: [
-      textColumn('Query', 220, 4, (row) => row.text, queryCell),
-      textColumn(
-        'Line',
-        100,
-        1,
-        (row) => locationText(session.profile, row.frame, false, row.line),
-        (row) => sourceLink(session, row.frame, true, row.line),
-      ),
-      timeColumn('Time', (row) => row.totalMs, {
-        width: 76,
-        share: (row) => row.totalMs / mostMs(rows()),
-        title: 'On the connection, added over all calls',
-        estimated: (row) => row.estimated,
-      }),
+      query,
+      line,
+      time,
       timeColumn('Pool wait', (row) => row.poolWaitMs, { title: 'Waiting for a connection' }),
-      countColumn('Calls', (row) => row.calls, { estimated: (row) => row.estimated }),
+      calls,
       timeColumn('p50', (row) => row.p50Ms),
       timeColumn('p95', (row) => row.p95Ms),
       countColumn('Rows', (row) => row.rows, { title: 'Returned or changed, over all calls' }),
       errors,
       textColumn('Slowest', 72, 0.01, () => '', timelineCell),
     ],
+    narrowColumns: [query, line, time, calls, errors],
     rows,
     sortBy: 'Time',
     matches: (search, row) => [row.text, row.system, row.file ?? ''].some(search.text),

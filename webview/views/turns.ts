@@ -70,7 +70,7 @@ function create(session: Session): View {
     label: 'Turns',
     controls: [threadControl(session)],
     columns: [
-      textColumn('Conversation', 190, 2, (row) => row.conversation.name, conversationCell),
+      textColumn('Conversation', 140, 2, (row) => row.conversation.name, conversationCell),
       countColumn('Turn', (row) => row.turn),
       timeColumn('Model', (row) => row.modelMs),
       timeColumn('Tools', (row) => (row.tools.length > 0 ? row.toolMs : undefined), {

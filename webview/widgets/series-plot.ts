@@ -59,7 +59,7 @@ export function seriesPlot(
     });
   const keysAt = (index: number): HTMLElement[] => keysOf((values) => values[index]);
   const captionKeys = showsPeaks
-    ? [el('span.muted', {}, 'peak'), ...keysOf((values) => max(values, (value) => value))]
+    ? [...keysOf((values) => max(values, (value) => value)), el('span.muted', {}, 'at peak')]
     : keysAt(times.length - 1);
   const { element, area, width, height } = plot(
     `${title} over time`,
