@@ -111,7 +111,7 @@ export class Flamelens {
 
   /** `from` is a saved run or a panel's profile. A run that is still going is stopped first. */
   private async recipeToRepeat(from: unknown): Promise<Recipe> {
-    if (from instanceof vscode.Uri) return this.recipeOf(from);
+    if (isFile(from)) return this.recipeOf(from);
     const handle = from instanceof ProfileHandle ? from : undefined;
     const running = await this.runner.takeOver(handle);
     const saved = handle?.source && vscode.Uri.file(handle.source.file);
@@ -154,10 +154,8 @@ export class Flamelens {
     return from && exportProfile(from, Object(options) as ExportOptions);
   }
 
-  /** The button in a panel's title passes that panel's own address, which need not be a file. */
   private async copyReport(given: unknown): Promise<unknown> {
-    const isFile = given instanceof vscode.Uri && given.scheme === 'file';
-    const from = isFile
+    const from = isFile(given)
       ? given
       : (this.viewers.current ?? (await this.list.pick('The profile to copy')));
     return from && copyReport(from);
@@ -184,6 +182,11 @@ export class Flamelens {
       );
     this.annotator.show(handle);
   }
+}
+
+/** A button in a panel's title passes that panel's own address, which need not be a file. */
+function isFile(given: unknown): given is vscode.Uri {
+  return given instanceof vscode.Uri && given.scheme === 'file';
 }
 
 /**

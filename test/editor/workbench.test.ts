@@ -1,6 +1,6 @@
 // What only the screen can show: the installed .vsix in a real VS Code, used with mouse and keyboard.
 import assert from 'node:assert/strict';
-import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { fillWorkspace } from '../../scripts/editor-suite.mjs';
 import { openEditor } from '../../scripts/editor.mjs';
@@ -44,6 +44,7 @@ const server = createServer(respond).listen(0, '127.0.0.1', async () => {
   }
 });
 `,
+  'package.json': JSON.stringify({ scripts: { start: 'node parse.mjs' } }),
   'cut.flamelens.json': '{"formatVersion":1,"meta":{"na',
 };
 
@@ -296,5 +297,16 @@ describe('The installed extension, on screen,', function () {
         /cut\.flamelens\.json.*cut/,
       ),
     );
+  });
+
+  it("goes from the side bar to the start script's costliest line, and then to its memory, in a click each", async () => {
+    await editor.command('View: Close All Editors');
+    rmSync(path.join(folder, '.flamelens'), { recursive: true });
+    await editor.reload();
+    await page.getByRole('button', { name: 'Profile the start Script' }).click();
+    await page.locator('.tab.active', { hasText: 'parse.mjs' }).waitFor();
+    await editor.runEnded();
+    await page.locator('.editor-actions').getByLabel('Look for a Leak').click();
+    await editor.viewer().getByRole('tab', { name: 'Memory' }).waitFor();
   });
 });

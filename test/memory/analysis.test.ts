@@ -64,7 +64,7 @@ describe('the sizes of the heap in a run that did not measure memory', () => {
 
   it('show growth under the garbage', () => {
     const { fromBytes, toBytes } = growth((second) => 20 + 2 * second + garbage(second));
-    assert.deepEqual([fromBytes, toBytes], [38 * MB, 68 * MB]);
+    assert.deepEqual([fromBytes, toBytes], [50 * MB, 110 * MB]);
   });
 
   it('show none for garbage alone, or for one large load', () => {
@@ -73,15 +73,23 @@ describe('the sizes of the heap in a run that did not measure memory', () => {
       undefined,
     );
     assert.equal(
-      growth((second) => (second < 18 ? 20 : 200)),
+      growth((second) => (second < 35 ? 20 : 200)),
+      undefined,
+    );
+  });
+
+  it('show none in the seconds before the first full collection', () => {
+    const firstSeconds = 'route /a 1\nspan /a 0..12000 http-server';
+    assert.equal(
+      growth((second) => 30 + 8 * second, firstSeconds),
       undefined,
     );
   });
 
   it('are judged only while a server had requests', () => {
-    const megabytesAt = (second) => 20 + 5 * Math.min(second, 10);
+    const megabytesAt = (second) => 20 + 5 * Math.min(second, 25);
     assert.equal(growth(megabytesAt), undefined);
-    assert.ok(growth(megabytesAt, 'route /a 1\nspan /a 0..10000 http-server'));
+    assert.ok(growth(megabytesAt, 'route /a 1\nspan /a 0..25000 http-server'));
   });
 });
 

@@ -132,9 +132,9 @@ export const frameNamed = (profile: Profile, name: string) =>
 export const spanNamed = (profile: Profile, name: string) =>
   indexNamed(profile.spans.length, (span) => spanName(profile, span), name);
 
-/** Adds the size of the heap in each of thirty seconds. */
+/** Adds the size of the heap in each second of a minute. */
 export function withHeapSizes(profile: Profile, megabytesAt: (second: number) => number): Profile {
-  const buckets = Array.from({ length: 30 }, (_, second) => ({
+  const buckets = Array.from({ length: 60 }, (_, second) => ({
     startMs: second * 1000,
     heapBytes: megabytesAt(second) * 1e6,
     rows: [],

@@ -14,8 +14,8 @@ export interface HeapGrowth {
 }
 
 const PARTS = 3;
-/** A part needs a few sizes, so that one of them falls soon after a collection. */
-const LEAST_SIZES_IN_PART = 2;
+/** Garbage piles up for seconds between full collections, which shorter parts take for growth. */
+const LEAST_SIZES_IN_PART = 5;
 const LEAST_GROWN_BYTES = 5e6;
 const LEAST_GROWN_SHARE = 0.15;
 /** Each step from one part to the next must have this share of the growth. */

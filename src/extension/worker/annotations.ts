@@ -63,11 +63,12 @@ export class Annotations {
         : [];
     });
     return {
+      // Lenses that share a line are drawn in this order, and its end may be off the screen.
       lenses: [
-        ...importLenses(this.profile, source, totals),
-        ...lenses,
         ...findingLenses(this.profile, placement),
         ...causeLenses(this.profile, placement, source.text),
+        ...importLenses(this.profile, source, totals),
+        ...lenses,
       ],
       heat: lineMarks(this.profile, placement, totals.cpuMs),
     };
