@@ -129,7 +129,7 @@ parseAll({ rounds: 6 });
     });
   });
 
-  it('add model time, first token and tokens in the example', async () => {
+  it('add model time, first token, tokens and a finding in the example', async () => {
     const uri = uriOf('example/main.mjs');
     await profileFile(uri);
     assert.match(
@@ -137,6 +137,10 @@ parseAll({ rounds: 6 });
       /^3 calls · .* · LLM [\d.]+ m?s in all, first token [\d.]+ m?s, [\d,]+ tokens/,
     );
     assert.doesNotMatch(await lensAbove(uri, 'function rerank'), /LLM|^$/);
+    assert.match(
+      await lensAbove(uri, 'await answer(question'),
+      /^\$\(warning\) 3 calls of "answer" awaited one after another/,
+    );
   });
 
   it('show the change from the run before, after Profile Again, even where too little time is left to matter', async () => {

@@ -12,6 +12,7 @@ function writeScript(folder, source) {
 }
 
 describe('A script that is profiled', () => {
+  before(tidyUp);
   afterEach(tidyUp);
 
   it('opens its costliest line when no source is on screen', async () => {

@@ -37,6 +37,7 @@ export const profileFile = (uri) => finished(command('profileFile', uri));
 export const callsOf = (profile, name) =>
   profile.timings.find((timing) => timing.name === name)?.calls;
 
+/** The lens that repeats a long line's figure is left out, since it depends on the machine's speed. */
 export async function lensesOf(uri) {
   const document = await vscode.workspace.openTextDocument(uri);
   const lenses = await vscode.commands.executeCommand<vscode.CodeLens[]>(
@@ -45,6 +46,7 @@ export async function lensesOf(uri) {
   );
   return lenses
     .filter((lens) => lens.command?.command.startsWith('flamelens.'))
+    .filter((lens) => !lens.command!.title.startsWith('$(flame)'))
     .map((lens) => ({ ...lens.command!, above: document.lineAt(lens.range.start.line).text }));
 }
 
