@@ -126,6 +126,9 @@ export const functionChangesView: ViewKind = {
     const { functions, sampleUnit } = comparisonOf(session);
     const rows = [...functions.keys()].filter((row) => functions[row].kind !== 'idle');
     const noun = weightNoun(session.profile);
+    // The profiler's time is in no total, so its own would read 0.
+    const totalOf = (row: FunctionChange): FunctionChange['totalCpuMs'] =>
+      row.kind === 'profiler' ? row.selfCpuMs : row.totalCpuMs;
     const columns: Column<FunctionChange>[] = [
       textColumn(
         'Function',
@@ -139,7 +142,7 @@ export const functionChangesView: ViewKind = {
           ),
       ),
       changeColumn(`Self ${noun}`, (row) => row.selfCpuMs, sampleUnit),
-      changeColumn(`Total ${noun}`, (row) => row.totalCpuMs, sampleUnit),
+      changeColumn(`Total ${noun}`, totalOf, sampleUnit),
       ...callColumns<FunctionChange>().filter(({ label }) => label !== 'p50'),
     ];
     return tableView<number>(session, {
