@@ -5,6 +5,7 @@ import { inspect, types } from 'node:util';
 import { promiseHooks } from 'node:v8';
 import { now } from './clock';
 import { Stamp } from './stamp';
+import { ZERO } from './zero';
 
 /**
  * A rejection comes as `thrown`, or else as the name of its class, where it has one. `settledMs` is
@@ -68,7 +69,12 @@ export function watchPromise(promise: Promise<unknown>, listener: SettleListener
   const known = Watched.of(target);
   known?.listeners.push(listener);
   if (known) return known;
-  const watch: Watch = { promise: target, listeners: [listener], resolvedMs: 0.5, followed: false };
+  const watch: Watch = {
+    promise: target,
+    listeners: [listener],
+    resolvedMs: ZERO,
+    followed: false,
+  };
   new Watched(watch);
   return watch;
 }

@@ -35,7 +35,7 @@ describe('the choice of requests to follow', () => {
 
   it('takes all the files that a page asks for at once, page after page', () => {
     const { serve } = server();
-    assert.equal(serve(700, 0.05), 700);
+    assert.equal(serve(450, 0.05), 450);
     for (let page = 0; page < 20; page++) assert.equal(serve(1, 2000) + serve(200, 0.05), 201);
   });
 

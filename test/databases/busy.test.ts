@@ -21,7 +21,7 @@ describe('a server that is too busy for every request to be followed', () => {
       it('follows only some, and says so', () => {
         const { requests, followedRequests } = route('GET /ping/:id');
         assert.equal(requests, PINGS);
-        assert.ok(followedRequests >= 700 && followedRequests < PINGS);
+        assert.ok(followedRequests >= 450 && followedRequests < PINGS);
         assert.match(run.report.notices.join(), /only [\d,]+ of its 20,164 requests were followed/);
       });
 

@@ -1,3 +1,4 @@
+import { ZERO } from '../../capture/zero';
 import { placeOf } from '../../protocol/line-report';
 import { tick } from '../courier/ticks';
 import { rationing } from '../tracing/rationing';
@@ -70,19 +71,19 @@ export class Call extends Span {
   /** The function that called this one is not on V8's stack, as after an `await`. */
   isDetached = false;
   /** How long the calls of a recursion inside this one were suspended, during the present wait. */
-  innerWaitMs = 0;
+  innerWaitMs = ZERO;
   /** When the present stretch or wait began. */
-  sinceMs = 0.5;
+  sinceMs = ZERO;
   firstSuspendedMs = Infinity;
 
   private wokenMs = -Infinity;
-  private runStartMs = 0.5;
-  private reviewedMs = 0.5;
+  private runStartMs = ZERO;
+  private reviewedMs = ZERO;
   private marksSinceReview = 0;
   // What three sums stood at when the present stretch began.
-  private threadBlockedMs = 0;
-  private ownRanMs = 0;
-  private ownBlockedMs = 0;
+  private threadBlockedMs = ZERO;
+  private ownRanMs = ZERO;
+  private ownBlockedMs = ZERO;
 
   constructor(
     readonly probe: Probe,

@@ -1,15 +1,16 @@
+import { ZERO } from '../../capture/zero';
 import type { MarkRecord } from '../../protocol/line-report';
 import { Slots } from './slots';
 import { TickedSum } from './tick-clock';
 
 class MarkTotal implements MarkRecord {
-  runMs = 0;
-  waitMs = 0;
-  blockedMs = 0;
+  runMs = ZERO;
+  waitMs = ZERO;
+  blockedMs = ZERO;
   count = 0;
   isSampled = false;
   /** For the mark of an `await`: how long a call usually runs from there to its next probe. */
-  resumingMs = 0;
+  resumingMs = ZERO;
 
   constructor(readonly mark: number) {}
 }
@@ -22,7 +23,7 @@ class MarkTotal implements MarkRecord {
 export class LineBook {
   readonly ran = new TickedSum();
   readonly blocked = new TickedSum();
-  waitedMs = 0;
+  waitedMs = ZERO;
   hasChanged = false;
   private readonly marks = new Slots<MarkTotal>();
 

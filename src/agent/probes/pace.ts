@@ -1,3 +1,5 @@
+import { ZERO } from '../../capture/zero';
+
 /**
  * Timing a call takes about a microsecond. All hot functions of a thread share one allowance, so
  * their number does not add to the cost.
@@ -12,7 +14,7 @@ export class Pace {
   /** How many calls of each function may be timed in a millisecond. */
   perMs = TIMED_CALLS_PER_MS;
   private untilReview = FREE_CALLS;
-  private reviewedAtMs = 0.5;
+  private reviewedAtMs = ZERO;
 
   /** Many functions are hot at once. */
   get isTight(): boolean {

@@ -2,6 +2,7 @@
  * The tree of call paths through own code, line by line. V8's stacks lose their callers at an
  * `await`, and this tree is what joins them again. It also says which functions a line called.
  */
+import { ZERO } from '../../capture/zero';
 import { type PathRecord, type Place, placeOf } from '../../protocol/line-report';
 import { Slots } from './slots';
 
@@ -39,7 +40,7 @@ export class CallPath {
 
 /** The calls of one function from one line. */
 export class Edge {
-  ms = 0;
+  ms = ZERO;
 
   constructor(
     readonly from: PathLine,
@@ -50,9 +51,9 @@ export class Edge {
 export class PathLine {
   readonly id = allLines.length + 1;
   readonly place: Place;
-  waitMs = 0;
-  resumedMs = 0;
-  callbackWaitMs = 0;
+  waitMs = ZERO;
+  resumedMs = ZERO;
+  callbackWaitMs = ZERO;
   hasChanged = true;
   private edges: Map<number, Edge> | undefined = undefined;
   private waitedFor: Map<string, number> | undefined = undefined;

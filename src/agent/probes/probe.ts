@@ -1,4 +1,5 @@
 import { inputSize } from '../../capture/input-size';
+import { ZERO } from '../../capture/zero';
 import type { ProbeLines } from '../../protocol/line-report';
 import { MAX_PROBES } from '../globals';
 import { Tally } from '../tracing/tally';
@@ -68,30 +69,30 @@ export class Probe extends Tally {
   /** Its calls are too short for their marks to read the clock. */
   hasBriefCalls = false;
   /** The time of untimed calls, going by the ticks that met them. */
-  tickedMs = 0;
-  lastEndMs = 0.5;
+  tickedMs = ZERO;
+  lastEndMs = ZERO;
   /** How many of its calls got a span for being unusually slow. */
   rareCalls = 0;
 
   private isOnlyCounted = false;
   /** Each call is timed with a chance of one in `stride`. */
   private stride = 1;
-  private strideSetAtMs = 0.5;
+  private strideSetAtMs = ZERO;
   private strideSetAtCalls = 0;
   private nextIsCertain = false;
   private plausibleMs = Infinity;
   private callsAtLastEnd = 0;
-  private cappedMs = 0;
+  private cappedMs = ZERO;
   private sizelessCalls = 0;
   /** The timed calls that stand for untimed ones. */
   private sampledWeight = 0;
-  private sampledMs = 0;
+  private sampledMs = ZERO;
   /** The untimed calls that the ticks showed to be slow. */
   private slowCalls = 0;
-  private slowMs = 0;
+  private slowMs = ZERO;
   /** The calls beneath which the work was counted, and what counting cost in them. */
-  private meteredMs = 0;
-  private meteredCostMs = 0;
+  private meteredMs = ZERO;
+  private meteredCostMs = ZERO;
 
   /** `toolName` is the function's name as `toolKey` spells it; empty if it has none. */
   constructor(

@@ -14,7 +14,7 @@ import { countdown } from './probe';
 import type { ProbeRegistry } from './registry';
 import { runningFunction } from './running-function';
 import { Slots } from './slots';
-import { readClock } from './tick-clock';
+import { noteLoopTurn, readClock } from './tick-clock';
 import { chargeTicks, startIfSlow } from './untimed';
 import { loopTurns } from './work';
 
@@ -298,6 +298,7 @@ export class ProbeRuntime implements Record<keyof typeof INERT_RUNTIME, unknown>
   private takeContextUp(call: Call): void {
     context.call = call;
     if (!rationing.isOn || context.current === call || !call.isSuspended) return;
+    noteLoopTurn();
     if (call.probe.isTopLevel) return;
     call.outer = context.current;
     call.onCallerStack = true;

@@ -1,6 +1,7 @@
 /** What a thread makes of the courier's ticks. */
 import { blockedClock, READING_INTERVAL_MS } from '../../capture/blocked-clock';
 import { now, originMs } from '../../capture/clock';
+import { ZERO } from '../../capture/zero';
 import { machineTimeOf, tick, ticksWanted } from '../courier/ticks';
 
 /** While the courier starts, this many more calls and marks read the real clock. */
@@ -44,7 +45,7 @@ export function ticksAreRunning(): boolean {
  * A sum that can tell how much it has grown since a tick, which is all that an untimed call knows.
  */
 export class TickedSum {
-  total = 0;
+  total = ZERO;
   private latestTick = 0;
   /** The ticks in which the sum grew, and what it was before each. */
   private ticks: number[] = [];

@@ -23,7 +23,7 @@ const BUSY_GAP_MS = 1;
 const CALM_GAP_MS = 2;
 const PAUSE_MS = 100;
 /** One page may ask for this many files at once, so a program's first requests are all followed. */
-const FIRST_REQUESTS = 750;
+const FIRST_REQUESTS = 500;
 
 const REQUESTS_PER_TURN = 16;
 const LEAST_REST_MS = 200;

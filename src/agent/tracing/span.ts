@@ -1,4 +1,5 @@
 import type { TracedSpan } from '../../capture/tracer';
+import { ZERO } from '../../capture/zero';
 import type { Attributes, SpanError, SpanOrigin, SpanType } from '../../profile/model';
 import type { CodeSite } from '../../protocol/code-site';
 import type { Place } from '../../protocol/line-report';
@@ -22,9 +23,8 @@ export class Span implements TracedSpan {
   site: CodeSite | undefined = undefined;
   place: Place | undefined = undefined;
   error: SpanError | undefined = undefined;
-  // Fractions from the start, so that V8 does not change the layout of every span later.
-  startMs = 0.5;
-  endMs = 0.5;
+  startMs = ZERO;
+  endMs = ZERO;
   ended = false;
 
   shown = false;

@@ -1,4 +1,5 @@
 import { SizeSampler } from '../../capture/input-size';
+import { ZERO } from '../../capture/zero';
 import { Histogram } from '../../profile/histogram';
 import type { TimingKind } from '../../profile/model';
 import type { CodeSite, TimingRecord } from '../../protocol/messages';
@@ -9,10 +10,10 @@ export class Tally {
   timedCalls = 0;
   readonly histogram = new Histogram();
   protected counted = 0;
-  protected outermostMs = 0;
+  protected outermostMs = ZERO;
   private sizes: SizeSampler | undefined = undefined;
   private unfollowedCalls = 0;
-  private unfollowedMs = 0;
+  private unfollowedMs = ZERO;
   private reported = 0;
   private sizesReportedAt = 0;
 
