@@ -40,6 +40,18 @@ describe('a server that is too busy for every request to be followed', () => {
         assert.ok(run.on('slow', run.report.lines)[0].waitMs >= 290);
       });
 
+      it('shows one slow call among thousands on its own line', () => {
+        const [rare] = run.on('rare', run.report.lines);
+        const [blocked] = run.on('blocked', run.report.lines);
+        assert.ok(rare.waitMs >= 100, `${rare.waitMs}`);
+        assert.ok(blocked.cpuMs + blocked.blockedMs >= 40);
+        assert.ok(named('check').maxMs >= 199);
+      });
+
+      it('times a function until the query builder that it returned has settled', () => {
+        assert.ok(named('lastQuery').totalMs >= run.on('deferred')[0].totalMs);
+      });
+
       it('counts every query on its line', () => {
         run.expect('direct', { calls: (ORDERS + 3) * 12 });
         run.expect('deferred', { calls: ORDERS + 3 });

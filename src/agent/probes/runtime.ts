@@ -14,7 +14,7 @@ import { countdown } from './probe';
 import type { ProbeRegistry } from './registry';
 import { runningFunction } from './running-function';
 import { Slots } from './slots';
-import { noteLoopTurn, readClock } from './tick-clock';
+import { readClock } from './tick-clock';
 import { chargeTicks, startIfSlow } from './untimed';
 import { loopTurns } from './work';
 
@@ -231,8 +231,10 @@ export class ProbeRuntime implements Record<keyof typeof INERT_RUNTIME, unknown>
     // Only the function's own promise tells when any other kind of thenable has settled.
     const isPlain = isPromise(result) && Object.getPrototypeOf(result) === PLAIN_PROMISE;
     const promise = isPlain ? result : own;
-    if (promise) this.calls.endWithPromise(call, promise, endMs, isPlain);
-    else this.calls.end(call, endMs);
+    if (promise) return this.calls.endWithPromise(call, promise, endMs, isPlain);
+    // With the hooks off, that promise was not seen.
+    if (isPromise(result)) this.calls.endWithPromise(call, result, endMs, false);
+    else if (!this.calls.endWithThenable(call, result, endMs)) this.calls.end(call, endMs);
   }
 
   value(value: unknown): unknown {
@@ -298,7 +300,6 @@ export class ProbeRuntime implements Record<keyof typeof INERT_RUNTIME, unknown>
   private takeContextUp(call: Call): void {
     context.call = call;
     if (!rationing.isOn || context.current === call || !call.isSuspended) return;
-    noteLoopTurn();
     if (call.probe.isTopLevel) return;
     call.outer = context.current;
     call.onCallerStack = true;

@@ -2,6 +2,8 @@
 import { blockedClock, READING_INTERVAL_MS } from '../../capture/blocked-clock';
 import { now, originMs } from '../../capture/clock';
 import { ZERO } from '../../capture/zero';
+import { loopIdleMs } from '../../capture/loop-idle';
+import { rationing } from '../tracing/rationing';
 import { machineTimeOf, tick, ticksWanted } from '../courier/ticks';
 
 /** While the courier starts, this many more calls and marks read the real clock. */
@@ -17,6 +19,8 @@ let timesAsked = 0;
 let lastReadMs = -Infinity;
 let blockedReadMs = -Infinity;
 let isComputing = false;
+let idleCheckedMs = -Infinity;
+let idleMs = 0;
 
 /** When a tick began, on this thread's clock. */
 export function timeOfTick(past: number): number {
@@ -90,6 +94,7 @@ export function readClock(): number {
   const nowMs = now();
   const gapMs = nowMs - lastReadMs;
   lastReadMs = nowMs;
+  if (rationing.isResting && nowMs - idleCheckedMs >= READING_INTERVAL_MS) noteIfIdled(nowMs);
   // While probes keep coming and nothing has slept, the thread is computing and few readings do.
   const intervalMs =
     isComputing && gapMs < SLEEP_GAP_MS ? COMPUTING_INTERVAL_MS : READING_INTERVAL_MS;
@@ -100,6 +105,14 @@ export function readClock(): number {
   blockedReadMs = now();
   lastReadMs = blockedReadMs;
   return blockedReadMs;
+}
+
+/** With the hooks off nothing calls `noteLoopTurn`, so the loop itself is asked. */
+function noteIfIdled(nowMs: number): void {
+  const beforeMs = idleMs;
+  idleMs = loopIdleMs();
+  idleCheckedMs = nowMs;
+  if (idleMs !== beforeMs) noteLoopTurn();
 }
 
 /** A callback of the event loop is starting, so the thread may have been idle. */

@@ -224,8 +224,7 @@ export function enterResource(span: Span | undefined): void {
   context.current = span;
   context.call = undefined;
   context.inherited = origin;
-  if (rationing.isResting) noteLoopTurn();
-  else ResourceOrigin.set(executionAsyncResource(), origin);
+  if (!rationing.isResting) ResourceOrigin.set(executionAsyncResource(), origin);
 }
 
 export function followContext(): void {

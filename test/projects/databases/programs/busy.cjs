@@ -16,12 +16,15 @@ const ITEMS = 12;
 const pool = new Pool({ ...postgresql, max: 4 });
 const knex = require('knex')({ client: 'pg', connection: postgresql, pool: { max: 4 } });
 const storage = new AsyncLocalStorage();
+const nobodyNotifies = new Int32Array(new SharedArrayBuffer(4));
 const usesStorage = process.argv[2] === 'storage';
 seen.lostContexts = 0;
 
 async function check(id) {
-  await nextTurn(); // @turn
+  await (id % 2 === 0 ? nextTurn() : undefined); // @turn
   if (usesStorage && storage.getStore() !== id) seen.lostContexts++;
+  if (id === 15_250) await sleep(200); // @rare
+  if (id === 17_250) Atomics.wait(nobodyNotifies, 0, 0, 80); // @blocked
   if (id % 1000 === 999) throw new Error('refused');
 }
 
@@ -33,7 +36,11 @@ async function order() {
   for (let item = 0; item < ITEMS; item++) {
     await pool.query('select $1::int as item', [item]); // @direct
   }
-  await knex.raw('select 1 as one'); // @deferred
+  await lastQuery(); // @deferred
+}
+
+async function lastQuery() {
+  return knex.raw('select 1 as one');
 }
 
 async function handle(request, response) {
