@@ -9,9 +9,13 @@ import { installProject } from '../scripts/tools.mjs';
 
 const CONNECTIONS = 16;
 
-/** Bare sockets, so that the client is far quicker than the server and hides none of its cost. */
+/**
+ * Bare sockets, so that the client is far quicker than the server and hides none of its cost. Gives
+ * the time at which half of the requests had been sent.
+ */
 async function load(port, requests) {
   let unsent = requests;
+  let halfwayMs;
   await Promise.all(
     Array.from(
       { length: CONNECTIONS },
@@ -32,12 +36,14 @@ async function load(port, requests) {
               reject(new Error(`The server answered ${reply.slice(0, 200)}`));
             if (!reply.endsWith(']}')) return;
             reply = '';
+            if (unsent <= requests / 2) halfwayMs ??= performance.now();
             next();
           });
           next();
         }),
     ),
   );
+  return halfwayMs;
 }
 
 /**
@@ -52,12 +58,12 @@ export async function serve(node, args, requests) {
   const nextNumber = async () => Number((await lines.next()).value);
   const port = await nextNumber();
   const startMs = performance.now();
-  await load(port, requests);
-  const ms = performance.now() - startMs;
+  const halfwayMs = await load(port, requests);
+  const endMs = performance.now();
   child.stdin.end();
   const serverMb = (await nextNumber()) / 1024;
   const parentMb = (await nextNumber()) / 1024;
   const [status] = await closed;
   if (status !== 0) throw new Error(`The server ended with status ${status}.`);
-  return { ms, serverMb, parentMb };
+  return { ms: endMs - startMs, secondHalfMs: endMs - halfwayMs, serverMb, parentMb };
 }

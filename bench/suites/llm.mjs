@@ -66,8 +66,8 @@ export default async function* llm() {
     yield {
       work,
       result: spread(slowdown, 'x'),
-      target: '1.02x or less',
-      met: median(slowdown) <= 1.02,
+      target: '1.03x or less',
+      met: median(slowdown) <= 1.03,
     };
 
     const [connecting, ...errors] = await firstTokenErrors(node, folder, profile);

@@ -10,20 +10,32 @@ const REQUESTS = 60_000;
 const LIMIT = 1.2;
 const SHARE_OF_OPENTELEMETRY = 0.5;
 
-/** The time of the requests in each round, for each way of starting the server. */
+/** The runs of each way of starting the server. */
 function measure(major, file, ways) {
-  const time = (before) => async () => {
-    const { ms } = await serve(nodeBinary(major), [...before, file], REQUESTS);
-    return ms;
-  };
-  const contenders = Object.entries(ways).map(([name, before]) => [name, time(before)]);
+  const contenders = Object.entries(ways).map(([name, before]) => {
+    return [name, () => serve(nodeBinary(major), [...before, file], REQUESTS)];
+  });
   return alternate(Object.fromEntries(contenders), ROUNDS);
 }
 
-function costOf(times, name) {
-  const microseconds = (values) => ((median(values) * 1e3) / REQUESTS).toFixed(0);
-  const slowdown = spread(ratios(times[name], times.bare), 'x');
-  return `${slowdown}, ${microseconds(times[name])} against ${microseconds(times.bare)} µs a request`;
+function slowdownOf(runs, name, figure = 'ms') {
+  const [times, bare] = [runs[name], runs.bare].map((some) => some.map((run) => run[figure]));
+  return ratios(times, bare);
+}
+
+function costOf(runs, name) {
+  const [each, bare] = [runs[name], runs.bare].map((some) => {
+    return ((median(some.map(({ ms }) => ms)) * 1e3) / REQUESTS).toFixed(0);
+  });
+  return `${spread(slowdownOf(runs, name), 'x')}, ${each} against ${bare} µs a request`;
+}
+
+function* comparisons(runs) {
+  yield {
+    work: 'its second half alone, when V8 has optimised the server and the agent',
+    result: spread(slowdownOf(runs, 'full', 'secondHalfMs'), 'x'),
+  };
+  yield { work: 'the whole under `node --cpu-prof`', result: costOf(runs, 'cpuProf') };
 }
 
 export default async function* server() {
@@ -40,12 +52,12 @@ export default async function* server() {
       work: `an Express server with async handlers under load, against no profiler (Node ${major})`,
       result: costOf(express, 'full'),
       target: `${LIMIT}x or less`,
-      met: median(ratios(express.full, express.bare)) <= LIMIT,
+      met: median(slowdownOf(express, 'full')) <= LIMIT,
     };
-    yield { work: 'the same under `node --cpu-prof`', result: costOf(express, 'cpuProf') };
-    yield { work: 'the same under OpenTelemetry', result: costOf(express, 'openTelemetry') };
-    const addedMs = (name) => express[name].map((ms, round) => ms - express.bare[round]);
-    const share = ratios(addedMs('full'), addedMs('openTelemetry'));
+    yield* comparisons(express);
+    yield { work: 'the whole under OpenTelemetry', result: costOf(express, 'openTelemetry') };
+    const added = (name) => slowdownOf(express, name).map((slowdown) => slowdown - 1);
+    const share = ratios(added('full'), added('openTelemetry'));
     yield {
       work: 'the time that we add, against the time that OpenTelemetry adds',
       result: spread(share, 'x'),
@@ -58,6 +70,6 @@ export default async function* server() {
       work: `the same API on Fastify, against no profiler (Node ${major})`,
       result: costOf(fastify, 'full'),
     };
-    yield { work: 'the same under `node --cpu-prof`', result: costOf(fastify, 'cpuProf') };
+    yield* comparisons(fastify);
   }
 }

@@ -20,7 +20,7 @@ export const SLOW_MS = 3;
  * so far, so that a chance pause in one cannot move a percentile.
  */
 const USUAL = { exactCalls: 1000, maxShare: 1 / 200 };
-const TIGHT = { exactCalls: 100, maxShare: 1 / 20 };
+const TIGHT = { exactCalls: 50, maxShare: 1 / 8 };
 /** Calls that take this long on average are all timed, unless they lie inside one another. */
 const ALWAYS_TIMED_MS = 0.05;
 const MAX_STRIDE = 20_000;
