@@ -27,6 +27,11 @@ export class ProcessRecording implements Peer {
   whole = false;
   /** The status that the process said it would end with. */
   exitCode: number | undefined;
+  /**
+   * It sent all that it had when the run was stopped. A launcher such as tsx may then kill it while
+   * it shuts down, which loses nothing that was asked for.
+   */
+  wasFlushedAtStop = false;
   private isClosed = false;
   private doomedAtMs = 0;
   private mainBatches = 0;
@@ -76,7 +81,7 @@ export class ProcessRecording implements Peer {
   }
 
   /** Takes all that the process has, because this signal is about to be sent to it. */
-  async flushBefore(signal: string | number): Promise<void> {
+  async flushBefore(signal: string | number, isStop = false): Promise<void> {
     const batchesBefore = this.mainBatches;
     const deadlineMs = performance.now() + STARTING_MS;
     await this.flush();
@@ -86,7 +91,9 @@ export class ProcessRecording implements Peer {
       if (!this.isClosed) await this.flush();
     }
     // A main thread that is blocked outside JavaScript has sent nothing.
-    if (this.mainBatches > batchesBefore) this.expect(signal);
+    if (this.mainBatches === batchesBefore) return;
+    this.expect(signal);
+    this.wasFlushedAtStop ||= isStop;
   }
 
   /** A process that survives the signal goes on working, so it is whole only if it says goodbye. */

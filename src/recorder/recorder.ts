@@ -230,7 +230,7 @@ export class Recorder {
       },
       closed: () => {
         this.processes.delete(process);
-        if (!process.whole) this.cutShort++;
+        if (!process.whole && !process.wasFlushedAtStop) this.cutShort++;
       },
     });
     if (this.processes.size === 0) this.outermost = process;
@@ -242,10 +242,10 @@ export class Recorder {
     this.notice(`Part of the recording was lost to a fault in the profiler: ${messageOf(error)}`);
   }
 
-  /** `signal` is the one that all the processes are about to get, if any. */
+  /** `signal` is the one with which all the processes are about to be stopped, if any. */
   private async flush(signal?: string): Promise<void> {
     const flushed = [...this.processes].map((process) =>
-      signal ? process.flushBefore(signal) : process.flush(),
+      signal ? process.flushBefore(signal, true) : process.flush(),
     );
     await Promise.race([Promise.all(flushed), delay(FLUSH_MS, undefined, { ref: false })]);
   }

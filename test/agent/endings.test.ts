@@ -78,6 +78,24 @@ for (const major of NODE_MAJORS) {
       assert.deepEqual([program.child.pid, childPid].filter(isAlive), []);
     });
 
+    it('is whole after Stop, though a launcher kills the program as it shuts down', async () => {
+      const source = `${WORK}
+        process.on('SIGTERM', () => console.log('shutting down'));
+        console.log('serving');
+        ${KEEP_ALIVE}`;
+      const { recorder, program, finish } = await record(
+        { 'main.js': source },
+        { node: nodeBinary(major) },
+      );
+      await program.printed('serving');
+      await until(() => assert.equal(recorder.snapshot().threads.length, 1));
+      const stopped = recorder.stop(program.child.pid);
+      await program.printed('shutting down');
+      program.child.kill('SIGKILL');
+      await stopped;
+      assertHasTheWork(await finish(), false);
+    });
+
     it('keeps what came before SIGKILL, marked partial', async () => {
       const { recorder, program, finish } = await record(
         { 'main.js': `${WORK} while (true);` },
