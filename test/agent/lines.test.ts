@@ -217,3 +217,25 @@ describe('what a function waits for', () => {
     assert.equal(row(run.report, 'breaks').errors, 1);
   });
 });
+
+describe("a package's own timer", () => {
+  it("is a line's wait only if it ends in own code", async () => {
+    const cwd = makeProject({
+      'node_modules/pool.js': `
+        exports.release = () => void setTimeout(() => {}, 50);
+        exports.debounce = (callback) => void setTimeout(() => callback(), 50);`,
+      'main.js': `
+        const pool = require('pool');
+        function query() { pool.release(); }
+        function search() { pool.debounce(() => console.log('found')); }
+        query();
+        search();`,
+    });
+    const { report } = await profileRun(['main.js'], { cwd });
+    const waiting = report.lines.filter((line) => line.callbackWaitMs > 0);
+    assert.deepEqual(
+      waiting.map((line) => line.function),
+      ['search'],
+    );
+  });
+});

@@ -2,6 +2,7 @@
  * Gives each finished wait to a line. Either a call was suspended for it, and the wait only says
  * what that line waited for, or nobody was, and it is time of the line that started it.
  */
+import type { CodeSite } from '../../protocol/code-site';
 import type { Origin } from '../tracing/origin';
 import { rationing } from '../tracing/rationing';
 import type { Call } from './call';
@@ -10,7 +11,12 @@ import type { Call } from './call';
 let doubtful: { origin: Origin; what: string; ms: number } | undefined;
 
 /** `what` is a word for the reader, such as "timer". The wait's callback is about to run. */
-export function noteWait(origin: Origin | undefined, what: string, seenMs: number): void {
+export function noteWait(
+  origin: Origin | undefined,
+  what: string,
+  seenMs: number,
+  starter: CodeSite | undefined,
+): void {
   doubtful = undefined;
   if (!origin?.call) return;
   const ms = seenMs * rationing.weightOf(origin.span);
@@ -25,7 +31,9 @@ export function noteWait(origin: Origin | undefined, what: string, seenMs: numbe
     mark = call.callerMark;
     call = call.caller;
   }
-  if (isAwaitedElsewhere) doubtful = { origin, what, ms };
+  // A package's own timer, as for a pool's idle connections, keeps nobody waiting.
+  const isPackagesTimer = what === 'timer' && starter?.url.includes('node_modules') === true;
+  if (isAwaitedElsewhere || isPackagesTimer) doubtful = { origin, what, ms };
   else addCallbackWait(origin, what, ms);
 }
 

@@ -2,6 +2,7 @@
  * Decides who started a wait. A stack costs up to a tenth of a millisecond, so under load most
  * waits are not traced.
  */
+import type { CodeSite } from '../../protocol/code-site';
 import { callSites } from '../call-sites';
 import { type Account, WaitLedger } from './ledger';
 
@@ -46,8 +47,8 @@ export interface WaitListener<Asker = unknown> {
   asker(): Asker;
   /** How many waits one stands for, when the tracker is paused for most of the time. */
   weightOf(asker: Asker): number;
-  /** Called just before the wait's callback. */
-  ended(asker: Asker, what: string, ms: number): void;
+  /** Called just before the wait's callback. `starter` is the function that started it, if known. */
+  ended(asker: Asker, what: string, ms: number, starter: CodeSite | undefined): void;
 }
 
 /** A wait that has started. */
@@ -94,7 +95,6 @@ export class Blame {
     count = 1,
   ): void {
     const length = lengthClass(endMs - startMs);
-    if (starter !== NOBODY) this.listener?.ended(asker, kind.what, endMs - startMs);
     let blamed: Starter | undefined = starter;
     if (starter === UNTRACED) {
       this.ledger.estimated = true;
@@ -102,9 +102,11 @@ export class Blame {
     } else {
       kind.latestByLength[length] = starter;
     }
+    const account = blamed === NOBODY ? undefined : (blamed as Account | undefined);
+    if (starter !== NOBODY) this.listener?.ended(asker, kind.what, endMs - startMs, account?.site);
     if (blamed === NOBODY) return;
     const weight = this.listener?.weightOf(asker) ?? 1;
-    this.ledger.add(blamed as Account | undefined, { startMs, endMs, count, weight });
+    this.ledger.add(account, { startMs, endMs, count, weight });
   }
 
   private mayTrace(kind: WaitKind, nowMs: number): boolean {
