@@ -66,8 +66,8 @@ export interface Tracer {
    * connection's parser.
    */
   enterResource(span: TracedSpan | undefined): void;
-  /** Whether the running code is known to be part of a followed request, or of no request. */
-  isFollowing(): boolean;
+  /** Whether code that runs under no span may be part of a request that is not followed. */
+  mayHaveStrays(): boolean;
   /** The nearest line of own code to whatever is being started now. */
   place(): Place | undefined;
   /** The present context, to be restored around a callback that a queue will run later. */

@@ -299,7 +299,8 @@ export class ProbeRuntime implements Record<keyof typeof INERT_RUNTIME, unknown>
   /** With the hooks off, a call that has been resumed is not yet the current span. */
   private takeContextUp(call: Call): void {
     context.call = call;
-    if (!rationing.isOn || context.current === call || !call.isSuspended) return;
+    const mayBeLost = rationing.isOn || !call.isFollowed;
+    if (!mayBeLost || context.current === call || !call.isSuspended) return;
     if (call.probe.isTopLevel) return;
     call.outer = context.current;
     call.onCallerStack = true;

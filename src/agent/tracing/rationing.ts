@@ -44,6 +44,7 @@ export class Rationing {
   private readonly open = new Set<Followed>();
   /** The requests that were followed for being unusual. They stand for no others. */
   private readonly singledOut = new WeakSet<Followed>();
+  private openUnfollowed = 0;
   private requests = 0;
   private lastRequestMs = -Infinity;
   private runStart = { requests: 0, atMs: -Infinity };
@@ -69,6 +70,7 @@ export class Rationing {
     } else if (!this.isResting) {
       this.restIfDone(nowMs);
     }
+    if (!request.isFollowed) this.openUnfollowed++;
     if (!this.isOn) return;
     this.rationed++;
     if (!this.isResting) this.hooked++;
@@ -76,6 +78,12 @@ export class Rationing {
 
   release(request: Followed): void {
     if (request.isFollowed) this.open.delete(request);
+    else this.openUnfollowed--;
+  }
+
+  /** Whether work with no context may be that of a request which is not followed. */
+  get mayHaveStrays(): boolean {
+    return this.isOn || this.openUnfollowed > 0;
   }
 
   /** How many waits one that the hooks have seen stands for, if this span started it. */
@@ -138,6 +146,7 @@ export class Rationing {
   private restIfDone(nowMs: number): void {
     if (this.open.size > 0 && nowMs - this.lastFollowedMs < PATIENCE_MS) return;
     for (const request of this.open) request.isFollowed = false;
+    this.openUnfollowed += this.open.size;
     this.open.clear();
     this.isResting = true;
     this.restedAtMs = nowMs;

@@ -8,7 +8,7 @@ import { countOnce } from './count-once';
 import { context, enterResource, presentOrigin, switchContext } from './context';
 import { Origin } from './origin';
 import { rationing } from './rationing';
-import { isFollowedUnder, nearestOpen, Span } from './span';
+import { nearestOpen, Span } from './span';
 import { isModelWork, type SpanQueue } from './span-queue';
 import { Tally } from './tally';
 
@@ -57,8 +57,8 @@ export class SpanCollector implements Tracer {
     enterResource(span as Span | undefined);
   }
 
-  isFollowing(): boolean {
-    return isFollowedUnder(this.current());
+  mayHaveStrays(): boolean {
+    return rationing.mayHaveStrays;
   }
 
   start({

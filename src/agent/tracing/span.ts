@@ -41,12 +41,8 @@ export class Span implements TracedSpan {
   ) {
     this.parent = parent !== undefined && parent.depth >= MAX_DEPTH ? parent.parent : parent;
     this.depth = this.parent === undefined ? 0 : this.parent.depth + 1;
-    this.isFollowed = isFollowedUnder(parent);
+    this.isFollowed = !rationing.isOn || parent?.isFollowed === true;
   }
-}
-
-export function isFollowedUnder(parent: Span | undefined): boolean {
-  return !rationing.isOn || parent?.isFollowed === true;
 }
 
 /** What starts after a span has ended, in a timer that it left behind, is not part of it. */

@@ -187,8 +187,10 @@ export class QueryWatcher {
     let owner = parent;
     while (owner?.parent && owner.origin !== 'http-server') owner = owner.parent;
     const request = owner?.origin === 'http-server' ? owner : undefined;
+    // A call that began while the hooks were off may belong to a request, even once they are back.
+    const isFollowed = owner?.isFollowed ?? !tracer.mayHaveStrays();
     const ledger = beginChange();
-    const scope = tracer.isFollowing() ? ledger.begin(request) : ledger.beginUnfollowed();
+    const scope = isFollowed ? ledger.begin(request) : ledger.beginUnfollowed();
     endChange();
     const idleMs = loopIdleMs();
     return { context, place: tracer.place(), parent, owner, scope, askedMs: tracer.now(), idleMs };
