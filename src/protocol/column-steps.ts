@@ -15,21 +15,28 @@ const unitsOf = (column: Column): number => (column instanceof Float64Array ? 10
 
 /** Undefined unless the steps give back exactly the same numbers. */
 export function toSteps(column: Column): Uint8Array | undefined {
-  const units = unitsOf(column);
-  const bytes = new Uint8Array(column.length * MAX_STEP_BYTES);
+  // With one kind of array, V8 optimises the loop once and not again for each kind.
+  const values = column instanceof Float64Array ? column : new Float64Array(column);
+  const bytes = new Uint8Array(values.length * MAX_STEP_BYTES);
+  const length = writeSteps(values, unitsOf(column), bytes);
+  return length === undefined ? undefined : bytes.subarray(0, length);
+}
+
+/** Returns how many bytes it wrote. */
+function writeSteps(values: Float64Array, units: number, bytes: Uint8Array): number | undefined {
   let at = 0;
   let previous = 0;
-  for (let row = 0; row < column.length; row++) {
-    const whole = Math.round(column[row] * units);
+  for (let row = 0; row < values.length; row++) {
+    const whole = Math.round(values[row] * units);
     const step = whole - previous;
-    if (whole / units !== column[row] || Math.abs(step) > MAX_STEP) return undefined;
+    if (whole / units !== values[row] || Math.abs(step) > MAX_STEP) return undefined;
     previous = whole;
     // The sign goes in the lowest bit, so that a small step back is short too.
     let bits = (step << 1) ^ (step >> 31);
     for (; bits >= MORE; bits >>= 7) bytes[at++] = bits | MORE;
     bytes[at++] = bits;
   }
-  return bytes.subarray(0, at);
+  return at;
 }
 
 /** Fills a column, and says whether the bytes held just that many steps. */
