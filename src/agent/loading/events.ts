@@ -6,6 +6,8 @@ export type ModuleFormat = 'commonjs' | 'module';
 export interface LoadedScript extends ScriptRecord {
   /** The last word of each probed function's name. */
   names: string[];
+  /** An earlier run found some of its functions too hot to time. */
+  hasHotFunctions?: boolean;
   /** How a script with probes was taken to be loaded. */
   format?: ModuleFormat;
 }

@@ -140,6 +140,7 @@ export class Preparer {
       names,
       marks,
       keys,
+      hasHotFunctions: hotKeys.length > 0,
       format,
     };
     this.emit({ type: 'script', script });

@@ -91,7 +91,10 @@ export class Scripts {
     this.sent += unsent.length;
     const imports = [...this.imports];
     this.imports = new Map();
-    return { scripts: unsent.map(({ names, format, ...record }) => record), imports };
+    return {
+      scripts: unsent.map(({ names, format, hasHotFunctions, ...record }) => record),
+      imports,
+    };
   }
 
   /** Whether some source hands this very text to an error's constructor. */

@@ -10,7 +10,7 @@ const LEAST_PER_MS = 0.05;
 const FREE_CALLS = 12_000;
 const ROUND = 1000;
 
-export class Pace {
+class Pace {
   /** How many calls of each function may be timed in a millisecond. */
   perMs = TIMED_CALLS_PER_MS;
   private untilReview = FREE_CALLS;
@@ -19,6 +19,13 @@ export class Pace {
   /** Many functions are hot at once. */
   get isTight(): boolean {
     return this.perMs < 1;
+  }
+
+  /** An earlier run has shown that many functions will be hot, so no calls are free. */
+  tighten(): void {
+    if (this.untilReview <= ROUND) return;
+    this.untilReview = ROUND;
+    this.perMs = LEAST_PER_MS;
   }
 
   noteTimedCall(nowMs: number): void {
@@ -32,3 +39,5 @@ export class Pace {
     this.reviewedAtMs = nowMs;
   }
 }
+
+export const pace = new Pace();

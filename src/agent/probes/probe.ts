@@ -4,7 +4,7 @@ import type { ProbeLines } from '../../protocol/line-report';
 import { MAX_PROBES } from '../globals';
 import { Tally } from '../tracing/tally';
 import { LineBook } from './line-book';
-import { Pace } from './pace';
+import { pace } from './pace';
 import { CallPath } from './paths';
 import { ticksAreRunning } from './tick-clock';
 import { countingMs, type Work } from './work';
@@ -29,8 +29,6 @@ const NEVER = 2 ** 30;
 /** A timed call this much longer than the untimed ones before it was paused by something else. */
 const OUTLIER = 20;
 const SIZELESS_CALLS = 61;
-
-const pace = new Pace();
 
 // Not Math.random, whose sequence belongs to the program.
 let randomState = 0x2545f491;

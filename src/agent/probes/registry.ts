@@ -1,6 +1,7 @@
 import { TOP_LEVEL_OFFSET } from '../../protocol/line-report';
 import type { Scripts } from '../loading/scripts';
 import { toolKey } from './expected-tools';
+import { pace } from './pace';
 import { Probe } from './probe';
 import { Slots } from './slots';
 
@@ -20,6 +21,7 @@ export class ProbeRegistry {
     const index = id - (script?.firstProbe ?? 0);
     const probe = new Probe(id, toolKey(script?.names[index] ?? ''));
     probe.isTopLevel = script?.probes[index] === TOP_LEVEL_OFFSET;
+    if (script?.hasHotFunctions) pace.tighten();
     this.byId.set(id, probe);
     this.all.push(probe);
     return probe;
