@@ -5,7 +5,7 @@ import { memoize } from '../src/analysis/shared/memo';
 import type { PackageRow } from '../src/analysis/cpu/packages';
 import { stackWeights } from '../src/analysis/shared/scope';
 import { frameKind, frameName, framePackage, spanName } from '../src/profile/access';
-import { intern } from '../src/profile/builder';
+import { addTo, intern } from '../src/profile/maps';
 import {
   type FrameIndex,
   type FrameKind,
@@ -125,7 +125,7 @@ export const naturalColors = memoize((profile: Profile): ColorBy => {
   frameWeights(profile).forEach((weight, frame) => {
     const kind = frameKind(profile, frame);
     const family = kind === 'dependency' ? `package ${framePackage(profile, frame)?.name}` : kind;
-    if (isColoredByName(kind)) families.set(family, (families.get(family) ?? 0) + weight);
+    if (isColoredByName(kind)) addTo(families, family, weight);
   });
   return (max(families.values()) ?? 0) >= DOMINANT_SHARE * sum(families.values())
     ? 'function'

@@ -51,7 +51,7 @@ interface Reading extends ThreadTimes {
 // This is taken at load, so a program that replaces it later does not see our calls.
 const heapStatistics = getHeapStatistics;
 
-export class BlockedClock {
+class BlockedClock {
   private totalMs = 0;
   private nextReadingMs = -Infinity;
   private last: Reading | undefined = undefined;

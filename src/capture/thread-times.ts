@@ -85,7 +85,7 @@ const LONGEST_QUEUE_MS = 150;
  * busy worker hides a blocked thread. A thread has not waited for a core if some core stood idle
  * meanwhile.
  */
-export class CpuTimes implements ThreadTimeSource {
+class CpuTimes implements ThreadTimeSource {
   /** Windows counts CPU time in steps of 15.6 ms. */
   readonly resolutionMs = 20;
   private readonly os = require('node:os') as typeof import('node:os');

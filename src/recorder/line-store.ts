@@ -1,5 +1,5 @@
 /** Adds up the lines of all threads, and turns them into the lists of a Profile. */
-import { intern } from '../profile/builder';
+import { intern } from '../profile/maps';
 import type { LinePath, LineStall, LineTime } from '../profile/line-times';
 import { type FrameIndex, NONE, type Profile } from '../profile/model';
 

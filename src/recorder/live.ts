@@ -1,6 +1,6 @@
 /** Gathers the last minutes of a run, second by second. */
 import { BucketRing } from '../profile/bucket-ring';
-import { intern } from '../profile/builder';
+import { intern } from '../profile/maps';
 import { Histogram, type HistogramData, percentile } from '../profile/histogram';
 import type { LiveBucket, LiveRow, LiveSeries, Timing } from '../profile/model';
 import type { Vitals } from '../protocol/messages';

@@ -1,4 +1,5 @@
 import { TOP_LEVEL } from '../profile/frame-kind';
+import { addTo } from '../profile/maps';
 import { FrameKindCode, NONE, type PackageIndex, type Profile } from '../profile/model';
 import type { FrameResolver } from '../sources/resolver';
 
@@ -20,7 +21,7 @@ export class LoadTimes {
   addTo(profile: Profile): void {
     const { packages } = profile;
     const totals = new Map(this.required);
-    for (const [index, ms] of this.imported) totals.set(index, (totals.get(index) ?? 0) + ms);
+    for (const [index, ms] of this.imported) addTo(totals, index, ms);
     const byName = new Map(packages.map(({ name }, index) => [name, index]));
     // An ES module is evaluated after its imports and not around them, so their time is added to
     // it.
@@ -30,14 +31,14 @@ export class LoadTimes {
         .flatMap((name) => byName.get(name) ?? [])
         .filter((above) => !this.required.has(above));
       for (const payer of this.required.has(index) ? importers : [index, ...importers])
-        totals.set(payer, (totals.get(payer) ?? 0) + ms);
+        addTo(totals, payer, ms);
     }
     for (const [index, ms] of totals) if (!packages[index].firstParty) packages[index].loadMs = ms;
   }
 
   private add(totals: Map<PackageIndex, number>, file: string, ms: number): void {
     const index = this.resolver.packageOf(file);
-    if (index !== undefined) totals.set(index, (totals.get(index) ?? 0) + ms);
+    if (index !== undefined) addTo(totals, index, ms);
   }
 
   /**
@@ -65,7 +66,7 @@ export class LoadTimes {
     for (const { samples } of threads) {
       for (let sample = 0; sample < samples.length; sample++) {
         const owner = owners[samples.stack[sample]];
-        if (owner !== NONE) totals.set(owner, (totals.get(owner) ?? 0) + samples.weight[sample]);
+        if (owner !== NONE) addTo(totals, owner, samples.weight[sample]);
       }
     }
     return totals;

@@ -1,5 +1,5 @@
 import { setTimeout as delay } from 'node:timers/promises';
-import { intern } from '../profile/builder';
+import { intern } from '../profile/maps';
 import type { Batch, FromAgent, ToAgent } from '../protocol/messages';
 import type { Recording } from './recording';
 import type { Peer } from './server';

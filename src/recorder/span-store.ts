@@ -1,4 +1,5 @@
-import { addSpan, intern, type SpanInput } from '../profile/builder';
+import { addSpan, type SpanInput } from '../profile/builder';
+import { intern } from '../profile/maps';
 import { SPAN_LAYOUT } from '../profile/layouts';
 import type { SpanTable, ThinnedSpans } from '../profile/model';
 import { GrowingTable } from '../profile/table';

@@ -1,3 +1,4 @@
+import { addTo } from '../profile/maps';
 import type { SampleTable, StackIndex } from '../profile/model';
 
 /**
@@ -12,7 +13,7 @@ export function mergeSamples(samples: SampleTable, windowMs: number): void {
     let timeMs = time[read];
     const window = Math.floor(timeMs / windowMs);
     for (; read < length && Math.floor(time[read] / windowMs) === window; read++)
-      weights.set(stack[read], (weights.get(stack[read]) ?? 0) + weight[read]);
+      addTo(weights, stack[read], weight[read]);
     // Stacks are numbered as the tree was walked, so this order keeps most callers in one piece.
     for (const [merged, ms] of [...weights].sort(([a], [b]) => a - b)) {
       stack[written] = merged;

@@ -2,6 +2,7 @@
  * Adds one thread's reports of its lines to the run's. A report replaces the one before it, so what
  * that one added is first taken away again.
  */
+import { addTo } from '../profile/maps';
 import type { ThreadIndex } from '../profile/model';
 import {
   type LineReport,
@@ -111,8 +112,4 @@ export class ThreadLines {
       sum.runMs += sign * ms;
     }
   }
-}
-
-function addTo<Key>(sums: Map<Key, number>, key: Key, amount: number): void {
-  sums.set(key, (sums.get(key) ?? 0) + amount);
 }

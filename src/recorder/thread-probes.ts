@@ -1,4 +1,4 @@
-import { intern } from '../profile/builder';
+import { intern } from '../profile/maps';
 import type { FrameIndex } from '../profile/model';
 import {
   markAt,

@@ -1,4 +1,4 @@
-import { intern } from '../profile/builder';
+import { intern } from '../profile/maps';
 import { Histogram, type HistogramData } from '../profile/histogram';
 import { type FrameIndex, NONE, type SizePoints, type Timing } from '../profile/model';
 import type { TimingRecord } from '../protocol/messages';

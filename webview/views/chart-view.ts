@@ -1,4 +1,4 @@
-import { intern } from '../../src/profile/builder';
+import { intern } from '../../src/profile/maps';
 import { isWaitFrame } from '../../src/profile/wall';
 import type { Chart } from '../chart/chart';
 import { pressChartKey } from '../chart/keys';

@@ -1,6 +1,6 @@
 import { hasSamples } from '../../src/analysis/cpu/activity';
 import { shareOf } from '../../src/analysis/shared/known';
-import { intern } from '../../src/profile/builder';
+import { intern } from '../../src/profile/maps';
 import { Chart } from '../chart/chart';
 import { flameTrack } from '../chart/flame-layout';
 import { el } from '../dom';

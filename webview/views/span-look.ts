@@ -2,7 +2,7 @@ import type { CriticalPath } from '../../src/analysis/spans/critical-path';
 import { shareOf } from '../../src/analysis/shared/known';
 import { durationOf } from '../../src/analysis/spans/facts';
 import { formatMs, formatPercent } from '../../src/analysis/text/format';
-import { intern } from '../../src/profile/builder';
+import { intern } from '../../src/profile/maps';
 import { NONE, type Profile, type SpanIndex, SpanTypeCode } from '../../src/profile/model';
 import { type Box, firstAbove, type Look } from '../chart/track';
 import { modelCallsBySpan } from '../figures';

@@ -1,4 +1,5 @@
 import { type HeapProfiler, Session } from 'node:inspector';
+import { addTo } from '../../profile/maps';
 import type { HeapNode, HeapReading, SamplingRound } from '../../protocol/memory-report';
 import { callInspector } from '../inspector-call';
 
@@ -131,7 +132,7 @@ function linksUnder(head: V8Node): Link[] {
  */
 function scalesOf(links: Link[], samples: V8Profile['samples']): Map<number, number> {
   const sums = new Map<number, number>();
-  for (const { nodeId, size } of samples) sums.set(nodeId, (sums.get(nodeId) ?? 0) + size);
+  for (const { nodeId, size } of samples) addTo(sums, nodeId, size);
   const sampled = links.filter(({ node }) => node.selfSize > 0 && sums.has(node.id));
   return new Map(sampled.map(({ node }) => [node.id, node.selfSize / sums.get(node.id)!]));
 }

@@ -1,7 +1,7 @@
 import { compareProfiles, type FunctionChange } from '../../analysis/comparison/index';
 import { functionRows } from '../../analysis/functions/rows';
 import { type Totals, totals } from '../../analysis/totals';
-import { intern } from '../../profile/builder';
+import { intern } from '../../profile/maps';
 import { isUnnamed, TOP_LEVEL } from '../../profile/frame-kind';
 import { type FileIndex, type FrameIndex, NONE, type Profile } from '../../profile/model';
 import { hashLines, lineHashes } from '../../profile/text-hash';

@@ -6,7 +6,7 @@ import { lineFigure, timeText } from '../../analysis/lines/wording';
 import { sumOf } from '../../analysis/shared/known';
 import { memoize } from '../../analysis/shared/memo';
 import { formatPercent, formatWeight } from '../../analysis/text/format';
-import { intern } from '../../profile/builder';
+import { addTo, intern } from '../../profile/maps';
 import type { Profile } from '../../profile/model';
 import type { Placement } from './placement';
 import type { HeatMark } from './protocol';
@@ -63,7 +63,7 @@ function sampledMarks(profile: Profile, placement: Placement, cpuMs: number): He
   for (let row = 0; row < lines.length; row++) {
     if (timed.has(lines.frame[row])) continue;
     const line = placement.lineOf(lines.frame[row], lines.line[row]);
-    if (line !== undefined) msByLine.set(line, (msByLine.get(line) ?? 0) + lines.ms[row]);
+    if (line !== undefined) addTo(msByLine, line, lines.ms[row]);
   }
 
   const marks: HeatMark[] = [];

@@ -1,10 +1,10 @@
 import type { ProfileBuilder } from '../../profile/builder';
-import { intern } from '../../profile/maps';
+import { addTo, intern } from '../../profile/maps';
 import { type Heap, isLongEnoughToJudge, type Memory } from '../../profile/memory';
 import type { Profile, ThreadIndex } from '../../profile/model';
 import type { MemoryReport } from '../../protocol/memory-report';
 import type { FrameResolver } from '../../sources/resolver';
-import { addBytes, type Bytes } from './ledger';
+import type { Bytes } from './ledger';
 import { StackOwners } from './stack-owners';
 import { ThreadMemory } from './thread-memory';
 
@@ -48,8 +48,8 @@ export class MemoryRecorder {
     const live: Bytes = new Map();
     let inferredBytes = 0;
     for (const { ledger } of this.threads.values()) {
-      for (const [stack, bytes] of ledger.allocated) addBytes(allocated, stack, bytes);
-      for (const [stack, bytes] of ledger.live) addBytes(live, stack, bytes);
+      for (const [stack, bytes] of ledger.allocated) addTo(allocated, stack, bytes);
+      for (const [stack, bytes] of ledger.live) addTo(live, stack, bytes);
       inferredBytes += ledger.inferredBytes;
     }
     const stacks = [...allocated].map(([stack, bytes]) => ({

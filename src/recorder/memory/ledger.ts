@@ -1,4 +1,5 @@
 /** What a thread has allocated and still holds, and how a round of samples is added to that. */
+import { addTo } from '../../profile/maps';
 import type { LiveReading } from '../../profile/memory';
 import type { FrameIndex, StackIndex } from '../../profile/model';
 import type { Round, Sample } from './round';
@@ -31,10 +32,6 @@ export function emptyLedger(): Ledger {
   return { allocated, live, garbage, inferredBytes: 0, readings: [] };
 }
 
-export function addBytes(bytes: Bytes, key: number, amount: number): void {
-  bytes.set(key, (bytes.get(key) ?? 0) + amount);
-}
-
 export function sumOf(bytes: Bytes): number {
   let sum = 0;
   for (const amount of bytes.values()) sum += amount;
@@ -65,12 +62,12 @@ function allocationsAfter(
 ): Pick<Ledger, 'allocated' | 'garbage' | 'inferredBytes'> {
   const samples = round.windows.flatMap((window) => window.samples);
   const allocated = new Map(before.allocated);
-  for (const { stack, bytes } of samples) addBytes(allocated, stack, bytes);
+  for (const { stack, bytes } of samples) addTo(allocated, stack, bytes);
   const { keepsGarbage } = round.settings;
   const unseen = keepsGarbage
     ? unseenBytes(round, chances, facts.isOurs)
     : garbageLike(before.garbage, round, samples);
-  for (const [stack, bytes] of unseen) addBytes(allocated, stack, bytes);
+  for (const [stack, bytes] of unseen) addTo(allocated, stack, bytes);
   return {
     allocated,
     garbage: keepsGarbage ? garbageOf(samples, chances) : before.garbage,
@@ -82,7 +79,7 @@ function garbageOf(samples: Sample[], chances: Chances): Bytes {
   const garbage: Bytes = new Map();
   for (const sample of samples) {
     const chance = chances.get(sample);
-    if (chance !== undefined) addBytes(garbage, sample.stack, sample.bytes * (1 - chance));
+    if (chance !== undefined) addTo(garbage, sample.stack, sample.bytes * (1 - chance));
   }
   return garbage;
 }
@@ -111,22 +108,22 @@ function holdingsAfter(
   let live = before.live;
   round.windows.forEach(({ samples, timeMs, liveBytes, externalBytes }, index) => {
     for (const sample of samples) {
-      addBytes(tracked, sample.stack, sample.bytes * (chances.get(sample) ?? 1));
+      addTo(tracked, sample.stack, sample.bytes * (chances.get(sample) ?? 1));
       if (sample.goneAt !== undefined) goneByReading[sample.goneAt].push(sample);
     }
     for (const { stack, bytes } of goneByReading[index]) {
-      addBytes(tracked, stack, -bytes);
-      addBytes(diedByHolder, facts.holderOf(stack), bytes);
+      addTo(tracked, stack, -bytes);
+      addTo(diedByHolder, facts.holderOf(stack), bytes);
     }
     const freedBytes = sumOf(tracked) - (liveBytes - round.settings.baseBytes);
     live = withoutFreed(before.live, freedBytes, diedByHolder, facts);
-    for (const [stack, bytes] of tracked) if (bytes >= 1) addBytes(live, stack, bytes);
+    for (const [stack, bytes] of tracked) if (bytes >= 1) addTo(live, stack, bytes);
 
     const byHolder: Bytes = new Map();
     let oursBytes = 0;
     for (const [stack, bytes] of live) {
       if (facts.isOurs(stack)) oursBytes += bytes;
-      else addBytes(byHolder, facts.holderOf(stack), bytes);
+      else addTo(byHolder, facts.holderOf(stack), bytes);
     }
     readings.push({
       timeMs,
@@ -146,7 +143,7 @@ function holdingsAfter(
 function withoutFreed(earlier: Bytes, freedBytes: number, died: Bytes, facts: StackFacts): Bytes {
   const left = new Map(earlier);
   const held: Bytes = new Map();
-  for (const [stack, bytes] of left) addBytes(held, facts.holderOf(stack), bytes);
+  for (const [stack, bytes] of left) addTo(held, facts.holderOf(stack), bytes);
   const turnover = (stack: StackIndex): number => {
     const holder = facts.holderOf(stack);
     return Math.min(1, (TURNOVER_FACTOR * (died.get(holder) ?? 0)) / (held.get(holder) || 1));
@@ -157,7 +154,7 @@ function withoutFreed(earlier: Bytes, freedBytes: number, died: Bytes, facts: St
     const offeredBytes = sumOf(offers);
     if (owedBytes <= 0 || offeredBytes === 0) continue;
     const taken = Math.min(1, owedBytes / offeredBytes);
-    for (const [stack, bytes] of offers) addBytes(left, stack, -bytes * taken);
+    for (const [stack, bytes] of offers) addTo(left, stack, -bytes * taken);
     owedBytes -= offeredBytes * taken;
   }
   return left;

@@ -1,4 +1,5 @@
 import type { ProfileBuilder } from '../../profile/builder';
+import { addTo } from '../../profile/maps';
 import type { Heap, Holder } from '../../profile/memory';
 import { type FrameIndex, NONE, type StackIndex, type ThreadIndex } from '../../profile/model';
 import type { HeapReading, MemoryReport } from '../../protocol/memory-report';
@@ -6,7 +7,7 @@ import { INTERRUPT_URL } from '../../protocol/messages';
 import type { FrameResolver } from '../../sources/resolver';
 import { type CallPath, extendPath, ROOT_PATH } from '../../sources/samples';
 import { HeapPoints } from './heap-points';
-import { addBytes, type Bytes, emptyLedger, largestOf, type Ledger, withRound } from './ledger';
+import { type Bytes, emptyLedger, largestOf, type Ledger, withRound } from './ledger';
 import { PASSING_SITE, Round, type Sample } from './round';
 import type { StackOwners } from './stack-owners';
 
@@ -124,7 +125,7 @@ export class ThreadMemory {
     }
     const lately: Bytes = new Map();
     for (const { byHolder } of readings.slice(-2)) {
-      for (const [frame, bytes] of byHolder) addBytes(lately, frame, bytes);
+      for (const [frame, bytes] of byHolder) addTo(lately, frame, bytes);
     }
     const frames = largestOf(lately, MAX_HOLDERS).keys();
     return [...frames].map((frame) => ({

@@ -1,4 +1,5 @@
 /** Places the garbage that a full collection took before any reading saw it. */
+import { addTo } from '../../profile/maps';
 import type { StackIndex } from '../../profile/model';
 import type { Round, Sample, Window } from './round';
 import { type Chances, meanBySite } from './survival';
@@ -45,7 +46,7 @@ export function unseenBytes(
       for (let donor = from; donor < to; donor++) {
         if (weights[donor] === 0) continue;
         const { stack } = samples[donor];
-        unseen.set(stack, (unseen.get(stack) ?? 0) + (lost * lostBytes * weights[donor]) / weight);
+        addTo(unseen, stack, (lost * lostBytes * weights[donor]) / weight);
       }
     }
     first += window.samples.length;
