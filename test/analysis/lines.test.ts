@@ -162,6 +162,14 @@ describe('the lines that explain a run', () => {
     ]);
   });
 
+  it('count blocked time once when the hot functions above it do not know their callees', () => {
+    const tree = 'outer:11 cpu=40 blocked=300 estimated\ninner:21 blocked=300 estimated';
+    assert.deepEqual(causesOf(tree, 'outer@ 40\nouter@;inner@;(blocked) 300'), [
+      [21, 300],
+      [11, 40],
+    ]);
+  });
+
   it("leave out a line whose time was the profiler's own work", () => {
     const samples = 'load@;(profiler) 499\nload@ 1\nwork@ 100';
     assert.deepEqual(causesOf('load:11 cpu=500\nwork:21 cpu=100', samples), [[21, 100]]);

@@ -30,6 +30,7 @@ export function ownRunningTimes(profile: Profile): Map<LineRow, Running> {
   const programs = sampledByFunction(profile, isProgramKind);
   checkAgainstSamples(profile, own, sampled, programs);
   dropProfilerWork(profile, own, sampled, programs);
+  dropRepeatedBlocking(profile, own);
   return own;
 }
 
@@ -114,6 +115,25 @@ function dropProfilerWork(
       if (running.sampled) continue;
       own.set(row, { ...running, cpuMs: running.cpuMs * programShare, sampled: true });
     }
+  }
+}
+
+/**
+ * An untimed call does not know its callees, so one that blocked is on the lines of every hot
+ * function above it too. The samples know which of them made the call.
+ */
+function dropRepeatedBlocking(profile: Profile, own: Map<LineRow, Running>): void {
+  const allKeptMs = sumOf([...own.values()], ({ blockedMs }) => blockedMs);
+  if (allKeptMs <= AGREEMENT.ms) return;
+  const sampled = sampledByFunction(profile, (kind) => kind === FrameKindCode.blocked);
+  const allSampledMs = sumOf([...sampled.values()], (ms) => ms);
+  if (allSampledMs === 0 || fits(allKeptMs, 0, allSampledMs)) return;
+
+  for (const [frame, rows] of linesByFunction(profile)) {
+    const keptMs = sumOf(rows, (row) => own.get(row)!.blockedMs);
+    const sampledMs = sampled.get(frame) ?? 0;
+    if (!rows.some((row) => row.estimated) || fits(keptMs, 0, sampledMs)) continue;
+    for (const row of rows) own.get(row)!.blockedMs *= sampledMs / keptMs;
   }
 }
 
