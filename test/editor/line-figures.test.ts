@@ -96,6 +96,11 @@ describe("A line's hover", () => {
     assert.equal(hoverOn(23), undefined);
   });
 
+  it('marks every figure of an estimated wait', () => {
+    const hover = hoverOn(11, 'main:11 callback=100 for=timer estimated');
+    assert.match(hover, /Waited for ` timer ` \\~100 ms[^]*\\~100 ms of the waiting/);
+  });
+
   it('leads to where a line is now', () => {
     const annotations = annotationsOf();
     const load = frameNamed(annotations.profile, 'load');

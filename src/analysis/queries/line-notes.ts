@@ -36,13 +36,14 @@ function summaryOf(profile: Profile, queries: QueryTotal[]): string {
   const parts = [sign + formatQueries(sum('calls'))];
   if (queries.some((query) => inLoops(profile).has(query))) parts.push('N+1');
   const leastWaitMs = Math.max(MIN_WAIT_MS, sum('totalMs') * MIN_WAIT_SHARE);
-  if (sum('queuedMs') >= leastWaitMs) parts.push(`${formatMs(sum('poolWaitMs'))} pool wait`);
+  if (sum('queuedMs') >= leastWaitMs) parts.push(`${sign}${formatMs(sum('poolWaitMs'))} pool wait`);
   return parts.join(' · ');
 }
 
-function detailOf({ text, calls, totalMs, poolWaitMs }: QueryTotal): string {
-  const wait = poolWaitMs >= 1 ? `, and ${formatMs(poolWaitMs)} for a connection` : '';
-  return `${formatQueries(calls)} in ${formatMs(totalMs)}${wait}: ${plainText(briefQuery(text), MAX_DETAIL_LENGTH)}`;
+function detailOf({ text, calls, totalMs, poolWaitMs, guessedCalls }: QueryTotal): string {
+  const sign = guessedCalls ? '~' : '';
+  const wait = poolWaitMs >= 1 ? `, and ${sign}${formatMs(poolWaitMs)} for a connection` : '';
+  return `${sign}${formatQueries(calls)} in ${sign}${formatMs(totalMs)}${wait}: ${plainText(briefQuery(text), MAX_DETAIL_LENGTH)}`;
 }
 
 export function queryNotes(profile: Profile): QueryNote[] {

@@ -47,16 +47,19 @@ function loopsIn(profile: Profile, scope: Scope): RepeatedQueries[] {
     const routes = alike.flatMap((loop) => loop.route ?? []);
     const queries = alike[0].queries.map((index) => totals[index]);
     const estimated = alike.some((loop) => weightOf(loop) > 1);
-    // The queries were all timed, which bounds an estimate from the slower, followed requests.
+    // The queries were all counted and timed, which bounds an estimate from the followed requests.
+    // Those are slower than the rest, and include the first ones, when every cache is cold.
+    const mostTurns = estimated ? Math.min(...queries.map((query) => query.calls)) : Infinity;
+    const scale = Math.min(1, mostTurns / sum('turns'));
     const mostMs = estimated
       ? sumOf(queries, (query) => query.totalMs + query.poolWaitMs)
       : Infinity;
-    const totalMs = Math.min(sum('totalMs'), mostMs);
+    const totalMs = Math.min(sum('totalMs') * scale, mostMs);
     return {
       queries,
       routes: routes.length === alike.length ? routes : [],
-      requests: Math.round(sum('requests')),
-      turns: Math.round(sum('turns')),
+      requests: Math.round(sum('requests') * scale),
+      turns: Math.round(sum('turns') * scale),
       totalMs,
       savableMs: totalMs * (1 - sum('requests') / sum('turns')),
       estimated,

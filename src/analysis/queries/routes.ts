@@ -49,21 +49,26 @@ export const routeCounts = memoize((profile: Profile): RouteCounts[] => {
   const byName = new Map(queriesOf(profile).routes.map((route) => [route.name, route]));
   const routes = timingRows(profile).filter(({ kind }) => kind === 'route');
   const served = routes.filter(({ timing }) => followedCalls(timing) > 0);
+  const unplaced = unplacedQueries(profile);
   return served.map(({ name, calls = 1, totalMs = 0, timing }) => {
     const followed = followedCalls(timing);
     const made: Omit<RouteQueries, 'name'> = byName.get(name) ?? NO_QUERIES;
+    // The first requests are all followed, and with cold caches they may ask far more than the rest.
+    const scaledQueries = (made.queries * calls) / followed;
+    const queries = Math.min(scaledQueries, made.queries + unplaced);
+    const scale = queries < scaledQueries ? queries / scaledQueries : 1;
     const meanMs = totalMs / calls;
     // Followed requests are slower than the rest, so their times count as shares of the whole.
     const followedMs = totalMs - (timing.unfollowedMs ?? 0);
-    const meanOfAll = (ms: number): number => meanMs * shareOf(ms, followedMs);
+    const meanOfAll = (ms: number): number => meanMs * shareOf(ms, followedMs) * scale;
     // A query that nobody waits for may outlast its request.
     const databaseMs = Math.min(meanMs, meanOfAll(made.databaseMs));
     return {
       name,
       requests: calls,
       ...(followed < calls && { followedRequests: followed }),
-      queries: Math.round((made.queries * calls) / followed),
-      queriesPerRequest: made.queries / followed,
+      queries: Math.round(queries),
+      queriesPerRequest: queries / calls,
       mostQueries: made.mostQueries,
       meanMs,
       databaseMs,
@@ -71,6 +76,14 @@ export const routeCounts = memoize((profile: Profile): RouteCounts[] => {
     };
   });
 });
+
+/** The queries that were counted, but for no route. Unfollowed requests can have made no more. */
+function unplacedQueries(profile: Profile): number {
+  const { totals: rows, routes } = queriesOf(profile);
+  const counted = sumOf(rows, ({ calls }) => calls);
+  const placed = sumOf(routes, ({ queries }) => queries);
+  return Math.max(0, counted - placed);
+}
 
 export function followedCalls({ calls, unfollowedCalls = 0 }: Timing): number {
   return calls - unfollowedCalls;

@@ -55,8 +55,14 @@ export function functionHover(profile: Profile, row: SourceRow, stale: boolean):
 
   paragraphs.push(...memoryHover(profile, row));
 
-  const callerText = ({ name, cpuMs, spanCount, spanMs = 0 }: CallEdge): string =>
-    `- ${nameOf(name)} ${spanCount ? `${formatCount(spanCount, 'call')}, ${formatMs(spanMs)}` : `${weight(cpuMs ?? 0)} of CPU`}`;
+  // A caller's calls are counted from spans, of which a busy run keeps only some.
+  const bound = profile.meta.thinned ? '≥' : '';
+  const callerText = ({ name, cpuMs = 0, spanCount, spanMs = 0 }: CallEdge): string => {
+    const figures = spanCount
+      ? `${bound}${formatCount(spanCount, 'call')}, ${bound}${formatMs(spanMs)}`
+      : `${weight(cpuMs)} of CPU`;
+    return `- ${nameOf(name)} ${figures}`;
+  };
   const callers = callersAndCallees(profile, row.frame, {
     onlyOwnCode: row.kind === 'own',
   }).callers.slice(0, MAX_CALLERS);

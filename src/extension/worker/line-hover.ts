@@ -7,7 +7,7 @@ import { lineNotes } from '../../analysis/lines/notes';
 import type { LinePlace } from '../../analysis/lines/places';
 import { callingLines, type LineRow, sourceLineKey } from '../../analysis/lines/rows';
 import { countingSentence, splitText, timeParts, timeText } from '../../analysis/lines/wording';
-import { formatCount, formatLocation, formatMs, plainText } from '../../analysis/text/format';
+import { formatCount, formatLocation, plainText } from '../../analysis/text/format';
 import { frameLocation, frameName } from '../../profile/access';
 import type { Profile } from '../../profile/model';
 import { codeSpan, markdownText } from '../inert';
@@ -63,9 +63,10 @@ function waitItems(rows: LineRow[]): string[] {
   const longest = new Map<string, number>();
   for (const { what, ms } of rows.flatMap((row) => row.time.waitedFor ?? []))
     longest.set(what, Math.max(ms, longest.get(what) ?? 0));
+  const isEstimate = rows.some((row) => row.estimated);
   return [...longest]
     .sort(([, a], [, b]) => b - a)
-    .map(([what, ms]) => `${code(what)} ${formatMs(ms)}`);
+    .map(([what, ms]) => `${code(what)} ${markdownText(timeText(ms, isEstimate))}`);
 }
 
 /** Only where the cause is further away than one click on a callee. */
@@ -86,7 +87,7 @@ function caveats({ callbackWaitMs, estimated, countingMs, totalMs }: LineRow): s
   const sentences: string[] = [];
   if (callbackWaitMs) {
     sentences.push(
-      `${formatMs(callbackWaitMs)} of the waiting ended in a callback. The function had moved past this line by then.`,
+      `${timeText(callbackWaitMs, estimated)} of the waiting ended in a callback. The function had moved past this line by then.`,
     );
   }
   if (estimated) sentences.push('~ marks an estimate: not every visit to the line was timed.');
