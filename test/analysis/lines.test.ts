@@ -154,6 +154,29 @@ describe('the lines that explain a run', () => {
     ]);
   });
 
+  it("do not take a middleware's wait for a wait on the handler that it goes on to call", () => {
+    const tree = `
+      auth:11 wait=1010 calls=1000 count=1000
+        find:31 wait=1000 calls=1000 for=socket
+      auth:12 cpu=1
+        handler:21 wait=5000 calls=1000 for=socket`;
+    assert.deepEqual(causesOf(tree), [
+      [21, 5000],
+      [31, 1000],
+    ]);
+  });
+
+  it("tell a router's wait for one handler from the callback that another left behind", () => {
+    const tree = `
+      route:11 wait=300
+        modern:21 wait=300 for=timer
+        legacy:31 callback=1000`;
+    assert.deepEqual(causesOf(tree), [
+      [31, 1000],
+      [21, 300],
+    ]);
+  });
+
   it('go by the samples where callees are not known and the lines add up to too much', () => {
     const tree = 'outer:11 cpu=100\ninner:21 cpu=90';
     assert.deepEqual(causesOf(tree, 'outer@ 10\nouter@;inner@ 90'), [

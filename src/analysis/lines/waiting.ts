@@ -32,18 +32,36 @@ interface Node {
   resumedBelowMs: number;
   /** The waiting that the paths directly beneath it hand up. */
   belowMs: number;
+  /** More of that, from calls that left a callback behind. Nothing shares this. */
+  leftBehindMs: number;
+  /** Its own call is one of those. */
+  isLeftBehind: boolean;
   /** The mean duration of the slowest function that it called and that waited. */
   longestCallMs: number;
   /** Its suspended time that nothing has explained so far. */
   leftMs: number;
+  /** About how often its line was reached along this path. */
+  visits: number;
   /** What the waiting beneath it is multiplied by, to fit the time that it waited. */
   scale: number;
 }
 
 export const pathWaits = memoize((profile: Profile): PathWaits => {
   const paths = profile.linePaths ?? [];
+  const visitsPerMs = visitsPerWaitedMs(profile);
   const nodes = paths.map((path): Node => {
-    return { path, resumedBelowMs: 0, belowMs: 0, longestCallMs: 0, leftMs: 0, scale: 1 };
+    const visits = path.waitMs * (visitsPerMs.get(lineKey(path)) ?? 0);
+    return {
+      path,
+      leftBehindMs: 0,
+      isLeftBehind: false,
+      resumedBelowMs: 0,
+      belowMs: 0,
+      longestCallMs: 0,
+      leftMs: 0,
+      visits,
+      scale: 1,
+    };
   });
   const meanCallMs = meanCallTimes(profile);
   const startedShares = startedSharesOf(profile);
@@ -53,8 +71,13 @@ export const pathWaits = memoize((profile: Profile): PathWaits => {
     const { parent, frame } = lines[0].path;
     if (parent === NONE) continue;
     const caller = nodes[parent];
-    caller.belowMs += handedUpMs;
     caller.resumedBelowMs += sumOf(lines, (node) => node.path.resumedMs + node.resumedBelowMs);
+    if (isLeftBehind(lines, handedUpMs, caller)) {
+      for (const node of lines) node.isLeftBehind = true;
+      caller.leftBehindMs += handedUpMs;
+      continue;
+    }
+    caller.belowMs += handedUpMs;
     if (handedUpMs > 0) {
       const callMs = Math.min(handedUpMs, meanCallMs.get(frame) ?? handedUpMs);
       caller.longestCallMs = Math.max(caller.longestCallMs, callMs);
@@ -64,8 +87,9 @@ export const pathWaits = memoize((profile: Profile): PathWaits => {
   const ownMs = new Float64Array(paths.length);
   const unsharedMs = new Float64Array(paths.length);
   const scales = new Float64Array(paths.length);
-  nodes.forEach(({ path, leftMs }, index) => {
-    scales[index] = path.parent === NONE ? 1 : scales[path.parent] * nodes[path.parent].scale;
+  nodes.forEach(({ path, leftMs, isLeftBehind }, index) => {
+    const scale = isLeftBehind ? 1 : nodes[path.parent]?.scale;
+    scales[index] = path.parent === NONE ? 1 : scales[path.parent] * scale;
     unsharedMs[index] = leftMs + (path.callbackWaitMs ?? 0);
     ownMs[index] = unsharedMs[index] * scales[index];
   });
@@ -109,14 +133,28 @@ function settleCall(lines: Node[], startedShares: Map<string, number>): number {
     waiter.leftMs -= resumedMs;
     shareWait(waiter, waitedMs, callers);
   }
-  return sumOf(
-    lines,
-    ({ path, leftMs, belowMs, scale }) => leftMs + belowMs * scale + (path.callbackWaitMs ?? 0),
-  );
+  return sumOf(lines, ({ path, leftMs, belowMs, leftBehindMs, scale }) => {
+    return leftMs + belowMs * scale + leftBehindMs + (path.callbackWaitMs ?? 0);
+  });
+}
+
+/** A line that waited, but far less than this callback, was waiting for another of its calls. */
+function isLeftBehind(lines: Node[], handedUpMs: number, caller: Node): boolean {
+  const onlyCallbacks = lines.every(({ path, belowMs }) => path.waitMs + belowMs === 0);
+  const { waitMs } = caller.path;
+  return onlyCallbacks && waitMs > 0 && waitMs < handedUpMs * LEAST_AWAITED_SHARE;
 }
 
 function couldAwait(waitMs: number, caller: Node): boolean {
   return waitMs > 0 && waitMs >= caller.longestCallMs * LEAST_AWAITED_SHARE;
+}
+
+/**
+ * How often one line can have awaited the other's call. Over thousands of requests, the moments
+ * that a middleware's `await` has to spare would otherwise add up to a wait for the handler.
+ */
+function pairings(waiter: Node, caller: Node): number {
+  return Math.max(1, Math.min(waiter.visits, shareOf(caller.belowMs, caller.longestCallMs)));
 }
 
 /** Gives up to `waitedMs` of a line's waiting to the calls that it awaited. */
@@ -141,7 +179,9 @@ function matchWaiters(
   lines.forEach((node, position) => {
     if (notAwaited.has(node)) {
       const candidates = [...(above ? [above] : []), ...lines.slice(position + 1)];
-      const waiter = candidates.find((each) => couldAwait(spareMs(each), node));
+      const waiter = candidates.find((each) =>
+        couldAwait(spareMs(each) / pairings(each, node), node),
+      );
       if (waiter) intern(byWaiter, waiter, () => []).push(node);
     } else if (node.path.waitMs > 0) {
       above = byWaiter.has(node) ? undefined : node;
@@ -158,6 +198,17 @@ function meanCallTimes({ timings, lineTimes = [] }: Profile): Map<FrameIndex, nu
     if (kind === 'function' && totalMs && suspended.has(frame)) means.set(frame, totalMs / calls);
   }
   return means;
+}
+
+/** Where a line's visits were not counted, it is taken to be reached once in each call. */
+function visitsPerWaitedMs({ timings, lineTimes = [] }: Profile): Map<string, number> {
+  const functions = timings.filter(({ kind }) => kind === 'function');
+  const callsOf = new Map(functions.map(({ frame, calls }) => [frame, calls]));
+  const rates = lineTimes.map((time): [string, number] => {
+    const visits = time.count ?? callsOf.get(time.frame) ?? 1;
+    return [lineKey(time), shareOf(visits, time.waitMs)];
+  });
+  return new Map(rates);
 }
 
 /** For each line, the share of its waiting that was for something it started itself. */
