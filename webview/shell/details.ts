@@ -209,13 +209,15 @@ function histogramPanel(timing: Timing | undefined): Child {
 
 function edgesPanel(session: Session, title: string, edges: CallEdge[]): Child {
   const size = (edge: CallEdge): number => Math.max(edge.cpuMs ?? 0, edge.spanMs ?? 0);
+  // The calls are counted from spans, of which a busy run keeps only some.
+  const bound = session.profile.meta.thinned ? '≥' : '';
   const rows = edges.slice(0, MOST_EDGES).map((edge) => {
     const { frame, name, cpuMs, spanCount, spanMs = 0 } = edge;
     const { sampleUnit } = session.profile.meta;
     const text =
       spanCount === undefined
         ? formatWeight(cpuMs ?? 0, sampleUnit) + (sampleUnit === 'ms' ? ' CPU' : '')
-        : `${formatCount(spanCount, 'call')} · ${formatMs(spanMs)}`;
+        : `${bound}${formatCount(spanCount, 'call')} · ${bound}${formatMs(spanMs)}`;
     const label = noted(nameText(name), note(locationText(session.profile, frame, true)));
     const click = (): void => session.change({ selection: frameSelection(frame) });
     return rankedRow(
