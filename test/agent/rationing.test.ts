@@ -47,7 +47,18 @@ describe('the choice of requests to follow', () => {
       assert.ok(followed >= 16 && followed <= 100, `${followed}`);
     }
     assert.ok(changes.every((change, index) => change === (index % 2 ? 'on' : 'off')));
-    assert.ok(rationing.weightOf(undefined) > 50);
+    assert.ok(rationing.timeWeightOf(undefined) > 50);
+  });
+
+  it('lets the requests of a turn stand for all the others', () => {
+    const { serve, open, rationing } = server();
+    serve(50_000, 0.1);
+    let request = open(0.1);
+    for (; !request.isFollowed; request = open(0.1)) rationing.release(request);
+    const weight = rationing.requestWeightOf({ isFollowed: true, parent: request });
+    // A turn of 16 comes after every 2,000 others.
+    assert.ok(weight > 110 && weight < 140, `${weight}`);
+    assert.equal(rationing.requestWeightOf(undefined), 1);
   });
 
   it('takes all of them again after a pause, or when the load eases', () => {
@@ -57,7 +68,7 @@ describe('the choice of requests to follow', () => {
     serve(5000, 0.1);
     serve(500, 3);
     assert.equal(serve(500, 3), 500);
-    assert.deepEqual([rationing.isResting, rationing.weightOf(undefined)], [false, 1]);
+    assert.deepEqual([rationing.isResting, rationing.timeWeightOf(undefined)], [false, 1]);
   });
 
   it('takes an unusual request at once, but not a flood of them', () => {
@@ -65,7 +76,7 @@ describe('the choice of requests to follow', () => {
     serve(1500, 0.1);
     const unusual = open(0.1, true);
     assert.ok(unusual.isFollowed);
-    assert.equal(rationing.weightOf({ isFollowed: true, parent: unusual }), 1);
+    assert.equal(rationing.timeWeightOf({ isFollowed: true, parent: unusual }), 1);
     rationing.release(unusual);
     assert.ok(serve(600_000, 0.1, true) < 60_000);
   });

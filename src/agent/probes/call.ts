@@ -3,14 +3,13 @@ import { placeOf } from '../../protocol/line-report';
 import { tick } from '../courier/ticks';
 import { rationing } from '../tracing/rationing';
 import { Span } from '../tracing/span';
+import { addWait, type AnyCall, EXACT, type Suspension } from './any-call';
 import type { CallPath, Edge, PathLine } from './paths';
 import type { Probe } from './probe';
 import { noteStall, STALL_MS } from './stalls';
-import { blocked, ticksAreRunning } from './tick-clock';
+import { blocked, readClock, ticksAreRunning } from './tick-clock';
 import type { Work } from './work';
 
-/** In place of a tick: every mark reads the real clock. */
-export const EXACT = -1;
 /** Marks that come closer together than this would spend over 2% of the time reading the clock. */
 export const LEAST_MARK_GAP_MS = 0.004;
 /** How many marks in a row must be that close before a loop falls to ticks. */
@@ -21,17 +20,13 @@ const LONG_STRETCH_MS = 3;
 /** How much one call moves the usual time from an `await` to the next probe. */
 const LATEST_SHARE = 0.1;
 
-/** `result` is the wait for a promise that the function has returned. */
-export type Suspension = 'await' | 'yield' | 'result';
-
 /**
  * A timed call of an own function, or the run of a file's top level. Its time is cut into stretches
  * at marks and awaits, and each stretch goes to one line. A run is the stretches between two
  * awaits.
  */
-export class Call extends Span {
-  /** The call that was running when this one began, and its mark at that moment. */
-  caller: Call | undefined = undefined;
+export class Call extends Span implements AnyCall {
+  caller: AnyCall | undefined = undefined;
   callerMark = 0;
   callerCount = 0;
   edge: Edge | undefined = undefined;
@@ -39,30 +34,27 @@ export class Call extends Span {
 
   /** While the call runs on its caller's stack, the span and the call to give back. */
   outer: Span | undefined = undefined;
-  below: Call | undefined = undefined;
+  below: AnyCall | undefined = undefined;
   onCallerStack = false;
 
   /** How many calls this one stands for. */
   weight = 1;
+  /** The same in the percentiles alone. Bare calls add to lines and totals by themselves. */
+  bareWeight = 1;
   size: number | undefined = undefined;
   workBefore: Work | undefined = undefined;
   /** The open call of the same function that this one lies in, if that is known. */
   enclosing: Call | undefined = undefined;
   isRecursive = false;
-  /** The promise that an async function returned. */
   promise: Promise<unknown> | undefined = undefined;
-  /** What the context has made for the promises and callbacks of the present mark. */
   lastOrigin: object | undefined = undefined;
-  /** Set once an `await using` has been reached. */
-  disposal: { mark: number; frame: string } | undefined = undefined;
+  disposal: AnyCall['disposal'] = undefined;
   /** Set ahead of an `await` that has no probe. The last promise made is that of the `await`. */
   lastPromiseMs: number | undefined = undefined;
 
   mark = 0;
-  /** The mark that was current just before the call's latest `await`. */
   markBefore = 0;
   marksPassed = 0;
-  /** EXACT, or the tick at which the call last read the clock. */
   seenTick = EXACT;
   /** The call is too short for its marks to read the clock, so it uses ticks from the start. */
   isBrief = false;
@@ -93,13 +85,16 @@ export class Call extends Span {
     this.path = probe.rootPath;
   }
 
-  /** At an `await`, the callback of one of the line's promises will resume the call. */
   get awaits(): boolean {
     return this.isSuspended && this.suspension === 'await';
   }
 
   get line(): PathLine {
     return this.path.line(this.mark);
+  }
+
+  readClock(): number {
+    return readClock();
   }
 
   begin(nowMs: number): void {
@@ -129,7 +124,6 @@ export class Call extends Span {
     if (this.seenTick !== EXACT && !this.isBrief) this.probe.mustReadClock = true;
   }
 
-  /** Ends the run, at an `await` or at the end of the function's body. */
   endRun(nowMs: number): void {
     const { lines } = this.probe;
     if (this.isBrief && this.seenTick === tick[0]) {
@@ -144,7 +138,6 @@ export class Call extends Span {
     noteStall(placeOf(this.probe.id, lines.busiestMark()), this.runStartMs, nowMs, 0);
   }
 
-  /** Comes after `endRun`. */
   suspend(nowMs: number, suspension: Suspension): void {
     this.isSuspended = true;
     this.suspension = suspension;
@@ -164,7 +157,6 @@ export class Call extends Span {
     this.noteSums();
   }
 
-  /** Called by the first probe after a wait. */
   resume(nowMs: number): void {
     if (this.wokenMs === -Infinity) this.wake(this.guessWaking(nowMs));
     else this.noteResuming(nowMs - this.wokenMs);
@@ -177,11 +169,7 @@ export class Call extends Span {
 
   endWait(nowMs: number): void {
     const ms = Math.max(0, nowMs - this.sinceMs - this.innerWaitMs);
-    const { line } = this;
-    this.probe.lines.addWait(this.mark, ms);
-    // At a `yield` it is the consumer that is busy, and its own path has that time.
-    if (this.suspension !== 'yield') line.waitMs += ms;
-    line.hasChanged = true;
+    addWait(this, ms);
     this.innerWaitMs = 0;
     this.isSuspended = false;
   }
@@ -214,10 +202,7 @@ export class Call extends Span {
     const blockedMs = Math.min(ms, threadBlockedMs - innerBlockedMs);
     lines.addRun(this.mark, ms, blockedMs);
     if (this.seenTick !== EXACT) lines.at(this.mark).isSampled = true;
-    if (this.isDetached) {
-      this.line.resumedMs += ms;
-      this.line.hasChanged = true;
-    }
+    if (this.isDetached) this.line.addResumed(ms);
     if (ms >= STALL_MS) noteStall(this.line.place, this.sinceMs, nowMs, Math.max(0, blockedMs));
     this.startStretch(nowMs);
     return ms;

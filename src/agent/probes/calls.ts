@@ -2,17 +2,24 @@
 import { now } from '../../capture/clock';
 import { follow, type SettleListener, watchPromise } from '../../capture/promises';
 import { watchThenable } from '../../capture/thenables';
+import type { SpanError } from '../../profile/model';
 import type { OpenLine } from '../../protocol/line-report';
 import { askLater, context } from '../tracing/context';
 import { countOnce } from '../tracing/count-once';
+import { rationing } from '../tracing/rationing';
 import { nearestOpen, Span } from '../tracing/span';
 import type { SpanQueue } from '../tracing/span-queue';
 import { Thrown } from '../tracing/thrown';
-import { Call, EXACT, LEAST_MARK_GAP_MS } from './call';
+import { type AnyCall, EXACT } from './any-call';
+import { BareCall } from './bare-call';
+import { Call, LEAST_MARK_GAP_MS } from './call';
 import { ExpectedTools, toolKey } from './expected-tools';
 import { noteOwnCode } from './line-waits';
 import { type Probe, SLOW_MS } from './probe';
+import { random } from './random';
 import type { ProbeRegistry } from './registry';
+import { ticksAreRunning, timeOfTick } from './tick-clock';
+import { startIfSlow } from './untimed';
 import type { Work } from './work';
 import { WorkMeter } from './work-meter';
 
@@ -31,6 +38,8 @@ const NEVER_BRIEF_MS = 0.5;
 /** The work beneath a call is counted for a function's first calls, and for all long ones. */
 const METERED_CALLS = 8;
 const METERED_MS = 0.1;
+/** A function's first calls are never bare. They show whether it recurses. */
+const CALLS_BEFORE_BARE = 200;
 
 export class Calls {
   readonly tools = new ExpectedTools();
@@ -54,6 +63,26 @@ export class Calls {
     for (const probe of this.probes.all) {
       if (probe.toolName === key) probe.timeNextCall();
     }
+  }
+
+  /**
+   * For a function that waits: how many calls the one that is starting stands for, or 0 if it is to
+   * be bare.
+   */
+  drawWeight(probe: Probe): number {
+    if (!rationing.isResting || probe.timedCalls < CALLS_BEFORE_BARE) return 1;
+    if (probe.recurses || this.tools.has(probe.toolName) || !ticksAreRunning()) return 1;
+    const { stride } = rationing;
+    return random() * stride < 1 ? stride : 0;
+  }
+
+  openBare(probe: Probe): BareCall {
+    const call = new BareCall(probe);
+    call.below = context.call;
+    linkToCaller(call);
+    probe.openCalls++;
+    context.call = call;
+    return call;
   }
 
   /** Makes the call the running one. Its clock starts with `begin`. */
@@ -94,7 +123,12 @@ export class Calls {
   /**
    * Ends a call when the promise that it returned settles. An async function adopts that promise.
    */
-  endWithPromise(call: Call, promise: Promise<unknown>, nowMs: number, isAdopted: boolean): void {
+  endWithPromise(
+    call: AnyCall,
+    promise: Promise<unknown>,
+    nowMs: number,
+    isAdopted: boolean,
+  ): void {
     call.suspend(nowMs, 'result');
     const watch = watchPromise(promise, this.onSettled(call, nowMs));
     if (isAdopted) follow(promise);
@@ -102,30 +136,14 @@ export class Calls {
   }
 
   /** Returns false if the value is no thenable that can be watched. */
-  endWithThenable(call: Call, value: object, nowMs: number): boolean {
+  endWithThenable(call: AnyCall, value: object, nowMs: number): boolean {
     call.suspend(nowMs, 'result');
     return watchThenable(value, this.onSettled(call, nowMs));
   }
 
-  end(call: Call, endMs: number): void {
-    const { probe } = call;
-    const failed = call.error !== undefined;
-    const ms = endMs - call.startMs;
-    const work = this.workBeneath(call);
-    if (call.isSuspended) call.endWait(endMs);
-    if (call.enclosing) call.enclosing.innerWaitMs += Math.max(0, endMs - call.firstSuspendedMs);
-    if (call.edge && !call.isRecursive) {
-      call.edge.ms += ms < SLOW_MS ? ms * call.weight : ms;
-      call.edge.from.hasChanged = true;
-    }
-    call.enclosing = undefined;
-    call.lastOrigin = undefined;
-    this.close(call, endMs);
-    probe.openCalls--;
-    if (probe.timedCalls === 0) this.firstCalls.delete(probe);
-    if (failed) probe.errors++;
-    if (!call.shown && !probe.isTopLevel) this.reviewPlainCall(call, ms);
-    probe.finish(call, failed, work);
+  end(call: AnyCall, endMs: number): void {
+    if (call instanceof BareCall) this.endBare(call, endMs);
+    else this.endTimed(call as Call, endMs);
   }
 
   /** A tool that is too short to be timed still gets a span, of no length. */
@@ -140,18 +158,15 @@ export class Calls {
   /** Takes in a call that was not timed, and that the ticks have shown to be slow. */
   addSlowCall(probe: Probe, startMs: number, endMs: number, failed: boolean): void {
     if (takeIfRare(probe, endMs - startMs)) {
-      const span = new Span('function', nearestOpen(context.current), probe.id);
-      span.startMs = startMs;
-      span.error = failed ? new Thrown() : undefined;
-      this.queue.show(span);
-      this.close(span, endMs);
+      const parent = nearestOpen(context.current);
+      this.addSpan(probe, parent, startMs, endMs, failed ? new Thrown() : undefined);
     }
     probe.addSlowUntimedCall(endMs - startMs);
   }
 
   /** The line that each function is on whose first call has not ended. Only reads. */
   openLines(nowMs: number): OpenLine[] {
-    const running = new Set<Call>();
+    const running = new Set<AnyCall>();
     for (let call = context.call; call && !running.has(call); call = call.below) running.add(call);
     const lines: OpenLine[] = [];
     for (const call of this.firstCalls.values()) {
@@ -164,7 +179,61 @@ export class Calls {
     return lines;
   }
 
-  private onSettled(call: Call, returnedMs: number): SettleListener {
+  private endTimed(call: Call, endMs: number): void {
+    const { probe } = call;
+    const failed = call.error !== undefined;
+    const ms = endMs - call.startMs;
+    const work = this.workBeneath(call);
+    if (call.isSuspended) call.endWait(endMs);
+    if (call.enclosing) call.enclosing.innerWaitMs += Math.max(0, endMs - call.firstSuspendedMs);
+    if (call.edge && !call.isRecursive) {
+      call.edge.add(ms < SLOW_MS ? ms * call.weight : ms);
+    }
+    call.enclosing = undefined;
+    call.lastOrigin = undefined;
+    this.close(call, endMs);
+    probe.openCalls--;
+    if (probe.timedCalls === 0) this.firstCalls.delete(probe);
+    if (failed) probe.errors++;
+    if (!call.shown && !probe.isTopLevel) this.reviewPlainCall(call, ms);
+    probe.finish(call, failed, work);
+  }
+
+  /** `settledMs` is given if the call lasted until its result settled. */
+  private endBare(call: BareCall, settledMs: number): void {
+    const { probe, error, beganTick } = call;
+    const endTick = call.end(settledMs);
+    probe.openCalls--;
+    if (error !== undefined) probe.errors++;
+    if (endTick === beganTick && error === undefined) return;
+
+    const endMs = timeOfTick(endTick);
+    call.edge?.add(endMs - timeOfTick(beganTick));
+    const startMs = startIfSlow(probe, beganTick, endMs) ?? endMs;
+    const slowMs = endMs - startMs;
+    // The timed calls give the percentiles. A slow bare one can only raise the longest time.
+    const isRare = takeIfRare(probe, slowMs);
+    if (slowMs > 0) probe.histogram.record(slowMs, 0);
+    // With no time known, a failed call's span has no length.
+    if (error !== undefined || isRare) this.addSpan(probe, undefined, startMs, endMs, error);
+  }
+
+  /** For a call that is over, and had no span while it ran. */
+  private addSpan(
+    probe: Probe,
+    parent: Span | undefined,
+    startMs: number,
+    endMs: number,
+    error: SpanError | undefined,
+  ): void {
+    const span = new Span('function', parent, probe.id);
+    span.startMs = startMs;
+    span.error = error;
+    this.queue.show(span);
+    this.close(span, endMs);
+  }
+
+  private onSettled(call: AnyCall, returnedMs: number): SettleListener {
     return (failed, errorName, settledMs, thrown) => {
       if (failed) call.error = new Thrown(thrown, errorName);
       this.end(call, Math.max(returnedMs, settledMs));
@@ -226,16 +295,20 @@ function takeIfRare(probe: Probe, ms: number): boolean {
   return true;
 }
 
+function linkToCaller(call: AnyCall): void {
+  const running = context.call;
+  if (running === undefined || running.callerCount >= MAX_CALLERS) return;
+  call.caller = running;
+  call.callerMark = running.mark;
+  call.callerCount = running.callerCount + 1;
+}
+
 /** Links a call to the line that called it, or that is still waiting for the library that did. */
 function placeOnPath(call: Call): void {
   const running = context.call;
   let caller = running ?? context.inherited?.call;
   let mark = running ? running.mark : (context.inherited?.mark ?? 0);
-  if (running && running.callerCount < MAX_CALLERS) {
-    call.caller = running;
-    call.callerMark = mark;
-    call.callerCount = running.callerCount + 1;
-  }
+  linkToCaller(call);
   while (caller?.ended) {
     mark = caller.callerMark;
     caller = caller.caller;
@@ -245,7 +318,8 @@ function placeOnPath(call: Call): void {
   // In hot code the mark may be out of date, or untimed calls may lie between. Such a call only
   // adds to a way that is already known.
   const line = caller.path.line(mark);
-  const isCertain = call.weight === 1 && (caller.seenTick === EXACT || caller.shown);
+  const knowsMark = caller.seenTick === EXACT || (caller instanceof Call && caller.shown);
+  const isCertain = call.weight === 1 && knowsMark;
   const { id, rootPath } = call.probe;
   call.edge = isCertain
     ? line.edgeTo(rootPath)

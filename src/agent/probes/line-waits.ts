@@ -5,7 +5,8 @@
 import type { CodeSite } from '../../protocol/code-site';
 import type { Origin } from '../tracing/origin';
 import { rationing } from '../tracing/rationing';
-import type { Call } from './call';
+import type { AnyCall } from './any-call';
+import { Call } from './call';
 
 /** A wait that ends in a callback only if that callback turns out to be own code. */
 let doubtful: { origin: Origin; what: string; ms: number } | undefined;
@@ -19,8 +20,8 @@ export function noteWait(
 ): void {
   doubtful = undefined;
   if (!origin?.call) return;
-  const ms = seenMs * rationing.weightOf(origin.span);
-  let call: Call | undefined = origin.call;
+  const ms = seenMs * rationing.requestWeightOf(origin.span) * untimedWeightOf(origin.call);
+  let call: AnyCall | undefined = origin.call;
   let { mark } = origin;
   let isAwaitedElsewhere = false;
   while (call) {
@@ -47,6 +48,11 @@ export function noteOwnCode(): void {
 /** The callback has returned, or a promise's callback is starting. */
 export function forgetWait(): void {
   doubtful = undefined;
+}
+
+/** The waits of a hot function's untimed calls go to its caller's line, or else nowhere. */
+function untimedWeightOf(call: AnyCall): number {
+  return call instanceof Call && call.caller === undefined ? call.weight : 1;
 }
 
 function addCallbackWait({ call, mark, line }: Origin, what: string, ms: number): void {

@@ -46,6 +46,11 @@ export class Edge {
     readonly from: PathLine,
     readonly to: CallPath,
   ) {}
+
+  add(ms: number): void {
+    this.ms += ms;
+    this.from.hasChanged = true;
+  }
 }
 
 export class PathLine {
@@ -79,6 +84,11 @@ export class PathLine {
     this.edges ??= new Map();
     this.edges.set(root.probe, edge);
     return edge;
+  }
+
+  addResumed(ms: number): void {
+    this.resumedMs += ms;
+    this.hasChanged = true;
   }
 
   addWaitedFor(what: string, ms: number): void {

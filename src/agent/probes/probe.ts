@@ -6,6 +6,7 @@ import { Tally } from '../tracing/tally';
 import { LineBook } from './line-book';
 import { pace } from './pace';
 import { CallPath } from './paths';
+import { random } from './random';
 import { ticksAreRunning } from './tick-clock';
 import { countingMs, type Work } from './work';
 
@@ -30,20 +31,12 @@ const NEVER = 2 ** 30;
 const OUTLIER = 20;
 const SIZELESS_CALLS = 61;
 
-// Not Math.random, whose sequence belongs to the program.
-let randomState = 0x2545f491;
-function random(): number {
-  randomState ^= randomState << 13;
-  randomState ^= randomState >>> 17;
-  randomState ^= randomState << 5;
-  return (randomState >>> 0) / 2 ** 32;
-}
-
 /** What a probe needs to know of a timed call that has ended. */
 export interface EndedCall {
   startMs: number;
   endMs: number;
   weight: number;
+  bareWeight: number;
   size: number | undefined;
   isRecursive: boolean;
 }
@@ -176,8 +169,9 @@ export class Probe extends Tally {
     // Slow calls are all seen, so one of them stands for no other.
     const weight = ms >= SLOW_MS ? 1 : call.weight;
     const callsBeneath = work && work.tinyCalls + work.probedCalls + work.loopTurns;
-    this.time(ms, weight, failed ? undefined : call.size, callsBeneath);
-    this.cappedMs += Math.min(ms, 1) * weight;
+    const allWeight = weight * call.bareWeight;
+    this.time(ms, allWeight, failed ? undefined : call.size, callsBeneath);
+    this.cappedMs += Math.min(ms, 1) * allWeight;
     this.notePause(call);
     if (call.isRecursive) {
       this.recurses = true;

@@ -6,15 +6,16 @@ import { carryThroughAwait, context, watchHiddenAwaits } from '../tracing/contex
 import { rationing } from '../tracing/rationing';
 import type { SpanQueue } from '../tracing/span-queue';
 import { Thrown } from '../tracing/thrown';
-import type { Call, Suspension } from './call';
+import type { AnyCall, Suspension } from './any-call';
+import { Call } from './call';
 import { type Calls, isBriefCall } from './calls';
 import type { INERT_RUNTIME } from './inert';
 import { pausingAtEachStep } from './iteration';
-import { countdown } from './probe';
+import { countdown, type Probe } from './probe';
 import type { ProbeRegistry } from './registry';
 import { runningFunction } from './running-function';
 import { Slots } from './slots';
-import { readClock } from './tick-clock';
+import { readClock, roughClock } from './tick-clock';
 import { chargeTicks, startIfSlow } from './untimed';
 import { loopTurns } from './work';
 
@@ -29,7 +30,7 @@ const NEVER_INLINED = ['enter', 'pass', 'passLoop', 'exit'] as const;
 export class ProbeRuntime implements Record<keyof typeof INERT_RUNTIME, unknown> {
   readonly loopTurns = loopTurns;
   /** The timed calls of plain functions that are on the stack. A handle is `~index`. */
-  private readonly stack = new Slots<Call>();
+  private readonly stack = new Slots<AnyCall>();
   private depth = 0;
 
   constructor(
@@ -70,18 +71,17 @@ export class ProbeRuntime implements Record<keyof typeof INERT_RUNTIME, unknown>
     const { calls } = this;
     const probe = this.probes.get(id);
     const weight = probe.schedule(calls.lastEventMs);
-    const call = calls.open(probe, probe.sizeOf(first, second, third), weight);
-    call.isBrief = isBriefCall(probe);
+    if (rationing.isOn) rationing.notePause(roughClock());
+    const bareWeight = probe.startsWork && weight === 1 ? calls.drawWeight(probe) : 1;
+    const call =
+      bareWeight === 0
+        ? calls.openBare(probe)
+        : this.openPlain(probe, probe.sizeOf(first, second, third), weight, bareWeight);
     probe.callsOnStack++;
-    if (call.type === 'tool-execution') this.queue.show(call);
-    if (calls.tools.has(probe.toolName)) probe.timeNextCall();
-    // An anonymous callback is the lesser name for what it starts.
-    if (probe.toolName !== '') context.current = call;
-    calls.meter(call);
     const handle = ~this.depth;
     this.stack.set(this.depth, call);
     this.depth++;
-    call.begin(readClock());
+    call.begin(call.readClock());
     return handle;
   }
 
@@ -100,17 +100,19 @@ export class ProbeRuntime implements Record<keyof typeof INERT_RUNTIME, unknown>
   /** Called after a timed call, a call in which the tick moved, and a call that threw. */
   exit(id: number, handle: number, seen: number, mark: number, result: unknown): void {
     if (handle >= 0) return this.exitUntimed(id, handle, seen, mark, result === countdown);
-    const endMs = readClock();
     const call = this.callOf(handle);
+    const endMs = call.readClock();
     this.depth = ~handle;
     this.stack.set(this.depth, undefined);
     call.mark = mark;
     call.endRun(endMs);
     call.probe.callsOnStack--;
-    if (context.current === call) context.current = call.outer;
     context.call = call.below;
-    call.outer = undefined;
     call.below = undefined;
+    if (call instanceof Call) {
+      if (context.current === call) context.current = call.outer;
+      call.outer = undefined;
+    }
     if (result === countdown) call.error = new Thrown();
     else if (isObject(result) && this.endLater(call, result, endMs)) return;
     this.calls.end(call, endMs);
@@ -118,18 +120,17 @@ export class ProbeRuntime implements Record<keyof typeof INERT_RUNTIME, unknown>
 
   // Async functions, and the top level of a file.
 
-  start(id: number, first?: unknown, second?: unknown, third?: unknown): Call {
+  start(id: number, first?: unknown, second?: unknown, third?: unknown): AnyCall {
     const probe = this.probes.get(id);
     probe.countCall();
-    const askedMs = rationing.isOn ? readClock() : undefined;
-    if (askedMs !== undefined) rationing.notePause(askedMs);
-    const call = this.calls.open(probe, probe.sizeOf(first, second, third), 1);
+    if (rationing.isOn) rationing.notePause(roughClock());
+    const bareWeight = this.calls.drawWeight(probe);
+    const call =
+      bareWeight === 0
+        ? this.calls.openBare(probe)
+        : this.openAsync(probe, probe.sizeOf(first, second, third), bareWeight);
     call.promise = context.newestPromise;
-    call.onCallerStack = true;
-    context.current = call;
-    this.queue.show(call);
-    this.calls.meter(call);
-    call.begin(askedMs ?? readClock());
+    call.begin(call.readClock());
     return call;
   }
 
@@ -142,23 +143,23 @@ export class ProbeRuntime implements Record<keyof typeof INERT_RUNTIME, unknown>
   }
 
   /** A mark outside any loop. */
-  line(call: Call, mark: number): void {
+  line(call: AnyCall, mark: number): void {
     this.takeContextUp(call);
-    call.pass(mark, readClock(), true);
+    call.pass(mark, call.readClock(), true);
   }
 
   /** A mark inside a loop. */
-  turn(call: Call, mark: number): void {
+  turn(call: AnyCall, mark: number): void {
     if (call.seenTick === tick[0]) {
       call.mark = mark;
       return;
     }
     this.takeContextUp(call);
-    call.pass(mark, readClock(), false);
+    call.pass(mark, call.readClock(), false);
   }
 
   /** The mark of an `await using`. Its disposal will be awaited with no probe before it. */
-  uses(call: Call, mark: number): void {
+  uses(call: AnyCall, mark: number): void {
     rationing.followAll();
     this.line(call, mark);
     call.disposal = { mark, frame: runningFunction(this.uses) };
@@ -173,29 +174,29 @@ export class ProbeRuntime implements Record<keyof typeof INERT_RUNTIME, unknown>
   }
 
   /** Comes just before an `await`. */
-  pause(call: Call, mark: number, value?: unknown): unknown {
+  pause(call: AnyCall, mark: number, value?: unknown): unknown {
     this.suspend(call, mark, 'await');
     return this.carry(call, value);
   }
 
   /** Comes just before a `yield`, which awaits its value and then waits for the consumer. */
-  give(call: Call, mark: number, value?: unknown): unknown {
+  give(call: AnyCall, mark: number, value?: unknown): unknown {
     this.suspend(call, mark, 'yield');
     return this.carry(call, value);
   }
 
   /** Comes just before a `yield*`. */
-  delegate(call: Call, mark: number, value: unknown): unknown {
+  delegate(call: AnyCall, mark: number, value: unknown): unknown {
     this.suspend(call, mark, 'yield');
     return value;
   }
 
   /** After a `yield`, the generator may be running on its consumer's stack. */
-  resume(call: Call, value: unknown): unknown {
+  resume(call: AnyCall, value: unknown): unknown {
     if (context.call !== call) call.below = context.call;
     context.call = call;
-    if (call.isSuspended) call.resume(readClock());
-    if (context.current !== call) {
+    if (call.isSuspended) call.resume(call.readClock());
+    if (call instanceof Call && context.current !== call) {
       call.outer = context.current;
       call.onCallerStack = true;
       context.current = call;
@@ -204,7 +205,7 @@ export class ProbeRuntime implements Record<keyof typeof INERT_RUNTIME, unknown>
   }
 
   /** A `for await` waits on values that no probe can reach, so its iterable gets a stand-in. */
-  iterate(call: Call, mark: number, iterable: unknown): unknown {
+  iterate(call: AnyCall, mark: number, iterable: unknown): unknown {
     return pausingAtEachStep(iterable, {
       beforeStep: () => this.line(call, mark),
       pause: (step) => {
@@ -215,13 +216,13 @@ export class ProbeRuntime implements Record<keyof typeof INERT_RUNTIME, unknown>
     });
   }
 
-  fail(call: Call, thrown: unknown): unknown {
+  fail(call: AnyCall, thrown: unknown): unknown {
     call.error = new Thrown(thrown);
     return thrown;
   }
 
-  finish(call: Call, result?: unknown): void {
-    const endMs = readClock();
+  finish(call: AnyCall, result?: unknown): void {
+    const endMs = call.readClock();
     const own = call.promise;
     call.promise = undefined;
     call.endRun(endMs);
@@ -241,17 +242,45 @@ export class ProbeRuntime implements Record<keyof typeof INERT_RUNTIME, unknown>
     return value;
   }
 
-  private callOf(handle: number): Call {
-    return this.stack.get(~handle) as Call;
+  private openPlain(
+    probe: Probe,
+    size: number | undefined,
+    weight: number,
+    bareWeight: number,
+  ): Call {
+    const { calls } = this;
+    const call = calls.open(probe, size, weight);
+    call.bareWeight = bareWeight;
+    call.isBrief = isBriefCall(probe);
+    if (call.type === 'tool-execution') this.queue.show(call);
+    if (calls.tools.has(probe.toolName)) probe.timeNextCall();
+    // An anonymous callback is the lesser name for what it starts.
+    if (probe.toolName !== '') context.current = call;
+    calls.meter(call);
+    return call;
   }
 
-  private passInTimedCall(call: Call, from: number, to: number, leavesLoop: boolean): number {
+  private openAsync(probe: Probe, size: number | undefined, bareWeight: number): Call {
+    const call = this.calls.open(probe, size, 1);
+    call.bareWeight = bareWeight;
+    call.onCallerStack = true;
+    context.current = call;
+    this.queue.show(call);
+    this.calls.meter(call);
+    return call;
+  }
+
+  private callOf(handle: number): AnyCall {
+    return this.stack.get(~handle) as AnyCall;
+  }
+
+  private passInTimedCall(call: AnyCall, from: number, to: number, leavesLoop: boolean): number {
     context.call = call;
-    if (call.isBrief && call.seenTick === tick[0]) {
+    if (call instanceof Call && call.isBrief && call.seenTick === tick[0]) {
       call.mark = to;
     } else {
       call.mark = from;
-      call.pass(to, readClock(), leavesLoop);
+      call.pass(to, call.readClock(), leavesLoop);
     }
     return call.seenTick;
   }
@@ -267,7 +296,7 @@ export class ProbeRuntime implements Record<keyof typeof INERT_RUNTIME, unknown>
   }
 
   /** Returns whether a plain function returned something that keeps its call open. */
-  private endLater(call: Call, result: object, nowMs: number): boolean {
+  private endLater(call: AnyCall, result: object, nowMs: number): boolean {
     const isNative = isPromise(result);
     if (!isNative && (isProxy(result) || !('then' in result))) return false;
     if (!isNative && !this.calls.endWithThenable(call, result, nowMs)) return false;
@@ -275,13 +304,14 @@ export class ProbeRuntime implements Record<keyof typeof INERT_RUNTIME, unknown>
     probe.startsWork = true;
     probe.timeNextCall();
     // A thenable may have settled already.
-    if (probe.toolName !== '' && !call.ended) this.queue.show(call);
+    const isSpan = probe.toolName !== '' && call instanceof Call;
+    if (isSpan && !call.ended) this.queue.show(call);
     if (isNative) this.calls.endWithPromise(call, result, nowMs, false);
     return true;
   }
 
-  private suspend(call: Call, mark: number, suspension: Suspension): void {
-    const nowMs = readClock();
+  private suspend(call: AnyCall, mark: number, suspension: Suspension): void {
+    const nowMs = call.readClock();
     call.endRun(nowMs);
     call.markBefore = call.mark;
     call.mark = mark;
@@ -290,28 +320,28 @@ export class ProbeRuntime implements Record<keyof typeof INERT_RUNTIME, unknown>
     this.giveContextBack(call);
   }
 
-  private carry(call: Call, value: unknown): unknown {
+  private carry(call: AnyCall, value: unknown): unknown {
     if (typeof value === 'object' && value !== null) follow(value);
     carryThroughAwait(call, value);
     return value;
   }
 
   /** With the hooks off, a call that has been resumed is not yet the current span. */
-  private takeContextUp(call: Call): void {
+  private takeContextUp(call: AnyCall): void {
     context.call = call;
+    if (!call.isSuspended || !(call instanceof Call) || context.current === call) return;
     const mayBeLost = rationing.isOn || !call.isFollowed;
-    if (!mayBeLost || context.current === call || !call.isSuspended) return;
-    if (call.probe.isTopLevel) return;
+    if (!mayBeLost || call.probe.isTopLevel) return;
     call.outer = context.current;
     call.onCallerStack = true;
     context.current = call;
   }
 
   /** The first `await` returns to the caller, which must not find itself inside this call. */
-  private giveContextBack(call: Call): void {
+  private giveContextBack(call: AnyCall): void {
     context.call = call.below;
     call.below = undefined;
-    if (!call.onCallerStack) return;
+    if (!(call instanceof Call) || !call.onCallerStack) return;
     context.current = call.outer;
     call.outer = undefined;
     call.onCallerStack = false;

@@ -27,6 +27,18 @@ export function timeOfTick(past: number): number {
   return machineTimeOf(past) - originMs;
 }
 
+/** The latest tick that had begun at a time. It is no earlier than `earliest`. */
+export function tickAt(timeMs: number, earliest: number): number {
+  let found = tick[0];
+  while (found > earliest && timeOfTick(found) > timeMs) found--;
+  return found;
+}
+
+/** The time to within a tick, which is cheaper to read than the clock. */
+export function roughClock(): number {
+  return tick[0] === 0 ? now() : timeOfTick(tick[0]);
+}
+
 /**
  * Whether code may go untimed, because the ticks would show it if it were slow. A program that is
  * hot before the courier has started is held up once, for what is left of that start.

@@ -8,15 +8,24 @@ import { type Probe, SLOW_MS } from './probe';
 import { noteStall, STALL_MS } from './stalls';
 import { blocked, timeOfTick } from './tick-clock';
 
-/** Gives the time since `seenTick` to a mark's line, and returns the present tick. */
-export function chargeTicks(probe: Probe, mark: number, seenTick: number, nowMs: number): number {
+/**
+ * Gives the time since `seenTick` to a mark's line, and returns the present tick. With `mayRecurse`,
+ * what other calls of the function have run meanwhile is taken to have been inside this one.
+ */
+export function chargeTicks(
+  probe: Probe,
+  mark: number,
+  seenTick: number,
+  nowMs: number,
+  mayRecurse = true,
+): number {
   const presentTick = tick[0];
   if (presentTick === seenTick || seenTick === 0) return presentTick;
   const { lines } = probe;
   const slowStartMs = startIfSlow(probe, seenTick, nowMs);
   const startMs = slowStartMs ?? timeOfTick(seenTick);
   const endMs = timeOfTick(presentTick);
-  const innerMs = lines.ran.since(seenTick);
+  const innerMs = mayRecurse ? lines.ran.since(seenTick) : 0;
   const ms = endMs - startMs - innerMs;
   if (innerMs > 0) probe.recurses = true;
 

@@ -7,7 +7,8 @@ import { promiseHooks } from 'node:v8';
 import { ask, type Watch } from '../../capture/promises';
 import { observeResources } from '../../capture/resources';
 import { Stamp } from '../../capture/stamp';
-import type { Call } from '../probes/call';
+import type { AnyCall } from '../probes/any-call';
+import { Call } from '../probes/call';
 import { forgetWait } from '../probes/line-waits';
 import { runningFunction } from '../probes/running-function';
 import { noteLoopTurn, readClock } from '../probes/tick-clock';
@@ -15,12 +16,12 @@ import { Origin } from './origin';
 import { rationing } from './rationing';
 import type { Span } from './span';
 
-type Pause = (call: Call, mark: number, awaited: unknown) => unknown;
+type Pause = (call: AnyCall, mark: number, awaited: unknown) => unknown;
 
 export const context = {
   current: undefined as Span | undefined,
   /** The innermost timed call that is running. */
-  call: undefined as Call | undefined,
+  call: undefined as AnyCall | undefined,
   /** Where the running callback comes from. Its line counts while no call is running. */
   inherited: undefined as Origin | undefined,
   /** At the start of an async function, this is the promise that it returns. */
@@ -31,7 +32,7 @@ const MAX_UNASKED = 64;
 
 // The contexts that running callbacks have interrupted.
 const interruptedSpans: (Span | undefined)[] = [];
-const interruptedCalls: (Call | undefined)[] = [];
+const interruptedCalls: (AnyCall | undefined)[] = [];
 const interruptedOrigins: (Origin | undefined)[] = [];
 
 const unasked: Watch[] = [];
@@ -79,7 +80,7 @@ export function presentOrigin(): Origin | undefined {
   return context.inherited;
 }
 
-function originIn(call: Call, span: Span | undefined): Origin {
+function originIn(call: AnyCall, span: Span | undefined): Origin {
   const known = call.lastOrigin as Origin | undefined;
   if (known !== undefined && known.span === span && known.mark === call.mark) return known;
   const origin = new Origin(span, call, call.mark);
@@ -88,9 +89,10 @@ function originIn(call: Call, span: Span | undefined): Origin {
 }
 
 /** Gives a call's line to the promises that its `await` is about to make, though it has left. */
-export function carryThroughAwait(call: Call, value: unknown): void {
+export function carryThroughAwait(call: AnyCall, value: unknown): void {
   if (rationing.isResting) return;
-  carried = originIn(call, call.probe.isTopLevel ? context.current : call);
+  const isSpan = call instanceof Call && !call.probe.isTopLevel;
+  carried = originIn(call, isSpan ? call : context.current);
   awaited = value;
   firstCarrier = undefined;
 }
@@ -108,7 +110,8 @@ export function watchHiddenAwaits(pause: Pause): void {
 function onPromise(promise: Promise<unknown>, parent: Promise<unknown> | undefined): void {
   context.newestPromise = promise;
   if (pauseAtHiddenAwait !== undefined && parent !== undefined) pauseIfAwaiting(parent);
-  if (context.call?.lastPromiseMs !== undefined) context.call.lastPromiseMs = readClock();
+  const { call } = context;
+  if (call instanceof Call && call.lastPromiseMs !== undefined) call.lastPromiseMs = readClock();
   const origin = carried ?? presentOrigin();
   if (origin === undefined) return;
   new PromiseOrigin(promise, origin);
@@ -132,7 +135,11 @@ function pauseIfAwaiting(parent: Promise<unknown>): void {
 
 /** The thread has left some top levels. One that was about to await has done so. */
 function suspendTopLevels(): void {
-  for (let call = context.call; call?.probe.isTopLevel; call = context.call) {
+  for (
+    let call = context.call;
+    call instanceof Call && call.probe.isTopLevel;
+    call = context.call
+  ) {
     context.call = call.below;
     call.below = undefined;
     const { lastPromiseMs } = call;
@@ -170,7 +177,7 @@ function beforePromiseCallback(promise: Promise<unknown>): void {
   forgetWait();
   const call = origin?.call;
   if (call === undefined || !call.awaits || call.mark !== origin?.mark) return;
-  call.wake(readClock());
+  if (call instanceof Call) call.wake(readClock());
   context.call = call;
 }
 

@@ -43,7 +43,7 @@ export class Tracing {
   private readonly tracer: SpanCollector;
   private readonly waits = new WaitTracker(isAgentFile, {
     asker: presentOrigin,
-    weightOf: (origin: Origin | undefined) => rationing.weightOf(origin?.span),
+    weightOf: (origin: Origin | undefined) => rationing.timeWeightOf(origin?.span),
     ended: noteWait,
   });
 

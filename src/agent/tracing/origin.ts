@@ -1,6 +1,6 @@
 import type { Context } from '../../capture/tracer';
 import type { Place } from '../../protocol/line-report';
-import type { Call } from '../probes/call';
+import type { AnyCall } from '../probes/any-call';
 import type { PathLine } from '../probes/paths';
 import type { Span } from './span';
 
@@ -8,7 +8,7 @@ import type { Span } from './span';
 export class Origin implements Context {
   constructor(
     readonly span: Span | undefined,
-    readonly call: Call | undefined,
+    readonly call: AnyCall | undefined,
     readonly mark: number,
   ) {}
 

@@ -25,6 +25,10 @@ const PAUSE_MS = 100;
 /** One page may ask for this many files at once, so a program's first requests are all followed. */
 const FIRST_REQUESTS = 500;
 
+/** The stride grows by this with each thousand requests a second. */
+const STRIDE_PER_THOUSAND = 2;
+const MAX_STRIDE = 32;
+
 const REQUESTS_PER_TURN = 16;
 const LEAST_REST_MS = 200;
 /** The share of a busy server's time for which the hooks may be on. */
@@ -39,11 +43,13 @@ export class Rationing {
   isOn = false;
   /** The hooks are off. */
   isResting = false;
+  /** While they are, one in this many calls that wait is timed, and the rest are bare. */
+  stride = 1;
 
   /** The followed requests that have not ended. */
   private readonly open = new Set<Followed>();
-  /** The requests that were followed for being unusual. They stand for no others. */
-  private readonly singledOut = new WeakSet<Followed>();
+  /** Why a request was followed while the server was busy. An unusual one stands for no others. */
+  private readonly reasons = new WeakMap<Followed, 'turn' | 'unusual'>();
   private openUnfollowed = 0;
   private requests = 0;
   private lastRequestMs = -Infinity;
@@ -53,16 +59,18 @@ export class Rationing {
   /** Time that the hooks may still be on. It grows as time passes, and shrinks while they are. */
   private creditMs = 0;
   private restedAtMs = -Infinity;
-  /** The requests since rationing began, and those of them that came while the hooks were on. */
+  /** The requests since rationing began, those that met the hooks, and those that had a turn. */
   private rationed = 0;
   private hooked = 0;
+  private inTurns = 0;
 
   hooks: Hooks | undefined = undefined;
 
   /** Sets whether a request that is just starting is followed. */
   admit(request: Followed, nowMs: number, isUnusual: boolean): void {
     this.review(nowMs);
-    request.isFollowed = !this.isOn || this.takeTurn(nowMs) || this.singleOut(request, isUnusual);
+    request.isFollowed =
+      !this.isOn || this.takeTurn(request, nowMs) || this.singleOut(request, isUnusual);
     if (request.isFollowed) {
       this.open.add(request);
       this.lastFollowedMs = nowMs;
@@ -86,12 +94,17 @@ export class Rationing {
     return this.isOn || this.openUnfollowed > 0;
   }
 
-  /** How many waits one that the hooks have seen stands for, if this span started it. */
-  weightOf(span: Followed | undefined): number {
-    if (!this.isOn || this.hooked === 0) return 1;
-    let root = span;
-    while (root?.parent) root = root.parent;
-    return root && this.singledOut.has(root) ? 1 : this.rationed / this.hooked;
+  /** How much time each moment stands for in which the hooks saw a wait of this span's. */
+  timeWeightOf(span: Followed | undefined): number {
+    const isSingledOut = this.isOn && this.reasonFor(span) === 'unusual';
+    return !this.isOn || this.hooked === 0 || isSingledOut ? 1 : this.rationed / this.hooked;
+  }
+
+  /** How many requests the one that holds this span stands for. */
+  requestWeightOf(span: Followed | undefined): number {
+    return this.isOn && this.reasonFor(span) === 'turn'
+      ? this.rationed / Math.max(1, this.inTurns)
+      : 1;
   }
 
   /** Other work is starting. If the requests have stopped, it is followed. */
@@ -106,6 +119,12 @@ export class Rationing {
     this.resume();
   }
 
+  private reasonFor(span: Followed | undefined): 'turn' | 'unusual' | undefined {
+    let root = span;
+    while (root?.parent) root = root.parent;
+    return root && this.reasons.get(root);
+  }
+
   private review(nowMs: number): void {
     const gapMs = nowMs - this.lastRequestMs;
     this.lastRequestMs = nowMs;
@@ -117,6 +136,8 @@ export class Rationing {
     if (this.requests - this.runStart.requests < RUN_LENGTH) return;
     const meanGapMs = (nowMs - this.runStart.atMs) / RUN_LENGTH;
     this.runStart = { requests: this.requests, atMs: nowMs };
+    const thousandsPerSecond = Math.floor(1 / meanGapMs);
+    this.stride = Math.max(1, Math.min(MAX_STRIDE, thousandsPerSecond * STRIDE_PER_THOUSAND));
     if (this.isOn && meanGapMs > CALM_GAP_MS) this.followAll();
     if (!this.isOn && meanGapMs <= BUSY_GAP_MS && this.requests >= FIRST_REQUESTS) this.begin();
   }
@@ -127,19 +148,22 @@ export class Rationing {
     this.leftInTurn = 0;
     this.rationed = 0;
     this.hooked = 0;
+    this.inTurns = 0;
   }
 
   private singleOut(request: Followed, isUnusual: boolean): boolean {
     if (!isUnusual || this.creditMs <= -OVERDRAFT_MS) return false;
-    this.singledOut.add(request);
+    this.reasons.set(request, 'unusual');
     return true;
   }
 
-  private takeTurn(nowMs: number): boolean {
+  private takeTurn(request: Followed, nowMs: number): boolean {
     const isTurnDue = this.creditMs === 0 && nowMs - this.restedAtMs >= LEAST_REST_MS;
     if (this.isResting && isTurnDue) this.leftInTurn = REQUESTS_PER_TURN;
     if (this.leftInTurn === 0) return false;
     this.leftInTurn--;
+    this.inTurns++;
+    this.reasons.set(request, 'turn');
     return true;
   }
 
