@@ -10,9 +10,10 @@ import { rationing } from '../tracing/rationing';
 import { nearestOpen, Span } from '../tracing/span';
 import type { SpanQueue } from '../tracing/span-queue';
 import { Thrown } from '../tracing/thrown';
-import { type AnyCall, EXACT } from './any-call';
+import type { AnyCall } from './any-call';
 import { BareCall } from './bare-call';
 import { Call, LEAST_MARK_GAP_MS } from './call';
+import { enclosingCall, linkToCaller, placeOnPath } from './callers';
 import { ExpectedTools, toolKey } from './expected-tools';
 import { noteOwnCode } from './line-waits';
 import { type Probe, SLOW_MS } from './probe';
@@ -23,10 +24,6 @@ import { startIfSlow } from './untimed';
 import type { Work } from './work';
 import { WorkMeter } from './work-meter';
 
-/**
- * A call remembers this many callers at most, so that an endless chain cannot keep its past alive.
- */
-const MAX_CALLERS = 32;
 /** A slow call of a plain function gets a span if it took this many times as long as the others. */
 const RARE_FACTOR = 20;
 const RARE_MS = 4;
@@ -293,46 +290,4 @@ function takeIfRare(probe: Probe, ms: number): boolean {
   if (probe.rareCalls >= MANY_RARE_CALLS && ms < probe.histogram.max) return false;
   probe.rareCalls++;
   return true;
-}
-
-function linkToCaller(call: AnyCall): void {
-  const running = context.call;
-  if (running === undefined || running.callerCount >= MAX_CALLERS) return;
-  call.caller = running;
-  call.callerMark = running.mark;
-  call.callerCount = running.callerCount + 1;
-}
-
-/** Links a call to the line that called it, or that is still waiting for the library that did. */
-function placeOnPath(call: Call): void {
-  const running = context.call;
-  let caller = running ?? context.inherited?.call;
-  let mark = running ? running.mark : (context.inherited?.mark ?? 0);
-  linkToCaller(call);
-  while (caller?.ended) {
-    mark = caller.callerMark;
-    caller = caller.caller;
-  }
-  if (!caller) return;
-
-  // In hot code the mark may be out of date, or untimed calls may lie between. Such a call only
-  // adds to a way that is already known.
-  const line = caller.path.line(mark);
-  const knowsMark = caller.seenTick === EXACT || (caller instanceof Call && caller.shown);
-  const isCertain = call.weight === 1 && knowsMark;
-  const { id, rootPath } = call.probe;
-  call.edge = isCertain
-    ? line.edgeTo(rootPath)
-    : (line.knownEdgeTo(id) ?? caller.path.anyEdgeTo(id));
-  if (!call.edge) return;
-  call.isDetached = running === undefined || running.isSuspended;
-  call.path = call.edge.to;
-  call.place = call.edge.from.place;
-}
-
-function enclosingCall(call: Call): Call | undefined {
-  for (let above = call.parent; above !== undefined; above = above.parent) {
-    if (above.probeId === call.probeId && !above.ended) return above as Call;
-  }
-  return undefined;
 }
