@@ -16,12 +16,6 @@ export const countdown = new Int32Array(MAX_PROBES);
 /** No call this long is missed, whether or not it was chosen to be timed. */
 export const SLOW_MS = 3;
 
-/**
- * Every call is timed at first. After that, no timed call stands for more than a share of the calls
- * so far, so that a chance pause in one cannot move a percentile.
- */
-const USUAL = { exactCalls: 1000, maxShare: 1 / 200 };
-const TIGHT = { exactCalls: 50, maxShare: 1 / 8 };
 /** Calls that take this long on average are all timed, unless they lie inside one another. */
 const ALWAYS_TIMED_MS = 0.05;
 const MAX_STRIDE = 20_000;
@@ -245,7 +239,7 @@ export class Probe extends Tally {
     const { calls } = this;
     const newCalls = calls - this.strideSetAtCalls;
     if (newCalls < 4 * this.stride + 60) return;
-    const { exactCalls, maxShare } = pace.isTight ? TIGHT : USUAL;
+    const { exactCalls, maxShare } = pace.terms;
     const callsPerMs = newCalls / (lastEventMs - this.strideSetAtMs);
     const stride = Math.min(MAX_STRIDE, calls * maxShare, callsPerMs / pace.perMs);
     if (calls > exactCalls) this.stride = Math.max(1, Math.floor(stride));
