@@ -15,6 +15,8 @@ import { makeProject, newProfilePath } from '../support/run';
 import { exampleRun, opened, refused, spansOf, stacksOf, VERSION_1, VERSION_2 } from './support';
 
 const jsonIn = (file) => JSON.parse(readFileSync(file, 'utf8'));
+/** A later run of a busy server. */
+const VERSION_2_BUSY = VERSION_2.replace('.flamelens.', '-busy.flamelens.');
 const VERSION_1_SCHEMA = jsonIn(VERSION_1.replace('.flamelens.', '.schema.'));
 /** Version 2 only adds to version 1. */
 const upgraded = () => ({ ...jsonIn(VERSION_1), formatVersion: 2 });
@@ -224,16 +226,26 @@ describe('a file of version 1', () => {
 
 describe('a file of version 2', () => {
   it('uses the properties that version 1 lacks', () => {
-    const used = new Set([VERSION_1, VERSION_2].flatMap((file) => usedPaths(jsonIn(file))));
+    const files = [VERSION_1, VERSION_2, VERSION_2_BUSY];
+    const used = new Set(files.flatMap((file) => usedPaths(jsonIn(file))));
     const unused = describedPaths(schema).filter((each) => !used.has(each));
     // The recorded program did not run out of memory.
     assert.deepEqual(unused, ['memory.heaps.outOfMemory']);
   });
 
   it('opens whole: saved again, it is the same', async () => {
-    const file = newProfilePath();
-    await saveProfile(await openProfile(VERSION_2), file);
-    assert.deepEqual(jsonIn(file), jsonIn(VERSION_2));
+    for (const fixture of [VERSION_2, VERSION_2_BUSY]) {
+      const file = newProfilePath();
+      await saveProfile(await openProfile(fixture), file);
+      assert.deepEqual(jsonIn(file), jsonIn(fixture));
+    }
+  });
+
+  it('still says which figures of a busy server are estimates', async () => {
+    const { routes, queries } = buildReport(await openProfile(VERSION_2_BUSY));
+    const [{ requests, followedRequests, queriesPerRequest }] = routes;
+    assert.deepEqual([requests, followedRequests, queriesPerRequest], [1000, 500, 1]);
+    assert.deepEqual([queries[0].calls, queries[0].estimated], [1000, true]);
   });
 
   it('means what it meant', async () => {
