@@ -1,6 +1,7 @@
 import path from 'node:path';
 import { isMainThread, threadId } from 'node:worker_threads';
 import { now, originMs } from '../capture/clock';
+import { limitInlining } from '../capture/memory/engine';
 import { MemoryWatcher } from '../capture/memory/watcher';
 import { Sampler } from '../capture/sampler';
 import { messageOf } from '../profile/input-error';
@@ -38,6 +39,7 @@ export class Agent {
 
   constructor(config: AgentConfig) {
     const notice = (text: string): void => this.addNotice(text);
+    if (config.memory) limitInlining();
     this.link = new Link(config);
     this.watchEndings();
     this.scripts = hookLoading(config, {

@@ -15,9 +15,13 @@ const OLD_SPACE_FLAG = /--max[-_]old[-_]space[-_]size[= ](\d+)/g;
 /**
  * V8's heap sampler does not see inlined functions, and would charge their bytes to a caller that
  * changes as the program warms up. Flags belong to the process, so workers need not set them.
+ *
+ * This must come before any thread has run enough code to have some optimised. V8 aborts the process
+ * if the limit changes while it is compiling in the background.
  */
-export function limitInlining(v8: V8): void {
+export function limitInlining(): void {
   if (!isMainThread) return;
+  const v8 = require('node:v8') as V8;
   v8.setFlagsFromString(`--max-inlined-bytecode-size=${SMALL_FUNCTION_BYTES}`);
   if (parseInt(process.versions.v8) >= FIRST_V8_WITH_MAGLEV) {
     v8.setFlagsFromString(`--max-maglev-inlined-bytecode-size=${SMALL_FUNCTION_BYTES}`);

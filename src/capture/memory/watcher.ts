@@ -15,7 +15,7 @@ import type {
 } from '../../protocol/memory-report';
 import { now } from '../clock';
 import { Collections } from './collections';
-import { type Collect, collector, limitInlining, oldGenerationLimit, type V8 } from './engine';
+import { type Collect, collector, oldGenerationLimit, type V8 } from './engine';
 import { HeapSampler } from './heap-sampler';
 
 const FINEST_INTERVAL_BYTES = 32 * 1024;
@@ -79,7 +79,6 @@ export class MemoryWatcher {
   private finestIntervalBytes = FINEST_INTERVAL_BYTES;
 
   constructor() {
-    limitInlining(this.v8);
     this.collect = collector(this.v8);
     this.collections = new Collections(this.v8);
     this.collect();
