@@ -47,7 +47,7 @@ describe('the watchers on their own', () => {
     });
 
     it(`keep their faults from the program on Node ${major}, and say so once`, async () => {
-      const faulty = `require('./watch.cjs').installWatchers({ current() {}, start() { throw new RangeError('fault'); }, notice: console.error });`;
+      const faulty = `require('./watch.cjs').installWatchers({ now: Date.now, current() {}, start() { throw new RangeError('fault'); }, notice: console.error });`;
       const { stdout, stderr, status } = await runNode(['-e', faulty + ROUND_TRIP], {
         cwd,
         node: nodeBinary(major),
