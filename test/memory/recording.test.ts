@@ -87,6 +87,9 @@ describe('a run with --memory', () => {
       'node_modules/greedy/package.json': '{ "name": "greedy", "version": "1.0.0" }',
       'node_modules/greedy/index.js': `${allocate('inLibrary')} exports.inLibrary = inLibrary;`,
     });
+    // Some of the garbage from compiling TypeScript may be taken for the program's. A second run
+    // finds the file compiled.
+    await profileRun(['main.ts'], { cwd });
     const { report, stdout, stderr } = await profileRun(['--memory', 'main.ts'], { cwd });
     assert.deepEqual([stdout, stderr], ['undefined\n', '']);
     for (const name of ['inWorker', 'inChild', 'inLibrary']) {

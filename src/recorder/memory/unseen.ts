@@ -40,8 +40,13 @@ export function unseenBytes(
     const losses = lostBefore.slice(first, first + window.samples.length);
     const lostBytes = bytesOfALoss(window, losses, intervalBytes);
     const weights = isLarge(lostBytes) ? anyWeights : smallWeights;
+    const ours = gapsOfOurs(window, losses, isOurs);
     for (const [index, lost] of losses.entries()) {
       if (lost === 0) continue;
+      if (ours.has(index)) {
+        addTo(unseen, window.samples[index].stack, lost * intervalBytes);
+        continue;
+      }
       const { from, to, weight } = donorsAround(weights, first + index);
       for (let donor = from; donor < to; donor++) {
         if (weights[donor] === 0) continue;
@@ -52,6 +57,22 @@ export function unseenBytes(
     first += window.samples.length;
   }
   return unseen;
+}
+
+/**
+ * A gap between two of the profiler's samples is its own garbage, as from compiling a file. The
+ * widest of them is not, since it may be all that the program did between two readings.
+ */
+function gapsOfOurs(
+  { samples }: Window,
+  losses: number[],
+  isOurs: (stack: StackIndex) => boolean,
+): Set<number> {
+  const between = [...losses.keys()].filter((at) => {
+    return at > 0 && losses[at] > 0 && isOurs(samples[at - 1].stack) && isOurs(samples[at].stack);
+  });
+  between.sort((a, b) => losses[b] - losses[a]);
+  return new Set(between.slice(1));
 }
 
 /** What one lost sample stood for. The collections tell how much was allocated in all. */
