@@ -73,6 +73,7 @@ export class AgentServer {
       }
     };
     this.sockets.add(socket);
+    ignoreFailedWrites(socket);
     socket.setEncoding('utf8').on('error', () => {});
     socket.on('data', (text: string) => {
       const lines = text.split('\n');
@@ -91,4 +92,14 @@ export class AgentServer {
     const given = Buffer.from(message.type === 'hello' ? String(message.token) : '');
     return given.length === this.token.length && timingSafeEqual(given, Buffer.from(this.token));
   }
+}
+
+/**
+ * A write to a process that has just ended fails. Node would then close the socket, and drop the
+ * last batches, which are still waiting to be read.
+ */
+function ignoreFailedWrites(socket: Socket): void {
+  const write = socket._write.bind(socket);
+  socket._write = (chunk, encoding, done): void => write(chunk, encoding, () => done());
+  socket._writev = undefined;
 }

@@ -52,3 +52,25 @@ describe("the recorder's socket", () => {
     });
   }
 });
+
+describe('a process that has ended', () => {
+  it('is heard to its last line, though a message to it came too late', async () => {
+    const received = [];
+    let closed;
+    const hasClosed = new Promise((resolve) => (closed = resolve));
+    const server = new AgentServer((_hello, send) => {
+      setImmediate(() => {
+        client.write('{"type":"exit","code":3}\n');
+        client.destroy();
+        send({ type: 'flush' });
+      });
+      return { receive: (message) => received.push(message), closed };
+    }, assert.ifError);
+    await server.listen();
+    const client = connect(server.address);
+    client.write(`${JSON.stringify({ type: 'hello', token: server.token })}\n`);
+    await hasClosed;
+    server.close();
+    assert.deepEqual(received, [{ type: 'exit', code: 3 }]);
+  });
+});
