@@ -182,15 +182,21 @@ describe('a program that is ended from outside', () => {
   });
 
   it('is partial if a child survives the signal of its parent and is then killed', async () => {
-    const { recorder, program, finish } = await record({
+    const { recorder, program, finish, touch } = await record({
       'main.js': `const child = require('child_process').fork('child.js');
         child.once('message', () => child.kill('SIGTERM'));`,
       'child.js': `${KEEP_ALIVE}
         process.on('SIGTERM', () => console.log(process.pid, 'survived'));
-        process.send('ready');`,
+        const poll = setInterval(() => {
+          if (!require('fs').existsSync('go')) return;
+          clearInterval(poll);
+          process.send('ready');
+        }, 10);`,
     });
+    // The recorder knows nothing of a child that is killed before it has connected.
+    await until(() => assert.equal(recorder.snapshot().threads.length, 2));
+    touch('go');
     process.kill(parseInt(await program.printed('survived')), 'SIGKILL');
-    await until(() => assert.ok(recorder.connected));
     assert.equal((await finish()).partial, true);
   });
 
