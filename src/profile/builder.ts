@@ -232,5 +232,3 @@ export function addSpan(
   spans.error[span] = input.error ? string(JSON.stringify(input.error)) : NONE;
   return span;
 }
-
-export { intern };

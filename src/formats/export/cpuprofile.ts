@@ -1,5 +1,5 @@
 import { frameLocation, frameName } from '../../profile/access';
-import { intern } from '../../profile/builder';
+import { intern } from '../../profile/maps';
 import { ANONYMOUS, TOP_LEVEL } from '../../profile/frame-kind';
 import { type FrameIndex, NONE, type Profile, type Thread } from '../../profile/model';
 import { jsonChunks } from '../../profile/saved/json-chunks';

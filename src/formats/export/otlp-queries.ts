@@ -1,6 +1,6 @@
 /** A query's span under the names of OpenTelemetry's `db.*` conventions. */
 import { spanError, spanName } from '../../profile/access';
-import { intern } from '../../profile/builder';
+import { intern } from '../../profile/maps';
 import type { Attributes, Profile, SpanIndex } from '../../profile/model';
 import { querySpanName } from '../../profile/queries/model';
 import { queryTextOf } from '../../profile/queries/span-text';

@@ -3,7 +3,7 @@
  * as numbers.
  */
 import { spanError, spanName } from '../../profile/access';
-import { intern } from '../../profile/builder';
+import { intern } from '../../profile/maps';
 import {
   NONE,
   type Profile,

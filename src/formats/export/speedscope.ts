@@ -1,5 +1,5 @@
 import { frameLocation, frameName } from '../../profile/access';
-import { intern } from '../../profile/builder';
+import { intern } from '../../profile/maps';
 import type { Profile, SpanIndex, StringIndex, Thread } from '../../profile/model';
 import { toNanosecond } from '../../profile/saved/document';
 import { jsonChunks } from '../../profile/saved/json-chunks';

@@ -1,7 +1,7 @@
 /**
  * Pairs a trace's begin and end events. A group is a thread, or the async events that share an id.
  */
-import { intern } from '../../profile/builder';
+import { intern } from '../../profile/maps';
 import { NONE, type StringIndex } from '../../profile/model';
 import { GrowingTable } from '../../profile/table';
 import { runsOf, sortedRows } from './rows';

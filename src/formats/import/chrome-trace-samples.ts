@@ -2,7 +2,8 @@
  * The samples in a Chrome trace: V8 profiles, whole or in chunks, and the format's own `samples`
  * and `stackFrames`.
  */
-import { intern, type ProfileBuilder } from '../../profile/builder';
+import { type ProfileBuilder } from '../../profile/builder';
+import { intern } from '../../profile/maps';
 import type { ThreadIndex } from '../../profile/model';
 import {
   type JsonObject,

@@ -2,7 +2,8 @@
  * The events of a Chrome trace that last: slices on a thread (B, E, X) and async ones (b, e and the
  * older S, F).
  */
-import { intern, type ProfileBuilder } from '../../profile/builder';
+import { type ProfileBuilder } from '../../profile/builder';
+import { intern } from '../../profile/maps';
 import { type FrameIndex, NONE, type Profile, type StackIndex } from '../../profile/model';
 import { GrowingTable } from '../../profile/table';
 import { type JsonObject, numberOf, objectOf, textOf } from '../json/values';

@@ -1,5 +1,6 @@
 /** The threads of a trace. Their names may come anywhere in the file, so they are given last. */
-import { intern, type ProfileBuilder } from '../../profile/builder';
+import { type ProfileBuilder } from '../../profile/builder';
+import { intern } from '../../profile/maps';
 import type { Thread, ThreadIndex } from '../../profile/model';
 import { integerOf, type JsonObject, objectOf, textOf } from '../json/values';
 

@@ -1,5 +1,6 @@
 /** Collapsed ("folded") stacks: `root;caller;callee 12`, one stack to a line. */
-import { type FrameInput, intern, ProfileBuilder } from '../../profile/builder';
+import { type FrameInput, ProfileBuilder } from '../../profile/builder';
+import { intern } from '../../profile/maps';
 import { ANONYMOUS } from '../../profile/frame-kind';
 import { type FrameIndex, NONE, type Profile } from '../../profile/model';
 import { positionOf, quoted } from '../json/values';

@@ -2,7 +2,7 @@
  * The spellings that OTLP writers use for one value. The specification allows one of each; writers
  * use them all.
  */
-import { intern } from '../../profile/builder';
+import { intern } from '../../profile/maps';
 import type { Attributes } from '../../profile/model';
 import {
   integerOf,

@@ -1,5 +1,6 @@
 /** OTLP trace requests, as parsed JSON or as decoded protobuf. */
-import { intern, ProfileBuilder } from '../../profile/builder';
+import { ProfileBuilder } from '../../profile/builder';
+import { intern } from '../../profile/maps';
 import {
   type Attributes,
   NONE,

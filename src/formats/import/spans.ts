@@ -1,5 +1,6 @@
 /** Collects a file's spans in columns, in the file's order, and then sorts them into a Profile. */
-import { addSpan, intern, type ProfileBuilder, type SpanInput } from '../../profile/builder';
+import { addSpan, type ProfileBuilder, type SpanInput } from '../../profile/builder';
+import { intern } from '../../profile/maps';
 import { Histogram } from '../../profile/histogram';
 import { SPAN_LAYOUT } from '../../profile/layouts';
 import {

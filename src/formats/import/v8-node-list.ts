@@ -2,7 +2,8 @@
  * V8's list of nodes, as columns. It keeps no node's object, so a long list can be read a piece at a
  * time.
  */
-import { intern, type ProfileBuilder } from '../../profile/builder';
+import { type ProfileBuilder } from '../../profile/builder';
+import { intern } from '../../profile/maps';
 import { ANONYMOUS, TOP_LEVEL } from '../../profile/frame-kind';
 import { type FrameIndex, NONE } from '../../profile/model';
 import { GrowingTable } from '../../profile/table';
