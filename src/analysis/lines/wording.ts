@@ -1,6 +1,6 @@
 /** How a line's figure is worded, in the editor, the terminal and the panel alike. */
 import type { Profile } from '../../profile/model';
-import { formatCount, formatMs, formatPercent } from '../text/format';
+import { formatCount, formatMs, formatPercent, marked } from '../text/format';
 import type { Cause } from './causes';
 import { lineNotes } from './notes';
 import type { LineRow, TimeSplit } from './rows';
@@ -31,7 +31,7 @@ export function timeParts(split: TimeSplit, leastShare = LEAST_PART_SHARE): Time
 
 /** "510 ms", or "~510 ms" for an estimate. */
 export function timeText(ms: number, estimated: boolean | undefined): string {
-  return `${estimated ? '~' : ''}${formatMs(ms)}`;
+  return marked(formatMs(ms), estimated);
 }
 
 /** "510 ms CPU", or "1.2 s: 800 ms waiting, 400 ms CPU". */

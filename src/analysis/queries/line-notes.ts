@@ -5,7 +5,7 @@ import type { QueryTotal } from '../../profile/queries/model';
 import { sourceLineKey } from '../lines/rows';
 import { sumOf } from '../shared/known';
 import { memoize } from '../shared/memo';
-import { formatMs, plainText } from '../text/format';
+import { formatMs, marked, plainText } from '../text/format';
 import { queriesOf } from './queries';
 import { repeatedQueries } from './repeated';
 import { briefQuery, formatQueries } from './wording';
@@ -32,18 +32,21 @@ const inLoops = memoize(
 function summaryOf(profile: Profile, queries: QueryTotal[]): string {
   const sum = (name: 'calls' | 'totalMs' | 'queuedMs' | 'poolWaitMs'): number =>
     sumOf(queries, (query) => query[name]);
-  const sign = queries.some((query) => query.guessedCalls) ? '~' : '';
-  const parts = [sign + formatQueries(sum('calls'))];
+  const isGuessed = queries.some((query) => query.guessedCalls);
+  const parts = [marked(formatQueries(sum('calls')), isGuessed)];
   if (queries.some((query) => inLoops(profile).has(query))) parts.push('N+1');
   const leastWaitMs = Math.max(MIN_WAIT_MS, sum('totalMs') * MIN_WAIT_SHARE);
-  if (sum('queuedMs') >= leastWaitMs) parts.push(`${sign}${formatMs(sum('poolWaitMs'))} pool wait`);
+  if (sum('queuedMs') >= leastWaitMs)
+    parts.push(`${marked(formatMs(sum('poolWaitMs')), isGuessed)} pool wait`);
   return parts.join(' · ');
 }
 
 function detailOf({ text, calls, totalMs, poolWaitMs, guessedCalls }: QueryTotal): string {
-  const sign = guessedCalls ? '~' : '';
-  const wait = poolWaitMs >= 1 ? `, and ${sign}${formatMs(poolWaitMs)} for a connection` : '';
-  return `${sign}${formatQueries(calls)} in ${sign}${formatMs(totalMs)}${wait}: ${plainText(briefQuery(text), MAX_DETAIL_LENGTH)}`;
+  const isGuessed = Boolean(guessedCalls);
+  const wait =
+    poolWaitMs >= 1 ? `, and ${marked(formatMs(poolWaitMs), isGuessed)} for a connection` : '';
+  const count = marked(formatQueries(calls), isGuessed);
+  return `${count} in ${marked(formatMs(totalMs), isGuessed)}${wait}: ${plainText(briefQuery(text), MAX_DETAIL_LENGTH)}`;
 }
 
 export function queryNotes(profile: Profile): QueryNote[] {

@@ -5,7 +5,7 @@ import { type FrameIndex, NONE, type Profile } from '../../profile/model';
 import type { QueryTotal } from '../../profile/queries/model';
 import { withoutUnknown } from '../shared/known';
 import type { Scope } from '../shared/scope';
-import { formatCount } from '../text/format';
+import { formatCount, marked } from '../text/format';
 import { queriesOf } from './queries';
 
 export interface QueryRow {
@@ -27,7 +27,7 @@ export interface QueryRow {
 }
 
 export function callsText({ calls, estimated }: QueryRow): string {
-  return `${estimated ? '~' : ''}${formatCount(calls)}`;
+  return marked(formatCount(calls), estimated);
 }
 
 function queryRow(profile: Profile, total: QueryTotal): QueryRow {

@@ -1,4 +1,4 @@
-import { formatCount } from '../text/format';
+import { formatCount, marked } from '../text/format';
 
 /** "1 query", "75 queries". */
 export function formatQueries(count: number): string {
@@ -16,8 +16,7 @@ export function queriesPerRequestText(route: {
   queriesPerRequest: number;
   followedRequests?: number;
 }): string {
-  const sign = route.followedRequests === undefined ? '' : '~';
-  return sign + formatMean(route.queriesPerRequest);
+  return marked(formatMean(route.queriesPerRequest), route.followedRequests !== undefined);
 }
 
 /** Up to this long, a list of columns is kept. */

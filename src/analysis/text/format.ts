@@ -112,3 +112,8 @@ export function plainText(text: string, maxLength = Infinity): string {
 export function endOf(path: string, maxLength: number): string {
   return path.length > maxLength ? `…${path.slice(1 - maxLength)}` : path;
 }
+
+/** Puts `~` before a figure that is an estimate. */
+export function marked(figure: string, isEstimate = false): string {
+  return isEstimate ? `~${figure}` : figure;
+}
