@@ -107,13 +107,8 @@ export class Calls {
   meter(call: Call): void {
     const { probe } = call;
     const isWorthIt = probe.timedCalls < METERED_CALLS || probe.usualMs >= METERED_MS;
-    if (
-      !isWorthIt ||
-      !call.isFollowed ||
-      call.isRecursive ||
-      !this.work.canAfford(this.lastEventMs)
-    )
-      return;
+    if (!isWorthIt || !call.isFollowed || call.isRecursive) return;
+    if (!this.work.canAfford(this.lastEventMs)) return;
     call.workBefore = this.work.read();
   }
 

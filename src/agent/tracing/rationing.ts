@@ -1,7 +1,7 @@
 /**
  * Decides which of a server's requests are followed. To follow one, Node's hooks have to be on, and
  * they slow every callback of the thread. So a busy server is followed in short turns, with the
- * hooks off in between. Requests, calls and queries are counted and timed all the while.
+ * hooks off in between. Requests, calls and queries are counted all the while.
  */
 
 /** A request, as far as this file is concerned. */
@@ -75,10 +75,10 @@ export class Rationing {
       this.open.add(request);
       this.lastFollowedMs = nowMs;
       this.resume();
-    } else if (!this.isResting) {
-      this.restIfDone(nowMs);
+    } else {
+      this.openUnfollowed++;
+      if (!this.isResting) this.restIfDone(nowMs);
     }
-    if (!request.isFollowed) this.openUnfollowed++;
     if (!this.isOn) return;
     this.rationed++;
     if (!this.isResting) this.hooked++;
